@@ -1,0 +1,11 @@
+//! The computon model of Damian Arellanes, "Compositional Separation of Control Flow and Data Flow".
+//!
+//! Definition and proposition numbers in these pages are the paper's.
+
+#[macro_use]
+mod named_enum;
+
+mod model;
+mod partition;
+
+pub use model::*;

@@ -1,0 +1,1 @@
+//! Turns a checked `computon!` block into Rust.

@@ -1,0 +1,3 @@
+//! Workflows written inline in Rust, proved sound at compile time.
+
+pub use computon_core::Computon;
