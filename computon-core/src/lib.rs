@@ -7,5 +7,7 @@ mod named_enum;
 
 mod model;
 mod partition;
+#[cfg(feature = "render")]
+pub mod render;
 
 pub use model::*;

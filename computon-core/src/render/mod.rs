@@ -1,0 +1,57 @@
+//! Pictures of computons, in the paper's notation.
+
+mod options;
+pub(crate) mod xml;
+
+use std::fmt;
+
+pub use options::{Activity, Format, Options, Theme, View};
+
+use crate::{Computon, GroupId};
+
+/// Draws or exports a computon. The same arguments always give the same text.
+///
+/// # Errors
+/// If the focus is no composite of this computon, or the format cannot express the view or the computon.
+pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderError> {
+    if let Some(group) = options.focus.filter(|group| group.index() >= computon.groups().len()) {
+        return Err(RenderError::NoSuchGroup(group));
+    }
+    match options.format {
+        Format::Svg => Ok(list(computon)),
+        format => Err(RenderError::NoSuchView(options.view, format)),
+    }
+}
+
+fn list(computon: &Computon) -> String {
+    let height = 20 * computon.units().len() + 10;
+    let mut svg = format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="300" height="{height}">"#);
+    for (index, unit) in computon.units().iter().enumerate() {
+        let (y, name) = (20 * index + 20, xml::Xml(&unit.name));
+        svg += &format!(r#"<g data-unit="{index}"><text x="10" y="{y}">{name}</text></g>"#);
+    }
+    svg + "</svg>\n"
+}
+
+/// Why there is no picture.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RenderError {
+    /// [`Options::focus`] names no composite of the computon.
+    NoSuchGroup(GroupId),
+    /// The format has no way to show the view.
+    NoSuchView(View, Format),
+}
+
+impl fmt::Display for RenderError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoSuchGroup(group) => write!(f, "there is no composite {}", group.index()),
+            Self::NoSuchView(view, format) => {
+                write!(f, "the format `{}` cannot show the view `{}`", format.name(), view.name())
+            }
+        }
+    }
+}
+
+impl std::error::Error for RenderError {}
