@@ -5,6 +5,9 @@
 #[macro_use]
 mod named_enum;
 
+#[cfg(feature = "language")]
+#[doc(hidden)]
+pub mod language;
 mod model;
 mod partition;
 #[cfg(feature = "render")]

@@ -101,7 +101,7 @@ impl Colimit {
         let mut units = Vec::new();
         for unit in part.units() {
             let mut unit = unit.clone();
-            for port in unit.inputs.iter_mut().chain(&mut unit.outputs) {
+            for port in unit.ports_mut() {
                 *port = ports[port.index()];
             }
             unit.notes.group = shift(unit.notes.group);
@@ -147,7 +147,7 @@ impl Colimit {
 
         let mut units: Vec<Unit> = Vec::new();
         for (mut unit, &class) in self.units.into_iter().zip(&unit_classes) {
-            for port in unit.inputs.iter_mut().chain(&mut unit.outputs) {
+            for port in unit.ports_mut() {
                 *port = PortId::new(port_classes[port.index()]);
             }
             match units.get_mut(class) {
@@ -170,7 +170,10 @@ impl Colimit {
             true => Ok(()),
             false => Err(NotAComputon::Dangling(kind, index)),
         };
-        let edges = self.units.iter().flat_map(|unit| unit.inputs.iter().chain(&unit.outputs));
+        let edges = self
+            .units
+            .iter()
+            .flat_map(|unit| unit.inputs.iter().chain(&unit.outputs).chain(&unit.notes.reads));
         for port in edges.chain(self.same_ports.iter().flat_map(|(a, b)| [a, b])) {
             within("port", port.index(), self.ports.len())?;
         }

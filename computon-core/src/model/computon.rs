@@ -74,6 +74,11 @@ impl Unit {
     pub fn new(name: impl Into<String>, kind: UnitKind, inputs: Vec<PortId>, outputs: Vec<PortId>) -> Self {
         Self { name: name.into(), kind, plumbing: false, inputs, outputs, notes: Notes::default() }
     }
+
+    /// Every port id that the unit holds, for renumbering.
+    pub(crate) fn ports_mut(&mut self) -> impl Iterator<Item = &mut PortId> {
+        self.inputs.iter_mut().chain(&mut self.outputs).chain(&mut self.notes.reads)
+    }
 }
 
 /// A bipartite graph of units and coloured ports (Definition 1).

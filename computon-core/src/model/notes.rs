@@ -1,6 +1,6 @@
 //! What a computon remembers of how it was written. Pictures read this; the mathematics never does.
 
-use super::GroupId;
+use super::{GroupId, PortId};
 
 /// Remarks on a unit.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -9,6 +9,8 @@ pub struct Notes {
     /// For a condition, when this way is taken (`total > LIMIT`, `else`, a pattern); for a unit of a
     /// `net`, its guard; for a `sleep`, its duration. Otherwise empty.
     pub label: String,
+    /// The inputs that a condition or guard itself reads. The unit only hands on or drops the others.
+    pub reads: Vec<PortId>,
     /// Attributes as short texts, such as `retry 3` or `timeout 5s`.
     pub badges: Vec<String>,
     /// The innermost composite that holds the unit.

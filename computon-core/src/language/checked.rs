@@ -1,0 +1,45 @@
+//! The result of checking a block.
+
+use super::{Diagnostic, Index, Loc};
+use crate::Computon;
+
+/// A block, with everything that is known about it.
+#[derive(Debug, Default)]
+pub struct Checked {
+    /// Every mistake, once.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The workflows, in source order.
+    pub workflows: Vec<Workflow>,
+    /// Facts for editors. Only [`check_indexed`](super::check_indexed) gathers them.
+    pub index: Index,
+}
+
+/// A checked workflow.
+#[derive(Debug)]
+pub struct Workflow {
+    /// Its name, without `r#`.
+    pub name: String,
+    /// Its name in the declaration.
+    pub at: Loc,
+    /// The whole item.
+    pub whole: Loc,
+    /// Its computon, unless it has an error other than `deadlock`, `token-overflow` or `not-connected`.
+    pub model: Option<Model>,
+}
+
+/// A workflow's computon, tied to the source.
+#[derive(Debug)]
+pub struct Model {
+    /// The computon, with sub-workflows inlined and plumbing included.
+    pub computon: Computon,
+    /// For each unit, the operand that it came from.
+    pub units: Vec<Loc>,
+    /// For each port, its name in a declaration; for a control port, the operand beside it.
+    pub ports: Vec<Loc>,
+    /// For each group, its expression.
+    pub groups: Vec<Loc>,
+    /// Whether it is connected (Definition 6).
+    pub connected: bool,
+    /// Whether it is free of deadlock and overflow, or `None` if the search hit its bound.
+    pub sound: Option<bool>,
+}
