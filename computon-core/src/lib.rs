@@ -5,6 +5,7 @@
 #[macro_use]
 mod named_enum;
 
+mod analysis;
 #[cfg(feature = "language")]
 #[doc(hidden)]
 pub mod language;
@@ -13,4 +14,5 @@ mod partition;
 #[cfg(feature = "render")]
 pub mod render;
 
+pub use analysis::*;
 pub use model::*;

@@ -183,13 +183,13 @@ impl Computon {
         (0..self.units.len()).map(UnitId::new)
     }
 
-    /// The units that read a port, one for each edge.
+    /// The units that read a port, in order, one for each edge.
     #[must_use]
     pub fn readers(&self, port: PortId) -> &[UnitId] {
         self.readers.of(port)
     }
 
-    /// The units that write a port, one for each edge.
+    /// The units that write a port, in order, one for each edge.
     #[must_use]
     pub fn writers(&self, port: PortId) -> &[UnitId] {
         self.writers.of(port)
@@ -203,6 +203,12 @@ impl Computon {
     /// The ports that no unit reads (Definition 2).
     pub fn outports(&self) -> impl Iterator<Item = PortId> {
         self.port_ids().filter(|port| self.readers(*port).is_empty())
+    }
+
+    /// Whether a port is both read and written, and so is not on the interface (Definition 2).
+    #[must_use]
+    pub fn is_internal(&self, port: PortId) -> bool {
+        !self.readers(port).is_empty() && !self.writers(port).is_empty()
     }
 
     /// The number of edges, in both directions.
