@@ -6,6 +6,8 @@
 mod named_enum;
 
 mod analysis;
+#[cfg(feature = "serde")]
+mod json;
 #[cfg(feature = "language")]
 #[doc(hidden)]
 pub mod language;
@@ -15,4 +17,6 @@ mod partition;
 pub mod render;
 
 pub use analysis::*;
+#[cfg(feature = "serde")]
+pub use json::JsonError;
 pub use model::*;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Colimit, Computon, ConstructionError, Morphism, NotAComputon, PortId, UnitId};
+use super::{Colimit, Computon, ConstructionError, Group, Morphism, NotAComputon, PortId, UnitId};
 
 /// A composite, and a morphism into it from each of its parts.
 #[derive(Clone, Debug)]
@@ -64,10 +64,12 @@ impl From<NoColimit> for ConstructionError {
 }
 
 impl Diagram {
-    pub(crate) fn new(parts: impl IntoIterator<Item = Arc<Computon>>) -> Self {
+    /// The parts side by side, inside the composite `group` if an operator builds one.
+    pub(crate) fn new(group: Option<Group>, parts: impl IntoIterator<Item = Arc<Computon>>) -> Self {
         let mut colimit = Colimit::default();
+        let outer = group.map(|group| colimit.group(group));
         let parts = parts.into_iter().map(|computon| {
-            let (ports, units) = colimit.include(&computon);
+            let (ports, units) = colimit.include_within(&computon, outer);
             Part { computon, ports, units }
         });
         Self { parts: parts.collect(), colimit }

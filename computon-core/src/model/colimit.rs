@@ -89,12 +89,22 @@ impl Colimit {
 
     /// Adds a copy of a computon, and returns the ids that its ports and units have here.
     pub fn include(&mut self, part: &Computon) -> (Vec<PortId>, Vec<UnitId>) {
+        self.include_within(part, None)
+    }
+
+    /// [`include`](Self::include), with `outer` as the composite around the copy.
+    pub(crate) fn include_within(
+        &mut self,
+        part: &Computon,
+        outer: Option<GroupId>,
+    ) -> (Vec<PortId>, Vec<UnitId>) {
         let mut colours = vec![ColourId::CONTROL];
         colours.extend(part.colours()[1..].iter().map(|name| self.colour(name)));
         let ports: Vec<_> =
             part.ports().iter().map(|port| self.port(&port.name, colours[port.colour.index()])).collect();
         let first_group = self.groups.len();
-        let shift = |group: Option<GroupId>| group.map(|group| GroupId::new(first_group + group.index()));
+        let shift =
+            |group: Option<GroupId>| group.map(|group| GroupId::new(first_group + group.index())).or(outer);
         for group in part.groups() {
             self.group(Group { parent: shift(group.parent), ..group.clone() });
         }

@@ -131,6 +131,12 @@ impl Computon {
         &self.name
     }
 
+    /// The same computon under another name.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
     /// The names of the colours in use, by [`ColourId`]. The first is `control`.
     #[must_use]
     pub fn colours(&self) -> &[String] {

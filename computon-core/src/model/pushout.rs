@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cocone::{Diagram, NoColimit};
-use super::{Cocone, Computon, ConstructionError, Morphism, PortId, UnitId};
+use super::{Cocone, Computon, ConstructionError, Group, Morphism, PortId, UnitId};
 
 /// The pushout of a span, with its two legs (Definition 8).
 #[derive(Clone, Debug)]
@@ -53,11 +53,12 @@ impl Pushout {
     }
 
     pub(crate) fn new(
+        group: Option<Group>,
         sides: [Arc<Computon>; 2],
         ports: &[(PortId, PortId)],
         units: &[(UnitId, UnitId)],
     ) -> Result<Self, ConstructionError> {
-        let mut diagram = Diagram::new(sides);
+        let mut diagram = Diagram::new(group, sides);
         for &(left, right) in ports {
             diagram.glue_ports((0, left), (1, right))?;
         }
@@ -104,7 +105,7 @@ pub fn glue(
     ports: &[(PortId, PortId)],
     units: &[(UnitId, UnitId)],
 ) -> Result<Pushout, ConstructionError> {
-    Pushout::new([left, right].map(|side| Arc::new(side.clone())), ports, units)
+    Pushout::new(None, [left, right].map(|side| Arc::new(side.clone())), ports, units)
 }
 
 /// Two computons side by side (Proposition 10), with their injections as the legs.
