@@ -15,6 +15,9 @@ mod model;
 mod partition;
 #[cfg(feature = "render")]
 pub mod render;
+#[cfg(feature = "source")]
+#[doc(hidden)]
+pub mod source;
 
 pub use analysis::*;
 #[cfg(feature = "serde")]
