@@ -1,0 +1,217 @@
+//! Gives the vertices of a level their vertical places.
+//!
+//! Links that can be level tie their vertices into rigid blocks. The blocks then settle towards their
+//! neighbours, without leaving their order.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::mesh::{IN, Mesh, OUT, Role, Vertex};
+use super::ranks::{adjacency, postorder};
+use super::{Anchor, Point};
+
+/// The distance between pins on a side. A port with its name fits between two.
+const PITCH: f64 = 22.0;
+const SETTLING_ROUNDS: usize = 16;
+const SNAPPING_ROUNDS: usize = 3;
+
+pub(super) fn assign(mesh: &mut Mesh, level: usize) {
+    for member in mesh.levels[level].members.clone() {
+        place_pins(mesh, member);
+    }
+    let (mut blocks, seats) = blocks(mesh, level);
+    for pair in mesh.levels[level].layers.iter().flat_map(|layer| layer.windows(2)) {
+        let (upper, lower) = (seats[&pair[0]], seats[&pair[1]]);
+        let distance = upper.offset + room(&mesh.vertices[pair[0]], &mesh.vertices[pair[1]]) - lower.offset;
+        blocks[lower.block].above.push((upper.block, distance));
+        blocks[upper.block].below.push((lower.block, distance));
+    }
+    for link in mesh.levels[level].links.iter().map(|link| &mesh.links[*link]) {
+        let [a, b] = link.ends.map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
+        for (own, other) in [(a, b), (b, a)].into_iter().filter(|_| a.block != b.block) {
+            let spring = Spring { block: other.block, shift: other.offset - own.offset, weight: link.net.pull.weight() };
+            blocks[own.block].springs.push(spring);
+        }
+    }
+    let heights = settle(&blocks);
+    for (vertex, seat) in seats {
+        mesh.vertices[vertex].at.y = heights[seat.block] + seat.offset;
+    }
+}
+
+fn place_pins(mesh: &mut Mesh, vertex: usize) {
+    let Vertex { role, size, pins, .. } = &mesh.vertices[vertex];
+    let (role, mut size) = (*role, *size);
+    if role == Role::Node(Anchor::Spread) {
+        size.height = size.height.max(PITCH * pins[IN].len().max(pins[OUT].len()) as f64);
+    }
+    for (side, x) in [(IN, 0.0), (OUT, size.width)] {
+        let top = (size.height - PITCH * (pins[side].len() as f64 - 1.0)) / 2.0;
+        for (index, &pin) in pins[side].iter().enumerate() {
+            mesh.pins[pin].offset = match (role, mesh.pins[pin].through) {
+                (Role::Node(Anchor::At(point)), _) => point,
+                (Role::Cluster(_), Some(gate)) => Point { x, y: mesh.vertices[mesh.pins[gate].vertex].at.y },
+                _ => Point { x, y: top + PITCH * index as f64 },
+            };
+        }
+    }
+    mesh.vertices[vertex].size = size;
+}
+
+/// The least distance between the tops of two neighbours in a layer.
+fn room(upper: &Vertex, lower: &Vertex) -> f64 {
+    let margin = |vertex: &Vertex| match vertex.role {
+        Role::Node(Anchor::At(_)) => 1.0,
+        Role::Gate(_) | Role::Bend => 5.0,
+        Role::Node(_) | Role::Cluster(_) => 7.0,
+    };
+    upper.size.height + margin(upper) + margin(lower)
+}
+
+/// Vertices of neighbouring layers that move as one.
+#[derive(Default)]
+struct Block {
+    /// The blocks next above and below, each with the least distance to keep from it.
+    above: Vec<(usize, f64)>,
+    below: Vec<(usize, f64)>,
+    springs: Vec<Spring>,
+}
+
+/// A link that is level when its own block is `shift` below the other.
+struct Spring {
+    block: usize,
+    shift: f64,
+    weight: f64,
+}
+
+/// A height within a block.
+#[derive(Clone, Copy)]
+struct Seat {
+    block: usize,
+    offset: f64,
+}
+
+impl Seat {
+    fn lower(self, by: f64) -> Self {
+        Self { offset: self.offset + by, ..self }
+    }
+}
+
+fn blocks(mesh: &Mesh, level: usize) -> (Vec<Block>, HashMap<usize, Seat>) {
+    let layers = &mesh.levels[level].layers;
+    let mut blocks = Vec::new();
+    let mut seats: HashMap<usize, Seat> = HashMap::new();
+    for (index, layer) in layers.iter().enumerate() {
+        for link in index.checked_sub(1).map_or_else(Vec::new, |before| level_links(mesh, &layers[before], layer)) {
+            let [to, from] = mesh.links[link].ends.map(|pin| &mesh.pins[pin]);
+            seats.insert(to.vertex, seats[&from.vertex].lower(from.offset.y - to.offset.y));
+        }
+        for &vertex in layer {
+            seats.entry(vertex).or_insert_with(|| {
+                blocks.push(Block::default());
+                Seat { block: blocks.len() - 1, offset: 0.0 }
+            });
+        }
+    }
+    (blocks, seats)
+}
+
+/// Picks links between two layers that share no vertex and do not cross, the most important first.
+fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
+    let places: HashMap<_, _> = left.iter().zip(0..).chain(right.iter().zip(0..)).collect();
+    let place = |link: usize, end: usize| -> usize { places[&mesh.end(link, end)] };
+    let importance = |link: usize| {
+        let is_wire = |end: &usize| matches!(mesh.vertices[mesh.end(link, *end)].role, Role::Bend | Role::Gate(_));
+        (mesh.links[link].net.pull, [IN, OUT].iter().filter(|end| is_wire(end)).count())
+    };
+
+    // Of equal links that fan out from a pin, only the middle one may be level, so the fan is centred.
+    let mut off_centre = HashSet::new();
+    for (layer, side) in [(left, OUT), (right, IN)] {
+        for pin in layer.iter().flat_map(|vertex| &mesh.vertices[*vertex].pins[side]) {
+            let mut fan = mesh.pins[*pin].links.clone();
+            let most = fan.iter().map(|link| importance(*link)).max();
+            off_centre.extend(fan.extract_if(.., |link| Some(importance(*link)) != most));
+            fan.sort_by_key(|link| place(*link, 1 - side));
+            if fan.len() % 2 == 1 {
+                fan.remove(fan.len() / 2);
+            }
+            off_centre.extend(fan);
+        }
+    }
+
+    let mut links = mesh.links_after(left);
+    links.sort_by_key(|link| std::cmp::Reverse(importance(*link)));
+    let mut chosen = BTreeMap::new();
+    let mut centred = HashMap::new();
+    links.retain(|&link| {
+        let (from, to, pull) = (place(link, OUT), place(link, IN), mesh.links[link].net.pull);
+        let ends = [IN, OUT].map(|end| mesh.end(link, end));
+        if off_centre.contains(&link) {
+            ends.iter().for_each(|end| _ = centred.entry(*end).or_insert(pull));
+            return false;
+        }
+        let fits = ends.iter().all(|end| centred.get(end).is_none_or(|stronger| *stronger <= pull))
+            && chosen.range(..=from).next_back().is_none_or(|(above, its)| *above < from && *its < to)
+            && chosen.range(from..).next().is_none_or(|(_, its)| *its > to);
+        fits && chosen.insert(from, to).is_none()
+    });
+    links
+}
+
+/// The height of each block. Packings from above and from below both keep the distances, so their mean does.
+fn settle(blocks: &[Block]) -> Vec<f64> {
+    let pairs = blocks.iter().enumerate().flat_map(|(own, block)| block.above.iter().map(move |up| (own, up.0)));
+    let downwards = postorder(&adjacency(blocks.len(), pairs), 0..blocks.len());
+    let mut heights = vec![0.0; blocks.len()];
+    for _ in 0..SETTLING_ROUNDS {
+        let (mut low, mut high) = (heights.clone(), heights.clone());
+        for (&down, &up) in downwards.iter().zip(downwards.iter().rev()) {
+            low[down] = blocks[down].mean(&low).unwrap_or(low[down]).max(blocks[down].ceiling(&low));
+            high[up] = blocks[up].mean(&high).unwrap_or(high[up]).min(blocks[up].floor(&high));
+        }
+        heights = low.iter().zip(high).map(|(low, high)| low.midpoint(high)).collect();
+    }
+    for &index in downwards.iter().cycle().take(SNAPPING_ROUNDS * blocks.len()) {
+        let block = &blocks[index];
+        let wanted = block.median(&heights).unwrap_or(heights[index]);
+        heights[index] = wanted.min(block.floor(&heights)).max(block.ceiling(&heights));
+    }
+    heights
+}
+
+impl Block {
+    fn ceiling(&self, heights: &[f64]) -> f64 {
+        self.above.iter().map(|(block, distance)| heights[*block] + distance).fold(f64::MIN, f64::max)
+    }
+
+    fn floor(&self, heights: &[f64]) -> f64 {
+        self.below.iter().map(|(block, distance)| heights[*block] - distance).fold(f64::MAX, f64::min)
+    }
+
+    fn wishes(&self, heights: &[f64]) -> impl Iterator<Item = (f64, f64)> {
+        self.springs.iter().map(|spring| (heights[spring.block] + spring.shift, spring.weight))
+    }
+
+    fn weight(&self) -> f64 {
+        self.springs.iter().map(|spring| spring.weight).sum()
+    }
+
+    fn mean(&self, heights: &[f64]) -> Option<f64> {
+        let sum: f64 = self.wishes(heights).map(|(height, weight)| height * weight).sum();
+        (!self.springs.is_empty()).then(|| sum / self.weight())
+    }
+
+    /// Unlike the mean, this makes a link exactly level, unless the pulls up and down are in balance.
+    fn median(&self, heights: &[f64]) -> Option<f64> {
+        let mut wishes: Vec<_> = self.wishes(heights).collect();
+        wishes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let halfway = |mut wishes: &mut dyn Iterator<Item = &(f64, f64)>| {
+            let mut rest = self.weight() / 2.0;
+            Iterator::find_map(&mut wishes, |(height, weight)| {
+                rest -= weight;
+                (rest <= 0.0).then_some(*height)
+            })
+        };
+        Some(halfway(&mut wishes.iter())?.midpoint(halfway(&mut wishes.iter().rev())?))
+    }
+}
