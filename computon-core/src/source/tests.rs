@@ -106,9 +106,10 @@ fn an_unclosed_block_ends_where_the_next_item_starts() {
 #[test]
 fn a_fault_outside_the_blocks_is_not_ours() {
     for broken in ["fn f() {", "}", "fn f() { g(\"x); }", "/* x", "const C: char = ';", "macro_rules! m {"] {
-        let text =
-            format!("{broken}\ncomputon! {{\n    fn a() {{ g(\"y\") }}\n    b; }}\nstruct S;\n{broken}\n");
-        assert_blocks(&text, &["fn a() { g(\"y\") } b;"], &[]);
+        let block = "computon! {\n    fn a() { g(\"y\") }\n    b; }\nstruct S;";
+        for text in [format!("{broken}\n{block}"), format!("{block}\n{broken}")] {
+            assert_blocks(&text, &["fn a() { g(\"y\") } b;"], &[]);
+        }
     }
 }
 
