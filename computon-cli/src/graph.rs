@@ -1,0 +1,115 @@
+//! `computon graph`.
+
+use std::io::Write;
+
+use anyhow::{Context, Result, bail};
+use computon_core::Computon;
+use computon_core::language::{self, Code};
+use computon_core::render::{Format, Options, render};
+use computon_core::source::{self, Block, Report};
+
+use crate::args::{Graph, GraphFormat};
+use crate::input::Input;
+use crate::{Outcome, model, output, report};
+
+pub fn run(args: &Graph) -> Result<Outcome> {
+    let input = Input::read(&args.file)?;
+    let wanted = args.workflow.as_deref();
+    let (computon, reports) =
+        if input.is_model { from_model(&input, wanted)? } else { from_rust(&input, wanted)? };
+    for found in &reports {
+        output::remark(&report::human(&input, found));
+    }
+    let Some(computon) = computon else {
+        output::complain(&anyhow::anyhow!("there is nothing to draw until `{}` is mended", input.name));
+        return Ok(Outcome::FoundErrors);
+    };
+
+    let by_extension = || GraphFormat::from_extension(args.output.as_ref()?.extension()?.to_str()?);
+    let text = match args.format.or_else(by_extension).unwrap_or(GraphFormat::Rendered(Format::Svg)) {
+        GraphFormat::Json => computon.to_json() + "\n",
+        GraphFormat::Rendered(format) => {
+            let mut options = Options::new(args.view, format);
+            (options.theme, options.plumbing) = (args.theme, args.plumbing);
+            for marks in
+                reports.into_iter().filter(|found| !found.code.is_warning()).filter_map(|found| found.marks)
+            {
+                options.marked_units.extend(marks.units);
+                options.marked_ports.extend(marks.ports);
+            }
+            render(&computon, &options).with_context(|| format!("cannot draw `{}`", computon.name()))?
+        }
+    };
+    match &args.output {
+        Some(path) if path.as_os_str() != "-" => output::save(path, &text, [args.file.as_path()])?,
+        _ => output::print(std::io::stdout().write_all(text.as_bytes()))?,
+    }
+    Ok(Outcome::Fine)
+}
+
+fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
+    let (computon, reports) = model::check(input);
+    match (computon.as_ref().map(Computon::name), wanted) {
+        (Some(name), Some(wanted)) if name != wanted => {
+            bail!("`{}` has no workflow `{wanted}`; it has `{name}`", input.name)
+        }
+        _ => Ok((computon, reports)),
+    }
+}
+
+/// The wanted workflow's computon and its own diagnostics, or else the errors that may be why it has none.
+fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
+    let mut blocks = source::blocks(&input.text, language::check);
+    let Some((block, index)) = choose(input, &blocks, wanted)? else {
+        return Ok((None, errors(blocks)));
+    };
+    let mut block = blocks.swap_remove(block);
+    let workflow = block.checked.workflows.swap_remove(index);
+    let whole = block.range(workflow.whole);
+    let is_own = |found: &&Report| match &found.marks {
+        Some(marks) => marks.workflow == index,
+        None => whole.contains(&found.range.start),
+    };
+    let own: Vec<_> = block.reports.iter().filter(is_own).cloned().collect();
+    // The checker saw mended text, and so may have built what the user did not mean.
+    let was_mended = own.iter().any(|found| found.code == Code::Syntax);
+    Ok(match workflow.model {
+        Some(model) if !was_mended => (Some(model.computon), own),
+        _ => (None, errors([block])),
+    })
+}
+
+fn errors(blocks: impl IntoIterator<Item = Block>) -> Vec<Report> {
+    blocks.into_iter().flat_map(|block| block.reports).filter(|found| !found.code.is_warning()).collect()
+}
+
+/// The indices of the wanted block and workflow, or nothing if a syntax error may be hiding it.
+fn choose(input: &Input, blocks: &[Block], wanted: Option<&str>) -> Result<Option<(usize, usize)>> {
+    let mut all = Vec::new();
+    for (block_index, block) in blocks.iter().enumerate() {
+        for (index, workflow) in block.checked.workflows.iter().enumerate() {
+            let with_line = format!("{}:{}", workflow.name, input.line(block.range(workflow.at).start));
+            all.push(((block_index, index), workflow.name.as_str(), with_line));
+        }
+    }
+    let wanted = wanted.map(|name| name.trim_start_matches("r#"));
+    let fitting: Vec<_> = all
+        .iter()
+        .filter(|(_, name, with_line)| wanted.is_none_or(|it| it == *name || it == with_line))
+        .collect();
+    let is_unreadable = |found: &Report| matches!(found.code, Code::Syntax | Code::TooLarge);
+    let names = || all.iter().map(|(_, name, _)| *name).collect::<Vec<_>>().join(", ");
+    let file = &input.name;
+    match (fitting.as_slice(), wanted) {
+        ([(place, ..)], _) => Ok(Some(*place)),
+        ([], _) if blocks.iter().flat_map(|block| &block.reports).any(is_unreadable) => Ok(None),
+        _ if all.is_empty() => bail!("`{file}` has no workflow in a `computon!` block"),
+        ([], Some(wanted)) => bail!("`{file}` has no workflow `{wanted}`; it has {}", names()),
+        (_, None) => bail!("`{file}` has several workflows; pass --workflow with one of {}", names()),
+        (_, Some(wanted)) => {
+            let choices =
+                fitting.iter().map(|(.., with_line)| with_line.as_str()).collect::<Vec<_>>().join(", ");
+            bail!("`{file}` has several workflows `{wanted}`; pass --workflow with one of {choices}")
+        }
+    }
+}
