@@ -1,6 +1,12 @@
 //! Pictures of computons, in the paper's notation.
 
+mod diagram;
+mod dot;
+pub(crate) mod layout;
+mod mermaid;
 mod options;
+mod outline;
+mod svg;
 pub(crate) mod xml;
 
 use std::fmt;
@@ -17,20 +23,13 @@ pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderEr
     if let Some(group) = options.focus.filter(|group| group.index() >= computon.groups().len()) {
         return Err(RenderError::NoSuchGroup(group));
     }
+    let diagram = || diagram::Diagram::new(computon, options);
     match options.format {
-        Format::Svg => Ok(list(computon)),
+        Format::Svg => Ok(svg::Svg::new(&diagram(), options.theme).to_string()),
+        Format::Dot => Ok(dot::Dot(&diagram()).to_string()),
+        Format::Mermaid => Ok(mermaid::Mermaid(&diagram()).to_string()),
         format => Err(RenderError::NoSuchView(options.view, format)),
     }
-}
-
-fn list(computon: &Computon) -> String {
-    let height = 20 * computon.units().len() + 10;
-    let mut svg = format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="300" height="{height}">"#);
-    for (index, unit) in computon.units().iter().enumerate() {
-        let (y, name) = (20 * index + 20, xml::Xml(&unit.name));
-        svg += &format!(r#"<g data-unit="{index}"><text x="10" y="{y}">{name}</text></g>"#);
-    }
-    svg + "</svg>\n"
 }
 
 /// Why there is no picture.

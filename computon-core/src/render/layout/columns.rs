@@ -74,9 +74,11 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
         vertex.at.y += column.shift.y;
     }
     for link in mesh.levels[level].links.clone() {
-        let [to, from] = [IN, OUT].map(|end| (&columns[mesh.layer_at(link, end)], mesh.point_at(link, end).y));
+        let [to, from] =
+            [IN, OUT].map(|end| (&columns[mesh.layer_at(link, end)], mesh.point_at(link, end).y));
         if mesh.links[link].via.is_empty() {
-            mesh.links[link].via = vec![Point { x: from.0.right(), y: from.1 }, Point { x: to.0.left(), y: to.1 }];
+            mesh.links[link].via =
+                vec![Point { x: from.0.right(), y: from.1 }, Point { x: to.0.left(), y: to.1 }];
         }
     }
     for Lane { link, y, tracks } in lanes {
@@ -99,7 +101,10 @@ fn measure(mesh: &Mesh, level: usize, padding: f64) -> Vec<Column> {
     let last = layers.len() - 1;
     let columns = layers.iter().enumerate().map(|(index, layer)| {
         let vertices = || layer.iter().map(|vertex| &mesh.vertices[*vertex]);
-        let rises = mesh.links_after(layer).into_iter().map(|link| mesh.point_at(link, IN).y - mesh.point_at(link, OUT).y);
+        let rises = mesh
+            .links_after(layer)
+            .into_iter()
+            .map(|link| mesh.point_at(link, IN).y - mesh.point_at(link, OUT).y);
         let rise = rises.map(f64::abs).fold(0.0, f64::max);
         Column {
             width: vertices().map(|vertex| vertex.size.width).fold(0.0, f64::max),

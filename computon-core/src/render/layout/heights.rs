@@ -28,7 +28,11 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
     for link in mesh.levels[level].links.iter().map(|link| &mesh.links[*link]) {
         let [a, b] = link.ends.map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
         for (own, other) in [(a, b), (b, a)].into_iter().filter(|_| a.block != b.block) {
-            let spring = Spring { block: other.block, shift: other.offset - own.offset, weight: link.net.pull.weight() };
+            let spring = Spring {
+                block: other.block,
+                shift: other.offset - own.offset,
+                weight: link.net.pull.weight(),
+            };
             blocks[own.block].springs.push(spring);
         }
     }
@@ -101,7 +105,9 @@ fn blocks(mesh: &Mesh, level: usize) -> (Vec<Block>, HashMap<usize, Seat>) {
     let mut blocks = Vec::new();
     let mut seats: HashMap<usize, Seat> = HashMap::new();
     for (index, layer) in layers.iter().enumerate() {
-        for link in index.checked_sub(1).map_or_else(Vec::new, |before| level_links(mesh, &layers[before], layer)) {
+        for link in
+            index.checked_sub(1).map_or_else(Vec::new, |before| level_links(mesh, &layers[before], layer))
+        {
             let [to, from] = mesh.links[link].ends.map(|pin| &mesh.pins[pin]);
             seats.insert(to.vertex, seats[&from.vertex].lower(from.offset.y - to.offset.y));
         }
@@ -120,7 +126,8 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
     let places: HashMap<_, _> = left.iter().zip(0..).chain(right.iter().zip(0..)).collect();
     let place = |link: usize, end: usize| -> usize { places[&mesh.end(link, end)] };
     let importance = |link: usize| {
-        let is_wire = |end: &usize| matches!(mesh.vertices[mesh.end(link, *end)].role, Role::Bend | Role::Gate(_));
+        let is_wire =
+            |end: &usize| matches!(mesh.vertices[mesh.end(link, *end)].role, Role::Bend | Role::Gate(_));
         (mesh.links[link].net.pull, [IN, OUT].iter().filter(|end| is_wire(end)).count())
     };
 
@@ -160,7 +167,8 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
 
 /// The height of each block. Packings from above and from below both keep the distances, so their mean does.
 fn settle(blocks: &[Block]) -> Vec<f64> {
-    let pairs = blocks.iter().enumerate().flat_map(|(own, block)| block.above.iter().map(move |up| (own, up.0)));
+    let pairs =
+        blocks.iter().enumerate().flat_map(|(own, block)| block.above.iter().map(move |up| (own, up.0)));
     let downwards = postorder(&adjacency(blocks.len(), pairs), 0..blocks.len());
     let mut heights = vec![0.0; blocks.len()];
     for _ in 0..SETTLING_ROUNDS {

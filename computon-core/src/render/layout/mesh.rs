@@ -113,7 +113,14 @@ impl Mesh {
 
     pub(super) fn add_vertex(&mut self, role: Role, level: usize, size: Size) -> usize {
         self.levels[level].members.push(self.vertices.len());
-        self.vertices.push(Vertex { role, level, layer: 0, size, at: Point::default(), pins: Default::default() });
+        self.vertices.push(Vertex {
+            role,
+            level,
+            layer: 0,
+            size,
+            at: Point::default(),
+            pins: Default::default(),
+        });
         self.vertices.len() - 1
     }
 

@@ -71,7 +71,9 @@ impl Sweeper<'_> {
     }
 
     fn number(&mut self, layer: &[usize], side: usize) {
-        for (place, pin) in layer.iter().flat_map(|vertex| &self.mesh.vertices[*vertex].pins[side]).enumerate() {
+        for (place, pin) in
+            layer.iter().flat_map(|vertex| &self.mesh.vertices[*vertex].pins[side]).enumerate()
+        {
             self.places[*pin] = place;
         }
     }

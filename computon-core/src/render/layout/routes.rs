@@ -10,7 +10,8 @@ pub(super) fn collect(mesh: &Mesh, nodes: usize) -> Layout {
         let cluster = &mesh.vertices[cluster];
         origins.push(origins[cluster.level] + cluster.at);
     }
-    let mut rects = mesh.vertices.iter().map(|vertex| Rect::new(origins[vertex.level] + vertex.at, vertex.size));
+    let mut rects =
+        mesh.vertices.iter().map(|vertex| Rect::new(origins[vertex.level] + vertex.at, vertex.size));
 
     // A pin has only one link on the way to the root of its net.
     let mut rootward = vec![None; mesh.pins.len()];

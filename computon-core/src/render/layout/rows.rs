@@ -43,7 +43,8 @@ pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top
             let (inner, outer) = (TRACK * index as f64, TRACK * (links.len() - index) as f64);
             let (right, left) = (before.right() + outer, after.left() - TRACK - inner);
             let lane = bottom + ROW_MARGIN - TRACK + outer;
-            let (from, to) = (mesh.point_at(link, OUT).y + before.shift.y, mesh.point_at(link, IN).y + after.shift.y);
+            let (from, to) =
+                (mesh.point_at(link, OUT).y + before.shift.y, mesh.point_at(link, IN).y + after.shift.y);
             let corners = [(right, from), (right, lane), (left, lane), (left, to)];
             mesh.links[link].via = corners.map(|(x, y)| Point { x, y }).to_vec();
         }

@@ -72,9 +72,13 @@ fn check_boxes(graph: &Graph, layout: &Layout) {
 }
 
 fn check_routes(graph: &Graph, layout: &Layout) {
-    let around = |node: usize| std::iter::successors(graph.nodes[node].cluster, |at| graph.clusters[*at].parent);
+    let around =
+        |node: usize| std::iter::successors(graph.nodes[node].cluster, |at| graph.clusters[*at].parent);
     for (index, (edge, route)) in graph.edges.iter().zip(&layout.edges).enumerate() {
-        let ends = [(route.points[0], edge.from, Bus::Source), (route.points[route.points.len() - 1], edge.to, Bus::Target)];
+        let ends = [
+            (route.points[0], edge.from, Bus::Source),
+            (route.points[route.points.len() - 1], edge.to, Bus::Target),
+        ];
         for (point, node, bus) in ends {
             let on = |rect: Rect| holds(rect, between(point, point));
             let mut others = layout.edges.iter().enumerate().filter(|(other, _)| *other != index);
@@ -83,13 +87,19 @@ fn check_routes(graph: &Graph, layout: &Layout) {
             assert!(on(layout.nodes[node]) || on_trunk, "edge {index} is loose at {point:?}");
         }
 
-        let is_own = |node: usize| [edge.from, edge.to].contains(&node) && matches!(graph.nodes[node].anchor, Anchor::At(_));
+        let is_own = |node: usize| {
+            [edge.from, edge.to].contains(&node) && matches!(graph.nodes[node].anchor, Anchor::At(_))
+        };
         let entered: Vec<_> = around(edge.from).chain(around(edge.to)).collect();
         let nodes = (0..graph.nodes.len()).filter(|node| !is_own(*node)).map(|node| layout.nodes[node]);
-        let boxes = (0..graph.clusters.len()).filter(|at| !entered.contains(at)).map(|at| layout.clusters[at]);
+        let boxes =
+            (0..graph.clusters.len()).filter(|at| !entered.contains(at)).map(|at| layout.clusters[at]);
         for obstacle in nodes.chain(boxes).chain(layout.edges.iter().filter_map(|route| route.label)) {
             for pair in route.points.windows(2) {
-                assert!(!overlap(between(pair[0], pair[1]), obstacle), "edge {index} passes through {obstacle:?}");
+                assert!(
+                    !overlap(between(pair[0], pair[1]), obstacle),
+                    "edge {index} passes through {obstacle:?}"
+                );
             }
         }
         let page = Rect::new(Point::default(), layout.size);
