@@ -1,7 +1,8 @@
 //! Whether a run can get stuck (Definition 17) or put a second token on a port.
 
-use std::collections::{BTreeSet, HashSet};
-
+use super::net::Net;
+use super::search::{Finding, search};
+use super::shortest::{causes, exhaustive};
 use crate::{Computon, PortId, UnitId};
 
 /// What can happen when a computon runs from one token on each inport.
@@ -31,54 +32,60 @@ pub enum Verdict {
     Unproved,
 }
 
-const BUDGET: usize = 1_000_000;
+/// The work that a search may do on any net, and for each edge of it. A fixed amount of work rather than
+/// of time gives the same verdict on every machine.
+const BUDGET: usize = 15_000_000;
+const BUDGET_PER_EDGE: usize = 60;
+
+/// The same for the search of every marking.
+const EXHAUSTIVE_BUDGET: usize = 300_000;
 
 impl Computon {
-    /// Proves the computon sound, or finds a shortest run that goes wrong.
+    /// Proves the computon sound, or finds a run that goes wrong.
+    ///
+    /// The run is a shortest one unless the net has too many markings to tell. Time and memory are bounded,
+    /// and are close to linear for sequences, choices, loops and parallel sides in any nesting.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
-        let start: BTreeSet<_> = self.inports().collect();
-        let mut seen = HashSet::from([start.clone()]);
-        let mut states = vec![(start, None)];
-        let run_to = |states: &[(_, Option<(usize, UnitId)>)], mut at: usize| {
-            let mut run = Vec::new();
-            while let Some((parent, unit)) = states[at].1 {
-                run.push(unit);
-                at = parent;
-            }
-            run.reverse();
-            run
+        let net = Net::new(self);
+        let finding = match search(&net, BUDGET + BUDGET_PER_EDGE * self.edge_count()) {
+            certain @ (Finding::Sound | Finding::Shortest(_)) => certain,
+            uncertain => match exhaustive(&net, EXHAUSTIVE_BUDGET) {
+                Finding::OutOfBudget => uncertain,
+                certain => certain,
+            },
         };
-        let (mut at, mut work) = (0, 0);
-        while let Some((marking, _)) = states.get(at).cloned() {
-            let near: BTreeSet<_> = marking.iter().flat_map(|port| self.readers(*port)).copied().collect();
-            let (enabled, waiting): (Vec<_>, Vec<_>) =
-                near.iter().partition(|unit| self.unit(**unit).inputs.iter().all(|p| marking.contains(p)));
-            if enabled.is_empty() && !marking.iter().copied().eq(self.outports()) {
-                let marked = marking.into_iter().collect();
-                return Verdict::Deadlock { run: run_to(&states, at), waiting, marked };
-            }
-            for unit in enabled {
-                work += marking.len() + 1;
-                if work > BUDGET {
-                    return Verdict::Unproved;
-                }
-                let mut next = marking.clone();
-                for port in &self.unit(unit).inputs {
-                    next.remove(port);
-                }
-                if let Some(&port) = self.unit(unit).outputs.iter().find(|port| next.contains(port)) {
-                    let mut run = run_to(&states, at);
-                    run.push(unit);
-                    return Verdict::Overflow { run, port };
-                }
-                next.extend(&self.unit(unit).outputs);
-                if seen.insert(next.clone()) {
-                    states.push((next, Some((at, unit))));
+        self.verdict_of(&net, finding)
+    }
+
+    pub(super) fn verdict_of(&self, net: &Net, finding: Finding) -> Verdict {
+        match finding {
+            Finding::Sound => Verdict::Sound,
+            Finding::OutOfBudget => Verdict::Unproved,
+            Finding::Shortest(run) | Finding::Bad(run) => {
+                match self.replay(net, run.into_iter().map(UnitId::new).collect()) {
+                    Verdict::Overflow { run, port } => self.replay(net, causes(self, &run, port)),
+                    deadlock => deadlock,
                 }
             }
-            at += 1;
         }
-        Verdict::Sound
+    }
+
+    /// How a bad run ends: in its first overflow, or else in a deadlock.
+    fn replay(&self, net: &Net, mut run: Vec<UnitId>) -> Verdict {
+        let mut tokens = vec![false; self.ports().len()];
+        net.start.iter().for_each(|port| tokens[*port] = true);
+        for (step, unit) in run.iter().enumerate() {
+            let effect = &net.effects[unit.index()];
+            effect.takes.iter().for_each(|port| tokens[*port] = false);
+            if let Some(&port) = effect.puts.iter().find(|port| std::mem::replace(&mut tokens[**port], true))
+            {
+                run.truncate(step + 1);
+                return Verdict::Overflow { run, port: PortId::new(port) };
+            }
+        }
+        let is_marked = |port: &PortId| tokens[port.index()];
+        let waiting = self.unit_ids().filter(|unit| self.unit(*unit).inputs.iter().any(is_marked)).collect();
+        Verdict::Deadlock { run, waiting, marked: self.port_ids().filter(is_marked).collect() }
     }
 }
