@@ -1,6 +1,7 @@
 //! Gives the layers of a level their horizontal places, and its links their corners.
 
 use super::geometry::same;
+use super::lanes::{self, Lane};
 use super::mesh::{IN, Mesh, OUT, Role};
 use super::{Anchor, Point, Size, rows};
 
@@ -8,8 +9,6 @@ use super::{Anchor, Point, Size, rows};
 const APPROACH: f64 = 9.0;
 /// The distance between lanes, and between the tracks that lead to them.
 pub(super) const TRACK: f64 = 8.0;
-/// A lane under more layers than this goes below everything, which takes no search.
-const LONG_LANE: usize = 256;
 
 /// The room that a layer takes.
 #[derive(Clone, Copy)]
@@ -22,13 +21,20 @@ pub(super) struct Column {
     pub(super) gap: f64,
     pub(super) top: f64,
     pub(super) bottom: f64,
-    /// Whether a lane passes under the gap.
+    /// Whether a lane passes the gap.
     pub(super) bridged: bool,
     /// Its left edge, and how far its row has moved down.
     pub(super) shift: Point,
 }
 
 impl Column {
+    /// The top and the bottom of several columns.
+    pub(super) fn around(columns: &[Self]) -> (f64, f64) {
+        let top = columns.iter().map(|column| column.top).fold(f64::MAX, f64::min);
+        let bottom = columns.iter().map(|column| column.bottom).fold(f64::MIN, f64::max);
+        if top <= bottom { (top, bottom) } else { (0.0, 0.0) }
+    }
+
     pub(super) fn left(&self) -> f64 {
         self.shift.x
     }
@@ -43,18 +49,11 @@ impl Column {
     }
 }
 
-struct Lane {
-    link: usize,
-    y: f64,
-    /// How far from its layer each end turns.
-    tracks: [f64; 2],
-}
-
 pub(super) fn assign(mesh: &mut Mesh, level: usize) {
     let frame = mesh.levels[level].frame;
     let (caption, padding) = frame.map_or_else(Default::default, |(frame, _)| (frame.caption, frame.padding));
     let mut columns = measure(mesh, level, padding);
-    let lanes = lanes(mesh, level, &mut columns);
+    let lanes = lanes::stack(mesh, level, &mut columns);
     let mut size = rows::arrange(mesh, level, &mut columns, caption.height + padding);
     size = Size { width: size.width.max(caption.width), height: size.height + padding };
     if let Some(gates) = columns.last_mut() {
@@ -121,48 +120,4 @@ fn measure(mesh: &Mesh, level: usize, padding: f64) -> Vec<Column> {
         }
     });
     columns.collect()
-}
-
-/// Stacks the lanes under the columns, short ones innermost, and widens the columns for their tracks.
-fn lanes(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<Lane> {
-    let span = |link: usize| {
-        let [to, from] = [IN, OUT].map(|end| mesh.layer_at(link, end));
-        to.min(from)..to.max(from) + 1
-    };
-    let mut links = mesh.levels[level].lanes.clone();
-    let height = |link: usize| mesh.point_at(link, IN).y + mesh.point_at(link, OUT).y;
-    links.sort_by(|a, b| span(*a).len().cmp(&span(*b).len()).then(height(*b).total_cmp(&height(*a))));
-
-    let mut deepest = columns.iter().map(|column| column.bottom).fold(f64::MIN, f64::max);
-    let mut bridged_until = vec![0; columns.len()];
-    let mut lanes = Vec::new();
-    for link in links {
-        let span = span(link);
-        bridged_until[span.start] = bridged_until[span.start].max(span.end - 1);
-        let under = &mut columns[span];
-        let y = if under.len() > LONG_LANE {
-            under[0].bottom = deepest + TRACK;
-            deepest + TRACK
-        } else {
-            let y = under.iter().map(|column| column.bottom).fold(f64::MIN, f64::max) + TRACK + 2.0;
-            under.iter_mut().for_each(|column| column.bottom = y);
-            y
-        };
-        deepest = deepest.max(y);
-        let tracks = [IN, OUT].map(|end| {
-            let margin = &mut columns[mesh.layer_at(link, end)].margins[end];
-            *margin += TRACK;
-            *margin
-        });
-        lanes.push(Lane { link, y, tracks });
-    }
-    let mut reach = 0;
-    for (index, column) in columns.iter_mut().enumerate() {
-        reach = reach.max(bridged_until[index]);
-        column.bridged = reach > index;
-        if column.margins[OUT] > TRACK {
-            column.gap = column.gap.max(TRACK);
-        }
-    }
-    lanes
 }

@@ -27,11 +27,12 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
     }
     for link in mesh.levels[level].links.iter().map(|link| &mesh.links[*link]) {
         let [a, b] = link.ends.map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
-        for (own, other) in [(a, b), (b, a)].into_iter().filter(|_| a.block != b.block) {
+        for (own, other, side) in [(a, b, IN), (b, a, OUT)].into_iter().filter(|_| a.block != b.block) {
             let spring = Spring {
                 block: other.block,
                 shift: other.offset - own.offset,
                 weight: link.net.pull.weight(),
+                side,
             };
             blocks[own.block].springs.push(spring);
         }
@@ -65,7 +66,8 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
 fn room(upper: &Vertex, lower: &Vertex) -> f64 {
     let margin = |vertex: &Vertex| match vertex.role {
         Role::Node(Anchor::At(_)) => 1.0,
-        Role::Gate(_) | Role::Bend => 5.0,
+        Role::Bend => 5.0,
+        Role::Gate(_) => 8.0,
         Role::Node(_) | Role::Cluster(_) => 7.0,
     };
     upper.size.height + margin(upper) + margin(lower)
@@ -85,6 +87,8 @@ struct Spring {
     block: usize,
     shift: f64,
     weight: f64,
+    /// The side of its own block that it is on.
+    side: usize,
 }
 
 /// A height within a block.
@@ -196,30 +200,39 @@ impl Block {
         self.below.iter().map(|(block, distance)| heights[*block] - distance).fold(f64::MAX, f64::min)
     }
 
-    fn wishes(&self, heights: &[f64]) -> impl Iterator<Item = (f64, f64)> {
-        self.springs.iter().map(|spring| (heights[spring.block] + spring.shift, spring.weight))
-    }
-
     fn weight(&self) -> f64 {
         self.springs.iter().map(|spring| spring.weight).sum()
     }
 
     fn mean(&self, heights: &[f64]) -> Option<f64> {
-        let sum: f64 = self.wishes(heights).map(|(height, weight)| height * weight).sum();
+        let sum: f64 = self.springs.iter().map(|spring| spring.rest(heights) * spring.weight).sum();
         (!self.springs.is_empty()).then(|| sum / self.weight())
     }
 
-    /// Unlike the mean, this makes a link exactly level, unless the pulls up and down are in balance.
+    /// Unlike the mean, this makes a link exactly level, unless the block is in the middle of a fan.
     fn median(&self, heights: &[f64]) -> Option<f64> {
-        let mut wishes: Vec<_> = self.wishes(heights).collect();
-        wishes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let halfway = |mut wishes: &mut dyn Iterator<Item = &(f64, f64)>| {
-            let mut rest = self.weight() / 2.0;
-            Iterator::find_map(&mut wishes, |(height, weight)| {
-                rest -= weight;
-                (rest <= 0.0).then_some(*height)
-            })
+        let mut springs: Vec<_> = self.springs.iter().collect();
+        springs.sort_by(|a, b| a.rest(heights).total_cmp(&b.rest(heights)));
+        let halfway = |springs: &[&Spring]| {
+            let mut left = self.weight() / 2.0;
+            let middle = springs.iter().find(|spring| {
+                left -= spring.weight;
+                left <= 0.0
+            });
+            middle.map(|spring| (spring.side, spring.rest(heights)))
         };
-        Some(halfway(&mut wishes.iter())?.midpoint(halfway(&mut wishes.iter().rev())?))
+        let upper = halfway(&springs)?;
+        springs.reverse();
+        Some(match (upper, halfway(&springs)?) {
+            ((IN, height), (OUT, _)) | ((OUT, _), (IN, height)) => height,
+            ((_, upper), (_, lower)) => upper.midpoint(lower),
+        })
+    }
+}
+
+impl Spring {
+    /// The height of its own block at which it is level.
+    fn rest(&self, heights: &[f64]) -> f64 {
+        heights[self.block] + self.shift
     }
 }

@@ -6,6 +6,7 @@
 mod columns;
 mod geometry;
 mod heights;
+mod lanes;
 mod layers;
 mod mesh;
 mod order;

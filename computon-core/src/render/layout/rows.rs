@@ -28,7 +28,7 @@ pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top
     for (index, row) in rows.iter().enumerate() {
         let row = &mut columns[row.clone()];
         line_up(row, if index == 0 { 0.0 } else { indent });
-        let (top, bottom) = extent(row);
+        let (top, bottom) = Column::around(row);
         row.iter_mut().for_each(|column| column.shift.y = size.height - top);
         size.height += bottom - top;
         bottoms.push(size.height);
@@ -59,12 +59,6 @@ fn line_up(columns: &mut [Column], mut x: f64) {
     }
 }
 
-fn extent(columns: &[Column]) -> (f64, f64) {
-    let top = columns.iter().map(|column| column.top).fold(f64::MAX, f64::min);
-    let bottom = columns.iter().map(|column| column.bottom).fold(f64::MIN, f64::max);
-    if top <= bottom { (top, bottom) } else { (0.0, 0.0) }
-}
-
 /// The links that leave a layer, from the top.
 fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<usize> {
     let mut links = mesh.links_after(&mesh.levels[level].layers[layer]);
@@ -76,7 +70,7 @@ fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<usize> {
 /// The columns of each row. Folds avoid lanes, cut few links, and come before a wide column.
 fn rows(mesh: &Mesh, level: usize, columns: &[Column]) -> Vec<Range<usize>> {
     let width = columns[columns.len() - 1].right();
-    let (top, bottom) = extent(columns);
+    let (top, bottom) = Column::around(columns);
     let ideal = (ASPECT * width * (bottom - top + 3.0 * ROW_MARGIN)).sqrt().max(NARROWEST_ROW);
     let ideal = width / (width / ideal).round().max(1.0);
     let mut rows = Vec::new();

@@ -92,7 +92,7 @@ impl Display for Svg<'_> {
         writeln!(f, "<title>{}</title>", Xml(&self.diagram.title))?;
         style::write(f, self.theme)?;
         // The picture brings its own background, since a viewer's need not match its colour scheme.
-        path::rect(f, "c-page", page, 6.0)?;
+        path::rect(f, "c-page", page, 0.0)?;
         writeln!(f)?;
         for (frame, rect) in self.diagram.frames.iter().zip(&self.layout.clusters) {
             Self::frame(f, frame, *rect)?;
