@@ -76,6 +76,7 @@ impl Sketch<'_> {
         for (id, unit) in self.computon.unit_ids().zip(self.computon.units()) {
             let part = self.cast.part(id);
             let (Part::Node(lead) | Part::Way(lead)) = part else { continue };
+            let is_bare = unit.notes.label.is_empty() && unit.notes.badges.is_empty();
             let (shape, name, detail): (_, &str, &str) = match unit.kind {
                 _ if part == Part::Way(lead) => {
                     (Shape::Decision, if shows_control { "" } else { &unit.notes.label }, "")
@@ -83,8 +84,8 @@ impl Sketch<'_> {
                 UnitKind::Step => (Shape::Step, &unit.name, &unit.notes.label),
                 UnitKind::Extern => (Shape::Composite, &unit.name, &unit.notes.label),
                 UnitKind::Undo => (Shape::Undo, &unit.name, &unit.notes.label),
-                UnitKind::Fork if unit.notes.label.is_empty() => (Shape::Fork, &unit.name, ""),
-                UnitKind::Join if unit.notes.label.is_empty() => (Shape::Join, &unit.name, ""),
+                UnitKind::Fork if is_bare => (Shape::Fork, &unit.name, ""),
+                UnitKind::Join if is_bare => (Shape::Join, &unit.name, ""),
                 _ => (Shape::BuiltIn, &unit.name, &unit.notes.label),
             };
             let is_work = matches!(shape, Shape::Step | Shape::Composite | Shape::Undo);

@@ -13,17 +13,17 @@ type Colour = [&'static str; 2];
 
 const PAGE: Colour = ["#ffffff", "#1b1e23"];
 const INK: Colour = ["#1f2630", "#e4e8ee"];
-const MUTED: Colour = ["#59636f", "#a3adba"];
+const MUTED: Colour = ["#525c68", "#bcc5d0"];
 const RULE: Colour = ["#b4bcc6", "#4c5561"];
 const UNIT: Colour = ["#ffffff", "#2c323b"];
 const BUILT_IN: Colour = ["#e3e7ec", "#414a56"];
 const DATA: Colour = ["#1d63c4", "#72aefb"];
 const ERROR: Colour = ["#c8281e", "#ff857a"];
 const ERROR_FILL: Colour = ["#fddcd9", "#5b2824"];
-const DECISION: Colour = ["#fdeab4", "#5f4d1c"];
+const DECISION: Colour = ["#fdeab4", "#544419"];
 const BADGE: Colour = ["#e9e1fb", "#4a3d72"];
 const RAN: Colour = ["#d8f2de", "#23482e"];
-const HOT: Colour = ["#ffd9a3", "#6b4412"];
+const HOT: Colour = ["#ffd9a3", "#633e0f"];
 const TOKEN: Colour = ["#0f8240", "#5fdb8f"];
 
 /// Selectors, with their fill and their stroke.
