@@ -6,6 +6,8 @@
 mod named_enum;
 
 mod analysis;
+#[cfg(feature = "render")]
+mod export;
 #[cfg(feature = "serde")]
 mod json;
 #[cfg(feature = "language")]

@@ -13,7 +13,7 @@ use std::fmt;
 
 pub use options::{Activity, Format, Options, Theme, View};
 
-use crate::{Computon, GroupId};
+use crate::{Computon, GroupId, export};
 
 /// Draws or exports a computon. The same arguments always give the same text.
 ///
@@ -28,7 +28,8 @@ pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderEr
         Format::Svg => Ok(svg::Svg::new(&diagram(), options.theme).to_string()),
         Format::Dot => Ok(dot::Dot(&diagram()).to_string()),
         Format::Mermaid => Ok(mermaid::Mermaid(&diagram()).to_string()),
-        format => Err(RenderError::NoSuchView(options.view, format)),
+        Format::Bpmn => export::bpmn(computon, options.view),
+        Format::Pnml => export::pnml(computon, options.view),
     }
 }
 
@@ -40,12 +41,17 @@ pub enum RenderError {
     NoSuchGroup(GroupId),
     /// The format has no way to show the view.
     NoSuchView(View, Format),
+    /// For the reason given, any file in this format would run differently from the computon.
+    Inexpressible(Format, String),
 }
 
 impl fmt::Display for RenderError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoSuchGroup(group) => write!(f, "there is no composite {}", group.index()),
+            Self::Inexpressible(format, reason) => {
+                write!(f, "the format `{}` cannot express it: {reason}", format.name())
+            }
             Self::NoSuchView(view, format) => {
                 write!(f, "the format `{}` cannot show the view `{}`", format.name(), view.name())
             }
