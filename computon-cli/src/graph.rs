@@ -63,19 +63,10 @@ fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, V
     let Some((block, index)) = choose(input, &blocks, wanted)? else {
         return Ok((None, errors(blocks)));
     };
-    let mut block = blocks.swap_remove(block);
-    let workflow = block.checked.workflows.swap_remove(index);
-    let whole = block.range(workflow.whole);
-    let is_own = |found: &&Report| match &found.marks {
-        Some(marks) => marks.workflow == index,
-        None => whole.contains(&found.range.start),
-    };
-    let own: Vec<_> = block.reports.iter().filter(is_own).cloned().collect();
-    // The checker saw mended text, and so may have built what the user did not mean.
-    let was_mended = own.iter().any(|found| found.code == Code::Syntax);
-    Ok(match workflow.model {
-        Some(model) if !was_mended => (Some(model.computon), own),
-        _ => (None, errors([block])),
+    let block = blocks.swap_remove(block);
+    Ok(match block.model_of(index) {
+        Some(model) => (Some(model.computon.clone()), block.reports_of(index).cloned().collect()),
+        None => (None, errors([block])),
     })
 }
 

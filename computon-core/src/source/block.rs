@@ -10,7 +10,7 @@ use super::lexer::Token;
 use super::mended::{Mended, Offsets};
 use super::report::Report;
 use super::span_table::Lease;
-use crate::language::{Checked, Code, Loc};
+use crate::language::{Checked, Code, Loc, Model};
 
 /// A `computon!` call in a file.
 #[derive(Debug)]
@@ -69,6 +69,21 @@ impl Block {
         }
         let in_file = |offset| self.offsets.in_file(offset).min(self.inside.end);
         in_file(first.start)..in_file(first.end.max(last.end))
+    }
+
+    /// The reports about the workflow at an index of [`Checked::workflows`].
+    pub fn reports_of(&self, workflow: usize) -> impl Iterator<Item = &Report> {
+        let whole = self.range(self.checked.workflows[workflow].whole);
+        self.reports.iter().filter(move |report| match &report.marks {
+            Some(marks) => marks.workflow == workflow,
+            None => whole.contains(&report.range.start),
+        })
+    }
+
+    /// A workflow's model, unless its text had to be mended, and so may not be what the user meant.
+    pub fn model_of(&self, workflow: usize) -> Option<&Model> {
+        let is_as_written = self.reports_of(workflow).all(|report| report.code != Code::Syntax);
+        self.checked.workflows[workflow].model.as_ref().filter(|_| is_as_written)
     }
 
     /// Whether any report is an error.

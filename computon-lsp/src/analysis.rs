@@ -1,0 +1,96 @@
+//! One version of a document, checked.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use computon_core::language::{self, Index, Loc, SymbolKind};
+use computon_core::source::{self, Block, MAX_FILE_SIZE};
+use tower_lsp_server::ls_types::{self as lsp, Location, Position, TextEdit, Uri, WorkspaceEdit};
+
+use crate::abilities::Abilities;
+use crate::document::Document;
+
+pub struct Analysis {
+    pub uri: Uri,
+    pub document: Document,
+    pub text: String,
+    pub abilities: Abilities,
+    blocks: Vec<Block>,
+}
+
+/// A block, with the document that it stands in.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub analysis: &'a Analysis,
+    pub block: &'a Block,
+    pub index: &'a Index,
+}
+
+impl Analysis {
+    pub fn new(uri: Uri, document: Document, abilities: Abilities) -> Self {
+        let text = if document.size() > MAX_FILE_SIZE { String::new() } else { document.text() };
+        let blocks = source::blocks(&text, language::check_indexed);
+        Self { uri, document, text, abilities, blocks }
+    }
+
+    pub fn scopes(&self) -> impl DoubleEndedIterator<Item = Scope<'_>> {
+        self.blocks.iter().map(|block| Scope { analysis: self, block, index: &block.checked.index })
+    }
+
+    /// Joins what each block has to say. Without blocks there is no answer, which leaves the file to other
+    /// servers.
+    pub fn gather<'a, I: IntoIterator>(&'a self, each: impl FnMut(Scope<'a>) -> I) -> Option<Vec<I::Item>> {
+        (!self.blocks.is_empty()).then(|| self.scopes().flat_map(each).collect())
+    }
+
+    /// The innermost block at a position and the position's offset, unless it is in plain Rust.
+    pub fn at(&self, position: Position) -> Option<(Scope<'_>, usize)> {
+        let offset = self.document.offset(position);
+        let scope = self.scopes().rfind(|scope| touches(&scope.block.inside, offset))?;
+        (!scope.is_in_body(offset)).then_some((scope, offset))
+    }
+
+    pub fn location(&self, bytes: &Range<usize>) -> Location {
+        Location::new(self.uri.clone(), self.document.range(bytes))
+    }
+
+    pub fn edit(&self, edits: &[(Range<usize>, String)]) -> WorkspaceEdit {
+        let edits = edits.iter().map(|(bytes, text)| TextEdit::new(self.document.range(bytes), text.clone()));
+        WorkspaceEdit::new(HashMap::from([(self.uri.clone(), edits.collect())]))
+    }
+}
+
+impl<'a> Scope<'a> {
+    pub fn bytes(self, at: Loc) -> Range<usize> {
+        self.block.range(at)
+    }
+
+    pub fn range(self, at: Loc) -> lsp::Range {
+        self.analysis.document.range(&self.bytes(at))
+    }
+
+    pub fn spelling(self, bytes: &Range<usize>) -> &'a str {
+        self.analysis.text.get(bytes.clone()).unwrap_or_default()
+    }
+
+    /// The block's tokens and comments that start within `bytes`.
+    pub fn tokens(self, bytes: Range<usize>) -> &'a [source::Token] {
+        let before = |offset| self.block.tokens.partition_point(|token| token.range.start < offset);
+        &self.block.tokens[before(bytes.start)..before(bytes.end.max(bytes.start))]
+    }
+
+    fn is_in_body(self, offset: usize) -> bool {
+        self.index.symbols.iter().any(|symbol| match symbol.kind {
+            SymbolKind::Step { body: Some(body), .. } => {
+                let body = self.bytes(body);
+                body.start < offset && offset < body.end
+            }
+            _ => false,
+        })
+    }
+}
+
+/// Whether a cursor at `offset` is in the range or at either end of it.
+pub fn touches(bytes: &Range<usize>, offset: usize) -> bool {
+    bytes.start <= offset && offset <= bytes.end
+}

@@ -1,0 +1,126 @@
+//! Completion.
+
+use std::collections::{BTreeMap, HashSet};
+
+use computon_core::language::{Point, PortInfo, Symbol, SymbolKind};
+use computon_core::source::Kind;
+use tower_lsp_server::ls_types::*;
+
+use super::cursor::{self, Cursor, Place};
+use super::{outline_of, vocabulary};
+use crate::analysis::{Analysis, Scope};
+
+/// What may be typed at a position, the likeliest first.
+pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<CompletionItem>> {
+    let (scope, offset) = analysis.at(position)?;
+    let cursor = cursor::at(scope, offset)?;
+    let point = point(scope, &cursor);
+    let available = point.map_or(&[][..], |point| &point.available);
+    let mut items = match cursor.place {
+        Place::Operand => operands(scope, &cursor, available),
+        Place::Value => available.iter().map(|port| port_item(port, written(&port.name))).collect(),
+        Place::Port => known_ports(scope),
+        Place::Item | Place::Attribute => Vec::new(),
+        Place::Other => return None,
+    };
+    // A user's own step hides the built-in of its name.
+    let is_free = |name| !scope.index.symbols.iter().any(|symbol| symbol.name == name);
+    let words = vocabulary::WORDS.iter().filter(|word| word.place == cursor.place && is_free(word.name));
+    items.extend(words.map(|word| word_item(word, analysis.abilities.snippets)));
+    for (rank, item) in items.iter_mut().enumerate() {
+        item.sort_text = Some(format!("{rank:06}"));
+    }
+    Some(items)
+}
+
+/// The operand under the cursor, the gap or operand beside it, or else the last before it in its item.
+fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
+    let at = cursor.word.start;
+    let workflows = &scope.block.checked.workflows;
+    let workflow = workflows.iter().rposition(|workflow| scope.bytes(workflow.at).start < at)?;
+    let operator = cursor.previous.filter(|token| !matches!(token.kind, Kind::Word | Kind::Close(_)));
+    let next = scope.tokens(at..usize::MAX).first();
+    let points = scope.index.points.iter().filter(|point| point.workflow == workflow);
+    points.min_by_key(|point| {
+        let bytes = scope.bytes(point.at);
+        let is_next = next.is_some_and(|next| next.range.start == bytes.start);
+        let is_gap = operator.is_some_and(|operator| operator.range.end == bytes.end);
+        (!is_gap, !is_next, bytes.start > at, bytes.start.abs_diff(at))
+    })
+}
+
+/// Steps and workflows. First come those whose inputs all exist, and of them those that are not in use yet
+/// and read the latest values.
+fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<CompletionItem> {
+    let symbols = &scope.index.symbols;
+    let owner = symbols.iter().rposition(|symbol| scope.bytes(symbol.at).start < cursor.word.start);
+    let owner = owner.filter(|owner| matches!(symbols[*owner].kind, SymbolKind::Workflow { .. }));
+    let within = owner.map(|owner| scope.bytes(symbols[owner].whole)).unwrap_or_default();
+    let uses = scope.index.uses.iter().map(|(at, symbol)| (scope.bytes(*at), *symbol));
+    let used: HashSet<_> = uses
+        .filter(|(bytes, _)| within.contains(&bytes.start) && *bytes != cursor.word)
+        .map(|(_, id)| id)
+        .collect();
+
+    let mut ranked = Vec::new();
+    for (id, symbol) in symbols.iter().enumerate().filter(|(id, _)| Some(*id) != owner) {
+        let kind = match symbol.kind {
+            SymbolKind::Step { .. } => CompletionItemKind::FUNCTION,
+            SymbolKind::Workflow { .. } | SymbolKind::Extern => CompletionItemKind::STRUCT,
+            SymbolKind::Alias | SymbolKind::Context => continue,
+        };
+        let age = |input: &PortInfo| available.iter().position(|value| value.name == input.name);
+        let inputs = &symbol.interface.inputs;
+        let missing: Vec<_> =
+            inputs.iter().filter(|input| age(input).is_none()).map(|input| &*input.name).collect();
+        let latest = inputs.iter().filter_map(age).min().unwrap_or(usize::MAX);
+        ranked.push(((missing.len(), used.contains(&id), latest), symbol_item(symbol, kind, &missing)));
+    }
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.into_iter().map(|(_, item)| item).collect()
+}
+
+fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> CompletionItem {
+    let needs = (!missing.is_empty()).then(|| format!("needs {}", missing.join(", ")));
+    CompletionItem {
+        label: written(&symbol.name),
+        label_details: needs
+            .map(|needs| CompletionItemLabelDetails { detail: None, description: Some(needs) }),
+        kind: Some(kind),
+        detail: Some(outline_of(&symbol.interface)),
+        documentation: (!symbol.docs.is_empty()).then(|| Documentation::String(symbol.docs.clone())),
+        ..CompletionItem::default()
+    }
+}
+
+/// The ports of the block's items, since data flows where a new port has the name of an old one.
+fn known_ports(scope: Scope) -> Vec<CompletionItem> {
+    let interfaces = || scope.index.symbols.iter().map(|symbol| &symbol.interface);
+    // Outputs come last and so win, since their types have no `&`.
+    let ports = interfaces().flat_map(|it| &it.inputs).chain(interfaces().flat_map(|it| &it.outputs));
+    let by_name: BTreeMap<_, _> = ports.map(|port| (&port.name, port)).collect();
+    by_name
+        .into_values()
+        .map(|port| port_item(port, format!("{}: {}", written(&port.name), port.ty)))
+        .collect()
+}
+
+fn port_item(port: &PortInfo, label: String) -> CompletionItem {
+    CompletionItem {
+        kind: Some(CompletionItemKind::VARIABLE),
+        ..CompletionItem::new_simple(label, port.ty.clone())
+    }
+}
+
+fn word_item(word: &vocabulary::Word, snippets: bool) -> CompletionItem {
+    CompletionItem {
+        kind: Some(CompletionItemKind::KEYWORD),
+        insert_text: snippets.then(|| word.snippet.to_owned()),
+        insert_text_format: snippets.then_some(InsertTextFormat::SNIPPET),
+        ..CompletionItem::new_simple(word.name.to_owned(), word.meaning.to_owned())
+    }
+}
+
+fn written(name: &str) -> String {
+    super::identifier(name).unwrap_or_else(|| name.to_owned())
+}

@@ -1,0 +1,51 @@
+//! What the editor shows between the user's words: inlay hints and lenses.
+
+use computon_core::language::Workflow;
+use serde_json::json;
+use tower_lsp_server::ls_types::{CodeLens, Command, InlayHint, InlayHintKind, InlayHintTooltip, Range};
+
+use super::{OPEN_PREVIEW, workflow_status};
+use crate::analysis::{Analysis, Scope, touches};
+
+/// After each `>>` and `|>`, the values that cross it.
+pub fn inlay_hints(analysis: &Analysis, range: Range) -> Option<Vec<InlayHint>> {
+    let wanted = &analysis.document.bytes(range);
+    let mut hints = analysis.gather(|scope| {
+        let crossed = scope.index.composites.iter().filter(|composite| !composite.crossing.is_empty());
+        crossed.filter_map(move |composite| {
+            let end = scope.bytes(composite.at).end;
+            touches(wanted, end).then(|| InlayHint {
+                position: analysis.document.position(end),
+                label: format!("{}:", composite.crossing.join(", ")).into(),
+                kind: Some(InlayHintKind::PARAMETER),
+                tooltip: Some(InlayHintTooltip::String("What the right side takes from the left".to_owned())),
+                padding_left: Some(true),
+                padding_right: None,
+                text_edits: None,
+                data: None,
+            })
+        })
+    })?;
+    hints.sort_by_key(|hint| hint.position);
+    Some(hints)
+}
+
+/// Above each workflow, what is proved of it and a way to its preview.
+pub fn lenses(analysis: &Analysis) -> Option<Vec<CodeLens>> {
+    analysis.gather(|scope| {
+        scope.block.checked.workflows.iter().map(move |workflow| CodeLens {
+            range: scope.range(workflow.at),
+            command: Some(preview_command(
+                scope,
+                workflow,
+                format!("Preview ({})", workflow_status(workflow)),
+            )),
+            data: None,
+        })
+    })
+}
+
+pub fn preview_command(scope: Scope, workflow: &Workflow, title: String) -> Command {
+    let arguments = vec![json!(scope.analysis.uri), json!(scope.range(workflow.at).start)];
+    Command::new(title, OPEN_PREVIEW.to_owned(), Some(arguments))
+}

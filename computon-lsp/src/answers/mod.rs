@@ -1,0 +1,59 @@
+//! The answer to each request, as a plain function of an analysis.
+
+mod body;
+mod card;
+pub mod colouring;
+pub mod completion;
+mod cursor;
+mod game;
+pub mod hints;
+pub mod hover;
+pub mod navigation;
+pub mod outline;
+pub mod preview;
+pub mod problems;
+pub mod rename;
+pub mod signature;
+mod target;
+#[cfg(test)]
+mod tests;
+mod vocabulary;
+
+use computon_core::language::{Interface, PortInfo, Workflow};
+
+/// The command that opens a workflow's preview. It takes a URI and a position.
+pub const OPEN_PREVIEW: &str = "computon.openPreview";
+
+/// What has been proved of a workflow.
+pub fn workflow_status(workflow: &Workflow) -> String {
+    let Some(model) = &workflow.model else { return "has errors".to_owned() };
+    let connectivity = if model.connected { "connected" } else { "not connected" };
+    let soundness = match model.sound {
+        Some(true) => "deadlock-free",
+        Some(false) => "can deadlock or overflow",
+        None => "too large for the deadlock search",
+    };
+    format!("{connectivity}, {soundness}")
+}
+
+fn declaration(port: &PortInfo) -> String {
+    format!("{}: {}", port.name, port.ty)
+}
+
+fn declarations(ports: &[PortInfo]) -> String {
+    ports.iter().map(declaration).collect::<Vec<_>>().join(", ")
+}
+
+/// An interface as `(a: A) -> (b: B)`.
+fn outline_of(interface: &Interface) -> String {
+    match interface.outputs.as_slice() {
+        [] => format!("({})", declarations(&interface.inputs)),
+        outputs => format!("({}) -> ({})", declarations(&interface.inputs), declarations(outputs)),
+    }
+}
+
+/// A name as it must be written, with `r#` if it is a keyword, unless it cannot be a name at all.
+fn identifier(name: &str) -> Option<String> {
+    let is_identifier = |text: &String| syn::parse_str::<syn::Ident>(text).is_ok_and(|parsed| parsed == text);
+    [name.to_owned(), format!("r#{name}")].into_iter().find(is_identifier)
+}
