@@ -59,14 +59,19 @@ impl Notation for Dot<'_> {
                 write!(f, r##"label={label}, shape={shape}, width=0.35, height=0.35, fillcolor="#fdeab4""##)
             }
             Shape::Port(flow, side) => {
-                let (shape, ink) = if flow == Flow::Data { ("circle", BLUE) } else { ("square", "black") };
-                let fill = match side {
-                    Side::In => "white".to_owned(),
-                    Side::Out => ink.to_owned(),
-                    Side::Within => format!(r#""{};0.5:white""#, ink.trim_matches('"')),
+                let (shape, ink) = if flow == Flow::Data { ("ellipse", BLUE) } else { ("box", "black") };
+                // Graphviz keeps no room for a name beside a node, and one across two halves is illegible.
+                let (fill, font) = match side {
+                    Side::In => ("white", ink),
+                    Side::Out => (ink, "white"),
+                    Side::Within if text.is_empty() => (r#""black;0.5:white""#, ink),
+                    Side::Within => ("gray92", ink),
                 };
-                write!(f, r#"label="", xlabel={label}, shape={shape}, width=0.12, fontsize=10, "#)?;
-                write!(f, "color={ink}, fontcolor={ink}, fillcolor={fill}")
+                write!(
+                    f,
+                    "label={label}, class=port, shape={shape}, width=0.12, height=0.12, margin=0.02, "
+                )?;
+                write!(f, "fontsize=10, color={ink}, fontcolor={font}, fillcolor={fill}")
             }
         }?;
         if node.tokens > 0 {

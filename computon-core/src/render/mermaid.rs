@@ -4,13 +4,24 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use super::diagram::{Diagram, Edge, Flow, Frame, Node, Shape, Side};
 use super::outline::{self, Notation};
+use super::{Options, View};
 
-pub(super) struct Mermaid<'a>(pub(super) &'a Diagram);
+pub(super) struct Mermaid(Diagram);
 
-impl Display for Mermaid<'_> {
+impl Mermaid {
+    /// Mermaid has no small nodes, so ports become edges unless they are what was asked for.
+    pub(super) fn new(mut diagram: Diagram, options: &Options) -> Self {
+        if !options.plumbing && matches!(options.view, View::Full | View::Cfg) {
+            diagram.inline_ports();
+        }
+        Self(diagram)
+    }
+}
+
+impl Display for Mermaid {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("flowchart LR\n")?;
-        outline::write::<Self>(f, self.0)?;
+        outline::write::<Self>(f, &self.0)?;
         f.write_str("  classDef port fill:none,stroke:none\n")?;
         for (index, node) in self.0.nodes.iter().enumerate() {
             let has_failed = node.usage.is_some_and(|usage| usage.activity.failures > 0);
@@ -35,7 +46,7 @@ impl Display for Mermaid<'_> {
     }
 }
 
-impl Notation for Mermaid<'_> {
+impl Notation for Mermaid {
     const FRAME_END: &'static str = "end";
 
     fn frame(f: &mut Formatter<'_>, index: usize, frame: &Frame) -> fmt::Result {
@@ -53,7 +64,6 @@ impl Notation for Mermaid<'_> {
             Shape::Decision if text.is_empty() => ("{", "}"),
             Shape::Decision => ("{{", "}}"),
             Shape::Port(flow, side) => {
-                // Mermaid has no small shapes with a name beside them, so the paper's symbols are text.
                 let [data, control] = match side {
                     Side::In => ['○', '□'],
                     Side::Out => ['●', '■'],

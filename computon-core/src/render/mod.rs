@@ -27,7 +27,7 @@ pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderEr
     match options.format {
         Format::Svg => Ok(svg::Svg::new(&diagram(), options.theme).to_string()),
         Format::Dot => Ok(dot::Dot(&diagram()).to_string()),
-        Format::Mermaid => Ok(mermaid::Mermaid(&diagram()).to_string()),
+        Format::Mermaid => Ok(mermaid::Mermaid::new(diagram(), options).to_string()),
         Format::Bpmn => export::bpmn(computon, options.view),
         Format::Pnml => export::pnml(computon, options.view),
     }

@@ -51,10 +51,10 @@ impl Drawn {
             let ends = line.split([' ', '[']).take(3).filter_map(|word| word.strip_prefix('n')?.parse().ok());
             match ends.collect::<Vec<usize>>()[..] {
                 [node] => {
-                    let text = value("xlabel=\"").or(value("tooltip=\"")).or(value("label=\"")).unwrap();
+                    let text = value("tooltip=\"").or(value("label=\"")).unwrap();
                     let text = if line.contains("diamond") { "<>".to_owned() } else { text };
                     drawn.nodes.resize(drawn.nodes.len().max(node + 1), Default::default());
-                    drawn.nodes[node] = (text, line.contains("xlabel"));
+                    drawn.nodes[node] = (text, line.contains("class=port"));
                 }
                 [from, to] if line.contains("dotted") => drawn.edges.push((from, to, "error".to_owned())),
                 [from, to] => drawn.edges.push((from, to, value("label=\"").unwrap_or_default())),

@@ -4,7 +4,7 @@ use computon_core::render::{Format, Options, RenderError, View, render};
 use computon_core::{GroupId, GroupKind, UnitKind};
 
 use crate::models::{Model, diamond};
-use crate::{Drawn, svg, titles};
+use crate::{Drawn, draw, svg, titles};
 
 #[test]
 fn the_control_flow_graph_has_no_data() {
@@ -27,6 +27,15 @@ fn the_interface_is_one_box_with_its_ports() {
     let picture = svg(&diamond(), |options| options.view = View::Interface);
     assert_eq!(titles(&picture, "c-unit"), ["Model"]);
     assert_eq!(titles(&picture, "c-data"), ["path: T", "size: T"]);
+}
+
+#[test]
+fn mermaid_has_edges_in_place_of_ports_between_two_units() {
+    let text = draw(&diamond(), View::Full, Format::Mermaid);
+    assert_eq!(text.matches(":::port").count(), 4);
+    for line in [r#"n2["left"]"#, r#"n5["store"]"#, r#"n2 -->|"sum: T"| n5"#, "n4 -.-> n5"] {
+        assert!(text.lines().any(|own| own.trim() == line), "{line} is not in {text}");
+    }
 }
 
 #[test]

@@ -24,6 +24,32 @@ impl Diagram {
         overlay::apply(&mut diagram, computon, options);
         diagram
     }
+
+    /// Replaces each port that only lies on the way from one unit to another by a label on that way.
+    pub(super) fn inline_ports(&mut self) {
+        let mut ways = vec![(Vec::new(), Vec::new()); self.nodes.len()];
+        for (index, edge) in self.edges.iter().enumerate() {
+            ways[edge.to].0.push(index);
+            ways[edge.from].1.push(index);
+        }
+        let mut kept = vec![true; self.nodes.len()];
+        for (index, (node, (arriving, leaving))) in self.nodes.iter().zip(ways).enumerate() {
+            let (&[arriving], &[leaving]) = (&arriving[..], &leaving[..]) else { continue };
+            let (from, to) = (self.edges[arriving].from, self.edges[leaving].to);
+            let is_between_units = !self.nodes[from].is_port() && !self.nodes[to].is_port();
+            let is_quiet = !node.marked && node.tokens == 0 && self.edges[arriving].label.is_empty();
+            if node.is_port() && node.frame.is_some() && is_between_units && is_quiet {
+                (self.edges[arriving].to, self.edges[arriving].label) = (to, node.lines().concat());
+                kept[index] = false;
+            }
+        }
+        let mut places = vec![0];
+        kept.iter().enumerate().for_each(|(index, kept)| places.push(places[index] + usize::from(*kept)));
+        self.edges.retain(|edge| kept[edge.from]);
+        self.edges.iter_mut().for_each(|edge| (edge.from, edge.to) = (places[edge.from], places[edge.to]));
+        let mut kept = kept.into_iter();
+        self.nodes.retain(|_| kept.next() == Some(true));
+    }
 }
 
 pub(super) struct Node {
@@ -46,6 +72,10 @@ impl Node {
         let (badges, units, ports) = Default::default();
         let (name, detail) = (name.to_owned(), detail.to_owned());
         Self { shape, name, detail, badges, frame, units, ports, marked: false, tokens: 0, usage: None }
+    }
+
+    pub(super) fn is_port(&self) -> bool {
+        matches!(self.shape, Shape::Port(..))
     }
 
     /// All of its text, in lines.

@@ -8,7 +8,7 @@ mod text;
 use std::fmt::{self, Display, Formatter};
 
 use super::Theme;
-use super::diagram::{Diagram, Edge, Flow, Frame, Shape};
+use super::diagram::{Diagram, Edge, Flow, Frame};
 use super::layout::{self, Bus, Cluster, Graph, Layout, Point, Pull, Rect, Route, Size};
 use super::xml::Xml;
 use nodes::Figure;
@@ -59,7 +59,7 @@ impl<'a> Svg<'a> {
             )?;
         }
         write!(f, r#"<path class="c-line" d="{}"/>"#, Path(&route.points))?;
-        let ends_at_port = matches!(self.diagram.nodes[edge.to].shape, Shape::Port(..));
+        let ends_at_port = self.diagram.nodes[edge.to].is_port();
         let reaches = |tip: &&Point| (tip.x - self.layout.nodes[edge.to].x).abs() < 0.5;
         if let Some(tip) = route.points.last().filter(reaches).filter(|_| !ends_at_port) {
             path::arrow(f, *tip, 1.0)?;
@@ -113,7 +113,7 @@ impl Display for Svg<'_> {
 
 /// Edges that leave one port, or else meet at one, share a trunk.
 fn edges(diagram: &Diagram) -> Vec<layout::Edge> {
-    let is_port = |node: usize| matches!(diagram.nodes[node].shape, Shape::Port(..));
+    let is_port = |node: usize| diagram.nodes[node].is_port();
     let edges = diagram.edges.iter().map(|edge| layout::Edge {
         label: (!edge.label.is_empty()).then(|| Text::small(&edge.label).size()),
         pull: match edge.flow {

@@ -1,0 +1,82 @@
+// Has Graphviz and Mermaid draw what `computon graph` writes, and compares what they show with our SVG.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { chromium } from "playwright-core";
+import { AWKWARD, random, saying } from "./models.ts";
+
+const VIEWS = ["full", "interface", "cfg", "dfg", "standard-dfg"];
+const RANDOM_MODELS = 30;
+
+const folder = mkdtempSync(join(tmpdir(), "computon-pictures-"));
+const browser = await chromium.launch({ executablePath: "/usr/bin/chromium" });
+const page = await browser.newPage();
+await page.addScriptTag({ path: "node_modules/mermaid/dist/mermaid.min.js" });
+
+/** The numbers of nodes and edges in a picture, and all of its text. */
+function read(svg: string, nodes: string, edges: string) {
+  return page.evaluate(
+    ({ svg, nodes, edges }) => {
+      document.body.innerHTML = svg;
+      const blocks = [...document.querySelectorAll("text, foreignObject")];
+      return {
+        counts: [nodes, edges].map((selector) => document.querySelectorAll(selector).length),
+        shown: blocks.map((block) => block.textContent).join(""),
+      };
+    },
+    { svg, nodes, edges },
+  );
+}
+
+let compared = 0;
+
+/** Draws a view in all three ways, which must agree on its nodes and edges. */
+async function draw(...args: string[]) {
+  const graph = (format: string) =>
+    execFileSync(process.argv[2], ["graph", ...args, "--format", format], { encoding: "utf8", stdio: "pipe" });
+  const byGraphviz = execFileSync("dot", ["-Tsvg"], { input: graph("dot"), encoding: "utf8" });
+  const byMermaid = await page.evaluate(
+    async ({ id, text }) => (await (window as any).mermaid.render(id, text)).svg,
+    { id: `picture${compared++}`, text: graph("mermaid") },
+  );
+  const pictures = {
+    ours: await read(graph("svg"), "g:has(> .c-body), g:has(> .c-port)", ".c-line"),
+    graphviz: await read(byGraphviz, ".node", ".edge"),
+    mermaid: await read(byMermaid, ".node", ".flowchart-link"),
+  };
+  assert.ok(pictures.ours.counts[0] > 0, `${args} is empty`);
+  assert.deepEqual(pictures.graphviz.counts, pictures.ours.counts, `Graphviz on ${args}`);
+  // A port that Mermaid shows as an edge is one node and one edge fewer.
+  const [nodes, edges] = pictures.ours.counts;
+  const fewer = args.includes("--plumbing") ? 0 : nodes - pictures.mermaid.counts[0];
+  assert.deepEqual(pictures.mermaid.counts, [nodes - fewer, edges - fewer], `Mermaid on ${args}`);
+  return pictures;
+}
+
+function saved(name: string, model: object) {
+  const file = join(folder, `${name}.json`);
+  writeFileSync(file, JSON.stringify(model));
+  return file;
+}
+
+try {
+  for (const text of AWKWARD) {
+    for (const [reader, { shown }] of Object.entries(await draw(saved("text", saying(text))))) {
+      // Mermaid breaks long lines, and drops the blanks where it does.
+      const [whole, part] = [shown, text].map((words) => words.replace(/\s/g, ""));
+      assert.equal(whole.split(part).length - 1, 5, `${reader} shows ${text} as ${shown}`);
+    }
+  }
+  for (let seed = 0; seed < RANDOM_MODELS; seed++) {
+    const file = saved(`seed-${seed}`, random(seed));
+    await draw(file, "--plumbing");
+    await draw(file, "--view", VIEWS[seed % VIEWS.length]);
+  }
+  console.log(`Graphviz and Mermaid agree with our SVG on ${compared} pictures, and show ${AWKWARD.length} awkward texts as typed.`);
+} finally {
+  await browser.close();
+  rmSync(folder, { recursive: true });
+}
