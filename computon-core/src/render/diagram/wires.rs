@@ -7,7 +7,8 @@ use super::frames::Frames;
 use crate::partition::Partition;
 use crate::{Computon, PortId, Unit, UnitId};
 
-/// Without plumbing, the copies of a value stay apart as in the paper, up to this many.
+/// In a small computon without plumbing, a few copies of a value stay apart, as in the paper.
+const MOST_UNITS: usize = 24;
 const MOST_COPIES: usize = 4;
 /// Each pass of merging resolves a level of nesting. What is left after these is drawn as extra ports.
 const MOST_PASSES: usize = 32;
@@ -131,7 +132,8 @@ impl Tracer<'_> {
     /// The model has a copy of a value for each reader. They become one wire, next to their writer.
     fn bundle_copies(&mut self, frames: &Frames) {
         let computon = self.computon;
-        let has_plumbing = computon.units().iter().any(|unit| unit.plumbing);
+        let is_busy =
+            computon.units().len() > MOST_UNITS || computon.units().iter().any(|unit| unit.plumbing);
         let mut copies: HashMap<_, Vec<_>> = HashMap::new();
         for (id, (port, wire)) in computon.port_ids().zip(computon.ports().iter().zip(&self.wires)) {
             if !port.is_control() && !port.name.is_empty() && !wire.ports.is_empty() {
@@ -140,7 +142,7 @@ impl Tracer<'_> {
             }
         }
         let mut bundles: Vec<_> =
-            copies.into_values().filter(|all| has_plumbing || all.len() > MOST_COPIES).collect();
+            copies.into_values().filter(|all| is_busy || all.len() > MOST_COPIES).collect();
         bundles.sort_unstable();
         for bundle in bundles {
             let innermost =

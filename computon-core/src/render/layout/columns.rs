@@ -49,11 +49,22 @@ impl Column {
     }
 }
 
-pub(super) fn assign(mesh: &mut Mesh, level: usize) {
+/// A level's layers, measured but not yet placed.
+pub(super) struct Strip {
+    pub(super) columns: Vec<Column>,
+    lanes: Vec<Lane>,
+}
+
+impl Strip {
+    pub(super) fn new(mesh: &Mesh, level: usize) -> Self {
+        let mut columns = measure(mesh, level);
+        Self { lanes: lanes::stack(mesh, level, &mut columns), columns }
+    }
+}
+
+pub(super) fn assign(mesh: &mut Mesh, level: usize, Strip { mut columns, lanes }: Strip) {
     let frame = mesh.levels[level].frame;
     let (caption, padding) = frame.map_or_else(Default::default, |(frame, _)| (frame.caption, frame.padding));
-    let mut columns = measure(mesh, level, padding);
-    let lanes = lanes::stack(mesh, level, &mut columns);
     let mut size = rows::arrange(mesh, level, &mut columns, caption.height + padding);
     size = Size { width: size.width.max(caption.width), height: size.height + padding };
     if let Some(gates) = columns.last_mut() {
@@ -95,7 +106,8 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
     }
 }
 
-fn measure(mesh: &Mesh, level: usize, padding: f64) -> Vec<Column> {
+fn measure(mesh: &Mesh, level: usize) -> Vec<Column> {
+    let padding = mesh.levels[level].frame.map_or(0.0, |(frame, _)| frame.padding);
     let layers = &mesh.levels[level].layers;
     let last = layers.len() - 1;
     let columns = layers.iter().enumerate().map(|(index, layer)| {

@@ -10,8 +10,8 @@ use super::ranks::{adjacency, postorder};
 use super::{Anchor, Point};
 
 /// The distance between pins on a side. A port with its name fits between two.
-const PITCH: f64 = 22.0;
-const SETTLING_ROUNDS: usize = 16;
+const PITCH: f64 = 24.0;
+const SETTLING_ROUNDS: usize = 10;
 const SNAPPING_ROUNDS: usize = 3;
 
 pub(super) fn assign(mesh: &mut Mesh, level: usize) {
@@ -25,7 +25,8 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
         blocks[lower.block].above.push((upper.block, distance));
         blocks[upper.block].below.push((lower.block, distance));
     }
-    for link in mesh.levels[level].links.iter().map(|link| &mesh.links[*link]) {
+    let within_row = |link: &&usize| !mesh.levels[level].starts_row(mesh.layer_at(**link, IN));
+    for link in mesh.levels[level].links.iter().filter(within_row).map(|link| &mesh.links[*link]) {
         let [a, b] = link.ends.map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
         for (own, other, side) in [(a, b, IN), (b, a, OUT)].into_iter().filter(|_| a.block != b.block) {
             let spring = Spring {
@@ -109,9 +110,8 @@ fn blocks(mesh: &Mesh, level: usize) -> (Vec<Block>, HashMap<usize, Seat>) {
     let mut blocks = Vec::new();
     let mut seats: HashMap<usize, Seat> = HashMap::new();
     for (index, layer) in layers.iter().enumerate() {
-        for link in
-            index.checked_sub(1).map_or_else(Vec::new, |before| level_links(mesh, &layers[before], layer))
-        {
+        let before = if mesh.levels[level].starts_row(index) { &[][..] } else { &layers[index - 1] };
+        for link in level_links(mesh, before, layer) {
             let [to, from] = mesh.links[link].ends.map(|pin| &mesh.pins[pin]);
             seats.insert(to.vertex, seats[&from.vertex].lower(from.offset.y - to.offset.y));
         }
@@ -127,6 +127,9 @@ fn blocks(mesh: &Mesh, level: usize) -> (Vec<Block>, HashMap<usize, Seat>) {
 
 /// Picks links between two layers that share no vertex and do not cross, the most important first.
 fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
+    if left.is_empty() {
+        return Vec::new();
+    }
     let places: HashMap<_, _> = left.iter().zip(0..).chain(right.iter().zip(0..)).collect();
     let place = |link: usize, end: usize| -> usize { places[&mesh.end(link, end)] };
     let importance = |link: usize| {
@@ -183,7 +186,7 @@ fn settle(blocks: &[Block]) -> Vec<f64> {
         }
         heights = low.iter().zip(high).map(|(low, high)| low.midpoint(high)).collect();
     }
-    for &index in downwards.iter().cycle().take(SNAPPING_ROUNDS * blocks.len()) {
+    for &index in (0..SNAPPING_ROUNDS).flat_map(|_| downwards.iter().chain(downwards.iter().rev())) {
         let block = &blocks[index];
         let wanted = block.median(&heights).unwrap_or(heights[index]);
         heights[index] = wanted.min(block.floor(&heights)).max(block.ceiling(&heights));

@@ -80,7 +80,15 @@ pub(super) struct Level {
     pub(super) lanes: Vec<usize>,
     /// The first and the last hold only gates.
     pub(super) layers: Vec<Vec<usize>>,
+    /// The layers that start a new row, in order.
+    pub(super) folds: Vec<usize>,
     pub(super) size: Size,
+}
+
+impl Level {
+    pub(super) fn starts_row(&self, layer: usize) -> bool {
+        layer == 0 || self.folds.binary_search(&layer).is_ok()
+    }
 }
 
 impl Mesh {

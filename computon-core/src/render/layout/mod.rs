@@ -134,7 +134,14 @@ pub(crate) fn layout(graph: &Graph) -> Layout {
     order::untangle(&mut mesh);
     for level in (0..mesh.levels.len()).rev() {
         heights::assign(&mut mesh, level);
-        columns::assign(&mut mesh, level);
+        let mut strip = columns::Strip::new(&mesh, level);
+        mesh.levels[level].folds = rows::folds(&mesh, level, &mut strip.columns);
+        if !mesh.levels[level].folds.is_empty() {
+            // Each row can now be as flat as its own contents allow.
+            heights::assign(&mut mesh, level);
+            strip = columns::Strip::new(&mesh, level);
+        }
+        columns::assign(&mut mesh, level, strip);
     }
     let mut layout = routes::collect(&mesh, plain.nodes.len());
     for (edge, second_half) in halves {

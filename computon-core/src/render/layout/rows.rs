@@ -1,7 +1,5 @@
 //! Sets the columns of a level side by side, and folds a long strip into rows like lines of text.
 
-use std::ops::Range;
-
 use super::columns::{Column, TRACK};
 use super::mesh::{IN, Mesh, OUT};
 use super::{Point, Size};
@@ -10,15 +8,20 @@ use super::{Point, Size};
 const WIDEST_STRIP: f64 = 2400.0;
 const NARROWEST_ROW: f64 = 1500.0;
 /// The width of a large folded level, over its height.
-const ASPECT: f64 = 1.7;
+const ASPECT: f64 = 1.4;
 /// How much further from the ideal place a fold may be, to cut one link fewer.
 const LINK_COST: f64 = 90.0;
 const ROW_MARGIN: f64 = 18.0;
 
 /// Sets each column's shift, and the corners of the links from row to row. Returns the size taken.
 pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top: f64) -> Size {
-    line_up(columns, 0.0);
-    let rows = rows(mesh, level, columns);
+    let folds = &mesh.levels[level].folds;
+    let rows: Vec<_> = [&0]
+        .into_iter()
+        .chain(folds)
+        .zip(folds.iter().chain([&columns.len()]))
+        .map(|(start, end)| *start..*end)
+        .collect();
     let returns: Vec<_> = rows[1..].iter().map(|row| returning_links(mesh, level, row.start - 1)).collect();
     let tracks = |links: &Vec<usize>| TRACK * links.len() as f64;
     let indent = ROW_MARGIN + returns.iter().map(tracks).fold(0.0, f64::max);
@@ -67,13 +70,16 @@ fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<usize> {
     links
 }
 
-/// The columns of each row. Folds avoid lanes, cut few links, and come before a wide column.
-fn rows(mesh: &Mesh, level: usize, columns: &[Column]) -> Vec<Range<usize>> {
+/// The columns that start a new row. Folds avoid lanes, cut few links, and come before a wide column.
+pub(super) fn folds(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<usize> {
+    line_up(columns, 0.0);
     let width = columns[columns.len() - 1].right();
-    let (top, bottom) = Column::around(columns);
-    let ideal = (ASPECT * width * (bottom - top + 3.0 * ROW_MARGIN)).sqrt().max(NARROWEST_ROW);
+    let areas = columns.windows(2).map(|pair| {
+        (pair[1].left() - pair[0].left()) * ((pair[0].bottom - pair[0].top).max(0.0) + 4.0 * ROW_MARGIN)
+    });
+    let ideal = (ASPECT * areas.sum::<f64>()).sqrt().max(NARROWEST_ROW);
     let ideal = width / (width / ideal).round().max(1.0);
-    let mut rows = Vec::new();
+    let mut starts = Vec::new();
     let mut start = 0;
     let may_fold = mesh.levels[level].frame.is_some() && width > WIDEST_STRIP;
     while may_fold && width - columns[start].left() > 1.25 * ideal {
@@ -90,9 +96,8 @@ fn rows(mesh: &Mesh, level: usize, columns: &[Column]) -> Vec<Range<usize>> {
         if width - columns[next].left() < 0.15 * ideal {
             break;
         }
-        rows.push(start..next);
+        starts.push(next);
         start = next;
     }
-    rows.push(start..columns.len());
-    rows
+    starts
 }

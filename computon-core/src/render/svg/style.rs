@@ -62,6 +62,7 @@ const PAINTS: &[(&str, Option<Colour>, Option<Colour>)] = &[
 
 const FORMS: &[(&str, &str)] = &[
     (".c-title", "font-weight:bold"),
+    (".c-caption", "font-weight:bold"),
     (".c-box", "fill-opacity:.035"),
     (".c-unseen", "fill:none"),
     (".c-body", "stroke-width:1.2;stroke-linejoin:round"),
