@@ -39,6 +39,7 @@ impl Pushout {
     ///
     /// # Errors
     /// If the two don't start at the span's ends and end at one computon, or differ on what is shared.
+    /// Also if the map would give more edges to a port that gluing has made internal (Definition 7).
     pub fn mediate(&self, left: &Morphism, right: &Morphism) -> Result<Morphism, ConstructionError> {
         left.target().check_same(right.target())?;
         let mut ports = vec![None; self.computon().ports().len()];
