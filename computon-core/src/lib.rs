@@ -25,3 +25,7 @@ pub use analysis::*;
 #[cfg(feature = "serde")]
 pub use json::JsonError;
 pub use model::*;
+
+#[cfg(all(doctest, feature = "render", feature = "serde"))]
+#[doc = concat!(include_str!("../../docs/model.md"), include_str!("../../docs/exports.md"))]
+struct Manual;

@@ -44,8 +44,6 @@ impl Document<'_> {
             Kind::Start => "startEvent",
             Kind::End => "endEvent",
             Kind::Task => "task",
-            Kind::Timer => "intermediateCatchEvent",
-            Kind::Skip => "intermediateThrowEvent",
             Kind::Exclusive => "exclusiveGateway",
             Kind::Parallel => "parallelGateway",
         };
@@ -64,9 +62,6 @@ impl Document<'_> {
         }
         element.incoming.iter().try_for_each(|flow| writeln!(f, "      <incoming>f{flow}</incoming>"))?;
         element.outgoing.iter().try_for_each(|flow| writeln!(f, "      <outgoing>f{flow}</outgoing>"))?;
-        if element.kind == Kind::Timer {
-            writeln!(f, "      <timerEventDefinition/>")?;
-        }
         writeln!(f, "    </{tag}>")
     }
 

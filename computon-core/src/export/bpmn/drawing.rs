@@ -49,7 +49,7 @@ fn size(element: &Element) -> Size {
     match element.kind {
         Kind::Task => Size { width: (text_width(&element.name) + 20.0).clamp(100.0, 300.0), height: 80.0 },
         Kind::Exclusive | Kind::Parallel => square(50.0),
-        Kind::Start | Kind::End | Kind::Timer | Kind::Skip => square(36.0),
+        Kind::Start | Kind::End => square(36.0),
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::collections::HashSet;
 
+/// Each round of simplifying removes one level of gateways with nothing in between.
+const MOST_ROUNDS: usize = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Start,
     End,
+    /// Also a `sleep`: process miners drop intermediate events, and the flow through them.
     Task,
-    Timer,
-    /// An event that does nothing, and keeps two flows between the same gateways apart.
-    Skip,
     Exclusive,
     Parallel,
 }
@@ -75,8 +76,21 @@ impl Process {
         added
     }
 
-    /// The same process without the gateways that have one flow in and one out.
-    pub(super) fn without_idle_gateways(&self) -> Self {
+    /// The same behaviour with no gateway that does nothing, and no two flows alike.
+    pub(super) fn simplified(mut self) -> Self {
+        for _ in 0..MOST_ROUNDS {
+            let flows = self.flows.len();
+            self = self.without_idle_gateways(true);
+            if self.flows.len() == flows {
+                break;
+            }
+        }
+        self.without_idle_gateways(false)
+    }
+
+    /// Passes over each gateway with one flow in and one out. Where two flows are then alike, the second is
+    /// dropped if `merge` is set and that changes no run, and otherwise gets a task that does nothing.
+    fn without_idle_gateways(&self, merge: bool) -> Self {
         let mut lean = Self::default();
         let keep = |element: &Element| {
             let is_gateway = matches!(element.kind, Kind::Exclusive | Kind::Parallel);
@@ -101,8 +115,8 @@ impl Process {
             let condition = matches!(flow.guard, Guard::If(_)).then(|| flow.name());
             if seen.insert((from, to, condition)) {
                 lean.connect(from, to, flow.guard.clone());
-            } else {
-                let skip = lean.append(from, flow.guard.clone(), Kind::Skip, "skip");
+            } else if !merge || lean.elements[from].kind != lean.elements[to].kind {
+                let skip = lean.append(from, flow.guard.clone(), Kind::Task, "skip");
                 lean.connect(skip, to, Guard::Open);
             }
         }

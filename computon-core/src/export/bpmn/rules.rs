@@ -13,7 +13,7 @@ use crate::{Computon, PortId, Unit, UnitId, UnitKind};
 pub(super) fn translate(computon: &Computon, places: &[bool]) -> Result<Process, String> {
     let mut builder = Builder { computon, places, process: Process::default() };
     builder.build()?;
-    Ok(builder.process.without_idle_gateways())
+    Ok(builder.process.simplified())
 }
 
 /// Some ports, and the units that read exactly these.
@@ -103,7 +103,7 @@ impl Builder<'_> {
     fn work(&mut self, from: usize, guard: Guard, unit: &Unit) -> usize {
         if unit.kind == UnitKind::Sleep {
             let name = format!("{} {}", unit.name, unit.notes.label);
-            return self.process.append(from, guard, Kind::Timer, name.trim_end());
+            return self.process.append(from, guard, Kind::Task, name.trim_end());
         }
         let mut lines = unit.notes.badges.clone();
         for (verb, ports) in [("reads", &unit.inputs), ("writes", &unit.outputs)] {
@@ -142,6 +142,7 @@ fn is_work(unit: &Unit) -> bool {
 
 fn guard(unit: &Unit) -> Guard {
     match (unit.kind, unit.notes.label.as_str()) {
+        (UnitKind::Failure, "") if unit.notes.site.is_none() => Guard::If("is cancelled".to_owned()),
         (UnitKind::Failure, "") => Guard::If("fails".to_owned()),
         (UnitKind::Sleep, _) | (_, "" | "else" | "_") => Guard::Open,
         (_, label) => Guard::If(label.to_owned()),

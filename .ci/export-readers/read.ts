@@ -1,0 +1,59 @@
+// Has Graphviz and Mermaid parse each export, bpmnlint check it, and bpmn-js draw it.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { BpmnModdle } from "bpmn-moddle";
+import { Linter } from "bpmnlint";
+import NodeResolver from "bpmnlint/lib/resolver/node-resolver.js";
+import { chromium } from "playwright-core";
+import type { Case } from "./write.ts";
+
+const folder = process.argv[2];
+const read = (name: string) => readFileSync(join(folder, name), "utf8");
+const cases: Case[] = JSON.parse(read("cases.json"));
+
+async function lint({ name, says }: Case) {
+  const { rootElement, elementsById, warnings } = await new BpmnModdle().fromXML(read(`${name}.bpmn`));
+  assert.deepEqual(warnings, [], name);
+  // A linter remembers the flows of the files that it has seen.
+  const linter = new Linter({ config: { extends: "bpmnlint:recommended" }, resolver: new NodeResolver() });
+  assert.deepEqual(await linter.lint(rootElement), {}, `bpmnlint on ${name}`);
+  const elements: any[] = Object.values(elementsById);
+  if (says) {
+    const task = elements.find((element) => element.$type === "bpmn:Task");
+    assert.equal(task.name, says);
+    assert.equal(task.documentation[0].text, `${says}\nreads p: ${says}`);
+    assert.ok(elements.some((flow) => flow.name === says && flow.conditionExpression?.body === says), name);
+  }
+  return elements.filter((element) => element.$instanceOf("bpmn:FlowElement")).length;
+}
+
+const browser = await chromium.launch({ executablePath: "/usr/bin/chromium" });
+try {
+  const page = await browser.newPage();
+  await page.addScriptTag({ path: "node_modules/mermaid/dist/mermaid.min.js" });
+  await page.addScriptTag({ path: "node_modules/bpmn-js/dist/bpmn-viewer.production.min.js" });
+  for (const each of cases) {
+    execFileSync("nop", ["-p", join(folder, `${each.name}.dot`)]);
+    await page.evaluate((text) => (window as any).mermaid.parse(text), read(`${each.name}.mmd`));
+    if (!each.hasBpmn) continue;
+
+    const drawn = await page.evaluate(async (xml) => {
+      const viewer = new (window as any).BpmnJS({ container: document.body });
+      const { warnings } = await viewer.importXML(xml);
+      const { svg } = await viewer.saveSVG();
+      const count = viewer.get("elementRegistry").filter((it: any) => it.parent && it.type !== "label").length;
+      viewer.destroy();
+      return { warnings: warnings.map(String), svg, count };
+    }, read(`${each.name}.bpmn`));
+    assert.deepEqual(drawn.warnings, [], `bpmn-js on ${each.name}`);
+    assert.equal(drawn.count, await lint(each), `bpmn-js draws all of ${each.name}`);
+    writeFileSync(join(folder, `${each.name}.bpmn.svg`), drawn.svg);
+  }
+} finally {
+  await browser.close();
+}
+const processes = cases.filter((each) => each.hasBpmn).length;
+console.log(`Graphviz and Mermaid parse ${cases.length} graphs. ${processes} processes pass bpmnlint and are drawn by bpmn-js.`);
