@@ -124,10 +124,12 @@ pub fn head_iteration(
     repeat: impl Into<Marked>,
     exit: impl Into<Marked>,
 ) -> Result<Cocone, ConstructionError> {
-    let operands = [entry.into(), body.into(), repeat.into(), exit.into()];
-    let arrows =
-        [[Out(ENTRY), In(BODY)], [Out(BODY), In(REPEAT)], [Out(REPEAT), In(BODY)], [Out(ENTRY), In(EXIT)]];
-    along_markers(34, group(GroupKind::Head, "head"), &operands, &arrows)
+    iteration(
+        34,
+        group(GroupKind::Head, "head"),
+        [entry.into(), body.into(), repeat.into(), exit.into()],
+        ENTRY,
+    )
 }
 
 /// `entry` and `body`, and then either `exit`, or `repeat` and `body` again (Definitions 36 and 37).
@@ -140,10 +142,28 @@ pub fn tail_iteration(
     repeat: impl Into<Marked>,
     exit: impl Into<Marked>,
 ) -> Result<Cocone, ConstructionError> {
-    let operands = [entry.into(), body.into(), repeat.into(), exit.into()];
-    let arrows =
-        [[Out(ENTRY), In(BODY)], [Out(BODY), In(REPEAT)], [Out(REPEAT), In(BODY)], [Out(BODY), In(EXIT)]];
-    along_markers(36, group(GroupKind::Tail, "tail"), &operands, &arrows)
+    iteration(
+        36,
+        group(GroupKind::Tail, "tail"),
+        [entry.into(), body.into(), repeat.into(), exit.into()],
+        BODY,
+    )
+}
+
+/// A ring of body and repeat that entry leads into. The two iterations differ only in what exit follows.
+fn iteration(
+    definition: u8,
+    group: Option<Group>,
+    operands: [Marked; 4],
+    before_exit: usize,
+) -> Result<Cocone, ConstructionError> {
+    let arrows = [
+        [Out(ENTRY), In(BODY)],
+        [Out(BODY), In(REPEAT)],
+        [Out(REPEAT), In(BODY)],
+        [Out(before_exit), In(EXIT)],
+    ];
+    along_markers(definition, group, &operands, &arrows)
 }
 
 const ENTRY: usize = 0;
