@@ -28,4 +28,5 @@ pub use model::*;
 
 #[cfg(all(doctest, feature = "render", feature = "serde"))]
 #[doc = concat!(include_str!("../../docs/model.md"), include_str!("../../docs/exports.md"))]
+#[doc = include_str!("../../docs/pictures.md")]
 struct Manual;
