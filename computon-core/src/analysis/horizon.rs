@@ -2,7 +2,7 @@
 
 use super::net::Net;
 
-/// The enabled choices that are parked, and every choice that they could lead to if tokens were never used
+/// The ready choices that are parked, and every choice that they could lead to if tokens were never used
 /// up. It is read off the net's structure, without visiting any marking.
 ///
 /// It is a stack, and a choice lies above whatever it depends on. So the side that was parked last can be
@@ -16,7 +16,7 @@ pub(super) struct Horizon<'a> {
     reads: Box<[usize]>,
     /// For each port, how many times a choice inside writes it.
     writes: Box<[usize]>,
-    /// For each choice, how many of its inputs are neither marked nor written from inside.
+    /// For each choice, how many of its watched inputs are neither marked nor written from inside.
     lacking: Box<[usize]>,
     /// Choices that may lack nothing, and have not been looked at since.
     candidates: Vec<usize>,
@@ -31,9 +31,9 @@ impl<'a> Horizon<'a> {
             net,
             stack: Vec::new(),
             inside: vec![false; net.choices.len()].into(),
-            reads: vec![0; net.readers.len()].into(),
-            writes: vec![0; net.readers.len()].into(),
-            lacking: net.input_counts(),
+            reads: vec![0; net.watchers.len()].into(),
+            writes: vec![0; net.watchers.len()].into(),
+            lacking: net.watched_counts(),
             candidates: Vec::new(),
             work: 0,
         }
@@ -65,8 +65,8 @@ impl<'a> Horizon<'a> {
         if self.writes[port] == 0 {
             self.withdraw(port);
         } else {
-            // A reader that was enabled is now one that the horizon leads to.
-            self.candidates.extend(&self.net.readers[port]);
+            // A reader that was ready is now one that the horizon leads to.
+            self.candidates.extend(&self.net.watchers[port]);
         }
     }
 
@@ -105,7 +105,7 @@ impl<'a> Horizon<'a> {
         Some(popped)
     }
 
-    /// Adds every choice that the horizon leads to. Enabled ones, with no input `unmarked`, are left to the
+    /// Adds every choice that the horizon leads to. Ready ones, with no input `unmarked`, are left to the
     /// caller, who either fires or parks them.
     pub(super) fn close(&mut self, marked: &[bool], unmarked: &[usize]) {
         while let Some(choice) = self.candidates.pop() {
@@ -116,9 +116,9 @@ impl<'a> Horizon<'a> {
     }
 
     fn supply(&mut self, port: usize) {
-        let readers = &self.net.readers[port];
-        self.work += readers.len();
-        for &choice in readers {
+        let watchers = &self.net.watchers[port];
+        self.work += watchers.len();
+        for &choice in watchers {
             self.lacking[choice] -= 1;
             if self.lacking[choice] == 0 {
                 self.candidates.push(choice);
@@ -127,9 +127,9 @@ impl<'a> Horizon<'a> {
     }
 
     fn withdraw(&mut self, port: usize) {
-        let readers = &self.net.readers[port];
-        self.work += readers.len();
-        for &choice in readers {
+        let watchers = &self.net.watchers[port];
+        self.work += watchers.len();
+        for &choice in watchers {
             self.lacking[choice] += 1;
         }
     }

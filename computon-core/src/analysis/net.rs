@@ -12,9 +12,15 @@ use crate::{Computon, NetKind, PortId};
 /// Two given markings share one with probability 2⁻¹²⁸, and a search meets fewer than 2⁴⁸ pairs.
 pub(super) type Fingerprint = u128;
 
+/// A value that every arm of a long `match` reads, or every failure of a long `try` drops, is a *hub*. Its
+/// readers are not told when its token moves, which would take quadratic time. They look when they need it.
+const MOST_WATCHERS: usize = 32;
+
 /// The units that read one set of ports, and so are always enabled together.
 pub(super) struct Choice {
     pub(super) inputs: Box<[usize]>,
+    /// The inputs that are no hubs. There is at least one, since a hub holds data.
+    pub(super) watched: Box<[usize]>,
     /// What any of the units writes.
     pub(super) outputs: Vec<usize>,
     pub(super) units: Vec<usize>,
@@ -34,8 +40,8 @@ pub(super) struct Net {
     pub(super) choices: Box<[Choice]>,
     /// By unit.
     pub(super) effects: Box<[Effect]>,
-    /// For each port, the choices that read it.
-    pub(super) readers: Box<[Vec<usize>]>,
+    /// For each port, the choices that watch it.
+    pub(super) watchers: Box<[Vec<usize>]>,
     /// The inports, in order.
     pub(super) start: Vec<usize>,
     /// The outports, in order.
@@ -44,8 +50,16 @@ pub(super) struct Net {
 
 impl Net {
     pub(super) fn new(computon: &Computon) -> Self {
+        Self::with_hubs(computon, MOST_WATCHERS)
+    }
+
+    /// A data port with more than `most_watchers` readers is a hub.
+    pub(super) fn with_hubs(computon: &Computon, most_watchers: usize) -> Self {
+        let is_hub = |port: usize| {
+            !computon.ports()[port].is_control() && computon.readers(PortId::new(port)).len() > most_watchers
+        };
         let petri = computon.petri_net(NetKind::Whole);
-        let mut readers = vec![Vec::new(); computon.ports().len()];
+        let mut watchers = vec![Vec::new(); computon.ports().len()];
         let (mut choices, mut effects) = (Vec::new(), Vec::new());
         let mut by_inputs = HashMap::with_capacity(computon.units().len());
         for unit in petri.transitions() {
@@ -53,9 +67,16 @@ impl Net {
             let (takes, puts) = (without(&inputs, &outputs), without(&outputs, &inputs));
             effects.push(Effect { shift: fingerprint(&puts).wrapping_sub(fingerprint(&takes)), takes, puts });
             let choice = *by_inputs.entry(inputs).or_insert_with_key(|inputs| {
-                inputs.iter().for_each(|port| readers[*port].push(choices.len()));
+                let watched: Box<[_]> = inputs.iter().copied().filter(|port| !is_hub(*port)).collect();
+                watched.iter().for_each(|port| watchers[*port].push(choices.len()));
                 let inputs = inputs.as_slice().into();
-                choices.push(Choice { inputs, outputs: Vec::new(), units: Vec::new(), forks: false });
+                choices.push(Choice {
+                    inputs,
+                    watched,
+                    outputs: Vec::new(),
+                    units: Vec::new(),
+                    forks: false,
+                });
                 choices.len() - 1
             });
             let choice = &mut choices[choice];
@@ -66,15 +87,15 @@ impl Net {
         Self {
             choices: choices.into(),
             effects: effects.into(),
-            readers: readers.into(),
+            watchers: watchers.into(),
             start: indices(petri.initial_marking()),
             end: indices(petri.final_marking()),
         }
     }
 
-    /// For each choice, how many ports it reads.
-    pub(super) fn input_counts(&self) -> Box<[usize]> {
-        self.choices.iter().map(|choice| choice.inputs.len()).collect()
+    /// For each choice, how many ports it watches.
+    pub(super) fn watched_counts(&self) -> Box<[usize]> {
+        self.choices.iter().map(|choice| choice.watched.len()).collect()
     }
 }
 

@@ -18,9 +18,9 @@ pub(super) fn exhaustive(net: &Net, budget: usize) -> Finding {
         let is_marked = |port: &usize| marking.binary_search(port).is_ok();
         let mut enabled: Vec<usize> = Vec::new();
         for &port in &marking {
-            for choice in net.readers[port].iter().map(|choice| &net.choices[*choice]) {
-                work += if choice.inputs[0] == port { choice.inputs.len() } else { 1 };
-                if choice.inputs[0] == port && choice.inputs.iter().all(is_marked) {
+            for choice in net.watchers[port].iter().map(|choice| &net.choices[*choice]) {
+                work += if choice.watched[0] == port { choice.inputs.len() } else { 1 };
+                if choice.watched[0] == port && choice.inputs.iter().all(is_marked) {
                     enabled.extend(&choice.units);
                 }
             }

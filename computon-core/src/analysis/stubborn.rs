@@ -10,20 +10,25 @@ use std::cmp::Reverse;
 use super::horizon::Horizon;
 use super::net::Net;
 
+/// How often a stubborn set may have to grow before every enabled choice is taken instead.
+const MOST_RIVALS: usize = 64;
+
 /// One marking at a time. Changing it costs no more than the edges at the ports that change.
+///
+/// A choice is *ready* if each port that it watches holds a token, and enabled if its hubs do too.
 pub(super) struct Board<'a> {
     net: &'a Net,
     /// By port.
     marked: Box<[bool]>,
-    /// For each choice, how many of its inputs have no token.
+    /// For each choice, how many of its watched inputs have no token.
     unmarked: Box<[usize]>,
     horizon: Horizon<'a>,
-    /// Every enabled choice outside the horizon, among some that are no longer either.
+    /// Every ready choice outside the horizon, among some that are no longer either.
     loose: Vec<usize>,
     /// Counts the moves, so that it can serve as a mark that needs no clearing.
     clock: usize,
-    /// For each choice, when it last became enabled.
-    enabled_at: Box<[usize]>,
+    /// For each choice, when it last became ready.
+    ready_at: Box<[usize]>,
     /// For each port, when it was last an input of the stubborn set.
     wanted_at: Box<[usize]>,
     work: usize,
@@ -34,13 +39,13 @@ impl<'a> Board<'a> {
     pub(super) fn new(net: &'a Net) -> Self {
         let mut board = Self {
             net,
-            marked: vec![false; net.readers.len()].into(),
-            unmarked: net.input_counts(),
+            marked: vec![false; net.watchers.len()].into(),
+            unmarked: net.watched_counts(),
             horizon: Horizon::new(net),
             loose: Vec::new(),
             clock: 0,
-            enabled_at: vec![0; net.choices.len()].into(),
-            wanted_at: vec![0; net.readers.len()].into(),
+            ready_at: vec![0; net.choices.len()].into(),
+            wanted_at: vec![0; net.watchers.len()].into(),
             work: 0,
         };
         board.shift(&[], &net.start);
@@ -72,24 +77,24 @@ impl<'a> Board<'a> {
     /// A stubborn set of choices, which is empty only if nothing is enabled.
     pub(super) fn stubborn_set(&mut self) -> Vec<usize> {
         self.sort_loose();
-        let Some(first) = self.loose.pop().or_else(|| self.resume()) else { return Vec::new() };
         let mut chosen = Vec::new();
-        self.choose(first, &mut chosen);
-        loop {
+        let mut next = self.loose.pop().or_else(|| self.resume());
+        for _ in 0..MOST_RIVALS {
+            let Some(choice) = next else { break };
+            self.choose(choice, &mut chosen);
             self.park_the_rest(&mut chosen);
-            let Some(port) = self.contested(&chosen) else { break };
-            // The lowest side that leads to the port cannot be put aside. Those above it are parked again.
-            while let Some(side) = self.resume() {
-                if !self.horizon.touches(port) {
-                    self.choose(side, &mut chosen);
-                    break;
+            next = match self.contested(&chosen) {
+                Some(port) => self.resume_rival(port),
+                None if chosen.iter().any(|choice| self.is_enabled(*choice)) => {
+                    self.loose.extend(&chosen);
+                    chosen.retain(|choice| self.is_enabled(*choice));
+                    return chosen;
                 }
-                self.loose.push(side);
-            }
-            self.sort_loose();
+                None => self.resume(),
+            };
         }
-        self.loose.extend(&chosen);
-        chosen
+        self.loose.extend(chosen.into_iter().chain(next));
+        self.enabled()
     }
 
     /// Whether the last stubborn set may have left an enabled choice out.
@@ -103,7 +108,16 @@ impl<'a> Board<'a> {
             self.unpark();
         }
         self.sort_loose();
-        self.loose.clone()
+        self.loose.clone().into_iter().filter(|choice| self.is_enabled(*choice)).collect()
+    }
+
+    fn is_enabled(&mut self, ready: usize) -> bool {
+        let choice = &self.net.choices[ready];
+        if choice.watched.len() == choice.inputs.len() {
+            return true;
+        }
+        self.work += choice.inputs.len();
+        choice.inputs.iter().all(|port| self.marked[*port])
     }
 
     fn shift(&mut self, from: &[usize], to: &[usize]) {
@@ -115,36 +129,35 @@ impl<'a> Board<'a> {
             }
             self.marked[port] = false;
             self.horizon.token_removed(port);
-            let readers = &self.net.readers[port];
-            self.work += 2 + readers.len();
-            for &choice in readers {
+            let watchers = &self.net.watchers[port];
+            self.work += 2 + watchers.len();
+            for &choice in watchers {
                 self.unmarked[choice] += 1;
             }
         }
         for &port in to {
             self.marked[port] = true;
             self.horizon.token_added(port);
-            let readers = &self.net.readers[port];
-            self.work += 2 + readers.len();
-            for &choice in readers {
+            let watchers = &self.net.watchers[port];
+            self.work += 2 + watchers.len();
+            for &choice in watchers {
                 self.unmarked[choice] -= 1;
                 if self.unmarked[choice] == 0 {
-                    self.enabled_at[choice] = self.clock;
+                    self.ready_at[choice] = self.clock;
                     self.loose.push(choice);
                 }
             }
         }
     }
 
-    /// Puts last the choice to go on with. It is the one enabled last, so that a side is followed to its end
+    /// Puts last the choice to go on with. It is the one that became ready last, so that a side is followed to its end
     /// and its branches meet again before another side moves. Of several it is a fork, so that a row of
     /// forks is not parked once for each.
     fn sort_loose(&mut self) {
         self.work += 8 * self.loose.len();
         self.loose.retain(|choice| self.unmarked[*choice] == 0 && !self.horizon.contains(*choice));
-        self.loose.sort_by_key(|&choice| {
-            (self.enabled_at[choice], self.net.choices[choice].forks, Reverse(choice))
-        });
+        self.loose
+            .sort_by_key(|&choice| (self.ready_at[choice], self.net.choices[choice].forks, Reverse(choice)));
         self.loose.dedup();
     }
 
@@ -185,6 +198,18 @@ impl<'a> Board<'a> {
     /// Takes the top choice out of the horizon.
     fn unpark(&mut self) {
         self.loose.extend(self.horizon.pop(&self.marked));
+    }
+
+    /// Takes up the lowest side that leads to a port. Those above it are left to be parked again.
+    fn resume_rival(&mut self, port: usize) -> Option<usize> {
+        loop {
+            let side = self.resume()?;
+            if !self.horizon.touches(port) {
+                self.sort_loose();
+                return Some(side);
+            }
+            self.loose.push(side);
+        }
     }
 
     /// Takes the side that was parked last out of the horizon, and returns the choice that it starts with.

@@ -17,7 +17,8 @@ use crate::{Computon, Verdict};
 /// Compares both ways to a verdict with the oracle, and returns the one that users get.
 fn compare(computon: &Computon, seed: u64) -> Option<Verdict> {
     let shortest = explore(computon, 20_000)?;
-    let net = Net::new(computon);
+    // With no watchers allowed, every data port is a hub.
+    let net = Net::with_hubs(computon, [0, 1, usize::MAX][seed as usize % 3]);
     let finding = search(&net, usize::MAX);
     if let Finding::Shortest(run) = &finding {
         assert_eq!(Some(run.len()), shortest, "seed {seed}");
@@ -129,7 +130,7 @@ fn a_long_try_takes_linear_work() {
 #[test]
 fn many_alternatives_take_linear_work() {
     assert_linear(|builder| {
-        let start = builder.start(1);
+        let start = builder.start(2);
         builder.alternatives(start, 5_000, |builder, _, at| builder.step(at));
     });
 }

@@ -177,7 +177,8 @@ impl Builder {
 /// Units between random ports. The first port is an inport, and the last an outport.
 pub(super) fn arbitrary(rng: &mut Rng) -> Option<Computon> {
     let ports = rng.usize(2..10);
-    let mut builder = Builder { is_data: vec![false; ports], units: Vec::new() };
+    let is_data = (0..ports).map(|port| port % 3 == 1 && rng.bool()).collect();
+    let mut builder = Builder { is_data, units: Vec::new() };
     for _ in 0..rng.usize(1..10) {
         let edges = [0, 1].map(|first| {
             (0..[1, 1, 2, 2, 3][rng.usize(..5)]).map(|_| first + rng.usize(..ports - 1)).collect()
@@ -201,7 +202,8 @@ pub(super) fn machines(rng: &mut Rng) -> Option<Computon> {
         }
         states.extend(own);
     }
-    for _ in 0..rng.usize(..4) {
+    states.extend([builder.port(true), builder.port(true)]);
+    for _ in 0..rng.usize(..6) {
         let unit = rng.usize(..builder.units.len());
         let port = if rng.u8(..4) == 0 { end } else { states[rng.usize(..states.len())] };
         let sides = [0..1, 0..1, 1..2, 0..2][rng.usize(..4)].clone();
