@@ -1,0 +1,22 @@
+//! Runs [`computon`] workflows durably on [Temporal](https://temporal.io).
+//!
+//! Mark a workflow `#[durable]`. Its steps then run as activities on any [`Worker`] that registered it, and
+//! its control flow as a Temporal workflow. A [`Client`] starts a [`Run`], waits for it, or cancels it.
+
+mod client;
+mod durable;
+mod error;
+mod replay;
+#[doc(hidden)]
+pub mod rt;
+mod run;
+mod sdk;
+mod stuck;
+mod worker;
+
+pub use client::Client;
+pub use durable::{Context, Durable};
+pub use error::Error;
+pub use replay::replay;
+pub use run::Run;
+pub use worker::Worker;

@@ -1,0 +1,114 @@
+//! The process that runs workflows and their steps.
+
+use std::{fmt, future::pending, pin::pin, sync::Arc, time::Duration};
+
+use temporalio_sdk::{
+    Runtime, WorkerOptions,
+    runtime::worker_tuner::{FixedSizeSlotSupplier, TunerHolder},
+};
+
+use crate::{Client, Context, Durable, Error, error::root_cause, sdk::Registry};
+
+/// A running step tells the server this often that it is alive, and learns whether it was cancelled.
+const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// Serves the client's task queue. Any number of workers may, and each must register the same workflows.
+#[must_use = "a worker does nothing until it is run"]
+pub struct Worker {
+    client: Client,
+    registry: Registry,
+    max_steps: usize,
+    cached_runs: usize,
+}
+
+impl Worker {
+    /// A worker with no workflows yet.
+    pub fn new(client: &Client) -> Self {
+        Self { client: client.clone(), registry: Registry::default(), max_steps: 100, cached_runs: 1000 }
+    }
+
+    /// Adds a workflow, with an `Arc` of its context, or `()` if its block has none.
+    ///
+    /// Several shapes of one workflow may be added. Each serves the runs that were started under it.
+    pub fn register<W: Durable>(mut self, context: impl Context<W>) -> Self {
+        self.registry.add::<W>(move |step, input, job| context.perform(step, input, job));
+        self
+    }
+
+    /// How many steps it runs at once, each on one of tokio's blocking threads. The default is 100.
+    pub fn max_steps(mut self, steps: usize) -> Self {
+        self.max_steps = steps;
+        self
+    }
+
+    /// How many runs it keeps in memory between steps; others are replayed from their history. The default
+    /// is 1,000. With 0 every step forces a replay, which shows up a condition that isn't deterministic.
+    pub fn cached_runs(mut self, runs: usize) -> Self {
+        self.cached_runs = runs;
+        self
+    }
+
+    /// How long a step's worker may be silent before the step is given to another. The default is 5 s, and
+    /// the least 2 s.
+    pub fn crash_timeout(mut self, timeout: Duration) -> Self {
+        self.registry.crash_timeout = timeout;
+        self
+    }
+
+    /// Works until the process ends. The future is not `Send`: await it in `main`, or on a thread of its own.
+    pub async fn run(self) -> Result<(), Error> {
+        self.run_until(pending::<()>()).await
+    }
+
+    /// Works until `stop` completes, then takes no new work and returns when its running steps have ended.
+    pub async fn run_until(self, stop: impl Future) -> Result<(), Error> {
+        if let Some(mistake) = self.mistake() {
+            return Err(Error::Settings(mistake));
+        }
+        let slots = FixedSizeSlotSupplier::new;
+        let tuner = TunerHolder::builder()
+            .activity_task_slot_supplier(slots(self.max_steps))
+            .workflow_task_slot_supplier(slots(100))
+            .local_activity_task_slot_supplier(slots(1))
+            .nexus_task_slot_supplier(slots(1));
+        let mut options = WorkerOptions::new(&self.client.queue)
+            .tuner(tuner.build())
+            .max_cached_workflows(self.cached_runs)
+            .max_heartbeat_throttle_interval(HEARTBEAT)
+            // A run that this worker holds in memory waits so long for it after a crash.
+            .sticky_queue_schedule_to_start_timeout(self.registry.crash_timeout / 2)
+            .build();
+        Arc::new(self.registry).install(&mut options);
+
+        let unusable = |error: &dyn std::error::Error| Error::Settings(root_cause(error));
+        let runtime = Runtime::from_current_tokio(Default::default()).map_err(|error| unusable(&error))?;
+        let mut worker = temporalio_sdk::Worker::new(&runtime, self.client.sdk, options)
+            .map_err(|error| unusable(&error))?;
+        let shut_down = worker.shutdown_handle();
+        let mut working = pin!(worker.run());
+        let ended = tokio::select! {
+            ended = &mut working => ended,
+            _ = stop => {
+                shut_down();
+                working.await
+            }
+        };
+        ended.map_err(|error| Error::Refused(format!("{error}: {}", root_cause(&error))))
+    }
+
+    fn mistake(&self) -> Option<String> {
+        if self.max_steps == 0 {
+            Some("`max_steps` must be at least 1".into())
+        } else if !(2 * HEARTBEAT..=Duration::from_secs(86_400)).contains(&self.registry.crash_timeout) {
+            Some("`crash_timeout` must be between 2 s and a day".into())
+        } else {
+            self.registry.mistake()
+        }
+    }
+}
+
+impl fmt::Debug for Worker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Worker").field("client", &self.client).finish_non_exhaustive()
+    }
+}
