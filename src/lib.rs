@@ -1,3 +1,53 @@
-//! Workflows written inline in Rust, proved sound at compile time.
+//! Workflows written inline in Rust, proved sound at compile time and compiled to plain code.
+//!
+//! Start at [`computon!`]. A workflow's [`Computon`] is its [`model`], and [`hooks`] watch and steer a run.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `render` | `computon::render`, which draws and exports a model |
+//! | `serde` | Models as JSON, and serde's traits for [`Timeout`] |
 
+pub mod hooks;
+mod runtime;
+mod timeout;
+
+pub use computon_core as model;
 pub use computon_core::Computon;
+#[cfg(feature = "render")]
+pub use computon_core::render;
+pub use hooks::Hooks;
+pub use timeout::Timeout;
+
+/// Declares steps, and workflows that compose them.
+///
+/// The expression says what runs after what. Data flows between ports of the same name. Both are checked
+/// when the block is compiled.
+///
+/// ```
+/// computon::computon! {
+///     fn words(text: &str) -> usize { text.split_whitespace().count() }
+///     fn letters(text: &str) -> usize { text.chars().filter(|c| c.is_alphabetic()).count() }
+///     fn mean(words: usize, letters: usize) -> f64 { letters as f64 / words as f64 }
+///
+///     workflow WordLength = (words | letters) >> mean;
+/// }
+///
+/// let output = WordLength::run(WordLengthInput { text: "to be or not".into() });
+/// assert_eq!(output.mean, 2.25);
+/// ```
+///
+/// For `workflow Name` it generates `NameInput`, `NameOutput`, `Name::run`, `Name::run_with` and
+/// `Name::model`. The repository's `docs/language.md` is the reference.
+#[macro_export]
+macro_rules! computon {
+    // Handing `$crate` on is what lets the dependency be renamed or re-exported.
+    ($($tokens:tt)*) => { $crate::__private::expand! { $crate $($tokens)* } };
+}
+
+/// What generated code calls. It changes with the macro, and is no part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use computon_macros::{expand, picture};
+
+    pub use crate::runtime::*;
+}

@@ -14,6 +14,8 @@ mod json;
 #[doc(hidden)]
 pub mod language;
 mod model;
+#[doc(hidden)]
+pub mod packed;
 mod partition;
 #[cfg(feature = "render")]
 pub mod render;

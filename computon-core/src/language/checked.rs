@@ -1,5 +1,7 @@
 //! The result of checking a block.
 
+use super::plan::Plan;
+use super::syntax::{Block, ErrorType, Port};
 use super::{Diagnostic, Index, Loc};
 use crate::Computon;
 
@@ -12,6 +14,10 @@ pub struct Checked {
     pub workflows: Vec<Workflow>,
     /// Facts for editors. Only [`check_indexed`](super::check_indexed) gathers them.
     pub index: Index,
+    /// The items as they were written.
+    pub block: Block,
+    /// For each item, whether another names it.
+    pub is_used: Vec<bool>,
 }
 
 /// A checked workflow.
@@ -25,6 +31,24 @@ pub struct Workflow {
     pub whole: Loc,
     /// Its computon, unless it has an error other than `deadlock`, `token-overflow` or `not-connected`.
     pub model: Option<Model>,
+    /// Its position among the block's items.
+    pub item: usize,
+    /// Its interface, as far as errors let it be known.
+    pub ports: Ports,
+    /// Its structure, unless it or something that it uses has an error.
+    pub plan: Option<Plan>,
+}
+
+/// A workflow's interface. An inferred port has no type as written, only a colour.
+#[derive(Clone, Debug, Default)]
+pub struct Ports {
+    pub inputs: Vec<Port>,
+    /// Without the `&mut` inputs.
+    pub outputs: Vec<Port>,
+    pub error: Option<ErrorType>,
+    pub is_async: bool,
+    /// How many control inports and outports it has.
+    pub control: (usize, usize),
 }
 
 /// A workflow's computon, tied to the source.

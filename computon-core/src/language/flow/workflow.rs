@@ -1,0 +1,414 @@
+//! A whole workflow: its inputs, its ways to end, and its interface.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use super::attributes::Applied;
+use super::failures::Level;
+use super::labels::{Frame, Meeting};
+use super::scope::{BindingId, Role, Scope, State};
+use super::values::Reader;
+use super::{BUDGET, Context, Known, Notes, Walker};
+use crate::language::colour::{Colour, Owned};
+use crate::language::declarations::too_many_units;
+use crate::language::plan::{Failure, JumpStyle, Kind, LabelId, Node, Plan, ReadId, Tables, ValueId};
+use crate::language::syntax::{Access, Item, ItemKind, Jump, Name, Port, error_word};
+use crate::language::{Code, Diagnostic, Loc, Ports, wording};
+
+/// Each walk but the last learns something. Few need more than two.
+const MOST_WALKS: usize = 8;
+
+const RETURNS: Meeting =
+    Meeting { place: "some ways to the end", help: "write `{}` before every `return`", is_strict: false };
+
+pub struct Outcome {
+    /// Unless the workflow, or something that it uses, has an error.
+    pub plan: Option<Plan>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub notes: Notes,
+    pub ports: Ports,
+}
+
+/// Checks the workflow that is the block's item `index`, and makes it known to its callers.
+pub fn walk(context: &mut Context, index: usize) -> Outcome {
+    let mut seeds = Vec::new();
+    for walks in 1.. {
+        let mut walker = Walker::new(context, index);
+        let (plan, known) = walker.workflow(&seeds);
+        let Walker { diagnostics, notes, new_pairings, inputs, has_forms, infers, .. } = walker;
+        let has_new_inputs = infers && has_forms && inputs.found.len() > seeds.len();
+        if (new_pairings.is_empty() && !has_new_inputs) || walks == MOST_WALKS {
+            let ports = known.ports.clone();
+            context.known[index] = Some(known);
+            return Outcome { plan, diagnostics, notes, ports };
+        }
+        // An input found before a pairing was known may be none.
+        if new_pairings.is_empty() {
+            seeds = inputs.found.into_iter().map(|(name, _)| name).collect();
+        }
+        for (serial, pairing) in new_pairings {
+            context.pairings.entry(serial).or_default().push(pairing);
+        }
+    }
+    unreachable!("the last walk returns")
+}
+
+impl<'a> Walker<'a> {
+    fn new(context: &'a Context<'a>, index: usize) -> Self {
+        let (item, is_refused) = (&context.block.items[index], context.declarations.is_refused[index]);
+        Self {
+            context,
+            item,
+            tables: Tables { sites: vec![item.name.to_string()], ..Tables::default() },
+            scope: Scope::new(context.block.words),
+            diagnostics: Vec::new(),
+            is_unsure: item.is_broken || is_refused,
+            is_refused,
+            infers: item.signature.is_none(),
+            in_total: false,
+            is_sequential: false,
+            in_undo: false,
+            is_async: false,
+            has_forms: false,
+            instance: 0,
+            instances: HashMap::new(),
+            frames: 0,
+            sites: HashMap::new(),
+            readings: Vec::new(),
+            new_pairings: Vec::new(),
+            callees: Vec::new(),
+            inputs: super::values::Inputs::default(),
+            audit: super::values::Audit::default(),
+            jumps: super::labels::Jumps::default(),
+            catchers: Vec::new(),
+            notes: Notes::default(),
+            work: 0,
+        }
+    }
+
+    fn workflow(&mut self, seeds: &[Name]) -> (Option<Plan>, Known) {
+        let (item, at) = (self.item, Loc::from(&self.item.name));
+        let mut inputs = self.bind_inputs(seeds);
+        let (mark, done) = (self.scope.mark(), self.open_label());
+        let (mut exit, error) = self.failure_label(at);
+        let declared = item.signature.as_ref().and_then(|signature| signature.error.clone());
+        let help = format!(
+            "give `{}` a signature that returns `Result<…, E>`, with an `E` that both convert into",
+            item.name
+        );
+        let (is_declared, ty) = (declared.is_some(), self.tables.errors.add(declared));
+        self.catchers.push(Level {
+            ty: Some(ty),
+            label: Some(exit),
+            infers: Some(help).filter(|_| !is_declared),
+            ..Level::default()
+        });
+        let mut body = self.body(item);
+        let level = self.catchers.pop().unwrap_or_default();
+        if let (None, Some((at, _))) = (&self.tables.errors[ty], &level.first) {
+            let help = format!("give `{}` a signature that returns `Result<…, E>`", item.name);
+            self.doubt(
+                Diagnostic::new(Code::ErrorType, *at, "the type of this error is not known").help(help),
+            );
+        }
+        if level.count > 0 && !self.tables.undos.0.is_empty() {
+            body = self.unwinding(body, done, &mut exit, error);
+        }
+
+        let (ports, outputs) = self.interface(mark, &mut inputs, &body, ty);
+        if self.work > BUDGET {
+            self.diagnostics = vec![too_many_units(&item.name)];
+        }
+        self.audit();
+        let is_faulty = self.is_unsure || self.diagnostics.iter().any(|found| !found.code.is_warning());
+        let private = self.private_names(&ports);
+        self.finish_notes();
+        let plan = (!is_faulty).then(|| Plan {
+            body,
+            tables: std::mem::take(&mut self.tables),
+            inputs,
+            outputs,
+            exit,
+        });
+        (plan, Known { ports, is_faulty, private })
+    }
+
+    fn bind_inputs(&mut self, seeds: &[Name]) -> Vec<ValueId> {
+        for seed in seeds {
+            let value = self.value(&seed.word, seed.into(), None);
+            self.add_input(seed, value);
+        }
+        let item = self.item;
+        let bind = |port: &Port| {
+            let (name, role) = (&port.name, Role::Input { is_inferred: false });
+            let value = self.value(&name.word, name.into(), Some(port.colour.clone()));
+            self.tables.values[value].is_reference = port.access == Access::Borrow;
+            let binding = self.scope.bind(&name.word, value, name.into(), State::Unread, role);
+            self.scope.bindings[binding].writer = Some(name.serial);
+            self.expect_reader(name, value, None);
+            value
+        };
+        item.signature.iter().flat_map(|signature| &signature.inputs).map(bind).collect()
+    }
+
+    /// Has the undo steps run before the workflow fails.
+    fn unwinding(&mut self, body: Node, done: LabelId, exit: &mut LabelId, error: ValueId) -> Node {
+        let (at, outs) = (Loc::from(&self.item.name), body.outs);
+        let catcher = crate::language::plan::Catcher { label: *exit, undos: 0..self.tables.undos.0.len() };
+        let caught = Node {
+            outs: 1,
+            ..self.then_jump(body, done, JumpStyle::Plumbing).wrap(|body| Kind::Catch(catcher, body))
+        };
+        *exit = self.failure_label(at).0;
+        let raise = self.raise(error, Failure { label: *exit, conversions: Vec::new() }, done, at);
+        Node { outs, ..self.block(done, Node::sequence(vec![caught, raise], at), RETURNS) }
+    }
+
+    /// The body of a sub-workflow, whose errors take its own type before the caller's.
+    pub(super) fn callee_body(&mut self, item: &'a Item, ports: &Ports, at: Loc, title: &str) -> Node {
+        let ty = ports.error.clone().map(|error| self.tables.errors.add(Some(error)));
+        self.catchers.push(Level { ty, blame: Some((at, title.to_owned())), ..Level::default() });
+        let mut body = self.body(item);
+        if ty.is_some() && self.failure_count() == 0 && body.ins == 1 {
+            let never = Kind::MayFail(self.failure(None, at, title));
+            body = Node::sequence(vec![Node::simple(never, at), body], at);
+        }
+        self.catchers.pop();
+        body
+    }
+
+    /// A workflow's expression under its attributes. Afterwards its outputs are in scope.
+    fn body(&mut self, item: &'a Item) -> Node {
+        let (ItemKind::Workflow(expression), false) = (&item.kind, self.is_refused) else {
+            return self.unsure(item.whole);
+        };
+        let mut applied = Applied::new(Some(&item.attributes.policies), None);
+        let limit = self.take_limit(&mut applied, expression);
+        let (at, title) = (Loc::from(&item.name), format!("`{}`", item.name));
+        self.guarded(applied, at, &title, None, &mut |walker| {
+            // A retry on the workflow sees errors in the type of its signature.
+            let declared = item
+                .signature
+                .as_ref()
+                .and_then(|it| it.error.clone())
+                .filter(|_| item.attributes.policies.retry.is_some());
+            let ty = declared.map(|error| walker.tables.errors.add(Some(error)));
+            walker.catchers.push(Level { ty, ..Level::default() });
+            let node = walker.returning(item, |walker| walker.limited(expression, limit));
+            walker.catchers.pop();
+            node
+        })
+    }
+
+    fn returning(&mut self, item: &'a Item, expression: impl FnOnce(&mut Self) -> Node) -> Node {
+        let (at, done, failed) = (Loc::from(&item.name), self.open_label(), self.open_label());
+        let outputs = item.signature.as_ref().map(|signature| {
+            signature
+                .inputs
+                .iter()
+                .filter(|port| port.access == Access::Mutate)
+                .chain(&signature.outputs)
+                .collect::<Vec<_>>()
+        });
+        self.jumps.frames.push(Frame::Workflow { done, failed, outputs: outputs.clone() });
+        let (escapes, mut node) = (self.jumps.escapes.len(), expression(self));
+        let (outs, fails_at) = (node.outs.max(1), self.ways(failed).first().map(|way| way.at));
+        let has_jumps = fails_at.is_some() || !self.ways(done).is_empty() || node.outs == 0;
+        if has_jumps {
+            node = self.then(node, |walker, _| walker.jump(Jump::Return, at, JumpStyle::Glued));
+        }
+        self.jumps.frames.pop();
+        self.jumps.escapes.truncate(escapes);
+        if let Some(at) = fails_at {
+            let left = self.block(failed, node, RETURNS);
+            let error =
+                self.scope.find(&error_word()).map_or(ValueId::new(0), |it| self.scope.bindings[it].value);
+            let failure = self.failure(None, at, "`return Err`");
+            node = Node::sequence(vec![left, self.raise(error, failure, done, at)], at);
+        }
+        if has_jumps {
+            node = self.block(done, node, RETURNS);
+            // No run gets here if every way fails, but the outputs need a source all the same.
+            for port in outputs.iter().flatten().filter(|_| node.outs == 0) {
+                let param = self.value(&port.name.word, (&port.name).into(), Some(port.colour.clone()));
+                self.tables.labels[done].params.push(param);
+                self.write(&port.name, param, at);
+            }
+            node.outs = outs;
+        }
+        node
+    }
+
+    /// The latest value of one of the signature's outputs.
+    pub(super) fn take_output(&mut self, port: &Port, returned_at: Option<Loc>) -> BindingId {
+        let (name, at) = (&port.name, returned_at.unwrap_or((&port.name).into()));
+        if self.scope.find(&name.word).is_none() {
+            self.doubt(self.missing_output(port, returned_at));
+            let value = self.value(&name.word, at, Some(port.colour.clone()));
+            self.write(name, value, at);
+        }
+        let outer = std::mem::replace(&mut self.in_total, false);
+        self.resolve(Reader { name, port: Some(port), access: Access::Own, at, title: "the signature" });
+        self.in_total = outer;
+        self.readings.pop().and_then(|reading| reading.binding).unwrap_or(BindingId::new(0))
+    }
+
+    /// The ports as callers see them, and the reads of the outputs.
+    fn interface(
+        &mut self,
+        mark: super::scope::Mark,
+        inputs: &mut Vec<ValueId>,
+        body: &Node,
+        error: crate::language::plan::ErrorId,
+    ) -> (Ports, Vec<ReadId>) {
+        let (error, is_async) = (self.tables.errors[error].clone(), self.is_async);
+        let mut ports = Ports {
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            error,
+            is_async,
+            control: (body.ins, body.outs),
+        };
+        let mut taken = Vec::new();
+        if let Some(signature) = &self.item.signature {
+            (ports.inputs, ports.outputs) = (signature.inputs.clone(), signature.outputs.clone());
+            for port in
+                signature.inputs.iter().filter(|port| port.access == Access::Mutate).chain(&signature.outputs)
+            {
+                let binding = self.take_output(port, None);
+                taken.push((self.scope.bindings[binding].value, Loc::from(&port.name)));
+            }
+        } else {
+            for (name, value) in self.inputs.found.clone() {
+                ports.inputs.push(self.inferred_input(name, value));
+                inputs.push(value);
+            }
+            for binding in self.scope.changes(mark) {
+                let found = self.scope.bindings[binding].clone();
+                if found.state != State::Read {
+                    let serial = found.writer.unwrap_or(0);
+                    let ident =
+                        wording::identifier(&found.word.text, self.tables.values[found.value].at.start);
+                    ports
+                        .outputs
+                        .push(self.inferred_port(Name { word: found.word, ident, serial }, found.value));
+                    taken.push((found.value, found.at));
+                }
+            }
+        }
+        (ports, taken.into_iter().map(|(value, at)| self.read_value(value, Access::Own, at)).collect())
+    }
+
+    fn inferred_input(&mut self, name: Name, value: ValueId) -> Port {
+        // An input that is only carried round a loop has its colour from the readers inside.
+        let feeds = |read: &&crate::language::plan::Read| read.value == value;
+        if self.tables.values[value].colour.is_none() {
+            let mut targets = self.tables.reads.0.iter().filter(feeds).filter_map(|read| read.feeds);
+            let carried = targets.find_map(|param| self.tables.values[param].colour.clone());
+            let items = self.inputs.lists.iter().filter(|(list, _)| *list == value);
+            let item = items.filter_map(|(_, item)| self.tables.values[*item].colour.as_ref()).next();
+            self.tables.values[value].colour =
+                carried.or_else(|| Some(Rc::new(Colour::list_of(Some(item?)))));
+        }
+        let help = format!("give `{}` a signature that names its type", self.item.name);
+        match &self.tables.values[value].colour {
+            None => self.doubt(
+                Diagnostic::new(
+                    Code::MissingInput,
+                    &name,
+                    format!("nothing writes `{name}`, and no step says what type it has"),
+                )
+                .help(help),
+            ),
+            Some(colour) if matches!(colour.owned, Owned::Unsized) => {
+                self.doubt(
+                    Diagnostic::new(
+                        Code::Unsupported,
+                        &name,
+                        format!("the input `{name}` would be a `{}`, which cannot be owned", colour.text),
+                    )
+                    .help(help),
+                );
+            }
+            Some(_) => {}
+        }
+        self.inferred_port(name, value)
+    }
+
+    fn inferred_port(&self, name: Name, value: ValueId) -> Port {
+        let colour = self.tables.values[value]
+            .colour
+            .clone()
+            .unwrap_or_else(|| Rc::new(Colour::new(quote::quote!(()))));
+        Port { name, access: Access::Own, ty: proc_macro2::TokenStream::new(), colour, is_implicit: false }
+    }
+
+    /// Finds the values that are needed, drops the parameters that are not, and reports what that shows.
+    fn audit(&mut self) {
+        let Tables { values, reads, labels, edges, .. } = &mut self.tables;
+        let mut feeders: Vec<Vec<ValueId>> = vec![Vec::new(); values.0.len()];
+        let mut pending = Vec::new();
+        for read in &reads.0 {
+            match read.feeds {
+                Some(target) => feeders[target.0].push(read.value),
+                None => pending.push(read.value),
+            }
+        }
+        while let Some(value) = pending.pop() {
+            if !std::mem::replace(&mut values[value].is_needed, true) {
+                for &feeder in &feeders[value.0] {
+                    values[feeder].colour =
+                        values[feeder].colour.take().or_else(|| values[value].colour.clone());
+                    pending.push(feeder);
+                }
+            }
+        }
+        for edge in &mut edges.0 {
+            edge.args.retain(|read| reads[*read].feeds.is_some_and(|param| values[param].is_needed));
+        }
+        for label in labels.0.iter_mut().filter(|label| !label.is_failure) {
+            label.params.retain(|param| values[*param].is_needed);
+        }
+
+        let clashes = std::mem::take(&mut self.audit.clashes).into_iter();
+        let mut reported = Vec::new();
+        for (param, error) in clashes.filter(|(param, _)| self.tables.values[*param].is_needed) {
+            if !reported.contains(&param)
+                && self.diagnostics.iter().all(|other| other.code != Code::ColourMismatch)
+            {
+                reported.push(param);
+                self.diagnostics.push(error);
+            }
+        }
+        if self.diagnostics.is_empty()
+            && !self.is_unsure
+            && !self.item.attributes.allowed.contains(&Code::UnusedOutput)
+        {
+            let unread = self
+                .audit
+                .expected
+                .values()
+                .filter(|(.., copies)| copies.iter().all(|it| !self.tables.values[*it].is_needed));
+            let is_allowed = |writer: &Option<Name>| {
+                let item = writer.as_ref().and_then(|writer| self.context.declarations.find(writer));
+                item.is_some_and(|item| {
+                    self.context.block.items[item].attributes.allowed.contains(&Code::UnusedOutput)
+                })
+            };
+            let warnings = unread.filter(|(_, writer, _)| !is_allowed(writer));
+            self.diagnostics = warnings
+                .map(|(name, writer, copies)| {
+                    self.unused_output(name, writer.as_ref(), self.colour_text(copies[0]))
+                })
+                .collect();
+        }
+    }
+
+    fn private_names(&self, ports: &Ports) -> BTreeMap<usize, Loc> {
+        let written =
+            self.scope.bindings.0.iter().filter(|it| it.frame == 0 && matches!(it.role, Role::Written));
+        let mut private: BTreeMap<_, _> = written.map(|binding| (binding.word.id, binding.at)).collect();
+        ports.outputs.iter().for_each(|port| _ = private.remove(&port.name.word.id));
+        private
+    }
+}

@@ -1,0 +1,159 @@
+//! Builds the [`Index`] from the syntax tree, and from what the walks noted down.
+
+use std::collections::HashMap;
+
+use super::declarations::Declarations;
+use super::flow::{Known, Notes};
+use super::syntax::{Access, Block, Body, Item, ItemKind, Port};
+use super::{Composite, Index, Interface, Link, Mention, Point, PortInfo, Symbol, SymbolKind, text};
+use crate::GroupId;
+
+/// What the walk of one workflow left for editors.
+pub struct Walked {
+    /// The workflow, as an index into the block's items.
+    pub item: usize,
+    pub notes: Notes,
+    /// For each group of its computon, the serial of its expression.
+    pub groups: Vec<usize>,
+}
+
+/// `walked` has an entry for each workflow, in source order.
+pub fn index(
+    block: &Block,
+    declarations: &Declarations,
+    known: &[Option<Known>],
+    walked: Vec<Walked>,
+) -> Index {
+    let mut index = Index { keywords: block.keywords.clone(), ..Index::default() };
+    let symbols = add_symbols(&mut index, block, known, &walked);
+    let mut mentions = HashMap::new();
+    for (position, item) in block.items.iter().enumerate() {
+        index
+            .uses
+            .extend(declarations.uses[position].iter().map(|(name, used)| (name.into(), symbols[*used])));
+        let Some(signature) = &item.signature else { continue };
+        let is_workflow = matches!(item.kind, ItemKind::Workflow(_));
+        let inputs = signature.inputs.iter().map(|port| (port, is_workflow || port.access == Access::Mutate));
+        for (port, writes) in inputs.chain(signature.outputs.iter().map(|port| (port, !is_workflow))) {
+            mentions.insert(port.name.serial, index.mentions.len());
+            let (at, implicit, owner) = ((&port.name).into(), port.is_implicit, symbols[position]);
+            index.mentions.push(Mention { at, port: port_info(port), writes, implicit, owner });
+        }
+    }
+
+    let mut links = Vec::new();
+    for (workflow, Walked { item, notes, groups }) in walked.into_iter().enumerate() {
+        for (name, port, writes) in notes.names {
+            mentions.entry(name.serial).or_insert_with(|| {
+                index.mentions.push(Mention {
+                    at: (&name).into(),
+                    port,
+                    writes,
+                    implicit: false,
+                    owner: symbols[item],
+                });
+                index.mentions.len() - 1
+            });
+        }
+        links.extend(notes.links);
+        index.points.extend(notes.points.into_iter().map(|(at, available)| Point {
+            at,
+            workflow,
+            available,
+        }));
+        let groups: HashMap<_, _> = groups
+            .into_iter()
+            .enumerate()
+            .rev()
+            .map(|(group, serial)| (serial, GroupId::new(group)))
+            .collect();
+        for noted in notes.composites {
+            let (whole, group) = (noted.whole, groups.get(&noted.serial).copied());
+            let composite = |(at, crossing)| Composite {
+                at,
+                whole,
+                workflow,
+                group,
+                interface: noted.interface.clone(),
+                crossing,
+            };
+            index.composites.extend(noted.operators.iter().cloned().map(composite));
+        }
+    }
+    let link =
+        |(reader, writer)| Some(Link { reader: *mentions.get(&reader)?, writer: *mentions.get(&writer)? });
+    index.links = links.into_iter().filter_map(link).collect();
+    index.links.sort_unstable();
+    index.links.dedup();
+    index
+}
+
+/// Returns the symbol of each item.
+fn add_symbols(index: &mut Index, block: &Block, known: &[Option<Known>], walked: &[Walked]) -> Vec<usize> {
+    let plain = |name: String, kind, at, whole| Symbol {
+        name,
+        kind,
+        at,
+        whole,
+        docs: String::new(),
+        interface: Interface::default(),
+    };
+    let mut all: Vec<(usize, Option<usize>, Symbol)> = Vec::new();
+    for alias in &block.aliases {
+        all.push((
+            alias.position,
+            None,
+            plain(alias.name.to_string(), SymbolKind::Alias, (&alias.name).into(), alias.whole),
+        ));
+    }
+    if let Some(context) = &block.context {
+        let name =
+            format!("{}{}", if context.is_trait { "impl " } else { "" }, text::ty(context.tokens.clone()));
+        all.push((context.position, None, plain(name, SymbolKind::Context, context.at, context.whole)));
+    }
+    for (position, item) in block.items.iter().enumerate() {
+        let kind = match &item.kind {
+            ItemKind::Step(body) => SymbolKind::Step {
+                body: if let Body::Block(braces) = body { Some(braces.span().into()) } else { None },
+                bound_by_name: matches!(body, Body::Namesake),
+            },
+            ItemKind::Extern(_) => SymbolKind::Extern,
+            ItemKind::Workflow(_) => {
+                SymbolKind::Workflow { index: walked.partition_point(|it| it.item < position) }
+            }
+        };
+        let (docs, interface) = (item.attributes.docs.clone(), interface(item, known[position].as_ref()));
+        all.push((
+            item.position,
+            Some(position),
+            Symbol { docs, interface, ..plain(item.name.to_string(), kind, (&item.name).into(), item.whole) },
+        ));
+    }
+    all.sort_by_key(|(position, ..)| *position);
+    let mut symbols = vec![0; block.items.len()];
+    for (_, item, symbol) in all {
+        item.into_iter().for_each(|item| symbols[item] = index.symbols.len());
+        index.symbols.push(symbol);
+    }
+    symbols
+}
+
+fn interface(item: &Item, known: Option<&Known>) -> Interface {
+    let (inputs, outputs, error) = match (known, &item.signature) {
+        (Some(Known { ports, .. }), _) => (&ports.inputs, &ports.outputs, &ports.error),
+        (None, Some(signature)) => (&signature.inputs, &signature.outputs, &signature.error),
+        (None, None) => return Interface::default(),
+    };
+    Interface {
+        inputs: inputs.iter().map(port_info).collect(),
+        outputs: outputs.iter().map(port_info).collect(),
+        control: known.map_or((1, 1), |known| known.ports.control),
+        error: error.as_ref().map(ToString::to_string),
+        is_async: known.map_or(item.is_async, |known| known.ports.is_async),
+    }
+}
+
+fn port_info(port: &Port) -> PortInfo {
+    let ty = if port.ty.is_empty() { port.colour.text.clone() } else { text::ty(port.ty.clone()) };
+    PortInfo { name: port.name.to_string(), ty }
+}

@@ -1,0 +1,130 @@
+//! A checked workflow, with sub-workflows inlined and every name resolved. Both its computon and its code
+//! are made from this.
+//!
+//! Each value is written at one place. Where control meets, as after an `if` or at the top of a loop, there
+//! is a label, whose parameters are new values that each jump to it hands over.
+
+mod node;
+mod table;
+mod uses;
+
+use std::rc::Rc;
+
+use proc_macro2::Span;
+
+pub use node::*;
+pub use table::{Id, Table};
+pub use uses::Uses;
+
+use super::Loc;
+use super::colour::Colour;
+use super::syntax::{Access, Code, ErrorType, Word};
+
+pub type ValueId = Id<Value>;
+pub type ReadId = Id<Read>;
+pub type LabelId = Id<Label>;
+pub type EdgeId = Id<Edge>;
+pub type UndoId = Id<Undo>;
+pub type ErrorId = Id<Option<ErrorType>>;
+
+/// A workflow's structure.
+#[derive(Debug)]
+pub struct Plan {
+    pub body: Node,
+    pub tables: Tables,
+    /// One for each input of the interface.
+    pub inputs: Vec<ValueId>,
+    /// The last value of each `&mut` input, and then of each output.
+    pub outputs: Vec<ReadId>,
+    /// The label at which the run ends with an error.
+    pub exit: LabelId,
+}
+
+/// What the nodes of a plan refer to.
+#[derive(Debug, Default)]
+pub struct Tables {
+    pub values: Table<Value>,
+    pub reads: Table<Read>,
+    pub labels: Table<Label>,
+    pub edges: Table<Edge>,
+    pub undos: Table<Undo>,
+    /// The types that errors are converted into. One is unknown if nothing fails there.
+    pub errors: Table<Option<ErrorType>>,
+    /// The names of the places that hooks hear of, by number. Site 0 is the workflow.
+    pub sites: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Value {
+    pub name: Word,
+    pub at: Loc,
+    /// Unknown for a pattern's name that no step reads.
+    pub colour: Option<Rc<Colour>>,
+    /// Whether Rust holds it as a shared reference.
+    pub is_reference: bool,
+    /// The values that it borrows from.
+    pub lenders: Vec<ValueId>,
+    /// Whether anything reads it, directly or through parameters.
+    pub is_needed: bool,
+}
+
+#[derive(Debug)]
+pub struct Read {
+    pub value: ValueId,
+    pub access: Access,
+    /// The operand that reads.
+    pub at: Loc,
+    /// Where the reader declares the port.
+    pub port: Span,
+    /// Whether the computon has an edge for it.
+    pub is_drawn: bool,
+    /// The parameter or net port that it only hands the value to.
+    pub feeds: Option<ValueId>,
+}
+
+#[derive(Debug, Default)]
+pub struct Label {
+    pub params: Vec<ValueId>,
+    /// Whether failures jump here. Its one parameter is then the error.
+    pub is_failure: bool,
+}
+
+/// One way to a label.
+#[derive(Debug)]
+pub struct Edge {
+    pub label: LabelId,
+    /// One for each parameter.
+    pub args: Vec<ReadId>,
+}
+
+/// Where an error goes.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub label: LabelId,
+    /// The types that it is converted into, in turn.
+    pub conversions: Vec<ErrorId>,
+}
+
+/// A step that compensates for another.
+#[derive(Debug)]
+pub struct Undo {
+    /// It never fails.
+    pub body: Node,
+    pub name: String,
+    pub site: u32,
+    /// One read for each value that the body needs, just after the step that it undoes.
+    pub captures: Vec<ReadId>,
+}
+
+/// Plain Rust, with a read for each of its names that is a value.
+#[derive(Clone, Debug)]
+pub struct Inline {
+    pub code: Rc<Code>,
+    pub reads: Vec<Option<ReadId>>,
+}
+
+impl Inline {
+    pub fn reads(&self) -> impl Iterator<Item = ReadId> {
+        self.reads.iter().flatten().copied()
+    }
+}

@@ -1,0 +1,194 @@
+//! Parses the items of a block.
+
+use proc_macro2::{Delimiter, Group, TokenStream};
+use syn::parse::Parse;
+
+use super::cursor::{Cursor, Token, find_outside_angles, flat_tokens, place, stream, tokens};
+use super::nesting::validate;
+use super::split::{Raw, split};
+use super::{Body, Context, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
+use crate::language::{Code, Diagnostic, Edit};
+
+impl Parser {
+    pub(super) fn items(&mut self, block: TokenStream) {
+        let all = item_tokens(block);
+        let (aliases, others): (Vec<_>, Vec<_>) =
+            split(&all).into_iter().partition(|raw| raw.starts_with("type"));
+        self.aliases(&aliases);
+        self.declared = others.iter().filter_map(declared_name).collect();
+        for raw in &others {
+            self.has_failed = false;
+            if let Err(error) = self.item(raw) {
+                self.fail(*error);
+            }
+        }
+    }
+
+    fn item(&mut self, raw: &Raw) -> Parsed<()> {
+        let whole = place(raw.all);
+        let mut cursor = Cursor::new(raw.all, whole.start);
+        let attributes = cursor.take(raw.attributes);
+        let visibility = stream(cursor.take(raw.prefix - raw.attributes));
+        let semicolon = cursor.rest.last().filter(|last| last.is(';'));
+        cursor.rest = &cursor.rest[..cursor.rest.len() - usize::from(semicolon.is_some())];
+        let missing_semicolon =
+            || syntax(whole.end, "expected `;` after this").fix("Add `;`", [Edit::After(whole, ";".into())]);
+        if self.keyword(&mut cursor, "context").is_some() {
+            self.context(&mut cursor, raw)?;
+            return semicolon.map(drop).ok_or_else(|| missing_semicolon().into());
+        }
+
+        let (keyword, is_extern, is_async) = self.qualifiers(&mut cursor)?;
+        let path = if is_extern { self.extern_path(&mut cursor)? } else { &[] };
+        let name = self.expect_name(&mut cursor, "a name")?;
+        let kind = match keyword {
+            "fn" => ItemKind::Step(Body::Namesake),
+            _ if is_extern => ItemKind::Extern(stream(path)),
+            _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into())),
+        };
+        let attributes = self.item_attributes(attributes, &kind);
+        let mut item = Item {
+            position: raw.position,
+            name,
+            whole,
+            attributes,
+            visibility,
+            is_async,
+            signature: None,
+            is_broken: false,
+            kind,
+        };
+        if let Err(error) = self.item_rest(&mut cursor, &mut item) {
+            self.fail(*error);
+        }
+        item.is_broken = self.has_failed;
+        if semicolon.is_none() && !matches!(item.kind, ItemKind::Step(Body::Block(_))) {
+            self.fail(missing_semicolon());
+        }
+        self.block.items.push(item);
+        Ok(())
+    }
+
+    /// The item's keyword, and whether it is extern and async.
+    fn qualifiers(&mut self, cursor: &mut Cursor) -> Parsed<(&'static str, bool, bool)> {
+        let first = cursor.rest.first().and_then(Token::word).unwrap_or_default();
+        let is_function = cursor.rest.iter().take(4).any(|token| token.is_word("fn"));
+        if is_function && matches!(first, "const" | "unsafe" | "extern") {
+            let help = "bind the step to a plain function that calls it";
+            self.fail(unsupported(cursor.here(), format!("a step cannot be `{first}`")).help(help));
+            while !cursor.at_word("fn") && !cursor.at_word("async") {
+                cursor.take(1);
+            }
+        }
+        let is_extern = self.keyword(cursor, "extern").is_some();
+        let is_async = self.keyword(cursor, "async");
+        if !is_extern && self.keyword(cursor, "fn").is_some() {
+            return Ok(("fn", false, is_async.is_some()));
+        }
+        if self.keyword(cursor, "workflow").is_none() {
+            let error = cursor.expected("`fn`, `workflow`, `extern workflow`, `context` or `type`");
+            return Err(Box::new(match first {
+                "use" | "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => {
+                    error.help(format!("move this `{first}` out of the block; steps see the items around it"))
+                }
+                _ => error,
+            }));
+        }
+        if let Some(at) = is_async.filter(|_| !is_extern) {
+            let error =
+                syntax(at, "a workflow is not declared `async`").help("it is async if any of its steps is");
+            self.fail(error.fix("Remove `async`", [Edit::Replace(at, String::new())]));
+        }
+        Ok(("workflow", is_extern, is_async.is_some()))
+    }
+
+    /// The whole path of an extern workflow. The cursor stops at its last segment.
+    fn extern_path<'a>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<&'a [Token]> {
+        let length = cursor.rest.iter().take_while(|token| token.word().is_some() || token.is(':')).count();
+        let path = &cursor.rest[..length];
+        if length > 0 {
+            validate(path, "path", syn::Path::parse)?;
+        }
+        cursor.take(length.saturating_sub(1));
+        Ok(path)
+    }
+
+    fn item_rest(&mut self, cursor: &mut Cursor, item: &mut Item) -> Parsed<()> {
+        let rest = cursor.rest;
+        let body = rest.last().and_then(|last| last.group(Delimiter::Brace));
+        let body = body.filter(|_| matches!(item.kind, ItemKind::Step(_)));
+        let header = match body {
+            Some(_) => rest.len() - 1,
+            None => find_outside_angles(rest, true, |position| rest[position].is('=')),
+        };
+        let before = cursor.last;
+        let header = flat_tokens(stream(cursor.take(header)));
+        if !header.is_empty() || !matches!(item.kind, ItemKind::Workflow(_)) {
+            match self.signature(&mut Cursor::new(&header, before), item) {
+                Ok(signature) => item.signature = Some(signature),
+                Err(error) => self.fail(*error),
+            }
+        }
+        match &mut item.kind {
+            ItemKind::Extern(_) => cursor.expect_end("`;`"),
+            ItemKind::Workflow(expression) => {
+                cursor.expect("=")?;
+                *expression = self.whole_expression(cursor, "an operator or `;`");
+                Ok(())
+            }
+            ItemKind::Step(bound) => {
+                if let Some(body) = body {
+                    *bound = Body::Block(body.clone());
+                } else if cursor.eat("=").is_some() {
+                    if cursor.rest.is_empty() {
+                        return Err(cursor.expected("the path of a function").into());
+                    }
+                    validate(cursor.rest, "path", syn::ExprPath::parse)?;
+                    *bound = Body::Path(stream(cursor.rest));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn context(&mut self, cursor: &mut Cursor, raw: &Raw) -> Parsed<()> {
+        let (written, whole) = (flat_tokens(stream(cursor.rest)), place(raw.all));
+        if written.is_empty() {
+            return Err(cursor.expected("a type, or `impl` and a trait").into());
+        }
+        let (at, is_trait) = (place(&written), written[0].is_word("impl"));
+        if let Some(first) = &self.block.context {
+            let error = Diagnostic::new(Code::DuplicateName, at, "this block already has a context");
+            return Err(error.related(first.at, "the first context").help("start a new block for it").into());
+        }
+        let valid = validate(&written, "type", syn::Type::parse);
+        let tokens =
+            if valid.is_ok() { stream(&written[usize::from(is_trait)..]) } else { quote::quote!(()) };
+        self.block.context =
+            Some(Context { position: raw.position, tokens, is_trait: is_trait && valid.is_ok(), at, whole });
+        valid
+    }
+}
+
+/// Spells out the `macro_rules!` fragments that hold items, visibilities or paths. One that follows `=`, a
+/// keyword or an operator is an expression, and stays in one piece.
+fn item_tokens(block: TokenStream) -> Vec<Token> {
+    let mut all: Vec<Token> = Vec::new();
+    for token in tokens(block) {
+        let at_boundary = |last: &Token| {
+            let ends = |delimiter| last.group(delimiter).is_some();
+            last.is(';') || last.is_word("workflow") || ends(Delimiter::Brace) || ends(Delimiter::Bracket)
+        };
+        match token.group(Delimiter::None).map(Group::stream) {
+            Some(inside) if all.last().is_none_or(at_boundary) => all.extend(item_tokens(inside)),
+            _ => all.push(token),
+        }
+    }
+    all
+}
+
+fn declared_name(raw: &Raw) -> Option<String> {
+    let header = raw.all[raw.prefix..].iter().take_while(|token| token.word().is_some() || token.is(':'));
+    let name = header.last()?.word().filter(|_| !raw.starts_with("context"))?;
+    Some(name.trim_start_matches("r#").to_owned())
+}

@@ -1,0 +1,110 @@
+//! Running one step.
+
+use computon_core::language::Loc;
+use computon_core::language::plan::{Call, Failure};
+use computon_core::language::syntax::{Access, ErrorType, ItemKind};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+
+use super::Emitter;
+use super::values::Place;
+use crate::spelling::{at, local, number};
+use crate::{durable, steps};
+
+impl Emitter<'_> {
+    /// A durable step is timed by its worker, and so is given its `timeout` and where that fails to.
+    pub(super) fn call(
+        &mut self,
+        call: &Call,
+        place: Loc,
+        timeout: Option<(TokenStream, &Failure)>,
+    ) -> TokenStream {
+        let item = &self.block.items[call.item];
+        let mut tokens =
+            match self.threads().and_then(|boundary| boundary.stop.as_ref()).filter(|_| !self.in_undo) {
+                Some(stop) => quote!(#stop.check()?;),
+                None => TokenStream::new(),
+            };
+        let (mut args, mut results, mut stores) = (Vec::new(), call.results.iter(), TokenStream::new());
+        for &id in &call.args {
+            let read = &self.tables.reads[id];
+            args.push(match (read.access, results.as_slice().first()) {
+                (Access::Borrow, _) => self.borrowed(read.value, read.port),
+                (Access::Mutate, Some(&result)) => {
+                    results.next();
+                    match (self.place(read.value), self.place(result)) {
+                        (Place::Home(before), Place::Home(after))
+                            if before == after && !self.ownership.is_needed(id) =>
+                        {
+                            let place = self.expression(result, read.port);
+                            quote_spanned!(at(read.port)=> &mut #place)
+                        }
+                        _ => {
+                            let (value, (mut name, store)) = (self.owned(id), self.arrival(result));
+                            tokens.extend(quote!(let mut #name = #value;));
+                            stores.extend(store);
+                            name.set_span(at(read.port));
+                            quote_spanned!(at(read.port)=> &mut #name)
+                        }
+                    }
+                }
+                _ => self.owned(id),
+            });
+        }
+
+        let mut result = match self.mode.is_durable {
+            true => durable::call(
+                self.shell,
+                &self.watch,
+                item,
+                &args,
+                self.is_undoable,
+                timeout.as_ref().map(|it| &it.0),
+            ),
+            false => self.watched(call, &args, place),
+        };
+        let (value, error) = (local("value"), Ident::new("error", at(place.start)));
+        let declared = item.signature.as_ref().and_then(|signature| signature.error.as_ref());
+        let failures = timeout.map(|(_, failure)| (failure, Some(&ErrorType::Timeout))).into_iter();
+        for (failure, ty) in failures.chain(call.failure.iter().map(|failure| (failure, declared))) {
+            let jump = self.fail(failure, error.to_token_stream(), ty, place);
+            result = quote!(match #result { __rt::Ok(#value) => #value, __rt::Err(#error) => { #jump } });
+        }
+        tokens.extend([self.bind(results.as_slice(), &result), stores]);
+        tokens
+    }
+
+    /// The call in this process, between the events that hooks hear.
+    fn watched(&mut self, call: &Call, args: &[TokenStream], place: Loc) -> TokenStream {
+        let (item, watch, site) = (&self.block.items[call.item], self.watch.clone(), number(call.site));
+        let is_extern = matches!(item.kind, ItemKind::Extern(_));
+        let receiver = item.signature.as_ref().and_then(|signature| signature.receiver.clone());
+        let context = match receiver.map(Loc::of_tokens) {
+            Some(receiver) => self.context(receiver.end),
+            None if is_extern => self.context(item.name.ident.span()),
+            None => TokenStream::new(),
+        };
+        let end = if call.failure.is_some() { "settle" } else { "finish" };
+        let ending = |suffix| Ident::new(&format!("{end}{suffix}"), at(item.name.ident.span()));
+        if is_extern {
+            let (activity, result, end) = (local("activity"), local("result"), ending(""));
+            let run = steps::call(self.block, item, args, &context, &quote!(#activity.inside()));
+            return quote!(({ let #activity = #watch.enter(#site); let #result = #run; #activity.#end(#result) }));
+        }
+        if call.is_blocking {
+            let names: Vec<_> = args.iter().map(|_| self.fresh("arg")).collect();
+            let moved: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
+            let (run, end) =
+                (steps::call(self.block, item, &moved, &context, &TokenStream::new()), ending("_after"));
+            let tokio = quote_spanned!(at(place.start)=> ::tokio::task);
+            return quote!(({
+                #(let #names = #args;)*
+                #watch.start(#site).#end(__rt::joined(#tokio::spawn_blocking(move || #run), #tokio::JoinError::try_into_panic)).await
+            }));
+        }
+        let run = steps::call(self.block, item, args, &context, &TokenStream::new());
+        let (end, wait) =
+            if call.is_async { (ending("_after"), Some(quote!(.await))) } else { (ending(""), None) };
+        quote!(#watch.start(#site).#end(#run) #wait)
+    }
+}

@@ -1,0 +1,159 @@
+//! Parallel sides, races and timeouts.
+
+use computon_core::language::plan::{EdgeId, Failure, Kind, LabelId, Node, Wait};
+use computon_core::language::syntax::ErrorType;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+
+use super::Emitter;
+use super::jumps::{Boundary, Frame, lifetime};
+use super::values::Place;
+use crate::durable;
+use crate::spelling::{at, local};
+
+/// Up to this many async sides are all polled at each wake-up. More get a waker each, which allocates.
+const MOST_POLLED: usize = 30;
+
+/// A balanced tree, so that types stay shallow.
+fn tree(leaves: &[TokenStream], pair: &impl Fn(TokenStream, TokenStream) -> TokenStream) -> TokenStream {
+    match leaves.split_at(leaves.len() / 2) {
+        ([], only) => only.iter().cloned().collect(),
+        (left, right) => pair(tree(left, pair), tree(right, pair)),
+    }
+}
+
+impl Emitter<'_> {
+    /// The code of a side, up to `end`. The clones that it is handed are added to `before`.
+    fn side(
+        &mut self,
+        side: &Node,
+        boundary: &Boundary,
+        before: &mut TokenStream,
+        end: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        let mut places = Vec::new();
+        for &value in self.ownership.handouts(side) {
+            let (name, clone) =
+                (self.fresh(&self.tables.values[value].name.text), self.cloned(value, side.at.start));
+            before.extend(quote!(let #name = #clone;));
+            places.push((value, Place::Variable(name)));
+        }
+        self.moved(places, |this| {
+            this.within(Frame::Boundary(boundary.clone()), |this| {
+                TokenStream::from_iter([this.statements(side), end(this)])
+            })
+        })
+    }
+
+    /// Runs the code of some sides at once.
+    fn join(&self, boundary: &Boundary, sides: &[(&Node, TokenStream)]) -> TokenStream {
+        let Some(stop) = &boundary.stop else {
+            let leaves: Vec<_> =
+                sides.iter().map(|(_, code)| quote!(__rt::Side::new(async { #code }))).collect();
+            let (watch, all) =
+                (&self.watch, tree(&leaves, &|left, right| quote!(__rt::Pair::new(#left, #right))));
+            let join = if sides.len() > MOST_POLLED { quote!(join_wide) } else { quote!(join) };
+            return quote!(__rt::#join(#watch, #all).await);
+        };
+        let leaves: Vec<_> = sides
+            .iter()
+            .map(|(side, code)| quote_spanned!(at(side.at.start)=> __rt::task(|| { #code })))
+            .collect();
+        let all = tree(&leaves, &|left, right| quote!(__rt::Both(#left, #right)));
+        quote!(__rt::run_sides(&#stop.flag, #all))
+    }
+
+    pub(super) fn sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
+        let (boundary, mut before) = self.boundary(node, &[]);
+        let results: Vec<_> =
+            sides.iter().map(|side| self.handed_out(self.ownership.exports(side))).collect();
+        let code = sides.iter().zip(&results).map(|(side, result)| {
+            (side, self.side(side, &boundary, &mut before, |_| boundary.finish(result)))
+        });
+        let code: Vec<_> = code.collect();
+        let (pattern, all) =
+            (tree(&results, &|left, right| quote!((#left, #right))), self.join(&boundary, &code));
+        let all = self.resume(&boundary, &all);
+        quote!(#before let #pattern = #all;)
+    }
+
+    /// Sides that each end in a jump, so that the first to end cancels the others.
+    fn first(&mut self, boundary: &Boundary, sides: Vec<(&Node, TokenStream)>) -> TokenStream {
+        let sides: Vec<_> =
+            sides.into_iter().map(|(side, code)| (side, quote!(#code __rt::Ok(())))).collect();
+        let all = self.resume(boundary, &self.join(boundary, &sides));
+        quote!(#all; __rt::unchecked())
+    }
+
+    pub(super) fn race(
+        &mut self,
+        node: &Node,
+        arms: &[(Node, Option<EdgeId>)],
+        label: LabelId,
+    ) -> TokenStream {
+        self.labelled(label, |this| {
+            let can_end = arms.iter().any(|(_, edge)| edge.is_some());
+            let (boundary, mut before) = this.boundary(node, &[label][..usize::from(can_end)]);
+            let end = |edge: Option<EdgeId>| {
+                move |this: &mut Self| edge.map(|edge| this.follow(edge)).unwrap_or_default()
+            };
+            let code = arms
+                .iter()
+                .map(|(arm, edge)| (arm, this.side(arm, &boundary, &mut before, end(*edge))))
+                .collect();
+            before.extend(this.first(&boundary, code));
+            before
+        })
+    }
+
+    pub(super) fn timeout(
+        &mut self,
+        node: &Node,
+        limit: &Wait,
+        body: &Node,
+        failure: &Failure,
+    ) -> TokenStream {
+        let (length, name, timer) = (self.duration(limit), self.fresh("limit"), self.fresh("timer"));
+        if let (true, Kind::Call(call)) = (self.mode.is_durable, &body.kind) {
+            return self.call(call, body.at, Some((length, failure)));
+        }
+        let (done, results) = (self.spare_label(), self.handed_out(self.ownership.exports(body)));
+        let code = self.within(Frame::Block(done), |this| {
+            let (boundary, mut before) = this.boundary(node, &[done][..usize::from(body.outs > 0)]);
+            let end =
+                |this: &mut Self| if body.outs > 0 { this.jump(done, &results) } else { TokenStream::new() };
+            let work = this.side(body, &boundary, &mut before, end);
+            let expired = this.within(Frame::Boundary(boundary.clone()), |this| {
+                this.fail(
+                    failure,
+                    quote_spanned!(at(limit.code.code.at.start)=> __rt::Timeout::new(#name)),
+                    Some(&ErrorType::Timeout),
+                    limit.code.code.at,
+                )
+            });
+            let started = this.timer(&name.to_token_stream(), limit.code.code.at);
+            let first = this.first(&boundary, vec![(body, work), (node, quote!(#timer.await; #expired))]);
+            quote!(let #name = #length; let #timer = __rt::pin!(#started); #first)
+        });
+        let done = lifetime(done);
+        let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
+        quote!(let #results = #done: { #code }; #diverges)
+    }
+
+    /// The body of a durable workflow, whose cancellation runs the undo steps and nothing else.
+    pub(super) fn cancellable(&mut self, out: &mut TokenStream) {
+        let body = &self.plan.body;
+        let ((boundary, _), results) =
+            (self.boundary(body, &[]), self.handed_out(self.ownership.exports(body)));
+        let code = self.side(body, &boundary, out, |_| boundary.finish(&results));
+        let (outcome, ended) = (durable::cancellable(&self.watch, &quote!(async { #code })), local("ended"));
+        let (resumed, halt) = (self.resume(&boundary, &ended.to_token_stream()), durable::halt(&self.watch));
+        let unwind = self.unwind(0..self.tables.undos.0.len(), &quote!(0));
+        out.extend(quote! {
+            let #results = match #outcome {
+                __rt::Some(#ended) => #resumed,
+                __rt::None => { #unwind #halt }
+            };
+        });
+    }
+}

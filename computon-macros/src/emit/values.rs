@@ -1,0 +1,212 @@
+//! Where values are kept, and the expressions that borrow, move and clone them.
+
+use computon_core::language::plan::{Inline, ReadId, ValueId, Wait};
+use computon_core::language::syntax::Piece;
+use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+
+use super::Emitter;
+use super::jumps::Frame;
+use crate::spelling::{at, local, tuple};
+
+#[derive(Clone)]
+pub enum Place {
+    Variable(Ident),
+    /// A variable that derefs to the value.
+    Reference(Ident),
+    /// The caller's own place, behind a `&mut`.
+    Home(Ident),
+    /// An `Option` at the top of the function, where undo steps can reach it.
+    Kept(Ident),
+}
+
+impl Emitter<'_> {
+    /// The variable that has a value's own name.
+    pub(super) fn variable(&self, value: ValueId) -> Ident {
+        let found = &self.tables.values[value];
+        Ident::new(&format!("{}_{}", found.name, value.0), at(found.at.start))
+    }
+
+    pub(super) fn place(&self, value: ValueId) -> Place {
+        if let Some(place) = self.places.get(&value) {
+            place.clone()
+        } else if let Some(home) = self.ownership.home(value) {
+            Place::Home(self.variable(home))
+        } else if self.tables.values[value].is_reference {
+            Place::Reference(self.variable(value))
+        } else if self.ownership.undos.readers(value).is_empty() {
+            Place::Variable(self.variable(value))
+        } else {
+            Place::Kept(self.variable(value))
+        }
+    }
+
+    /// Emits code with some values in other places.
+    pub(super) fn moved<T>(&mut self, places: Vec<(ValueId, Place)>, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let before: Vec<_> =
+            places.into_iter().map(|(value, place)| (value, self.places.insert(value, place))).collect();
+        let result = emit(self);
+        for (value, place) in before.into_iter().rev() {
+            _ = match place {
+                Some(place) => self.places.insert(value, place),
+                None => self.places.remove(&value),
+            };
+        }
+        result
+    }
+
+    /// A place expression for a value, which rustc sees at a token of the user's.
+    pub(super) fn expression(&self, value: ValueId, span: Span) -> TokenStream {
+        let span = at(span);
+        let here = |mut name: Ident| {
+            name.set_span(span);
+            name
+        };
+        match self.place(value) {
+            Place::Variable(name) => here(name).into_token_stream(),
+            Place::Reference(name) | Place::Home(name) => {
+                let name = here(name);
+                quote_spanned!(span=> (*#name))
+            }
+            Place::Kept(name) => quote_spanned!(span=> (*__rt::held(&#name))),
+        }
+    }
+
+    pub(super) fn borrowed(&self, value: ValueId, span: Span) -> TokenStream {
+        let place = self.expression(value, span);
+        quote_spanned!(at(span)=> &#place)
+    }
+
+    /// A clone. If there can be none, rustc points at the value's second reader.
+    pub(super) fn cloned(&self, value: ValueId, reader: Span) -> TokenStream {
+        let span = self.ownership.blame(value).map_or(reader, |second| second.start);
+        let borrowed = self.borrowed(value, span);
+        quote_spanned!(at(span)=> __rt::duplicate(#borrowed))
+    }
+
+    /// The value for a reader that owns it.
+    pub(super) fn owned(&self, read: ReadId) -> TokenStream {
+        self.owned_at(read, self.tables.reads[read].port)
+    }
+
+    pub(super) fn owned_at(&self, id: ReadId, span: Span) -> TokenStream {
+        let read = &self.tables.reads[id];
+        match self.place(read.value) {
+            Place::Variable(_) if !self.ownership.is_needed(id) => self.expression(read.value, span),
+            Place::Kept(name) if !self.ownership.is_needed(id) => {
+                quote_spanned!(at(span)=> __rt::take(&mut #name))
+            }
+            _ => self.cloned(read.value, read.at.start),
+        }
+    }
+
+    /// What a pattern calls a value that starts there, and the statement that then puts it in its place.
+    pub(super) fn arrival(&mut self, value: ValueId) -> (Ident, TokenStream) {
+        match self.place(value) {
+            Place::Variable(name) | Place::Reference(name) => (name, TokenStream::new()),
+            Place::Home(home) => {
+                let name = self.fresh("new");
+                (name.clone(), quote!(*#home = #name;))
+            }
+            Place::Kept(kept) => {
+                let name = self.fresh("new");
+                (name.clone(), quote!(#kept = __rt::Some(#name);))
+            }
+        }
+    }
+
+    /// Starts values from an expression that gives them as a [`tuple`].
+    pub(super) fn bind(&mut self, values: &[ValueId], expression: &TokenStream) -> TokenStream {
+        let (names, stores): (Vec<_>, TokenStream) = values.iter().map(|value| self.arrival(*value)).unzip();
+        let pattern = tuple(names);
+        quote!(let #pattern = #expression; #stores)
+    }
+
+    /// The same for the workflow's inputs, of which a `&mut` one is in its place already.
+    pub(super) fn inputs(&mut self) -> (Vec<Ident>, TokenStream) {
+        let plan = self.plan;
+        let arrival = |value: &ValueId| match self.place(*value) {
+            Place::Home(name) => (name, TokenStream::new()),
+            _ => self.arrival(*value),
+        };
+        plan.inputs.iter().map(arrival).unzip()
+    }
+
+    /// The variables of those values that a scope must hand out as its result.
+    pub(super) fn handed_out(&self, values: &[ValueId]) -> TokenStream {
+        tuple(values.iter().filter_map(|value| match self.place(*value) {
+            Place::Variable(name) | Place::Reference(name) => Some(name),
+            Place::Home(_) | Place::Kept(_) => None,
+        }))
+    }
+
+    pub(super) fn context(&mut self, span: Span) -> TokenStream {
+        self.shares_context |=
+            self.frames.iter().any(|frame| matches!(frame, Frame::Boundary(it) if it.stop.is_some()));
+        Ident::new("__context", at(span)).into_token_stream()
+    }
+
+    /// The user's own Rust. Unless it `may_move`, it can only borrow the values that it names.
+    pub(super) fn code(&mut self, inline: &Inline, may_move: bool) -> TokenStream {
+        self.pieces(&inline.code.pieces, inline, may_move)
+    }
+
+    fn pieces(&mut self, pieces: &[Piece], inline: &Inline, may_move: bool) -> TokenStream {
+        let mut tokens = TokenStream::new();
+        for piece in pieces {
+            match piece {
+                Piece::Token(token) => tokens.extend([token.clone()]),
+                Piece::Context(span) => tokens.extend(self.context(*span)),
+                Piece::Group(group, inside) => {
+                    let mut rebuilt = Group::new(group.delimiter(), self.pieces(inside, inline, may_move));
+                    rebuilt.set_span(group.span());
+                    tokens.extend([TokenTree::Group(rebuilt)]);
+                }
+                Piece::Name(index) | Piece::Shorthand(index) | Piece::Formatted(index) => {
+                    let name = &inline.code.names[*index].0.ident;
+                    let value = inline.reads[*index].map(|read| self.tables.reads[read].value).map(|value| {
+                        let place = self.expression(value, name.span());
+                        let is_movable = matches!(self.place(value), Place::Variable(_));
+                        if is_movable && !may_move {
+                            quote_spanned!(at(name.span())=> (*&#place))
+                        } else {
+                            place
+                        }
+                    });
+                    tokens.extend(match (piece, value) {
+                        (Piece::Formatted(_), value) => {
+                            value.map(|value| quote!(, #name = #value)).unwrap_or_default()
+                        }
+                        (_, None) => name.to_token_stream(),
+                        (Piece::Shorthand(_), Some(value)) => quote!(#name: #value),
+                        (_, Some(value)) => value,
+                    });
+                }
+            }
+        }
+        tokens
+    }
+
+    /// A condition, which hooks can force.
+    pub(super) fn condition(&mut self, inline: &Inline, site: u32) -> TokenStream {
+        let (code, site, forced) = (self.code(inline, false), crate::spelling::number(site), local("forced"));
+        let watch = &self.watch;
+        quote!((match #watch.force(#site) { __rt::Some(#forced) => #forced, __rt::None => if #code { true } else { false } }))
+    }
+
+    pub(super) fn duration(&mut self, wait: &Wait) -> TokenStream {
+        match wait.literal {
+            Some(length) => {
+                let (seconds, nanos) = (
+                    Literal::u64_unsuffixed(length.as_secs()),
+                    Literal::u32_unsuffixed(length.subsec_nanos()),
+                );
+                quote!(__rt::Duration::new(#seconds, #nanos))
+            }
+            None => {
+                let code = self.code(&wait.code, false);
+                quote!(__rt::is::<__rt::Duration>(#code))
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The types and functions of a workflow.
+
+use computon_core::language::syntax::{Item, Port};
+use computon_core::language::{Checked, Workflow};
+use computon_core::packed;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use crate::spelling::{Runtime, allow_generated, derived, local, with_lifetime};
+use crate::steps::{attributes, context_parameter};
+use crate::{docs, durable, emit};
+
+/// The names and types around a workflow's body.
+pub struct Shell<'a> {
+    pub checked: &'a Checked,
+    pub workflow: &'a Workflow,
+    pub item: &'a Item,
+    pub runtime: &'a Runtime,
+    pub input: Ident,
+    pub output: Ident,
+    /// Whether the input has a lifetime.
+    pub borrows: bool,
+    /// What `run` gives.
+    pub result: TokenStream,
+}
+
+pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> TokenStream {
+    let items = &checked.block.items;
+    let item = &items[workflow.item];
+    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
+    if has_errors && items[..workflow.item].iter().any(|earlier| earlier.name.word == item.name.word) {
+        return TokenStream::new();
+    }
+    let [input, output] = ["Input", "Output"].map(|suffix| derived(&item.name.ident, &workflow.name, suffix));
+    let result = match &workflow.ports.error {
+        None => quote!(#output),
+        Some(error) => {
+            let error = runtime.error_type(Some(error));
+            quote!(#runtime::Result<#output, #error>)
+        }
+    };
+    let borrows = workflow.ports.inputs.iter().any(|port| !port.ty.is_empty() && port.colour.borrows);
+    let shell = Shell { checked, workflow, item, runtime, input, output, borrows, result };
+    let mut tokens = shell.types();
+    tokens.extend(shell.functions());
+    if item.attributes.durable.is_some() {
+        tokens.extend(durable::items(&shell));
+    }
+    tokens
+}
+
+impl Shell<'_> {
+    /// The `#[cfg]` attributes, which go on everything.
+    pub fn conditions(&self) -> TokenStream {
+        attributes(self.item, &["cfg"], true)
+    }
+
+    fn fields(&self, ports: &[Port]) -> TokenStream {
+        let field = |port: &Port| {
+            let (name, ty) = (&port.name.ident, self.runtime.port_type(port));
+            let ty = if port.colour.borrows && self.borrows { with_lifetime(ty) } else { ty };
+            let summary = format!("The port `{}`.", port.name);
+            quote!(#[doc = #summary] pub #name: #ty,)
+        };
+        ports.iter().map(field).collect()
+    }
+
+    fn types(&self) -> TokenStream {
+        let Self { runtime, input, output, item, workflow, .. } = self;
+        let (name, visibility, conditions) = (&item.name.ident, &item.visibility, self.conditions());
+        let (docs, on_ports) = (
+            attributes(item, &["doc", "deprecated"], true),
+            attributes(item, &["doc", "deprecated", "expect"], false),
+        );
+        let lints = attributes(item, &["allow", "warn", "deny"], true);
+        let interface = docs::interface(&workflow.name, &workflow.ports);
+        let drawn =
+            workflow.model.as_ref().filter(|model| model.computon.units().len() <= docs::MOST_DRAWN_UNITS);
+        let picture = drawn
+            .map(|model| packed::pack(&model.computon))
+            .map(|it| quote!(#[cfg_attr(doc, doc = #runtime::picture!(#it))]));
+        let [takes, gives] =
+            ["takes", "gives"].map(|verb| format!("What the workflow [`{}`] {verb}.", workflow.name));
+        let lifetime = self.borrows.then(|| quote!(<'a>));
+        let (inputs, outputs) = (self.fields(&workflow.ports.inputs), self.fields(&workflow.ports.outputs));
+        let allow = quote!(#[allow(dead_code, clippy::pedantic, clippy::nursery)]);
+        quote! {
+            #conditions
+            #docs
+            #[doc = #interface]
+            #picture
+            #lints
+            #allow
+            #[derive(::core::fmt::Debug)]
+            #visibility struct #name;
+
+            #[doc = #takes]
+            #allow
+            #on_ports
+            #visibility struct #input #lifetime { #inputs }
+
+            #[doc = #gives]
+            #allow
+            #on_ports
+            #visibility struct #output { #outputs }
+
+            #conditions
+            #[allow(deprecated)]
+            impl #runtime::Workflow for #name {
+                type Input<'a> = #input #lifetime;
+                type Output = #output;
+            }
+        }
+    }
+
+    fn functions(&self) -> TokenStream {
+        let Self { runtime, input, result, item, workflow, checked, .. } = self;
+        let (name, conditions, allow) = (&item.name.ident, self.conditions(), allow_generated());
+        let body = workflow.plan.as_ref().map(|plan| emit::body(self, plan, emit::Target::Local));
+        let (generics, context_type) =
+            context_parameter(&checked.block, runtime, body.as_ref().is_some_and(|it| it.shares_context));
+        let body = body.map_or_else(|| quote!(__rt::unchecked()), |body| body.tokens);
+        let (sites, model) = match (&workflow.plan, &workflow.model) {
+            (Some(plan), Some(model)) => {
+                (plan.tables.sites.join(&packed::SEPARATOR.to_string()), packed::pack(&model.computon))
+            }
+            _ => Default::default(),
+        };
+
+        let [context, argument, hooks] = ["context", "input", "hooks"].map(local);
+        let [inner_context, inner_input, watch] = ["__context", "__input", "__watch"].map(local);
+        let has_context = checked.block.context.is_some();
+        let context_parameter = has_context.then(|| quote!(#context: #context_type,));
+        let context = if has_context { quote!(#context) } else { quote!(()) };
+        let input = if self.borrows { quote!(#input<'_>) } else { quote!(#input) };
+        let asyncness = workflow.ports.is_async.then(|| quote!(async));
+        // Not an `async fn` around another, which would hold the input twice.
+        let returns = if asyncness.is_some() {
+            quote!(impl #runtime::Future<Output = #result>)
+        } else {
+            result.clone()
+        };
+        quote! {
+            #conditions
+            #allow
+            impl #name {
+                /// Runs the workflow. Open choices are made at random.
+                #[inline]
+                pub fn run<#generics>(#context_parameter #argument: #input) -> #returns {
+                    Self::__run(#context, #argument, #runtime::Unwatched)
+                }
+
+                /// Runs the workflow, watched and steered by hooks.
+                #[inline]
+                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns {
+                    Self::__run(#context, #argument, #runtime::Watched::new(#hooks, Self::__info()))
+                }
+
+                /// The workflow's computon, with sub-workflows inlined and plumbing included.
+                #[inline]
+                pub fn model() -> #runtime::Computon {
+                    Self::__info().model()
+                }
+
+                #[doc(hidden)]
+                #[inline]
+                pub fn __info() -> &'static #runtime::Info {
+                    static INFO: #runtime::Info = #runtime::Info::new(#sites, #model);
+                    &INFO
+                }
+
+                #[doc(hidden)]
+                #[inline]
+                pub #asyncness fn __run<#generics __Watch: #runtime::Watch + #runtime::Send + #runtime::Sync>(
+                    #inner_context: #context_type,
+                    #inner_input: #input,
+                    #watch: __Watch,
+                ) -> #result {
+                    use #runtime as __rt;
+                    #body
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Hands the checker's diagnostics to rustc.
+
+use computon_core::language::Diagnostic;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+pub fn reports(diagnostics: &[Diagnostic]) -> TokenStream {
+    let mut sorted: Vec<_> = diagnostics.iter().collect();
+    sorted.sort_by_key(|found| position(found.at.start));
+    sorted
+        .into_iter()
+        .map(|found| if found.code.is_warning() { warning(found) } else { error(found) })
+        .collect()
+}
+
+fn position(span: Span) -> (usize, usize) {
+    (span.unwrap().line(), span.unwrap().column())
+}
+
+/// A macro on stable Rust can mark only one place, so the others are named by their lines.
+fn text(found: &Diagnostic) -> String {
+    let mut text = format!("[{}] {}", found.code.name(), found.message);
+    for (at, remark) in &found.related {
+        let (line, column) = position(at.start);
+        text += &format!("\nnote: at {line}:{column}, {remark}");
+    }
+    text.extend(found.help.iter().map(|help| format!("\nhelp: {help}")));
+    text
+}
+
+fn error(found: &Diagnostic) -> TokenStream {
+    let text = text(found);
+    let mut tokens = quote_spanned!(found.at.start=> ::core::compile_error!);
+    tokens.extend(quote_spanned!(found.at.end=> { #text }));
+    tokens
+}
+
+/// The only warning that a macro can cause on stable Rust is that for something deprecated.
+fn warning(found: &Diagnostic) -> TokenStream {
+    let (text, name) = (text(found), Ident::new("computon", Span::call_site()));
+    let used = Ident::new("computon", found.at.start);
+    quote! {
+        const _: () = {
+            #[deprecated = #text]
+            const fn #name() {}
+            #used();
+        };
+    }
+}

@@ -1,0 +1,213 @@
+//! The functions of steps, and the expressions that call steps and extern workflows.
+
+use computon_core::language::Checked;
+use computon_core::language::syntax::{Block, Body, Item, ItemKind, Signature};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+
+use crate::spelling::{Runtime, allow_generated, at, derived, local, tuple};
+
+/// The function of each step that has a body. Any other item that no workflow calls is called once here,
+/// so that rustc checks its signature all the same.
+pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
+    let (block, mut seen) = (&checked.block, std::collections::BTreeSet::new());
+    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
+    let declare = |(item, is_used): (&Item, &bool)| {
+        let signature = item.signature.as_ref().filter(|_| seen.insert(item.name.word.id))?;
+        match &item.kind {
+            ItemKind::Step(Body::Block(body)) => Some(function(block, item, signature, body, runtime)),
+            ItemKind::Workflow(_) => None,
+            _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => None,
+            _ => (has_errors || !is_used).then(|| trial(block, item, signature, runtime)),
+        }
+    };
+    block.items.iter().zip(&checked.is_used).filter_map(declare).collect()
+}
+
+/// The attributes of an item that have one of some names, or all others.
+pub fn attributes<'a>(item: &'a Item, names: &'a [&str], is_wanted: bool) -> TokenStream {
+    let passed =
+        item.attributes.passed.iter().filter(|(name, _)| names.contains(&name.as_str()) == is_wanted);
+    passed.map(|(_, tokens)| tokens.clone()).collect()
+}
+
+/// `reserve` has the trait `ReserveStep`.
+fn trait_name(item: &Item) -> Ident {
+    let capitalise = |word: &str| {
+        word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
+    };
+    let camel: String = item.name.word.text.split('_').map(capitalise).collect();
+    let guard = if camel.starts_with(char::is_alphabetic) { "" } else { "_" };
+    derived(&item.name.ident, &format!("{guard}{camel}"), "Step")
+}
+
+fn function(
+    block: &Block,
+    item: &Item,
+    signature: &Signature,
+    body: &proc_macro2::Group,
+    runtime: &Runtime,
+) -> TokenStream {
+    let (name, visibility, span) = (&item.name.ident, &item.visibility, item.name.ident.span());
+    let Signature { parameters, predicates, .. } = signature;
+    let asyncness = item.is_async.then(|| quote_spanned!(span=> async));
+    let returns = signature.returns.as_ref().map(|ty| quote_spanned!(span=> -> #ty));
+    let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
+    // A port's type says how data flows, whatever the body does with it. `unused-step` replaces `dead_code`.
+    let allow = quote! {
+        #[allow(
+            dead_code, clippy::needless_pass_by_value, clippy::trivially_copy_pass_by_ref, clippy::ptr_arg,
+            clippy::too_many_arguments, clippy::unnecessary_wraps, clippy::unused_async, clippy::unused_self,
+            clippy::unused_unit, clippy::must_use_candidate, clippy::missing_errors_doc, clippy::ref_option
+        )]
+    };
+    if signature.receiver.is_none() {
+        let passed = attributes(item, &[], false);
+        return quote!(#allow #passed #visibility #head #body);
+    }
+    let Some(context) = &block.context else { return TokenStream::new() };
+    let (name_of_trait, context_type) = (trait_name(item), &context.tokens);
+    let target = match context.is_trait {
+        true => quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context),
+        false => quote!(#name_of_trait for #context_type),
+    };
+    let [conditions, docs] = [["cfg"], ["doc"]].map(|names| attributes(item, &names, true));
+    let others = attributes(item, &["cfg", "doc"], false);
+    let summary = format!("The step `{}`, as a method of the context.", item.name);
+    let inputs = signature.inputs.iter().map(|port| {
+        let (name, ty) = (&port.name.ident, &port.ty);
+        quote!(#name: #ty)
+    });
+    let (receiver, generics) = (&signature.receiver, &signature.generics);
+    quote! {
+        #conditions
+        #[doc = #summary]
+        #allow
+        #[allow(async_fn_in_trait, missing_docs)]
+        #visibility trait #name_of_trait {
+            #docs
+            #asyncness fn #name #generics (#receiver, #(#inputs),*) #returns #predicates;
+        }
+
+        #conditions
+        #allow
+        impl #target {
+            #others
+            #head #body
+        }
+    }
+}
+
+fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -> TokenStream {
+    let names: Vec<_> = (signature.inputs.iter().zip(0..))
+        .map(|(port, position)| Ident::new(&format!("port_{position}"), at(port.name.ident.span())))
+        .collect();
+    let types = signature.inputs.iter().map(|port| &port.ty);
+    let (generics, context_type) = context_parameter(block, runtime, false);
+    let (context, conditions, allow) =
+        (local("__context"), attributes(item, &["cfg"], true), allow_generated());
+    let args: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
+    let call = call(block, item, &args, &context.to_token_stream(), &quote!(__rt::Unwatched));
+    quote! {
+        #conditions
+        #allow
+        const _: () = {
+            use #runtime as __rt;
+            async fn trial<#generics>(#context: #context_type, #(#names: #types),*) {
+                let _ = #call;
+            }
+        };
+    }
+}
+
+/// The generic parameter that the context needs, if any, and the type of a reference to it.
+pub fn context_parameter(block: &Block, runtime: &Runtime, is_shared: bool) -> (TokenStream, TokenStream) {
+    let Some(context) = &block.context else { return (TokenStream::new(), quote!(())) };
+    let (tokens, sync) = (&context.tokens, is_shared.then(|| quote!(+ #runtime::Sync)));
+    match context.is_trait {
+        true => (quote!(__Context: #tokens + ?#runtime::Sized #sync,), quote!(&__Context)),
+        false => (TokenStream::new(), quote!(&(#tokens))),
+    }
+}
+
+/// A call of a step or extern workflow, which gives what its declaration returns. For an async step that is
+/// a future. An async extern workflow is awaited here.
+pub fn call(
+    block: &Block,
+    item: &Item,
+    args: &[TokenStream],
+    context: &TokenStream,
+    watch: &TokenStream,
+) -> TokenStream {
+    let (name, Some(signature)) = (&item.name.ident, &item.signature) else { return TokenStream::new() };
+    let list = signature.lists.0.as_ref().map_or_else(Span::call_site, proc_macro2::Group::span);
+    let receiver = signature.receiver.as_ref().map(|_| quote!(#context,));
+    let bound = match &item.kind {
+        ItemKind::Extern(path) => return call_extern(block, item, signature, path, args, (context, watch)),
+        ItemKind::Step(Body::Block(_)) if receiver.is_some() => {
+            let name_of_trait = trait_name(item);
+            return quote_spanned!(list=> #name_of_trait::#name(#receiver #(#args),*));
+        }
+        ItemKind::Step(Body::Namesake) if receiver.is_some() => {
+            quote_spanned!(list=> #context.#name(#(#args),*))
+        }
+        ItemKind::Step(Body::Namesake) => quote_spanned!(list=> #name(#(#args),*)),
+        ItemKind::Step(Body::Path(path)) => quote_spanned!(list=> #path(#receiver #(#args),*)),
+        _ => return quote_spanned!(list=> #name(#(#args),*)),
+    };
+    let returns = signature.returns.clone().unwrap_or_else(|| quote!(()));
+    match item.is_async {
+        true => quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound)),
+        false => quote_spanned!(at(name.span())=> __rt::is::<#returns>(#bound)),
+    }
+}
+
+/// Ports are matched by name, and each is held to its declared type at its own token.
+fn call_extern(
+    block: &Block,
+    item: &Item,
+    signature: &Signature,
+    path: &TokenStream,
+    args: &[TokenStream],
+    (context, watch): (&TokenStream, &TokenStream),
+) -> TokenStream {
+    let span = at(item.name.ident.span());
+    let inputs = signature.inputs.iter().zip(args).map(|(port, arg)| {
+        let (name, ty) = (&port.name.ident, &port.ty);
+        quote_spanned!(at(name.span())=> #name: __rt::is::<#ty>(#arg))
+    });
+    let fields = signature.outputs.iter().map(|port| &port.name.ident);
+    let hidden = |port: &computon_core::language::syntax::Port| {
+        Ident::new(&format!("{}_", port.name), at(port.name.ident.span()))
+    };
+    let bound = signature.outputs.iter().map(hidden);
+    let values = tuple(signature.outputs.iter().map(|port| {
+        let (name, ty) = (hidden(port), &port.ty);
+        quote!(__rt::is::<#ty>(#name))
+    }));
+    let context =
+        if block.context.is_some() { context.clone() } else { quote_spanned!(span=> __rt::NoContext) };
+    let mut run =
+        quote_spanned!(span=> <#path>::__run(__rt::Pass::pass(#context), __Input { #(#inputs),* }, #watch));
+    if item.is_async {
+        run = quote_spanned!(span=> #run.await);
+    }
+    let (output, error) = (quote_spanned!(span=> __Output { #(#fields: #bound),* }), local("error"));
+    let unpacked = match &signature.error {
+        None => quote_spanned!(span=> let #output = __rt::is::<__Output>(#run); #values),
+        Some(declared) => {
+            let declared = Runtime::local().error_type(Some(declared));
+            quote_spanned! {span=>
+                match __rt::is::<__rt::Result<__Output, #declared>>(#run) {
+                    __rt::Ok(#output) => __rt::Ok(#values),
+                    __rt::Err(#error) => __rt::Err(#error),
+                }
+            }
+        }
+    };
+    quote_spanned! {span=> ({
+        type __Input<'a> = <#path as __rt::Workflow>::Input<'a>;
+        type __Output = <#path as __rt::Workflow>::Output;
+        #unpacked
+    })}
+}

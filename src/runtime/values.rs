@@ -1,0 +1,140 @@
+//! Moving values about, with errors from rustc that make sense to the user.
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not `Clone`, but the workflow needs two of it",
+    label = "this needs the value, but another step takes it by value or changes it",
+    note = "have the other step borrow it, as in `name: &{Self}`, or derive `Clone` for `{Self}`",
+    note = "a retry, a `catch`, an undo step and the next round of a loop also need a value again"
+)]
+pub trait Duplicate {
+    type Copy;
+
+    fn duplicate(&self) -> Self::Copy;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ToOwned + ?Sized> Duplicate for T {
+    type Copy = T::Owned;
+
+    #[inline]
+    fn duplicate(&self) -> T::Owned {
+        self.to_owned()
+    }
+}
+
+/// The result is a parameter of its own, so that a value that is not `Clone` gives one error and not two.
+#[inline]
+pub fn duplicate<T: Duplicate<Copy = U> + ?Sized, U>(value: &T) -> U {
+    value.duplicate()
+}
+
+/// A value that outlives its place in the code, because an undo step or a later turn reads it.
+#[inline]
+pub fn held<T>(place: &Option<T>) -> &T {
+    place.as_ref().expect("a value is written before it is read")
+}
+
+#[inline]
+pub fn take<T>(place: &mut Option<T>) -> T {
+    place.take().expect("a value is written before it is read")
+}
+
+/// Makes an `async` block that borrows everything else take this by value, even if it is `Copy`.
+pub struct Own<T>(T);
+
+impl<T> Own<T> {
+    #[inline]
+    pub fn new(value: T) -> Self {
+        Self(value)
+    }
+
+    #[inline]
+    pub fn get(self) -> T {
+        self.0
+    }
+}
+
+/// Holds a bound function to the type that its step declares.
+#[inline]
+pub fn is<T>(value: T) -> T {
+    value
+}
+
+#[inline]
+pub fn gives<T, F: IntoFuture<Output = T>>(future: F) -> F::IntoFuture {
+    future.into_future()
+}
+
+/// An error that does not happen, for a handler of something that cannot fail.
+#[inline]
+pub fn never<E>() -> Option<E> {
+    None
+}
+
+/// Converts an error as `?` does.
+#[inline]
+pub fn convert<T: From<E>, E>(error: E) -> T {
+    T::from(error)
+}
+
+/// The result of a `#[blocking]` step, whose panic goes on in the caller.
+pub async fn joined<T, E>(
+    task: impl Future<Output = Result<T, E>>,
+    panic: fn(E) -> Result<Box<dyn std::any::Any + Send>, E>,
+) -> T {
+    match task.await.map_err(panic) {
+        Ok(value) => value,
+        Err(Ok(payload)) => std::panic::resume_unwind(payload),
+        Err(Err(_)) => panic!("the runtime shut down before a `#[blocking]` step ran"),
+    }
+}
+
+/// The body of a workflow that has an error, in a program that therefore never runs.
+pub fn unchecked() -> ! {
+    unreachable!("a workflow with an error does not compile")
+}
+
+/// Names the error of a `Result` whose alias does not.
+#[diagnostic::on_unimplemented(message = "`{Self}` is called `Result`, but is not `core::result::Result`")]
+pub trait Fallible {
+    type Error;
+}
+
+impl<T, E> Fallible for Result<T, E> {
+    type Error = E;
+}
+
+/// Lets `extern workflow` find the types of a workflow by its own name alone.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a workflow", label = "not declared by `computon!`")]
+pub trait Workflow {
+    type Input<'a>;
+    type Output;
+}
+
+pub struct NoContext;
+
+/// Gives an extern workflow the caller's context, or nothing if it takes none.
+#[diagnostic::on_unimplemented(
+    message = "this workflow takes the context `{T}`, but the block has `{Self}`",
+    note = "an extern workflow gets this block's context, so declare the same `context` here"
+)]
+pub trait Pass<T> {
+    fn pass(self) -> T;
+}
+
+impl Pass<()> for NoContext {
+    #[inline]
+    fn pass(self) {}
+}
+
+impl<C: ?Sized> Pass<()> for &C {
+    #[inline]
+    fn pass(self) {}
+}
+
+impl<'a, C: ?Sized> Pass<&'a C> for &'a C {
+    #[inline]
+    fn pass(self) -> &'a C {
+        self
+    }
+}

@@ -1,0 +1,79 @@
+//! The watch of `run_with`, which talks to the user's hooks.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Info, Signal, Watch};
+use crate::hooks::{Choice, Event, EventKind, Hooks, Site};
+
+#[derive(Clone, Copy)]
+pub struct Watched<'a> {
+    hooks: &'a dyn Hooks,
+    info: &'static Info,
+    parent: Option<u64>,
+}
+
+impl<'a> Watched<'a> {
+    pub fn new(hooks: &'a dyn Hooks, info: &'static Info) -> Self {
+        Self { hooks, info, parent: None }
+    }
+
+    fn site(self, number: u32) -> Site {
+        Site { info: self.info, number }
+    }
+
+    fn tell(self, kind: EventKind, site: u32, is_workflow: bool) -> Event {
+        static IDS: AtomicU64 = AtomicU64::new(1);
+        let id = IDS.fetch_add(1, Ordering::Relaxed);
+        let event = Event { kind, site: self.site(site), is_workflow, id, parent: self.parent };
+        self.hooks.event(&event);
+        event
+    }
+}
+
+impl Watch for Watched<'_> {
+    /// The last event, until it has ended.
+    type State = Option<Event>;
+
+    fn of(self, info: &'static Info) -> Self {
+        Self { info, ..self }
+    }
+
+    fn begin(self, site: u32, is_workflow: bool) -> Option<Event> {
+        Some(self.tell(EventKind::Start, site, is_workflow))
+    }
+
+    fn report(self, state: &mut Option<Event>, signal: Signal) {
+        let Some(mut event) = *state else { return };
+        let is_suspended = event.kind == EventKind::Suspend;
+        event.kind = match signal {
+            Signal::Resume if !is_suspended => return,
+            Signal::Resume => EventKind::Resume,
+            Signal::Suspend => EventKind::Suspend,
+            Signal::Finish => EventKind::Finish,
+            Signal::Drop if is_suspended || !std::thread::panicking() => EventKind::Cancel,
+            Signal::Fail | Signal::Drop => EventKind::Fail,
+        };
+        *state = matches!(signal, Signal::Resume | Signal::Suspend).then_some(event);
+        self.hooks.event(&event);
+    }
+
+    fn inside(self, state: &Option<Event>) -> Self {
+        Self { parent: state.map(|event| event.id), ..self }
+    }
+
+    fn retry(self, site: u32, attempt: usize) {
+        self.tell(EventKind::Retry { attempt }, site, false);
+    }
+
+    fn force(self, site: u32) -> Option<bool> {
+        self.hooks.force(self.site(site))
+    }
+
+    fn choose(self, site: u32, count: usize, names: impl FnOnce() -> Option<Vec<&'static str>>) -> usize {
+        let site = self.site(site);
+        let alternatives = &names().unwrap_or_else(|| site.name().lines().collect());
+        self.hooks
+            .choose(&Choice { site, alternatives })
+            .map_or_else(|| fastrand::usize(..count), |it| it.min(count - 1))
+    }
+}
