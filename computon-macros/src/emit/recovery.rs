@@ -117,17 +117,25 @@ impl Emitter<'_> {
     pub(super) fn retry(&mut self, retry: &Retry, place: Loc) -> TokenStream {
         let (done, tries, results) =
             (self.spare_label(), self.fresh("tries"), self.handed_out(self.ownership.exports(&retry.body)));
-        let name = lifetime(done);
+        let (name, attempts) = (lifetime(done), self.fresh("attempts"));
+        let (mut before, mut handed, mut places) = (TokenStream::new(), TokenStream::new(), Vec::new());
+        for &value in self.ownership.handouts(&retry.body) {
+            let (original, spare, own) = (self.expression(value, place.start), self.fresh("spare"), self.fresh("own"));
+            let clone = self.moved(vec![(value, Place::Kept(spare.clone()))], |this| this.cloned(value, retry.body.at.start));
+            before.extend(quote!(let mut #spare = __rt::Some(#original);));
+            handed.extend(quote!(let #own = if #tries + 1 < #attempts { #clone } else { __rt::take(&mut #spare) };));
+            places.push((value, Place::Variable(own)));
+        }
         self.loops += 1;
         let attempt = self.within(Frame::Retry, |this| {
             this.catch(&retry.catcher, |this| {
-                let body = this.statements(&retry.body);
-                quote!(#body break #name #results;)
+                let body = this.moved(places, |this| this.statements(&retry.body));
+                quote!(#handed #body break #name #results;)
             })
         });
         self.loops -= 1;
         let error = self.variable(self.tables.labels[retry.catcher.label].params[0]);
-        let (attempts, when) =
+        let (count, when) =
             (self.code(&retry.attempts, false), retry.when.as_ref().map(|when| self.code(when, false)));
         let is_final = when.map(|when| quote!(|| !__rt::holds(&#error, #when)));
         let (give_up, watch, site) = (
@@ -146,12 +154,13 @@ impl Emitter<'_> {
         });
         let diverges = (retry.body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {
-            let mut #tries = 0;
+            let (mut #tries, #attempts) = (0, __rt::count(#count));
+            #before
             let #results = #name: loop {
                 {
                     #attempt
                     #tries += 1;
-                    if #tries >= __rt::count(#attempts) #is_final { #give_up }
+                    if #tries >= #attempts #is_final { #give_up }
                 }
                 #watch.retry(#site, #tries + 1);
                 #wait

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use computon_core::language::Loc;
-use computon_core::language::plan::{EdgeId, For, Game, Kind, LabelId, Node, Tables, Uses, ValueId};
+use computon_core::language::plan::{EdgeId, For, Game, Kind, LabelId, Node, Retry, Tables, Uses, ValueId};
 use computon_core::language::syntax::Access;
 
 use super::{Live, Need, Walk, address};
@@ -42,8 +42,8 @@ impl Walk<'_> {
     }
 
     /// Keeps a part that runs beside others from writing into the places of `&mut` inputs.
-    fn displace(&mut self, uses: &Uses) {
-        let homeless = uses.defined.iter().filter(|value| self.result.homes.contains_key(value));
+    fn displace(&mut self, uses: &Uses, is_shared: impl Fn(ValueId) -> bool) {
+        let homeless = uses.defined.iter().filter(|value| self.result.homes.get(value).is_some_and(|home| is_shared(*home)));
         self.result.displaced.extend(homeless.copied().collect::<Vec<_>>());
     }
 
@@ -90,11 +90,14 @@ impl Walk<'_> {
         let uses: Vec<_> = uses.collect();
         let escapes: BTreeSet<_> = uses.iter().flat_map(|uses| &uses.escapes).copied().collect();
         escapes.iter().for_each(|label| self.may_jump(*label));
-        let writes_home =
-            |uses: &&Uses| uses.defined.iter().any(|value| self.result.homes.contains_key(value));
-        if matches!(whole.kind, Kind::Race { .. }) || uses.iter().filter(writes_home).count() > 1 {
-            uses.iter().for_each(|uses| self.displace(uses));
+        let mut writers: BTreeMap<ValueId, BTreeSet<usize>> = BTreeMap::new();
+        for (position, uses) in uses.iter().enumerate() {
+            for home in uses.defined.iter().filter_map(|value| self.result.homes.get(value)) {
+                writers.entry(*home).or_default().insert(position);
+            }
         }
+        let is_race = matches!(whole.kind, Kind::Race { .. });
+        uses.iter().for_each(|uses| self.displace(uses, |home| is_race || writers[&home].len() > 1));
 
         let mut claims: BTreeMap<ValueId, Vec<(usize, Claim, Loc)>> = BTreeMap::new();
         for (position, ((side, _), uses)) in sides.iter().zip(&uses).enumerate() {
@@ -138,8 +141,7 @@ impl Walk<'_> {
         pins: &mut [Live],
     ) {
         let (later, has_home) = (self.need(value), self.result.homes.contains_key(&value));
-        let is_plain =
-            !self.tables.values[value].is_reference && !has_home && !self.result.undos.is_read(value);
+        let is_plain = self.is_plain(value);
         let unsure: Vec<_> =
             claims.iter().filter(|(_, claim, _)| *claim != Claim::Owns || !is_plain).collect();
         let heir = match unsure[..] {
@@ -166,10 +168,35 @@ impl Walk<'_> {
         }
     }
 
+    /// Whether a value is owned, in a variable that nothing else refers to, so that a clone can stand in for it.
+    fn is_plain(&self, value: ValueId) -> bool {
+        !self.tables.values[value].is_reference && !self.result.homes.contains_key(&value) && !self.result.undos.is_read(value)
+    }
+
+    /// Each try but the last is handed a clone of what it is sure to take and nothing else needs.
+    pub(super) fn retry(&mut self, retry: &Retry) {
+        let (exports, after, uses) = (self.export(&retry.body), self.live.clone(), self.tables.uses(&retry.body));
+        exports.iter().for_each(|value| _ = self.live.remove(&Need::Value(*value)));
+        uses.escapes.iter().chain([&retry.failure.label]).for_each(|label| self.may_jump(*label));
+        self.borrows(retry.reads());
+        let mut handouts = BTreeSet::new();
+        certainly_owned(self.tables, &retry.body, &mut handouts);
+        handouts.retain(|value| !uses.defined.contains(value) && self.is_plain(*value) && self.need(*value).is_none());
+        self.live.extend(self.free(&uses));
+        let before = self.live.clone();
+        handouts.iter().for_each(|value| _ = self.live.remove(&Need::Value(*value)));
+        self.result.handouts.insert(address(&retry.body), handouts.into_iter().collect());
+        let again = std::mem::replace(&mut self.live, after);
+        let caught = self.unwind(&retry.catcher, again);
+        self.labels.insert(retry.catcher.label, caught);
+        self.node(&retry.body);
+        self.live.extend(before);
+    }
+
     /// The body of a concurrent `for`, which shares everything but its item.
     pub(super) fn items(&mut self, each: &For, again: LabelId) {
         let uses = self.tables.uses(&each.body);
-        self.displace(&uses);
+        self.displace(&uses, |_| true);
         self.may_jump(again);
         let mut pinned = self.lasting();
         pinned.extend(self.free(&uses));
@@ -179,7 +206,7 @@ impl Walk<'_> {
 
     pub(super) fn game(&mut self, whole: &Node, game: &Game) {
         let uses = self.tables.uses(whole);
-        self.displace(&uses);
+        self.displace(&uses, |_| true);
         self.define(&game.results.iter().map(|(_, value)| *value).collect::<Vec<_>>());
         uses.escapes.iter().for_each(|label| self.may_jump(*label));
         let lasting = self.lasting();

@@ -49,7 +49,7 @@ pub struct Ownership {
     blame: BTreeMap<ValueId, Loc>,
     /// For a side or a body that runs in a scope of its own, its values that are read afterwards.
     exports: BTreeMap<usize, Vec<ValueId>>,
-    /// For a side, the values of which it gets its own clone before it starts.
+    /// For a side or a try, the values of which it gets its own clone before it starts.
     handouts: BTreeMap<usize, Vec<ValueId>>,
     /// For each later value of a `&mut` input, that input.
     homes: BTreeMap<ValueId, ValueId>,
@@ -249,19 +249,7 @@ impl Walk<'_> {
                 self.enclosed(body, self.labels.get(&failure.label).cloned().unwrap_or_default());
                 self.borrows(limit.code.reads());
             }
-            Kind::Retry(retry) => {
-                self.export(&retry.body);
-                let after = self.live.clone();
-                // Rust sees the next try lead to the same end, so what is needed there stays needed.
-                self.define(self.result.exports(&retry.body).to_vec().as_slice());
-                self.may_run(&retry.body);
-                self.may_jump(retry.failure.label);
-                self.borrows(retry.reads());
-                let again = std::mem::replace(&mut self.live, after);
-                let caught = self.unwind(&retry.catcher, again);
-                self.labels.insert(retry.catcher.label, caught);
-                self.node(&retry.body);
-            }
+            Kind::Retry(retry) => self.retry(retry),
             Kind::Undoable(body, undo) => {
                 self.owe(*undo);
                 self.node(body);

@@ -1,0 +1,14 @@
+computon::computon! {
+    fn count() -> (n: u32) { 1 }
+    fn name() -> (n: String) { String::new() }
+    fn print(n: &str) { let _ = n; }
+    fn show(n: u32) -> (n: String) { n.to_string() }
+
+    workflow Sequence = count >> print;
+    workflow Output() -> (n: u64) = count;
+    workflow Alternatives = count ? name;
+    workflow Arms = if true { count } else { name } |> print;
+    workflow Rounds(n: u32) = while true { show };
+}
+
+fn main() {}

@@ -1,0 +1,17 @@
+computon::computon! {
+    use std::fmt;
+    fn unnamed(u8) {}
+    fn keyword(type: u8) {}
+    fn wrapped() -> Option<(a: u8)> { None }
+    fn broken(a: Vec<u8) {}
+    fn fine() -> u8 { 1 }
+
+    workflow NoSemicolon = fine
+    async workflow Async = fine;
+    workflow NoBody(a: u8);
+}
+
+fn main() {
+    // The other items are still there.
+    let _: u8 = fine() + NoSemicolon::run(NoSemicolonInput {}).fine;
+}
