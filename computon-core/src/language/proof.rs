@@ -31,7 +31,7 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
         Verdict::Deadlock { run, waiting, marked } => {
             let at = waiting.first().or(run.last()).map_or(name.into(), |unit| model.units[unit.index()]);
             let message = format!(
-                "`{name}` can get stuck: {}, {}",
+                "`{name}` can get stuck {}: {}",
                 after(computon, run),
                 stuck(computon, waiting, marked)
             );
@@ -45,7 +45,7 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
         Verdict::Overflow { run, port } => {
             let at = run.last().map_or(name.into(), |unit| model.units[unit.index()]);
             let message = format!(
-                "`{name}` can put a second token on {}: {}",
+                "`{name}` can put a second token on {}, by running {}",
                 port_name(computon, *port),
                 firings(computon, run)
             );
@@ -63,10 +63,7 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
         _ => None,
     };
     model.sound = (verdict != Verdict::Unproved).then_some(error.is_none());
-    if error.is_some() {
-        return Vec::from_iter(error);
-    }
-    let (traps, mut warnings) = (computon.control_traps(), Vec::new());
+    let (traps, mut found) = (computon.control_traps(), Vec::from_iter(error));
     if !traps.is_empty() {
         let warning = stranded(
             model,
@@ -74,7 +71,7 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
             Code::ControlTrap,
             "only data leads to an outport, so control cannot get out from",
         );
-        warnings.push(Diagnostic {
+        found.push(Diagnostic {
             marks: marks(Vec::new(), traps, Vec::new()),
             ..warning.help("add a unit that leads control out of the loop")
         });
@@ -84,9 +81,9 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
             format!("the search for a deadlock in `{name}` hit its bound; a run that gets stuck will panic");
         let help =
             "have fewer units compete across parallel sides, or put `#[allow(unproved)]` on the workflow";
-        warnings.push(Diagnostic::new(Code::Unproved, name, message).help(help));
+        found.push(Diagnostic::new(Code::Unproved, name, message).help(help));
     }
-    warnings
+    found
 }
 
 /// Only a choice among several threads, or a net, can go wrong. Every other node takes one token from each

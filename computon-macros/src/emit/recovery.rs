@@ -120,10 +120,15 @@ impl Emitter<'_> {
         let (name, attempts) = (lifetime(done), self.fresh("attempts"));
         let (mut before, mut handed, mut places) = (TokenStream::new(), TokenStream::new(), Vec::new());
         for &value in self.ownership.handouts(&retry.body) {
-            let (original, spare, own) = (self.expression(value, place.start), self.fresh("spare"), self.fresh("own"));
-            let clone = self.moved(vec![(value, Place::Kept(spare.clone()))], |this| this.cloned(value, retry.body.at.start));
+            let (original, spare, own) =
+                (self.expression(value, place.start), self.fresh("spare"), self.fresh("own"));
+            let clone = self.moved(vec![(value, Place::Kept(spare.clone()))], |this| {
+                this.cloned(value, retry.body.at.start)
+            });
             before.extend(quote!(let mut #spare = __rt::Some(#original);));
-            handed.extend(quote!(let #own = if #tries + 1 < #attempts { #clone } else { __rt::take(&mut #spare) };));
+            handed.extend(
+                quote!(let #own = if #tries + 1 < #attempts { #clone } else { __rt::take(&mut #spare) };),
+            );
             places.push((value, Place::Variable(own)));
         }
         self.loops += 1;

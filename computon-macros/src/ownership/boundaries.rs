@@ -43,7 +43,10 @@ impl Walk<'_> {
 
     /// Keeps a part that runs beside others from writing into the places of `&mut` inputs.
     fn displace(&mut self, uses: &Uses, is_shared: impl Fn(ValueId) -> bool) {
-        let homeless = uses.defined.iter().filter(|value| self.result.homes.get(value).is_some_and(|home| is_shared(*home)));
+        let homeless = uses
+            .defined
+            .iter()
+            .filter(|value| self.result.homes.get(value).is_some_and(|home| is_shared(*home)));
         self.result.displaced.extend(homeless.copied().collect::<Vec<_>>());
     }
 
@@ -170,18 +173,23 @@ impl Walk<'_> {
 
     /// Whether a value is owned, in a variable that nothing else refers to, so that a clone can stand in for it.
     fn is_plain(&self, value: ValueId) -> bool {
-        !self.tables.values[value].is_reference && !self.result.homes.contains_key(&value) && !self.result.undos.is_read(value)
+        !self.tables.values[value].is_reference
+            && !self.result.homes.contains_key(&value)
+            && !self.result.undos.is_read(value)
     }
 
     /// Each try but the last is handed a clone of what it is sure to take and nothing else needs.
     pub(super) fn retry(&mut self, retry: &Retry) {
-        let (exports, after, uses) = (self.export(&retry.body), self.live.clone(), self.tables.uses(&retry.body));
+        let (exports, after, uses) =
+            (self.export(&retry.body), self.live.clone(), self.tables.uses(&retry.body));
         exports.iter().for_each(|value| _ = self.live.remove(&Need::Value(*value)));
         uses.escapes.iter().chain([&retry.failure.label]).for_each(|label| self.may_jump(*label));
         self.borrows(retry.reads());
         let mut handouts = BTreeSet::new();
         certainly_owned(self.tables, &retry.body, &mut handouts);
-        handouts.retain(|value| !uses.defined.contains(value) && self.is_plain(*value) && self.need(*value).is_none());
+        handouts.retain(|value| {
+            !uses.defined.contains(value) && self.is_plain(*value) && self.need(*value).is_none()
+        });
         self.live.extend(self.free(&uses));
         let before = self.live.clone();
         handouts.iter().for_each(|value| _ = self.live.remove(&Need::Value(*value)));

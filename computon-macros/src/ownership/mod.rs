@@ -66,7 +66,8 @@ impl Ownership {
         let mut result =
             Self { is_needed, blame, exports, handouts, homes, displaced, undos: Undos::new(plan, mode) };
         let (live, pinned, labels) = Default::default();
-        let mut walk = Walk { tables, mode, result: &mut result, live, pinned, labels, unwinding: None };
+        let mut walk =
+            Walk { tables, mode, result: &mut result, live, pinned, labels, settled: BTreeSet::new() };
         walk.reads(&plan.outputs);
         if mode.is_durable {
             let catcher =
@@ -119,14 +120,14 @@ struct Walk<'a> {
     /// What is needed outside the side that the walk is in, whatever happens inside.
     pinned: Live,
     labels: BTreeMap<LabelId, Live>,
-    /// The undo step whose body this is, if it runs only once.
-    unwinding: Option<UndoId>,
+    /// The undo steps that cannot be owed here, although a failure further on may find them owed.
+    settled: BTreeSet<UndoId>,
 }
 
 impl Walk<'_> {
     /// The next reader of a value, if it is needed.
     fn need(&self, value: ValueId) -> Option<Loc> {
-        let undos = self.result.undos.readers(value).iter().filter(|undo| Some(**undo) != self.unwinding);
+        let undos = self.result.undos.readers(value).iter().filter(|undo| !self.settled.contains(undo));
         let mut needs = [Need::Value(value)].into_iter().chain(undos.map(|undo| Need::Undo(*undo)));
         needs.find_map(|need| self.live.get(&need).or_else(|| self.pinned.get(&need)).copied())
     }
@@ -228,8 +229,10 @@ impl Walk<'_> {
             Kind::Jump(edge, _) => self.jump(*edge),
             Kind::Branch(branch) => {
                 let mut all = Live::new();
-                for (test, arm) in branch.arms.iter().rev() {
-                    self.node(arm);
+                let undos: Vec<_> = branch.arms.iter().map(|(_, arm)| self.undos_in(arm)).collect();
+                for ((test, arm), own) in branch.arms.iter().zip(&undos).rev() {
+                    let others = undos.iter().flatten().filter(|undo| !own.contains(undo));
+                    self.without(others.copied().collect(), |walk| walk.node(arm));
                     self.borrows(test.code().into_iter().flat_map(|code| code.reads()));
                     self.define(test.binds());
                     all.extend(std::mem::take(&mut self.live));
@@ -272,6 +275,12 @@ impl Walk<'_> {
                 self.borrows(code.reads());
             }
             Kind::Game(game) => self.game(node, game),
+            Kind::Sequence(parts) if matches!(parts.first(), Some(Node { kind: Kind::Catch(..), .. })) => {
+                self.without(self.undos_in(&parts[0]), |walk| {
+                    parts[1..].iter().rev().for_each(|it| walk.node(it))
+                });
+                self.node(&parts[0]);
+            }
             _ => node.parts().into_iter().rev().for_each(|part| self.node(part)),
         }
     }

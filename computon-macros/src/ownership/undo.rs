@@ -111,6 +111,23 @@ impl Undos {
 }
 
 impl Walk<'_> {
+    /// The undo steps in a node that are owed at most once.
+    pub(super) fn undos_in(&self, node: &Node) -> Vec<UndoId> {
+        if self.result.undos.readers.is_empty() {
+            return Vec::new();
+        }
+        let own = if let Kind::Undoable(_, undo) = node.kind { Some(undo) } else { None };
+        let inner = node.parts().into_iter().flat_map(|part| self.undos_in(part));
+        inner.chain(own.filter(|undo| self.result.undos.log(*undo).is_none())).collect()
+    }
+
+    /// Walks a part in which some undo steps are not owed: they belong to another arm, or have just run.
+    pub(super) fn without(&mut self, mut undos: Vec<UndoId>, walk: impl FnOnce(&mut Self)) {
+        undos.retain(|undo| self.settled.insert(*undo));
+        walk(self);
+        undos.iter().for_each(|undo| _ = self.settled.remove(undo));
+    }
+
     /// The point at which an undo step becomes owed.
     pub(super) fn owe(&mut self, undo: UndoId) {
         if !self.result.undos.is_reachable(undo) {
@@ -142,19 +159,19 @@ impl Walk<'_> {
         if self.result.undos.is_timed {
             live.extend(needs.clone());
         }
-        let outer = (std::mem::take(&mut self.live), self.pinned.clone(), self.unwinding);
+        let outer = (std::mem::take(&mut self.live), self.pinned.clone());
         for (undo, (need, at)) in undos.into_iter().zip(needs) {
             let log = self.result.undos.log(undo);
-            (self.live, self.pinned, self.unwinding) =
-                (live.clone(), outer.1.clone(), log.is_none().then_some(undo));
+            (self.live, self.pinned) = (live.clone(), outer.1.clone());
+            let own = Vec::from_iter(log.is_none().then_some(undo));
             for value in log.into_iter().flatten().map(|read| Need::Value(self.tables.reads[*read].value)) {
                 self.live.remove(&value);
                 self.pinned.remove(&value);
             }
-            self.node(&self.tables.undos[undo].body);
+            self.without(own, |walk| walk.node(&walk.tables.undos[undo].body));
             live.insert(need, at);
         }
-        (self.live, self.pinned, self.unwinding) = outer;
+        (self.live, self.pinned) = outer;
         live
     }
 }

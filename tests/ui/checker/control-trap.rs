@@ -1,11 +1,10 @@
 #![deny(warnings)]
 
 computon::computon! {
-    fn make() -> (x: u8) { 1 }
-    fn take(x: u8) { let _ = x; }
+    fn make(seed: u8) -> (x: u8) { seed }
     fn spin() {}
 
-    workflow Trapped = net { fork: start -> one, two; make: one -> round; spin: round -> round; take: two -> end; };
+    workflow Trapped = net { fork: start -> round, end; make: round -> round; spin: round -> round; };
 }
 
 fn main() {}

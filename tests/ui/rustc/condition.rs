@@ -1,6 +1,5 @@
 computon::computon! {
     fn count() -> (n: u32) { 1 }
-    fn name() -> (text: String) { String::new() }
     fn a() {}
 
     workflow Types = count |> if n > "nine" { a };

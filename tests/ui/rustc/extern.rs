@@ -1,5 +1,3 @@
-#![allow(deprecated)]
-
 mod other {
     computon::computon! {
         fn twice(n: u32) -> u32 { 2 * n }
@@ -21,6 +19,7 @@ mod with_context {
 computon::computon! {
     extern workflow other::Double(number: u32) -> (twice: u32);
     extern workflow other::Halve(n: u32) -> (half: String);
+    #[allow(unused_step)]
     extern workflow other::Unused(n: u8) -> (half: u32);
     extern workflow with_context::Counted() -> (count: u32);
 

@@ -69,6 +69,7 @@ impl<'a> Walker<'a> {
         let item = &self.context.block.items[index];
         let Some((inputs, outputs)) = self.ports_of(index) else { return self.unsure(used.at) };
         self.is_unsure |= item.is_broken;
+        self.has_broken_step |= item.is_broken;
         let mut renamed = Renamed::new(used, inputs, outputs);
         for (name, port) in renamed.inputs.iter_mut().filter(|(name, port)| name.serial == port.name.serial) {
             *name = outer.and_then(|outer| outer.translate(&port.name.word)).unwrap_or(name);

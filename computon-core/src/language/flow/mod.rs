@@ -84,6 +84,8 @@ struct Walker<'a> {
     diagnostics: Vec<Diagnostic>,
     /// Whether something is unknown, so that a missing or left-over value proves nothing.
     is_unsure: bool,
+    /// Whether a step's declaration has an error, so that its colours may mean nothing.
+    has_broken_step: bool,
     /// Whether the workflow is recursive or too large, and so must not be walked.
     is_refused: bool,
     /// Whether a name that has no value becomes an input.

@@ -14,6 +14,8 @@ struct Meeting<'a> {
     right: &'a Expr,
     /// The outports that the right side did not read.
     outports: Vec<BindingId>,
+    /// Those that only a loop's condition or an undo step has read.
+    spare: Vec<BindingId>,
     /// The inports that the left side did not write.
     inports: Vec<Reading>,
     /// The control outports on the left, and the control inports on the right.
@@ -50,8 +52,15 @@ impl<'a> Walker<'a> {
             let start = self.start();
             let node = if *operator == Operator::Total {
                 let outports = self.scope.changes(std::mem::replace(&mut open, start.mark));
-                let meeting =
-                    Meeting { at: *at, left, right, outports, inports: Vec::new(), control: (outs, 0) };
+                let meeting = Meeting {
+                    at: *at,
+                    left,
+                    right,
+                    outports,
+                    spare: Vec::new(),
+                    inports: Vec::new(),
+                    control: (outs, 0),
+                };
                 self.total(meeting, chain)
             } else {
                 self.walk(right)
@@ -98,6 +107,8 @@ impl<'a> Walker<'a> {
         meeting.inports = self.free_readings(start).into_iter().filter(is_left_over).collect();
         let all = std::mem::take(&mut meeting.outports);
         meeting.outports = if node.outs > 0 { self.unread(&all) } else { Vec::new() };
+        meeting.spare =
+            all.iter().copied().filter(|it| self.scope.bindings[*it].state == State::Spare).collect();
         meeting.control.1 = node.ins;
         if !meeting.inports.is_empty() {
             // This operator answers for them, so that no `>>` further out does as well.
@@ -125,8 +136,10 @@ impl<'a> Walker<'a> {
         };
         let mut pairs = Vec::new();
         for inport in &meeting.inports {
-            let outports: Vec<_> =
-                meeting.outports.iter().copied().filter(|outport| fits(inport, *outport)).collect();
+            let fitting =
+                |all: &[BindingId]| all.iter().copied().filter(|it| fits(inport, *it)).collect::<Vec<_>>();
+            let outports = Some(fitting(&meeting.outports)).filter(|it| !it.is_empty());
+            let outports = outports.unwrap_or_else(|| fitting(&meeting.spare));
             let Some(&first) = outports.first() else { continue };
             let rivals: Vec<_> = meeting.inports.iter().filter(|rival| fits(rival, first)).collect();
             if outports.len() > 1 || rivals.len() > 1 {

@@ -172,8 +172,11 @@ impl Walker<'_> {
         let value = &mut self.tables.values[found.value];
         let colour = value.colour.get_or_insert_with(|| port.colour.clone());
         if !port.colour.reads(colour) {
-            let error = self.colour_mismatch(binding, reader, &port.colour);
-            return self.error(error);
+            let (value, error) = (found.value, self.colour_mismatch(binding, reader, &port.colour));
+            // If the value has two colours, that is the mistake.
+            let is_explained =
+                self.has_broken_step || self.audit.clashes.iter().any(|(param, _)| *param == value);
+            return self.diagnostics.extend(Some(error).filter(|_| !is_explained));
         }
         let is_inferred = matches!(found.role, Role::Input { is_inferred: true });
         if is_inferred && port.access == Access::Own && !self.inputs.owned.contains(&found.value) {

@@ -63,6 +63,7 @@ impl<'a> Walker<'a> {
             scope: Scope::new(context.block.words),
             diagnostics: Vec::new(),
             is_unsure: item.is_broken || is_refused,
+            has_broken_step: false,
             is_refused,
             infers: item.signature.is_none(),
             in_total: false,
@@ -373,9 +374,7 @@ impl<'a> Walker<'a> {
         let clashes = std::mem::take(&mut self.audit.clashes).into_iter();
         let mut reported = Vec::new();
         for (param, error) in clashes.filter(|(param, _)| self.tables.values[*param].is_needed) {
-            if !reported.contains(&param)
-                && self.diagnostics.iter().all(|other| other.code != Code::ColourMismatch)
-            {
+            if !reported.contains(&param) && !self.has_broken_step {
                 reported.push(param);
                 self.diagnostics.push(error);
             }

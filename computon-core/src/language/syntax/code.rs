@@ -125,7 +125,7 @@ impl Scan<'_> {
                     _ if previous.and_then(Token::word).is_some_and(is_type) => Within::StructLiteral,
                     _ => Within::Other,
                 };
-                Piece::Group(group.clone(), self.level(&tokens(group.stream()), within))
+                Piece::Group(kept_together(group), self.level(&tokens(group.stream()), within))
             }
             (_, Some("self")) if !in_path => {
                 self.code.context.get_or_insert(token.span());
@@ -181,6 +181,20 @@ impl Scan<'_> {
         }
         pieces
     }
+}
+
+/// rustc forgets where a `$e:expr` ends once a macro has taken it apart, so `$e * 2` needs parentheses.
+fn kept_together(group: &Group) -> Group {
+    use syn::Expr as E;
+    let parsed = (group.delimiter() == Delimiter::None).then(|| syn::parse2(group.stream()));
+    let Some(Ok(E::Binary(_) | E::Cast(_) | E::Closure(_) | E::Range(_) | E::Reference(_) | E::Unary(_))) =
+        parsed
+    else {
+        return group.clone();
+    };
+    let mut enclosed = Group::new(Delimiter::Parenthesis, group.stream());
+    enclosed.set_span(group.span());
+    enclosed
 }
 
 fn is_assignment(token: Option<&Token>) -> bool {

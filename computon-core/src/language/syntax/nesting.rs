@@ -1,6 +1,6 @@
 //! Bounds on pieces of plain Rust, checked before a recursive parser sees them.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::cursor::{Token, place, stream, tokens};
 use super::{Parsed, syntax};
@@ -26,14 +26,27 @@ pub fn validate<T>(
         return Ok(());
     }
     check_bounds(piece, what)?;
-    let Err(error) = syn::parse::Parser::parse2(parser, stream(piece)) else { return Ok(()) };
+    // In parentheses, whatever is missing at the end is blamed on the last token rather than the whole block.
+    let mut enclosed = Group::new(Delimiter::Parenthesis, stream(piece));
+    enclosed.set_span(place(piece).end);
+    let inside = |input: syn::parse::ParseStream| {
+        let content;
+        syn::parenthesized!(content in input);
+        parser(&content)
+    };
+    let Err(error) = syn::parse::Parser::parse2(inside, TokenTree::from(enclosed).into()) else {
+        return Ok(());
+    };
     let message = error.to_string();
     let (at, message) = match message.strip_prefix("unexpected end of input") {
         Some(_) => (place(piece), format!("this {what} is incomplete")),
         None if message.starts_with("expected one of") => {
             (error.span().into(), format!("this is not a {what}"))
         }
-        None => (error.span().into(), format!("this {what} is not valid Rust: {message}")),
+        None => (
+            error.span().into(),
+            format!("this {what} is not valid Rust: {}", message.replace(", expected `)`", "")),
+        ),
     };
     Err(syntax(at, message).into())
 }

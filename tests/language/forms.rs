@@ -1,0 +1,136 @@
+//! The Rust inside conditions and patterns, and the forms at their edges.
+
+use std::collections::BTreeMap;
+
+use computon::computon;
+
+use crate::counts;
+
+const LIMIT: u32 = 10;
+
+pub struct Settings {
+    limit: u32,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Error {
+    TooBig { n: u32 },
+    Text(String),
+}
+
+pub enum Shape {
+    Square { side: u32 },
+    Rectangle(u32, u32),
+    Empty,
+}
+
+computon! {
+    context Settings;
+
+    fn yes() -> (answer: bool) { true }
+    fn no() -> (answer: bool) { false }
+    fn inc(n: u32) -> (n: u32) { n + 1 }
+    fn area(width: &u32, height: &u32) -> u32 { width * height }
+    fn zero() -> (area: u32) { 0 }
+    fn add(sum: &mut u32, n: &u32) { *sum += n; }
+    fn pop(stack: &mut Vec<u32>) -> (top: Option<u32>) { stack.pop() }
+    fn check(n: &u32) -> Result<(), Error> { if *n < 3 { Ok(()) } else { Err(Error::TooBig { n: *n }) } }
+    fn note(log: &mut Vec<&'static str>) { log.push("finally"); }
+
+    workflow Compared(a: u32, b: u32, c: u32, d: u32) -> (answer: bool) =
+        if a < b && c > d { yes } else if a > LIMIT || b >= self.limit { yes } else { no };
+    workflow Closures(n: u32, all: &[u32]) -> (answer: bool) =
+        if all.iter().any(|n| *n == 7) && matches!(all.first(), Some(first) if *first > n) { yes } else { no };
+    workflow Inferred = while n < LIMIT { inc };
+    workflow Errors(n: u32) -> Result<(), Error> =
+        if n > 20 { return Err(Error::TooBig { n }) } else if n > 10 { return Err(Error::Text(format!("{n} is odd"))) };
+    workflow Matched(shape: &Shape) -> (area: u32) = match shape {
+        Shape::Square { side } if *&side > 0 => area(side, side),
+        Shape::Rectangle(width, height) => { area }
+        _ => zero,
+    };
+    workflow Text(word: &str) -> (answer: bool) = match word { "yes" | "y" => yes, _ => no };
+    workflow IfLet(found: Option<u32>, sum: u32) -> (sum: u32) = if let Some(n) = found { add };
+    workflow WhileLet(stack: Vec<u32>, sum: u32) -> (sum: u32) = pop |> while let Some(n) = top { add |> pop };
+    workflow Ranges(end: u32, table: &BTreeMap<u8, u32>, sum: u32) -> (sum: u32) =
+        for n in 0..end { add } |> for (_, n) in &table { add };
+    workflow Mapped = for n in numbers { if n == 2 { continue } else if n == 4 { break } |> inc } -> results;
+    workflow Serving = loop { check |> inc };
+    workflow Rethrown(n: u32) -> Result<(), Error> = try { check } catch err { return Err(err) };
+    workflow Cleaned(n: u32, log: &mut Vec<&'static str>) -> Result<(n: u32), Error> =
+        loop { try { if n == 0 { break } else if n == 1 { return } |> check |> inc } finally { note } };
+    workflow Sure = try { yes } catch _ { no };
+}
+
+const SETTINGS: &Settings = &Settings { limit: 5 };
+
+#[test]
+fn conditions_are_read_as_rust_programmers_read_them() {
+    let compared = |a, b, c, d| Compared::run(SETTINGS, ComparedInput { a, b, c, d }).answer;
+    assert_eq!(
+        [compared(1, 2, 4, 3), compared(11, 0, 0, 0), compared(9, 5, 0, 0), compared(1, 2, 3, 4)],
+        [true, true, true, false]
+    );
+    assert!(Closures::run(SETTINGS, ClosuresInput { n: 1, all: &[2, 7] }).answer);
+    assert!(!Closures::run(SETTINGS, ClosuresInput { n: 7, all: &[2, 7] }).answer);
+    let labels: Vec<_> = Closures::model().units().iter().map(|unit| unit.notes.label.clone()).collect();
+    assert_eq!(labels[0], "all.iter().any(|n| *n == 7) && matches!(all.first(), Some(first) if *first > n)");
+}
+
+#[test]
+fn a_condition_can_name_an_input_that_a_later_step_reveals() {
+    assert_eq!(Inferred::run(SETTINGS, InferredInput { n: 3 }).n, 10);
+}
+
+#[test]
+fn an_error_can_name_values_as_fields_and_in_format_strings() {
+    let error = |n| Errors::run(SETTINGS, ErrorsInput { n }).err();
+    assert_eq!(
+        [error(21), error(11), error(1)],
+        [Some(Error::TooBig { n: 21 }), Some(Error::Text("11 is odd".into())), None]
+    );
+    assert_eq!(Rethrown::run(SETTINGS, RethrownInput { n: 3 }).err(), Some(Error::TooBig { n: 3 }));
+}
+
+#[test]
+fn patterns_bind_values() {
+    let area = |shape| Matched::run(SETTINGS, MatchedInput { shape: &shape }).area;
+    assert_eq!(
+        [area(Shape::Square { side: 3 }), area(Shape::Rectangle(2, 5)), area(Shape::Empty)],
+        [9, 10, 0]
+    );
+    assert_eq!(["y", "n"].map(|word| Text::run(SETTINGS, TextInput { word }).answer), [true, false]);
+    assert_eq!([Some(2), None].map(|found| IfLet::run(SETTINGS, IfLetInput { found, sum: 1 }).sum), [3, 1]);
+    assert_eq!(WhileLet::run(SETTINGS, WhileLetInput { stack: vec![1, 2, 3], sum: 0 }).sum, 6);
+    assert_eq!(
+        Ranges::run(SETTINGS, RangesInput { end: 4, table: &BTreeMap::from([(1, 10)]), sum: 0 }).sum,
+        16
+    );
+}
+
+#[test]
+fn continue_skips_an_item_and_break_keeps_the_results() {
+    assert_eq!(Mapped::run(SETTINGS, MappedInput { numbers: vec![1, 2, 3, 4, 5] }).results, [2, 4]);
+}
+
+#[test]
+fn a_loop_that_only_a_failure_ends_is_connected() {
+    assert_eq!(Serving::run(SETTINGS, ServingInput { n: 0 }).err(), Some(Error::TooBig { n: 3 }));
+    counts(&Serving::model());
+}
+
+#[test]
+fn finally_runs_on_every_way_out() {
+    for (n, result, runs) in [(0, Ok(0), 1), (1, Ok(1), 1), (2, Err(Error::TooBig { n: 3 }), 2)] {
+        let mut log = Vec::new();
+        assert_eq!(Cleaned::run(SETTINGS, CleanedInput { n, log: &mut log }).map(|output| output.n), result);
+        assert_eq!(log.len(), runs);
+    }
+    counts(&Cleaned::model());
+}
+
+#[test]
+fn a_try_may_have_nothing_to_catch() {
+    assert!(Sure::run(SETTINGS, SureInput {}).answer);
+    counts(&Sure::model());
+}
