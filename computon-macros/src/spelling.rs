@@ -87,6 +87,12 @@ pub fn tuple(entries: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
     }
 }
 
+/// An expression that is held to a type. rustc points at both if they differ.
+pub fn typed(ty: &TokenStream, expression: &TokenStream) -> TokenStream {
+    let value = local("value");
+    quote!(({ let #value: #ty = #expression; #value }))
+}
+
 /// The type with `'a` for each lifetime that it leaves out.
 pub fn with_lifetime(ty: TokenStream) -> TokenStream {
     let (mut named, mut tokens) = (TokenStream::new(), ty.into_iter().peekable());

@@ -1,11 +1,11 @@
 //! The functions of steps, and the expressions that call steps and extern workflows.
 
 use computon_core::language::Checked;
-use computon_core::language::syntax::{Block, Body, Item, ItemKind, Signature};
+use computon_core::language::syntax::{Block, Body, Item, ItemKind, Port, Signature};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use crate::spelling::{Runtime, allow_generated, at, derived, local, tuple};
+use crate::spelling::{Runtime, allow_generated, at, derived, local, tuple, typed};
 
 /// The function of each step that has a body. Any other item that no workflow calls is called once here,
 /// so that rustc checks its signature all the same.
@@ -158,7 +158,7 @@ pub fn call(
     let returns = signature.returns.clone().unwrap_or_else(|| quote!(()));
     match item.is_async {
         true => quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound)),
-        false => quote_spanned!(at(name.span())=> __rt::is::<#returns>(#bound)),
+        false => typed(&returns, &bound),
     }
 }
 
@@ -174,17 +174,14 @@ fn call_extern(
     let span = at(item.name.ident.span());
     let inputs = signature.inputs.iter().zip(args).map(|(port, arg)| {
         let (name, ty) = (&port.name.ident, &port.ty);
-        quote_spanned!(at(name.span())=> #name: __rt::is::<#ty>(#arg))
+        let value = Ident::new("value", at(name.span()));
+        quote_spanned!(at(name.span())=> #name: { let #value: #ty = #arg; #value })
     });
     let fields = signature.outputs.iter().map(|port| &port.name.ident);
-    let hidden = |port: &computon_core::language::syntax::Port| {
-        Ident::new(&format!("{}_", port.name), at(port.name.ident.span()))
-    };
+    let hidden = |port: &Port| Ident::new(&format!("{}_", port.name), at(port.name.ident.span()));
     let bound = signature.outputs.iter().map(hidden);
-    let values = tuple(signature.outputs.iter().map(|port| {
-        let (name, ty) = (hidden(port), &port.ty);
-        quote!(__rt::is::<#ty>(#name))
-    }));
+    let values =
+        tuple(signature.outputs.iter().map(|port| typed(&port.ty, &hidden(port).into_token_stream())));
     let context =
         if block.context.is_some() { context.clone() } else { quote_spanned!(span=> __rt::NoContext) };
     let mut run =
@@ -194,11 +191,12 @@ fn call_extern(
     }
     let (output, error) = (quote_spanned!(span=> __Output { #(#fields: #bound),* }), local("error"));
     let unpacked = match &signature.error {
-        None => quote_spanned!(span=> let #output = __rt::is::<__Output>(#run); #values),
+        None => quote_spanned!(span=> let #output: __Output = #run; #values),
         Some(declared) => {
             let declared = Runtime::local().error_type(Some(declared));
             quote_spanned! {span=>
-                match __rt::is::<__rt::Result<__Output, #declared>>(#run) {
+                let #error: __rt::Result<__Output, #declared> = #run;
+                match #error {
                     __rt::Ok(#output) => __rt::Ok(#values),
                     __rt::Err(#error) => __rt::Err(#error),
                 }

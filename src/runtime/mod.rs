@@ -37,8 +37,8 @@ pub use slots::{Local, Shared, Slot};
 pub use threads::{Both, Entry, InPlace, InPool, Stop, Stopped, for_each, play, run_sides, task};
 pub use undo::{Clock, Log, latest};
 pub use values::{
-    Duplicate, Fallible, NoContext, Own, Pass, Workflow, convert, duplicate, gives, held, is, joined, never,
-    take, unchecked,
+    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, joined, never, take,
+    unchecked,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;

@@ -6,25 +6,20 @@
     note = "have the other step borrow it, as in `name: &{Self}`, or derive `Clone` for `{Self}`",
     note = "a retry, a `catch`, an undo step and the next round of a loop also need a value again"
 )]
-pub trait Duplicate {
-    type Copy;
-
-    fn duplicate(&self) -> Self::Copy;
+pub trait Duplicate<Copy> {
+    fn duplicate(&self) -> Copy;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: ToOwned + ?Sized> Duplicate for T {
-    type Copy = T::Owned;
-
+impl<T: ToOwned + ?Sized> Duplicate<T::Owned> for T {
     #[inline]
     fn duplicate(&self) -> T::Owned {
         self.to_owned()
     }
 }
 
-/// The result is a parameter of its own, so that a value that is not `Clone` gives one error and not two.
 #[inline]
-pub fn duplicate<T: Duplicate<Copy = U> + ?Sized, U>(value: &T) -> U {
+pub fn duplicate<T: Duplicate<U> + ?Sized, U>(value: &T) -> U {
     value.duplicate()
 }
 
@@ -54,12 +49,7 @@ impl<T> Own<T> {
     }
 }
 
-/// Holds a bound function to the type that its step declares.
-#[inline]
-pub fn is<T>(value: T) -> T {
-    value
-}
-
+/// Holds a bound async function to the type that its step declares.
 #[inline]
 pub fn gives<T, F: IntoFuture<Output = T>>(future: F) -> F::IntoFuture {
     future.into_future()
@@ -71,10 +61,14 @@ pub fn never<E>() -> Option<E> {
     None
 }
 
-/// Converts an error as `?` does.
-#[inline]
-pub fn convert<T: From<E>, E>(error: E) -> T {
-    T::from(error)
+/// An error whose type rustc settles before it looks for a conversion, so that a missing one is called that.
+pub struct Failed<E>(pub E);
+
+impl<E> Failed<E> {
+    #[inline]
+    pub fn convert<T: From<E>>(self) -> T {
+        T::from(self.0)
+    }
 }
 
 /// The result of a `#[blocking]` step, whose panic goes on in the caller.
@@ -125,6 +119,13 @@ pub trait Pass<T> {
 impl Pass<()> for NoContext {
     #[inline]
     fn pass(self) {}
+}
+
+/// With only one impl, rustc would assume it, and not give the message above.
+impl Pass<Self> for NoContext {
+    fn pass(self) -> Self {
+        self
+    }
 }
 
 impl<C: ?Sized> Pass<()> for &C {

@@ -1,5 +1,6 @@
 //! `if`, `match` and open choices. Each arm ends in a jump.
 
+use computon_core::language::Loc;
 use computon_core::language::plan::{Branch, Subject, Test, ValueId};
 use computon_core::language::syntax::{Access, Pattern};
 use proc_macro2::TokenStream;
@@ -10,7 +11,7 @@ use super::values::Place;
 use crate::spelling::{at, number};
 
 impl Emitter<'_> {
-    pub(super) fn branch(&mut self, branch: &Branch) -> TokenStream {
+    pub(super) fn branch(&mut self, branch: &Branch, place: Loc) -> TokenStream {
         let mut arms = TokenStream::new();
         for (position, (test, arm)) in branch.arms.iter().enumerate() {
             let body = self.statements(arm);
@@ -49,7 +50,7 @@ impl Emitter<'_> {
                 .iter()
                 .any(|(test, _)| matches!(test, Test::Pattern { pattern, .. } if pattern.is_text));
             let subject = self.subject(subject, is_text);
-            return quote!(match #subject { #arms });
+            return quote_spanned!(at(place.start)=> match #subject { #arms });
         }
         let (watch, site, count) = (&self.watch, number(branch.site), number(branch.arms.len()));
         if matches!(branch.arms[0].0, Test::Open) {

@@ -163,7 +163,7 @@ impl Emitter<'_> {
                 .is_none_or(|before| Some(before) != known)
             {
                 let target = Runtime::local().error_type(target);
-                error = quote_spanned!(at(place.start)=> __rt::convert::<#target, _>(#error));
+                error = quote_spanned!(at(place.start)=> __rt::Failed(#error).convert::<#target>());
             }
         }
         self.jump(failure.label, &error)

@@ -10,9 +10,11 @@ use super::values::Place;
 use crate::spelling::{at, local, tuple};
 
 impl Emitter<'_> {
+    /// A Rust loop that starts with `head`.
     pub(super) fn repeat(
         &mut self,
         entry: EdgeId,
+        head: &TokenStream,
         body: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
         let label = self.tables.edges[entry].label;
@@ -22,7 +24,7 @@ impl Emitter<'_> {
         self.loops += 1;
         let (name, body) = (lifetime(label), self.within(Frame::Loop(label, tuple(variables)), body));
         self.loops -= 1;
-        quote!(#before let #pattern = #values; #name: loop { #body })
+        quote!(#before let #pattern = #values; #name: #head { #body })
     }
 
     fn items(&mut self, each: &For) -> TokenStream {
@@ -33,35 +35,26 @@ impl Emitter<'_> {
     }
 
     pub(super) fn for_each(&mut self, each: &For) -> TokenStream {
-        let (items, source, item) = (self.fresh("items"), self.items(each), local("item"));
-        let list = self.fresh("results");
-        let outer = self.yields.take();
+        let (list, pattern, subject) =
+            (self.fresh("results"), &each.pattern.tokens, self.subject(&each.subject, false));
+        let (head, outer) =
+            (quote_spanned!(at(each.pattern.at.start)=> for #pattern in #subject), self.yields.take());
         let filling = each.results.map(|results| (results, Place::Variable(list.clone())));
         let rounds = self.moved(Vec::from_iter(filling), |this| {
             this.labelled(this.tables.edges[each.exit].label, |this| {
-                this.repeat(each.entry, |this| {
-                    let (exit, pattern) = (this.follow(each.exit), &each.pattern.tokens);
-                    let (bound, body) = (this.bound(&each.pattern, &each.binds), this.statements(&each.body));
-                    quote! {
-                        let __rt::Some(#item) = __rt::Iterator::next(&mut #items) else { #exit };
-                        let #pattern = #item;
-                        #bound
-                        #body
-                    }
-                })
+                let round = |this: &mut Self| {
+                    TokenStream::from_iter([
+                        this.bound(&each.pattern, &each.binds),
+                        this.statements(&each.body),
+                    ])
+                };
+                TokenStream::from_iter([this.repeat(each.entry, &head, round), this.follow(each.exit)])
             })
         });
         self.yields = outer;
         let start = each.results.map(|_| quote!(let mut #list = __rt::Vec::new();));
         let end = each.results.map(|results| self.bind(&[results], &list.to_token_stream()));
-        // The iterator may borrow the list, so it must be gone when the loop is.
-        let handed: Vec<_> = self.passed(self.tables.edges[each.exit].label);
-        let handed = self.handed_out(&handed);
-        quote! {
-            #start
-            let #handed = { let mut #items = #source; #rounds #handed };
-            #end
-        }
+        quote!(#start #rounds #end)
     }
 
     pub(super) fn collect(&mut self, item: ReadId, results: ValueId) -> TokenStream {

@@ -170,9 +170,11 @@ impl Emitter<'_> {
                 return self.sub_workflow(caption.site.unwrap_or(0), body, out);
             }
             Kind::Block(label, body) => self.labelled(*label, |this| this.statements(body)),
-            Kind::Loop { entry, body, .. } => self.repeat(*entry, |this| this.statements(body)),
+            Kind::Loop { entry, body, .. } => {
+                self.repeat(*entry, &quote!(loop), |this| this.statements(body))
+            }
             Kind::Jump(edge, _) => self.follow(*edge),
-            Kind::Branch(branch) => self.branch(branch),
+            Kind::Branch(branch) => self.branch(branch, node.at),
             Kind::For(each) if self.mode.is_in_order(self.tables, node) => self.for_each(each),
             Kind::For(each) => self.for_concurrently(node, each),
             Kind::Collect { item, results } => self.collect(*item, *results),
@@ -189,7 +191,10 @@ impl Emitter<'_> {
             Kind::Raise { error, failure, .. } => self.fail(failure, self.owned(*error), None, node.at),
             Kind::MayFail(failure) => self.may_fail(failure, node.at),
             Kind::Evaluate(code, value) => {
-                let code = self.code(code, true);
+                let code = match code.reads[..] {
+                    [Some(read)] if self.tables.reads[read].access == Access::Own => self.owned(read),
+                    _ => self.code(code, true),
+                };
                 self.bind(&[*value], &code)
             }
             Kind::Game(game) => self.game(node, game),

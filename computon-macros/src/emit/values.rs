@@ -7,7 +7,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::jumps::Frame;
-use crate::spelling::{at, local, tuple};
+use crate::spelling::{at, local, tuple, typed};
 
 #[derive(Clone)]
 pub enum Place {
@@ -205,7 +205,7 @@ impl Emitter<'_> {
             }
             None => {
                 let code = self.code(&wait.code, false);
-                quote!(__rt::is::<__rt::Duration>(#code))
+                typed(&quote!(__rt::Duration), &code)
             }
         }
     }

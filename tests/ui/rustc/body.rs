@@ -1,5 +1,5 @@
 computon::computon! {
-    fn total(price: u32) -> u32 { price + "tax" }
+    fn total(price: u32) -> u32 { let tax: u32 = "high"; price + tax }
 
     workflow Priced = total;
 }

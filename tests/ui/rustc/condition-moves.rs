@@ -2,7 +2,11 @@ computon::computon! {
     fn name() -> (text: String) { String::new() }
     fn a() {}
 
-    workflow Moves = name |> if text.into_bytes().is_empty() { a };
+    workflow Moves = name |> if is_empty(text) { a };
+}
+
+fn is_empty(text: String) -> bool {
+    text.is_empty()
 }
 
 fn main() {}

@@ -1,7 +1,12 @@
 computon::computon! {
     fn a(n: u8) { let _ = n; }
 
-    workflow Partial(found: Option<u8>) = match found { Some(n) => a };
+    workflow Partial(found: Found) = match found { Found::One(n) => a };
+}
+
+enum Found {
+    One(u8),
+    Nothing,
 }
 
 fn main() {}

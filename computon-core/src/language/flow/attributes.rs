@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use super::calls::Renamed;
 use super::failures::Level;
+use super::scope::{Role, State};
 use super::{Walker, title};
-use crate::language::plan::{Kind, Node, Retry, Undo};
+use crate::language::plan::{JumpStyle, Kind, Node, Retry, Undo};
 use crate::language::syntax::{self, Access, ErrorType, Expr, ExprKind, Item, ItemKind, Policies, Use};
 use crate::language::{Code, Diagnostic, Loc};
 
@@ -197,6 +198,32 @@ impl<'a> Walker<'a> {
         })
     }
 
+    /// An `#[undo]` on a declaration knows the step's ports by their declared names, whatever a use calls them.
+    fn bind_as_declared(&mut self, step: &Renamed, node: &Node) {
+        let Some(Kind::Call(call)) = node.leaf().map(|leaf| &leaf.kind) else { return };
+        let written: Vec<_> = step
+            .outputs
+            .iter()
+            .filter_map(|(name, port)| Some((port, self.scope.find(&name.word)?)))
+            .collect();
+        for ((_, port), read) in step.inputs.iter().zip(&call.args) {
+            let value = self.tables.reads[*read].value;
+            if self.scope.find(&port.name.word).is_none_or(|found| self.scope.bindings[found].value != value)
+            {
+                self.scope.bind(&port.name.word, value, node.at, State::Read, Role::Written);
+            }
+        }
+        for (port, binding) in written {
+            self.scope.bind(
+                &port.name.word,
+                self.scope.bindings[binding].value,
+                node.at,
+                State::Read,
+                Role::StandsFor(binding),
+            );
+        }
+    }
+
     fn undoable(&mut self, node: Node, undo: &'a Use, step: Option<&Renamed<'a>>) -> Node {
         let (mark, outer) = (self.scope.mark(), (self.in_total, self.instance));
         // One `#[undo]` on a declaration has a site for each use.
@@ -209,16 +236,16 @@ impl<'a> Walker<'a> {
         self.instance = *self.instances.entry((usize::MAX - owner, undo.name.serial)).or_insert(fresh);
         (self.in_total, self.in_undo) = (false, true);
         let done = self.open_label();
+        step.iter().for_each(|step| self.bind_as_declared(step, &node));
         let (label, _) = self.failure_label(undo.at);
         let help = "an undo step has one error type".to_owned();
         let level = Level { ty: Some(self.tables.errors.add(None)), infers: Some(help), ..Level::default() };
-        let (mut body, catcher, can_fail) =
-            self.catching(label, level, |walker| walker.usage_within(undo, None, step));
+        let (mut body, catcher, can_fail) = self.catching(label, level, |walker| walker.usage(undo, None));
         let site = self.site(undo.name.serial, || undo.name.to_string());
         self.scope.undo(mark);
         if can_fail {
             // Its error is dropped, so that the first one stands.
-            let style = crate::language::plan::JumpStyle::Plumbing;
+            let style = JumpStyle::Plumbing;
             let caught =
                 Node { outs: 1, ..self.then_jump(body, done, style).wrap(|body| Kind::Catch(catcher, body)) };
             body =

@@ -8,7 +8,7 @@ use super::values::Reader;
 use super::{Known, Walker};
 use crate::GroupKind;
 use crate::language::plan::{Call, Caption, Kind, Node};
-use crate::language::syntax::{Access, Expr, ExprKind, ItemKind, Name, Policies, Port, Renaming, Use, Word};
+use crate::language::syntax::{Access, Expr, ExprKind, ItemKind, Name, Policies, Port, Renaming, Use};
 use crate::language::{Code, Diagnostic, Ports, wording};
 
 /// The ports of an item under the names that one use gives them.
@@ -33,12 +33,6 @@ impl<'a> Renamed<'a> {
         let mutated = inputs.iter().filter(|(_, port)| port.access == Access::Mutate);
         Self { outputs: mutated.copied().chain(outputs).collect(), inputs }
     }
-
-    /// The name that a declared port has at this use.
-    pub fn translate(&self, declared: &Word) -> Option<&'a Name> {
-        let mut ports = self.outputs.iter().rev().chain(&self.inputs);
-        ports.find(|(_, port)| port.name.word == *declared).map(|(name, _)| *name)
-    }
 }
 
 impl<'a> Walker<'a> {
@@ -53,16 +47,6 @@ impl<'a> Walker<'a> {
 
     /// Walks a use with the attributes on it.
     pub(super) fn usage(&mut self, used: &'a Use, policies: Option<&'a Policies>) -> Node {
-        self.usage_within(used, policies, None)
-    }
-
-    /// The same for the undo step of a declaration, whose inputs follow the renaming of the `outer` use.
-    pub(super) fn usage_within(
-        &mut self,
-        used: &'a Use,
-        policies: Option<&'a Policies>,
-        outer: Option<&Renamed<'a>>,
-    ) -> Node {
         let Some(index) = self.context.declarations.find(&used.name).or_else(|| self.unknown(used)) else {
             return self.unsure(used.at);
         };
@@ -70,10 +54,7 @@ impl<'a> Walker<'a> {
         let Some((inputs, outputs)) = self.ports_of(index) else { return self.unsure(used.at) };
         self.is_unsure |= item.is_broken;
         self.has_broken_step |= item.is_broken;
-        let mut renamed = Renamed::new(used, inputs, outputs);
-        for (name, port) in renamed.inputs.iter_mut().filter(|(name, port)| name.serial == port.name.serial) {
-            *name = outer.and_then(|outer| outer.translate(&port.name.word)).unwrap_or(name);
-        }
+        let renamed = Renamed::new(used, inputs, outputs);
         self.check_renaming(used, &renamed, (inputs.len(), outputs.len()));
         let is_workflow = matches!(item.kind, ItemKind::Workflow(_));
         let applied = Applied::new(policies, Some(&item.attributes.policies).filter(|_| !is_workflow));

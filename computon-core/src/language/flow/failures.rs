@@ -127,6 +127,9 @@ impl<'a> Walker<'a> {
 
     pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
         let (code, error) = (self.inline(code, true, State::Read), self.value(&error_word(), at, None));
+        if let ([syntax::Piece::Name(_)], [Some(read)]) = (&code.code.pieces[..], &code.reads[..]) {
+            self.tables.reads[*read].access = Access::Own;
+        }
         self.scope.bind(&error_word(), error, at, State::Read, Role::Written);
         let jump = self.written_jump(Jump::ReturnErr, at);
         Node::sequence(vec![Node::simple(Kind::Evaluate(code.into(), error), at), jump], at)
@@ -176,6 +179,8 @@ impl<'a> Walker<'a> {
             self.bind_local(name, error);
         }
         let handler = self.walk_single(&catch.body, Code::BranchMismatch);
+        let caption = catch.name.as_ref().map_or("catch".to_owned(), |name| format!("catch {name}"));
+        let handler = self.group(&catch.body, GroupKind::Try, caption, handler);
         let handler = self.then_jump(handler, done, JumpStyle::Plumbing);
         match (&mut self.tables.errors[ty], &mut self.tables.values[error].colour) {
             (unknown @ None, Some(read)) => *unknown = Some(ErrorType::Written(read.clone())),
@@ -239,7 +244,8 @@ impl<'a> Walker<'a> {
         if before.outs == 0 {
             return before;
         }
-        let (at, finally) = (before.at, self.walk_single(finally, Code::BranchMismatch));
+        let (at, body) = (before.at, self.walk_single(finally, Code::BranchMismatch));
+        let finally = self.group(finally, GroupKind::Try, "finally", body);
         Node::sequence(vec![before, self.then(finally, onward)], at)
     }
 }

@@ -168,10 +168,9 @@ impl Scope {
 
     /// Notes that a binding was read, leaving it in at most this state.
     pub fn touch(&mut self, binding: BindingId, at_most: State) {
-        // At the top of a loop a name may hold a later value, which this read leaves for after the loop.
         let original = self.original(binding);
         let state = &mut self.bindings[original].state;
-        *state = (*state).min(if original == binding { at_most } else { State::Read });
+        *state = (*state).min(at_most);
     }
 
     /// Up to `most` bindings that have a value here, the latest first.
