@@ -1,0 +1,37 @@
+//! Many more programs than rustc has time for go through the checker alone.
+
+use computon_core::language::{Code, check};
+use computon_core::{Computon, Verdict};
+
+use crate::{generate, report, seeds::seeds};
+
+pub fn prove(model: &Computon) -> Result<(), String> {
+    match model.verdict() {
+        Verdict::Sound if model.is_connected() => Ok(()),
+        Verdict::Sound => Err(format!("the model of {} is not connected", model.name())),
+        verdict => Err(format!("the model of {} gets {verdict:?}", model.name())),
+    }
+}
+
+fn accept(source: &str) -> Result<(), String> {
+    let checked =
+        std::panic::catch_unwind(|| check(source.parse().unwrap())).map_err(|_| "the checker panics")?;
+    // A step is left over where the values for a sub-workflow could not be found.
+    if let Some(diagnostic) = checked.diagnostics.iter().find(|it| it.code != Code::UnusedStep) {
+        return Err(format!("{:?}: {}", diagnostic.code, diagnostic.message));
+    }
+    if checked.workflows.is_empty() {
+        return Err("the checker found no workflow".into());
+    }
+    checked.workflows.iter().try_for_each(|it| prove(&it.model.as_ref().ok_or("there is no model")?.computon))
+}
+
+#[test]
+fn valid_programs_are_accepted_and_proved() {
+    let failures = seeds("COMPUTON_CHECK_SEEDS", "0..2000").into_iter().filter_map(|seed| {
+        let program = generate::program(seed);
+        let mut blocks = (0..program.blocks).map(|block| program.block(block));
+        blocks.find_map(|source| accept(&source).err().map(|problem| (seed, format!("{problem}\n{source}"))))
+    });
+    report(failures.collect());
+}

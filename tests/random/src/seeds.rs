@@ -1,0 +1,14 @@
+//! Which seeds to use.
+
+/// The seeds in an environment variable, such as `7,100..200`, or else in `default`.
+pub fn seeds(variable: &str, default: &str) -> Vec<u64> {
+    let text = std::env::var(variable).unwrap_or_else(|_| default.into());
+    let number = |text: &str| {
+        text.trim().parse::<u64>().unwrap_or_else(|_| panic!("{variable} must look like `7,100..200`"))
+    };
+    let ranges = text.split(',').map(|part| match part.split_once("..") {
+        Some((from, to)) => number(from)..number(to),
+        None => number(part)..number(part) + 1,
+    });
+    ranges.flatten().collect()
+}

@@ -1,0 +1,13 @@
+//! Workflows as users write them, and what must hold when they run.
+
+mod allocations;
+mod borrows;
+mod clones;
+mod concurrent;
+mod drops;
+mod executors;
+mod sides;
+mod support;
+mod timers;
+mod undo;
+mod wakeups;
