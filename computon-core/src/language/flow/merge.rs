@@ -7,7 +7,7 @@ use super::Walker;
 use super::scope::{BindingId, Hidden, Role, State};
 use super::values::Reader;
 use crate::language::lower::{Wiring, wiring};
-use crate::language::plan::{Kind, Line, Node, ValueId};
+use crate::language::plan::{Kind, Line, Net, Node, Tables, ValueId};
 use crate::language::syntax::{Access, Expr, Name, Port};
 use crate::language::{Code, Diagnostic, Loc};
 use crate::{Computon, ConstructionError, PortId, Pushout, UnitId, UnitKind, glue};
@@ -92,7 +92,7 @@ impl<'a> Walker<'a> {
     fn pushout(&self, whole: &Expr, sides: &[Side; 2]) -> Fallible<Pushout> {
         let [left, right] = sides.each_ref().map(|side| &side.wiring);
         let mut apex = Apex::default();
-        share_steps([left, right], whole.keyword, &mut apex)?;
+        share_steps(&self.tables, [left, right], whole.keyword, &mut apex)?;
         share_names([left, right], whole.keyword, &mut apex)?;
         for (a, b) in &apex.ports {
             let colours = [(left, a), (right, b)]
@@ -219,9 +219,9 @@ impl<'a> Walker<'a> {
             });
             lines.push(Line { node, ins, outs, guard: first.guard.clone(), gives });
         }
-        self.export(whole, sides, result, &values, &ports);
+        let exports = self.export(whole, sides, result, &values, &ports);
         let net = self.new_net(whole, lines, control, ports);
-        self.net_node(whole, "merge", crate::language::plan::Net { contested, ..net })
+        self.net_node(whole, "merge", Net { exports, contested, ..net })
     }
 
     /// Reads from the real scope what an operand took for an input.
@@ -247,8 +247,9 @@ impl<'a> Walker<'a> {
         result: &Computon,
         values: &[Option<ValueId>],
         ports: &[ValueId],
-    ) {
-        let mut latest = BTreeMap::new();
+    ) -> Vec<ValueId> {
+        let (mut latest, mut exports) = (BTreeMap::new(), Vec::new());
+        let has_choice = result.port_ids().any(|port| result.readers(port).len() > 1);
         for port in result.port_ids().filter(|port| !result.writers(*port).is_empty()) {
             let Some(value) = values[port.index()] else { continue };
             let state = if result.readers(port).is_empty() { State::Unread } else { State::Read };
@@ -262,11 +263,8 @@ impl<'a> Walker<'a> {
                 "its readers use it up: to export `{}`, have a step write it under another name",
                 found.word
             );
-            let is_hidden = state == State::Read
-                && (ports.contains(&value)
-                    || result
-                        .port_ids()
-                        .any(|port| result.port(port).is_control() && result.readers(port).len() > 1));
+            let is_hidden = state == State::Read && (ports.contains(&value) || has_choice);
+            exports.extend((!is_hidden).then_some(value));
             let role = if is_hidden {
                 Role::Hidden(Rc::new(Hidden::Inside { place: "a `merge`", help }))
             } else {
@@ -278,6 +276,7 @@ impl<'a> Walker<'a> {
         self.audit.expected.retain(|_, (.., copies)| {
             copies.iter().all(|copy| values.contains(&Some(*copy))) || !is_inside(sides, copies)
         });
+        exports
     }
 }
 
@@ -287,7 +286,7 @@ fn is_inside(sides: &[Side; 2], copies: &[ValueId]) -> bool {
 }
 
 /// Shares each step that both sides use, with its ports.
-fn share_steps(sides: [&Wiring; 2], at: Loc, apex: &mut Apex) -> Fallible<()> {
+fn share_steps(tables: &Tables, sides: [&Wiring; 2], at: Loc, apex: &mut Apex) -> Fallible<()> {
     let steps = sides.map(|side| {
         let units = side
             .computon
@@ -309,7 +308,10 @@ fn share_steps(sides: [&Wiring; 2], at: Loc, apex: &mut Apex) -> Fallible<()> {
             let (edges, data) = (side.computon.unit(unit), &side.units[unit.index()]);
             let control = [&edges.inputs, &edges.outputs]
                 .map(|all| all.iter().copied().filter(|it| side.computon.port(*it).is_control()).collect());
-            let reads = data.reads.iter().map(|(_, port)| vec![*port]);
+            let args = data.node.iter().filter_map(Node::leaf).flat_map(|leaf| tables.uses(leaf).reads);
+            let port =
+                |read| data.reads.iter().find(|(value, _)| *value == tables.reads[read].value).map(|it| it.1);
+            let reads = args.map(|read| Vec::from_iter(port(read)));
             control
                 .into_iter()
                 .chain(reads)

@@ -56,7 +56,9 @@ impl<'a> Walker<'a> {
             lines.push(Line { node, ins, outs, guard: None, gives });
         }
         for (line, written) in lines.iter_mut().zip(written) {
-            line.guard = written.guard.as_ref().map(|guard| (self.aside(guard), self.condition_site(guard)));
+            // A guard uses nothing up, so a port that only guards name is an outport.
+            let guard = |guard| (self.inline(guard, false, State::Unread), self.condition_site(guard));
+            line.guard = written.guard.as_ref().map(guard);
         }
         self.forbid_escapes(start, "a `net`", false);
 
@@ -74,8 +76,9 @@ impl<'a> Walker<'a> {
             );
             self.hide(port, Rc::new(Hidden::Inside { place: "a `net`", help }));
         }
+        let exports = self.unread(&ports).into_iter().map(|port| self.scope.bindings[port].value).collect();
         let ports = ports.into_iter().map(|port| self.scope.bindings[port].value).collect();
-        let mut net = self.new_net(whole, lines, control.ports, ports);
+        let mut net = Net { exports, ..self.new_net(whole, lines, control.ports, ports) };
         let reads = net.lines.iter().flat_map(|line| self.tables.uses(&line.node).free(&self.tables));
         net.contested = reads.collect::<BTreeSet<_>>().into_iter().collect();
         self.net_node(whole, "net", net)
@@ -132,6 +135,7 @@ impl<'a> Walker<'a> {
             inports,
             outports,
             ports,
+            exports: Vec::new(),
             contested: Vec::new(),
         }
     }

@@ -151,7 +151,11 @@ impl Lowerer<'_> {
 
     /// The values from before a loop that its body reads, and that each round must therefore hand on.
     pub(super) fn invariants(&self, body: &Node, own: &[ValueId]) -> Vec<ValueId> {
-        let mut values = self.drawn(self.tables.uses(body).free_reads(self.tables));
+        let uses = self.tables.uses(body);
+        let mut values = self.drawn(uses.free_reads(self.tables));
+        // A `continue` out of a retried composite takes along what its own loop hands round.
+        let outer = uses.escapes.iter().filter_map(|label| self.targets.get(&label.0));
+        values.extend(outer.flat_map(|target| &target.carried));
         values.sort_unstable();
         values.dedup();
         let own: std::collections::BTreeSet<_> = own.iter().collect();

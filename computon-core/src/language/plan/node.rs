@@ -234,6 +234,8 @@ pub struct Net {
     pub outports: Vec<usize>,
     /// The data ports that several lines write.
     pub ports: Vec<ValueId>,
+    /// The values that are in scope after it.
+    pub exports: Vec<ValueId>,
     /// The values that have one port, for which their readers compete.
     pub contested: Vec<ValueId>,
 }

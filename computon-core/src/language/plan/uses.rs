@@ -153,14 +153,8 @@ impl Tables {
             Kind::Evaluate(_, value) => vec![*value],
             Kind::Game(game) => game.results.iter().map(|(_, value)| *value).collect(),
             Kind::Loop { .. } | Kind::Branch(_) => Vec::new(),
-            kind => {
-                let ports = if let Kind::Net(net) = kind { &net.ports[..] } else { &[] };
-                node.parts()
-                    .into_iter()
-                    .flat_map(|part| self.exports(part))
-                    .chain(ports.iter().copied())
-                    .collect()
-            }
+            Kind::Net(net) => net.exports.clone(),
+            _ => node.parts().into_iter().flat_map(|part| self.exports(part)).collect(),
         }
     }
 }
