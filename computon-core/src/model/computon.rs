@@ -42,8 +42,11 @@ named_enum! {
         Condition = "condition",
         /// `break`, `continue` or `return`.
         Jump = "jump",
-        /// The way that control takes when a step fails or is cancelled.
+        /// The way that control takes when a step or a composite fails.
         Failure = "failure",
+        /// A way that pictures leave out: past a step that is cancelled or an undo step that is not owed, or
+        /// back for another try.
+        Detour = "detour",
         /// Waits for a time.
         Sleep = "sleep",
         /// A step that compensates for another after a failure.

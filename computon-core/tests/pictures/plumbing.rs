@@ -43,7 +43,7 @@ fn failures_are_error_edges_and_copies_are_drawn_once() {
     model.step("refund: #2 -> #3");
     model.step("close: #1 -> #4").notes.site = Some(1);
     model.step("close: #3 -> #4").notes.site = Some(1);
-    model.plumbing(UnitKind::Failure, "cancelled: #2 -> #5");
+    model.plumbing(UnitKind::Detour, "skip: #2 -> #5");
     model.plumbing(UnitKind::Jump, "leave: #5 -> #4");
     let drawn = Drawn::new(&model.finish(), View::Cfg);
     assert_eq!(drawn.paths(), ["pay -> close", "pay -error-> refund", "refund -> close"]);

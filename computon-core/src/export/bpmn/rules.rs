@@ -73,30 +73,30 @@ impl Builder<'_> {
     /// Adds the units that compete for the token that leaves `ready`.
     fn choose(&mut self, ready: usize, ids: &[UnitId], merges: &Merges) {
         let units: Vec<_> = ids.iter().map(|id| self.computon.unit(*id)).collect();
-        let (failures, others): (Vec<&Unit>, Vec<&Unit>) =
-            units.iter().partition(|unit| unit.kind == UnitKind::Failure);
         let outputs = |builder: &Self, unit: &Unit| builder.among(unit.outputs.iter().copied());
 
         // In the net a failure fires in place of its step. In a process the step runs, and then has failed.
-        if let ([step], [_, ..]) = (&others[..], &failures[..])
-            && is_work(step)
-        {
-            let ran = self.work(ready, Guard::Open, step);
-            let outcome = self.process.append(ran, Guard::Open, Kind::Exclusive, "outcome");
-            self.split(outcome, Guard::Otherwise("succeeds"), &outputs(self, step), merges);
-            for failure in failures {
-                self.split(outcome, guard(failure), &outputs(self, failure), merges);
-            }
-            return;
-        }
+        let rivals = units.iter().filter(|unit| !matches!(unit.kind, UnitKind::Failure | UnitKind::Detour));
+        let is_one_step = matches!(rivals.collect::<Vec<_>>()[..], [step] if is_work(step));
+        let (failures, units): (Vec<&Unit>, Vec<&Unit>) =
+            units.iter().partition(|unit| is_one_step && unit.kind == UnitKind::Failure);
 
-        let decision = units.iter().find(|unit| unit.kind == UnitKind::Condition);
+        let decision = units.iter().find(|unit| matches!(unit.kind, UnitKind::Condition | UnitKind::Detour));
         let name = decision.map(|unit| unit.name.as_str()).filter(|name| !name.trim().is_empty());
         let gateway = self.process.append(ready, Guard::Open, Kind::Exclusive, name.unwrap_or("choice"));
-        for (unit, guard) in units.iter().zip(guards(&units)) {
-            let (from, guard) =
-                if is_work(unit) { (self.work(gateway, guard, unit), Guard::Open) } else { (gateway, guard) };
-            self.split(from, guard, &outputs(self, unit), merges);
+        for (unit, mut way) in units.iter().zip(guards(&units)) {
+            let mut from = gateway;
+            if is_work(unit) {
+                (from, way) = (self.work(gateway, way, unit), Guard::Open);
+            }
+            if is_work(unit) && !failures.is_empty() {
+                from = self.process.append(from, way, Kind::Exclusive, "outcome");
+                way = Guard::Otherwise("succeeds");
+                for failure in &failures {
+                    self.split(from, guard(failure), &outputs(self, failure), merges);
+                }
+            }
+            self.split(from, way, &outputs(self, unit), merges);
         }
     }
 
@@ -142,7 +142,6 @@ fn is_work(unit: &Unit) -> bool {
 
 fn guard(unit: &Unit) -> Guard {
     match (unit.kind, unit.notes.label.as_str()) {
-        (UnitKind::Failure, "") if unit.notes.site.is_none() => Guard::If("is cancelled".to_owned()),
         (UnitKind::Failure, "") => Guard::If("fails".to_owned()),
         (UnitKind::Sleep, _) | (_, "" | "else" | "_") => Guard::Open,
         (_, label) => Guard::If(label.to_owned()),

@@ -6,7 +6,7 @@
 
 use super::Lowerer;
 use crate::language::Loc;
-use crate::language::plan::{Catcher, EdgeId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, ValueId};
+use crate::language::plan::{EdgeId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, ValueId};
 use crate::{PortId, UnitId, UnitKind};
 
 /// An open label.
@@ -30,6 +30,19 @@ pub struct Failures {
     pub has_twins: bool,
     /// The label of a failure that could not jump.
     held: Option<LabelId>,
+}
+
+impl Node {
+    /// Whether its parts can run side by side.
+    pub(super) fn has_threads(&self) -> bool {
+        match &self.kind {
+            Kind::Race { .. } | Kind::Sides { .. } | Kind::Net(_) => true,
+            Kind::Sequence(parts) => {
+                parts.iter().any(|part| part.outs > 1 || (part.ins > 1 && part.outs > 0))
+            }
+            _ => false,
+        }
+    }
 }
 
 impl Lowerer<'_> {
@@ -190,16 +203,10 @@ impl Lowerer<'_> {
 
     /// Shields the open labels if the node has several threads, or can be cancelled.
     pub(super) fn enter_concurrency(&mut self, node: &Node) -> Option<Failures> {
-        let cancels = match &node.kind {
-            Kind::Race { .. } | Kind::Timeout { .. } => true,
-            Kind::Sides { .. } | Kind::Net(_) => false,
-            Kind::Sequence(parts)
-                if parts.iter().any(|part| part.outs > 1 || (part.ins > 1 && part.outs > 0)) =>
-            {
-                false
-            }
-            _ => return None,
-        };
+        let cancels = matches!(node.kind, Kind::Race { .. } | Kind::Timeout { .. });
+        if !cancels && !node.has_threads() {
+            return None;
+        }
         let outer = self.failures;
         let is_caught =
             |label: &LabelId| self.tables.labels[*label].is_failure && self.targets.contains_key(&label.0);
@@ -236,8 +243,7 @@ impl Lowerer<'_> {
         if !self.can_jump(label) {
             return ins;
         }
-        let fails = self.way("outcome", "fails", &ins, Vec::new(), at);
-        self.arrive(fails, label.0);
+        self.failing_way("outcome", "fails", &ins, label, at);
         let outs = self.controls(1, at);
         self.way("outcome", "else", &ins, outs.clone(), at);
         outs
@@ -257,22 +263,24 @@ impl Lowerer<'_> {
         unit
     }
 
-    /// Adds a body, and behind its failures the undo steps. Which of them are owed, and in what order,
-    /// depends on the run, so each may run any number of times.
-    pub(super) fn catch(&mut self, catcher: &Catcher, body: impl FnOnce(&mut Self), at: Loc) -> Vec<PortId> {
-        self.open(catcher.label.0, Vec::new(), 1);
-        body(self);
-        let caught = self.close(catcher.label.0);
-        if caught.is_empty() || catcher.undos.is_empty() {
-            return caught;
-        }
-        for undo in catcher.undos().rev().map(|undo| &self.tables.undos[undo]) {
-            let unit = self.unit(&undo.name, UnitKind::Undo, &caught, caught.clone(), undo.body.at);
-            self.graph.unit_mut(unit).notes.site = Some(undo.site);
-        }
-        let outs = self.controls(1, at);
-        self.plumbing("undone", UnitKind::Glue, &caught, outs.clone(), at);
-        outs
+    /// The way out of a decision on which something has failed.
+    fn failing_way(&mut self, keyword: &str, text: &str, ins: &[PortId], label: LabelId, at: Loc) {
+        let unit = self.way(keyword, text, ins, Vec::new(), at);
+        self.graph.unit_mut(unit).kind = UnitKind::Failure;
+        self.arrive(unit, label.0);
+    }
+
+    pub(super) fn detour(
+        &mut self,
+        name: &str,
+        label: &str,
+        ins: &[PortId],
+        outs: Vec<PortId>,
+        at: Loc,
+    ) -> UnitId {
+        let unit = self.way(name, label, ins, outs, at);
+        self.graph.unit_mut(unit).kind = UnitKind::Detour;
+        unit
     }
 
     pub(super) fn raise(
@@ -301,8 +309,7 @@ impl Lowerer<'_> {
         if !can_fail && !self.failures.has_twins {
             return ins.to_vec();
         }
-        let out = self.way("loop", if can_fail { "fails" } else { "is cancelled" }, ins, Vec::new(), at);
-        self.arrive(out, resume.0);
+        self.failing_way("loop", if can_fail { "fails" } else { "is cancelled" }, ins, resume, at);
         let outs = self.controls(1, at);
         self.way("loop", "else", ins, outs.clone(), at);
         outs

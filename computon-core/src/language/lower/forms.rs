@@ -114,7 +114,7 @@ impl Lowerer<'_> {
         self.open(done, Vec::from_iter(each.results), 1);
         self.open(entry.label.0, carried, 1);
         let top = self.enter_loop(entry.label.0, &entry.args, false, &ins, at);
-        let labels = vec![format!("next {}", each.pattern.text), "else".to_owned()];
+        let labels = vec![format!("next {}", each.pattern.text), "done".to_owned()];
         let mut decision = self.decision(("for", each.site), labels, read, top[0], at);
         self.follow(&mut decision, 0, &each.binds, |this, ins| drop(this.node(&each.body, ins)));
         self.follow(&mut decision, 1, &[], |this, ins| {
@@ -164,7 +164,7 @@ impl Lowerer<'_> {
                 this.carry(unit, done, &[]);
             }
         };
-        let caught = self.catch(&retry.catcher, attempt, at);
+        let caught = self.catch(&retry.catcher, &retry.body, attempt);
         if !caught.is_empty() {
             let label = if self.can_jump(retry.failure.label) {
                 Some(retry.failure.label.0)
@@ -172,10 +172,10 @@ impl Lowerer<'_> {
                 self.failures.has_twins.then_some(done)
             };
             if let Some(label) = label {
-                let gives_up = self.way("retry", "gives up", &caught, Vec::new(), at);
+                let gives_up = self.plumbing("give_up", UnitKind::Glue, &caught, Vec::new(), at);
                 self.arrive(gives_up, label);
             }
-            let unit = self.way("retry", "again", &caught, Vec::new(), at);
+            let unit = self.detour("retry", "again", &caught, Vec::new(), at);
             self.carry(unit, again, &[]);
         }
         self.leave_loop(again);

@@ -7,6 +7,7 @@ mod control;
 mod data;
 mod forms;
 mod operators;
+mod undo;
 mod units;
 mod wiring;
 
@@ -127,7 +128,7 @@ impl<'a> Lowerer<'a> {
                 self.guarded(node, |this| this.node(body, ins))
             }
             Kind::Retry(retry) => self.guarded(node, |this| this.retry(retry, ins, node.at)),
-            Kind::Catch(catcher, body) => self.catch(catcher, |this| drop(this.node(body, ins)), node.at),
+            Kind::Catch(catcher, body) => self.catch(catcher, body, |this| drop(this.node(body, ins))),
             Kind::Raise { error, failure, resume } => self.raise(*error, failure, *resume, ins, node.at),
             Kind::MayFail(failure) => self.may_fail(failure.label, ins.to_vec(), node.at),
             Kind::Evaluate(code, value) => self.evaluate(code, *value, ins, node.at),

@@ -47,14 +47,14 @@ impl Lowerer<'_> {
 
     /// The control ports behind the forks for some sides, the last side's first.
     fn forks(&mut self, mut port: PortId, sides: usize, at: Loc) -> Vec<PortId> {
-        let mut forked = Vec::new();
-        for _ in 1..sides {
-            let outs = self.controls(2, at);
-            self.unit("fork", UnitKind::Fork, &[port], outs.clone(), at);
-            port = outs[0];
-            forked.push(outs[1]);
+        // Pictures stack the sides in the order of these ports.
+        let mut forked = self.controls(sides, at);
+        forked.reverse();
+        for (index, &side) in forked.iter().enumerate().take(sides - 1) {
+            let rest = if index + 2 == sides { forked[sides - 1] } else { self.control(at) };
+            self.unit("fork", UnitKind::Fork, &[port], vec![rest, side], at);
+            port = rest;
         }
-        forked.push(port);
         forked
     }
 

@@ -55,7 +55,8 @@ impl Lowerer<'_> {
             self.arrive(fails, failure.label.0);
         }
         if self.failures.has_twins && site.is_some() {
-            writers.push(self.plumbing("cancelled", UnitKind::Failure, &inputs, outs.clone(), node.at));
+            let why = if failure.is_some() { "fails or is cancelled" } else { "is cancelled" };
+            writers.push(self.detour("skip", why, &inputs, outs.clone(), node.at));
         }
         for result in results {
             let source = self.define(*result, &writers);

@@ -11,14 +11,14 @@ use crate::{Computon, GroupId, GroupKind, PortId, Unit, UnitId, UnitKind};
 pub(super) enum Part {
     /// Outside the focus.
     Outside,
-    /// It runs only on cancellation, which is not drawn.
-    Cancelled,
+    /// A detour, or what only a detour leads to or from.
+    LeftOut,
     /// Plumbing that wires pass straight through.
     Hidden,
     Node(UnitId),
     /// A labelled edge out of a decision.
     Way(UnitId),
-    /// The error edge of a step.
+    /// The error edge of a step or a join.
     Failure(UnitId),
 }
 
@@ -26,7 +26,7 @@ impl Part {
     pub(super) fn lead(self) -> Option<UnitId> {
         match self {
             Self::Node(lead) | Self::Way(lead) | Self::Failure(lead) => Some(lead),
-            Self::Outside | Self::Cancelled | Self::Hidden => None,
+            Self::Outside | Self::LeftOut | Self::Hidden => None,
         }
     }
 }
@@ -49,8 +49,9 @@ impl Cast {
         let copied = vec![false; computon.units().len()];
         let mut cast = Self { parts: parts.collect(), copied, shows_plumbing: options.plumbing };
         if !options.plumbing {
-            cast.drop_cancellation(computon);
+            cast.drop_detours(computon);
             cast.hide_plumbing(computon);
+            cast.shorten_outcomes(computon);
             cast.share_nodes(computon);
         }
         cast
@@ -69,12 +70,12 @@ impl Cast {
         unit.plumbing && !self.shows_plumbing
     }
 
-    fn drop_cancellation(&mut self, computon: &Computon) {
-        let cancels = |unit: &Unit| unit.kind == UnitKind::Failure && unit.notes.site.is_none();
-        let (ever, normally) = (reached(computon, |_| true), reached(computon, |unit| !cancels(unit)));
+    fn drop_detours(&mut self, computon: &Computon) {
+        let (ever, normally) =
+            (reached(computon, |_| true), reached(computon, |unit| unit.kind != UnitKind::Detour));
         for (index, part) in self.parts.iter_mut().enumerate() {
             if *part != Part::Outside && ever[index] && !normally[index] {
-                *part = Part::Cancelled;
+                *part = Part::LeftOut;
             }
         }
     }
@@ -92,17 +93,42 @@ impl Cast {
             if !unit.plumbing || self.part(id) != Part::Node(id) {
                 continue;
             }
-            let is_line =
-                [&unit.inputs, &unit.outputs].iter().all(|side| controls(computon, side).count() == 1);
             self.parts[id.index()] = match (unit.kind, unit.notes.site.and_then(|site| steps.get(&site))) {
-                (UnitKind::Condition, _) => {
+                (UnitKind::Failure, Some(step)) => Part::Failure(*step),
+                (UnitKind::Condition | UnitKind::Failure, _) => {
                     Part::Way(*decisions.entry(controls(computon, &unit.inputs).next()).or_insert(id))
                 }
-                (UnitKind::Failure, Some(step)) => Part::Failure(*step),
-                (UnitKind::Jump | UnitKind::Failure, _) => Part::Node(id),
-                _ if is_line => Part::Hidden,
+                (UnitKind::Jump, _) => Part::Node(id),
+                _ if is_line(computon, unit) => Part::Hidden,
                 _ => Part::Node(id),
             };
+        }
+    }
+
+    /// Whether a composite has failed needs no diamond if the error edge can leave its join, or leads only to
+    /// another try.
+    fn shorten_outcomes(&mut self, computon: &Computon) {
+        for port in computon.port_ids().filter(|port| computon.port(*port).is_control()) {
+            let &[fails, succeeds] = computon.readers(port) else { continue };
+            let (failure, success) = (computon.unit(fails), computon.unit(succeeds));
+            let is_outcome = failure.kind == UnitKind::Failure
+                && [fails, succeeds].iter().all(|unit| self.part(*unit) == Part::Way(fails));
+            if !is_outcome || !is_line(computon, success) || !success.notes.reads.is_empty() {
+                continue;
+            }
+            let is_dead_end = |port: PortId| {
+                let readers = computon.readers(port);
+                !readers.is_empty() && readers.iter().all(|reader| self.part(*reader) == Part::LeftOut)
+            };
+            let is_join = |unit: UnitId| {
+                computon.unit(unit).kind == UnitKind::Join && self.part(unit) == Part::Node(unit)
+            };
+            self.parts[fails.index()] = match computon.writers(port) {
+                _ if controls(computon, &failure.outputs).all(is_dead_end) => Part::LeftOut,
+                &[join] if is_join(join) => Part::Failure(join),
+                _ => continue,
+            };
+            self.parts[succeeds.index()] = Part::Hidden;
         }
     }
 
@@ -146,6 +172,10 @@ pub(super) fn cascade(computon: &Computon, port: PortId) -> Option<UnitId> {
 
 pub(super) fn controls<'a>(computon: &'a Computon, ports: &'a [PortId]) -> impl Iterator<Item = PortId> + 'a {
     ports.iter().copied().filter(|port| computon.port(*port).is_control())
+}
+
+fn is_line(computon: &Computon, unit: &Unit) -> bool {
+    [&unit.inputs, &unit.outputs].iter().all(|side| controls(computon, side).count() == 1)
 }
 
 /// For each group, whether it lies in the focus.

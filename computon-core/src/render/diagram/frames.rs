@@ -46,16 +46,23 @@ impl Frames {
         }
 
         let mut nested = Self::flat(computon, focus);
+        // For each frame that can wear the badges of a composite which fills it, its size.
+        let mut wrapped = vec![focus.is_none().then_some(total)];
         for (index, group) in groups.iter().enumerate() {
             let parent = nested.of(group.parent);
             let is_plain = group.kind == GroupKind::Sequence && group.badges.is_empty();
+            let is_attribute = group.kind == GroupKind::Guarded && group.label.is_empty();
             nested.of_group[index] = parent;
             if focus.is_some_and(|focus| index <= focus.index()) || sizes[index] <= usize::from(is_plain) {
                 continue;
             }
             if is_plain && parent == 0 && sizes[index] == total {
                 nested.frames[0].group.get_or_insert(GroupId::new(index));
+            } else if is_attribute && wrapped[parent] == Some(sizes[index]) {
+                nested.frames[parent].badges.splice(..0, group.badges.iter().cloned());
             } else if nested.depths[parent] < DEEPEST {
+                let wraps = group.kind == GroupKind::Workflow || is_attribute;
+                wrapped.push(wraps.then_some(sizes[index]));
                 nested.of_group[index] = nested.frames.len();
                 nested.depths.push(nested.depths[parent] + 1);
                 let is_operand = group.parent.is_some_and(|parent| is_operator(&groups[parent.index()]));

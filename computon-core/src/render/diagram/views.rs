@@ -23,7 +23,7 @@ pub(super) fn draw(computon: &Computon, options: &Options) -> Diagram {
     wires.retain(|(index, wire)| {
         !wire.ports.is_empty()
             && match options.view {
-                View::Full => true,
+                View::Full => computon.ports()[*index].is_control() || !is_error(computon, &cast, wire),
                 View::Interface => wire.is_interface(),
                 View::Cfg => computon.ports()[*index].is_control(),
                 View::Dfg | View::StandardDfg => !computon.ports()[*index].is_control(),
@@ -41,6 +41,16 @@ pub(super) fn draw(computon: &Computon, options: &Options) -> Diagram {
         sketch.diagram.frames = frames.frames;
     }
     sketch.diagram
+}
+
+/// Whether it is a value that goes exactly where error edges do.
+fn is_error(computon: &Computon, cast: &Cast, wire: &Wire) -> bool {
+    let fails = |unit: &UnitId| {
+        let unit = computon.unit(*unit);
+        unit.kind == UnitKind::Failure && cast.sees_through(unit)
+    };
+    let is_alone = !wire.is_interface() && !wire.is_handed_in() && wire.onward.is_empty();
+    is_alone && !wire.writers.is_empty() && wire.writers.iter().all(fails)
 }
 
 struct Sketch<'a> {
@@ -73,30 +83,36 @@ impl Sketch<'_> {
         let shows_control = matches!(self.options.view, View::Full | View::Cfg);
         let ends = wires.iter().flat_map(|(_, wire)| wire.writers.iter().chain(&wire.readers));
         let wired: HashSet<_> = ends.filter_map(|unit| self.cast.part(*unit).lead()).collect();
+        let mut said = HashSet::new();
         for (id, unit) in self.computon.unit_ids().zip(self.computon.units()) {
             let part = self.cast.part(id);
             let (Part::Node(lead) | Part::Way(lead)) = part else { continue };
             let is_bare = unit.notes.label.is_empty() && unit.notes.badges.is_empty();
             let (shape, name, detail): (_, &str, &str) = match unit.kind {
-                _ if part == Part::Way(lead) => {
-                    (Shape::Decision, if shows_control { "" } else { &unit.notes.label }, "")
-                }
+                _ if part == Part::Way(lead) => (Shape::Decision, "", ""),
                 UnitKind::Step => (Shape::Step, &unit.name, &unit.notes.label),
                 UnitKind::Extern => (Shape::Composite, &unit.name, &unit.notes.label),
                 UnitKind::Undo => (Shape::Undo, &unit.name, &unit.notes.label),
                 UnitKind::Fork if is_bare => (Shape::Fork, &unit.name, ""),
-                UnitKind::Join if is_bare => (Shape::Join, &unit.name, ""),
+                // The join of a race does not wait for all.
+                UnitKind::Join if is_bare && !unit.plumbing => (Shape::Join, &unit.name, ""),
                 _ => (Shape::BuiltIn, &unit.name, &unit.notes.label),
             };
-            let is_work = matches!(shape, Shape::Step | Shape::Composite | Shape::Undo);
+            let is_work = matches!(shape, Shape::Step | Shape::Composite);
             if id == lead && (shows_control || is_work || self.options.plumbing || wired.contains(&id)) {
                 let node = Node::new(shape, name, detail, Some(frames.of(unit.notes.group)));
                 let node = self.add(Node { badges: unit.notes.badges.clone(), ..node });
                 self.leads.insert(id, node);
             }
-            if let Some(node) = self.leads.get(&lead) {
-                self.diagram.nodes[*node].units.push(id);
+            let Some(node) = self.leads.get(&lead).map(|node| &mut self.diagram.nodes[*node]) else {
+                continue;
+            };
+            // Without control there are no ways to put the conditions on.
+            let label = &*unit.notes.label;
+            if shape == Shape::Decision && !shows_control && label != "else" && said.insert((lead, label)) {
+                node.name.extend([if node.name.is_empty() { "" } else { " | " }, label]);
             }
+            node.units.push(id);
         }
     }
 
@@ -114,7 +130,8 @@ impl Sketch<'_> {
         let mut writes = Vec::new();
         for (index, wire) in wires {
             let port = PortId::new(*index);
-            let readers: Vec<_> = wire.readers.iter().map(|reader| self.leads[reader]).collect();
+            let readers = wire.readers.iter().filter(|reader| !self.accumulates(**reader, port, wire));
+            let readers: Vec<_> = readers.map(|reader| self.leads[reader]).collect();
             let Some(&node) = nodes.get(index) else {
                 let name = Some(self.computon.port(port).name.as_str()).filter(|name| !name.is_empty());
                 let name = name.unwrap_or(self.computon.colour_of(port));
@@ -135,7 +152,9 @@ impl Sketch<'_> {
             let part = self.cast.part(writer);
             let (flow, label, unit) = match (part, self.flow(port)) {
                 (Part::Way(_), Flow::Control) => {
-                    (Flow::Control, &*self.computon.unit(writer).notes.label, Some(writer))
+                    let way = self.computon.unit(writer);
+                    let flow = if way.kind == UnitKind::Failure { Flow::Error } else { Flow::Control };
+                    (flow, &*way.notes.label, Some(writer))
                 }
                 (Part::Failure(_), Flow::Control) => (Flow::Error, "", Some(writer)),
                 (_, flow) => (flow, name, None),
@@ -144,6 +163,12 @@ impl Sketch<'_> {
                 self.connect(self.leads[&lead], to, flow, label, unit);
             }
         }
+    }
+
+    /// Whether the reader is a built-in that only adds to the value, as `collect` does.
+    fn accumulates(&self, reader: UnitId, port: PortId, wire: &Wire) -> bool {
+        let is_built_in = self.computon.unit(reader).kind == UnitKind::Glue && !self.options.plumbing;
+        is_built_in && self.flow(port) == Flow::Data && wire.writers == [reader] && !wire.is_handed_in()
     }
 
     /// The node that takes in a control port which would only repeat what a label or a diamond says.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::cast::{Cast, Part, cascade, controls};
 use super::frames::Frames;
 use crate::partition::Partition;
-use crate::{Computon, PortId, Unit, UnitId};
+use crate::{Computon, PortId, Unit, UnitId, UnitKind};
 
 /// In a small computon without plumbing, a few copies of a value stay apart, as in the paper.
 const MOST_UNITS: usize = 24;
@@ -86,7 +86,7 @@ impl Tracer<'_> {
         let unit = self.computon.unit(id);
         let control_inputs = controls(self.computon, &unit.inputs);
         let (reads, writes): (Vec<_>, _) = match self.cast.part(id) {
-            Part::Outside | Part::Cancelled => return,
+            Part::Outside | Part::LeftOut => return,
             Part::Node(_) if !self.cast.sees_through(unit) => (unit.inputs.clone(), unit.outputs.clone()),
             Part::Node(_) | Part::Way(_) => {
                 (control_inputs.chain(unit.notes.reads.clone()).collect(), self.hand_on(unit))
@@ -109,15 +109,19 @@ impl Tracer<'_> {
         writes.into_iter().for_each(|port| self.wires[port.index()].writers.push(id));
     }
 
-    /// Links each data output to the input of its name. Returns the other outputs.
+    /// Links each data output to the inputs of its name. Returns the other outputs.
     fn hand_on(&mut self, unit: &Unit) -> Vec<PortId> {
         let computon = self.computon;
-        let data = unit.inputs.iter().rev().filter(|port| !computon.port(**port).is_control());
-        let inputs: HashMap<_, _> = data.map(|port| (&computon.port(*port).name, *port)).collect();
+        let mut inputs: HashMap<_, Vec<_>> = HashMap::new();
+        for port in unit.inputs.iter().filter(|port| !computon.port(**port).is_control()) {
+            let namesakes = inputs.entry(&computon.port(*port).name).or_default();
+            // Only the join of a race hands on any of them. Other units drop all but the first.
+            namesakes.extend((namesakes.is_empty() || unit.kind == UnitKind::Join).then_some(*port));
+        }
         let mut others = Vec::new();
         for &output in &unit.outputs {
             match inputs.get(&computon.port(output).name).filter(|_| !computon.port(output).is_control()) {
-                Some(input) => self.link(*input, output),
+                Some(namesakes) => namesakes.iter().for_each(|input| self.link(*input, output)),
                 None => others.push(output),
             }
         }
@@ -141,6 +145,13 @@ impl Tracer<'_> {
                 copies.entry(key).or_default().push(id.index());
             }
         }
+        let mut exported = Vec::new();
+        for (&(writers, name, colour, is_inport, is_outport), all) in copies.iter().filter(|_| is_busy) {
+            let internal = copies.get(&(writers, name, colour, false, false));
+            exported
+                .extend(internal.filter(|_| is_outport && !is_inport).map(|internal| (internal[0], all[0])));
+        }
+        exported.sort_unstable();
         let mut bundles: Vec<_> =
             copies.into_values().filter(|all| is_busy || all.len() > MOST_COPIES).collect();
         bundles.sort_unstable();
@@ -151,6 +162,16 @@ impl Tracer<'_> {
             bundle[1..].iter().for_each(|copy| self.merge(*copy, bundle[0]));
         }
         self.tidy_all();
+        exported.into_iter().for_each(|(internal, outport)| self.branch_off(internal, outport));
+    }
+
+    /// Leads to an outport from the internal copy of its value, and not once more from all of its origins.
+    fn branch_off(&mut self, internal: usize, outport: usize) {
+        self.wires[outport].writers.clear();
+        for origin in std::mem::take(&mut self.wires[outport].backward) {
+            self.wires[origin].onward.retain(|next| *next != outport);
+        }
+        self.link(PortId::new(internal), PortId::new(outport));
     }
 
     /// Removes the wires that nothing feeds or nothing needs. A step's unused output stays in sight.

@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::mesh::{IN, Mesh, OUT, Role, Vertex};
 use super::ranks::{adjacency, postorder};
-use super::{Anchor, Point};
+use super::{Anchor, Point, Pull};
 
 /// The distance between pins on a side. A port with its name fits between two.
 const PITCH: f64 = 24.0;
+const WIDEST_GAP: f64 = 1.5 * PITCH;
 const SETTLING_ROUNDS: usize = 10;
 const SNAPPING_ROUNDS: usize = 3;
 
@@ -42,6 +43,7 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
     for (vertex, seat) in seats {
         mesh.vertices[vertex].at.y = heights[seat.block] + seat.offset;
     }
+    close_gaps(mesh, level);
 }
 
 fn place_pins(mesh: &mut Mesh, vertex: usize) {
@@ -50,8 +52,18 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
     if role == Role::Node(Anchor::Spread) {
         size.height = size.height.max(PITCH * pins[IN].len().max(pins[OUT].len()) as f64);
     }
+    let mut tops = pins.each_ref().map(|pins| (size.height - PITCH * (pins.len() as f64 - 1.0)) / 2.0);
+    // The side with fewer pins slides, so that the main line goes straight through and a chain stays level.
+    if let (Role::Node(Anchor::Spread), [Some(a), Some(b)]) =
+        (role, [IN, OUT].map(|side| main_pin(mesh, &pins[side])))
+    {
+        let ((few, own), (many, other)) =
+            if pins[IN].len() < pins[OUT].len() { ((IN, a), (OUT, b)) } else { ((OUT, b), (IN, a)) };
+        let places = other.saturating_sub(own).min(pins[many].len() - pins[few].len());
+        tops[few] = tops[many] + PITCH * places as f64;
+    }
     for (side, x) in [(IN, 0.0), (OUT, size.width)] {
-        let top = (size.height - PITCH * (pins[side].len() as f64 - 1.0)) / 2.0;
+        let top = tops[side];
         for (index, &pin) in pins[side].iter().enumerate() {
             mesh.pins[pin].offset = match (role, mesh.pins[pin].through) {
                 (Role::Node(Anchor::At(point)), _) => point,
@@ -61,6 +73,27 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
         }
     }
     mesh.vertices[vertex].size = size;
+}
+
+/// The place of the only pin with a strong link.
+fn main_pin(mesh: &Mesh, pins: &[usize]) -> Option<usize> {
+    let is_strong = |link: &usize| mesh.links[*link].net.pull == Pull::Strong;
+    let mut strong = (0..pins.len()).filter(|place| mesh.pins[pins[*place]].links.iter().any(is_strong));
+    strong.next().filter(|_| strong.next().is_none())
+}
+
+/// Closes up the bands that hold no vertex. Parts that no link joins have nothing else to pull them together.
+fn close_gaps(mesh: &mut Mesh, level: usize) {
+    let mut members = mesh.levels[level].members.clone();
+    members.sort_by(|a, b| mesh.vertices[*a].at.y.total_cmp(&mesh.vertices[*b].at.y));
+    let (mut bottom, mut closed) = (None, 0.0);
+    for member in members {
+        let vertex = &mut mesh.vertices[member];
+        let above = bottom.unwrap_or(vertex.at.y);
+        closed += (vertex.at.y - above - WIDEST_GAP).max(0.0);
+        bottom = Some(above.max(vertex.at.y + vertex.size.height));
+        vertex.at.y -= closed;
+    }
 }
 
 /// The least distance between the tops of two neighbours in a layer.
@@ -143,7 +176,12 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
     for (layer, side) in [(left, OUT), (right, IN)] {
         for pin in layer.iter().flat_map(|vertex| &mesh.vertices[*vertex].pins[side]) {
             let mut fan = mesh.pins[*pin].links.clone();
+            // A value's port stays by its writer rather than follow its furthest reader.
+            let vertex = &mesh.vertices[mesh.pins[*pin].vertex];
+            let is_written = matches!(vertex.role, Role::Node(Anchor::At(_))) && !vertex.pins[IN].is_empty();
+            let is_loose = side == OUT && is_written && fan.len() > 1;
             let most = fan.iter().map(|link| importance(*link)).max();
+            let most = most.filter(|(pull, _)| !is_loose || *pull != Pull::Weak);
             off_centre.extend(fan.extract_if(.., |link| Some(importance(*link)) != most));
             fan.sort_by_key(|link| place(*link, 1 - side));
             if fan.len() % 2 == 1 {

@@ -23,7 +23,7 @@ pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top
         .map(|(start, end)| *start..*end)
         .collect();
     let returns: Vec<_> = rows[1..].iter().map(|row| returning_links(mesh, level, row.start - 1)).collect();
-    let tracks = |links: &Vec<usize>| TRACK * links.len() as f64;
+    let tracks = |links: &Vec<Vec<usize>>| TRACK * links.len() as f64;
     let indent = ROW_MARGIN + returns.iter().map(tracks).fold(0.0, f64::max);
 
     let mut size = Size { width: 0.0, height: top };
@@ -42,7 +42,9 @@ pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top
 
     for ((links, row), bottom) in returns.iter().zip(&rows[1..]).zip(bottoms) {
         let (before, after) = (columns[row.start - 1], columns[row.start]);
-        for (index, &link) in links.iter().enumerate() {
+        for (index, link) in
+            links.iter().enumerate().flat_map(|(index, bus)| bus.iter().map(move |link| (index, *link)))
+        {
             let (inner, outer) = (TRACK * index as f64, TRACK * (links.len() - index) as f64);
             let (right, left) = (before.right() + outer, after.left() - TRACK - inner);
             let lane = bottom + ROW_MARGIN - TRACK + outer;
@@ -62,12 +64,13 @@ fn line_up(columns: &mut [Column], mut x: f64) {
     }
 }
 
-/// The links that leave a layer, from the top.
-fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<usize> {
+/// The links that leave a layer, from the top. Those of one bus stay together until the next row.
+fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<Vec<usize>> {
     let mut links = mesh.links_after(&mesh.levels[level].layers[layer]);
     let key = |link: usize| [OUT, IN].map(|end| mesh.point_at(link, end).y);
     links.sort_by(|a, b| key(*a).partial_cmp(&key(*b)).unwrap_or(std::cmp::Ordering::Equal));
-    links
+    let trunk = |link: &usize| (mesh.links[*link].net, mesh.links[*link].ends[OUT]);
+    links.chunk_by(|a, b| trunk(a) == trunk(b)).map(<[usize]>::to_vec).collect()
 }
 
 /// The columns that start a new row. Folds avoid lanes, cut few links, and come before a wide column.
