@@ -26,12 +26,6 @@ pub(super) fn deciding_ports(computon: &Computon) -> Result<Vec<bool>, String> {
         }
         _ => return Ok(deciding),
     }
-    // Turning round the edges of a port that one unit both reads and writes would change nothing.
-    for port in computon.port_ids() {
-        let writers = computon.writers(port);
-        deciding[port.index()] |=
-            computon.readers(port).iter().any(|unit| writers.binary_search(unit).is_ok());
-    }
     for _ in 0..=MOST_AWAITED_VALUES {
         match probe(computon, &deciding).verdict() {
             Verdict::Sound => return Ok(deciding),
@@ -58,14 +52,25 @@ fn probe(computon: &Computon, deciding: &[bool]) -> Computon {
         let kept = kept.iter().filter(|port| deciding[port.index()]);
         kept.chain(turned.iter().filter(|port| !deciding[port.index()])).copied().collect()
     };
-    let mut add = |inputs, outputs| colimit.unit(Unit::new("", UnitKind::Glue, inputs, outputs));
-    for unit in computon.units() {
-        add(side(&unit.inputs, &unit.outputs), side(&unit.outputs, &unit.inputs));
+    let glue = |inputs, outputs| Unit::new("", UnitKind::Glue, inputs, outputs);
+    for (id, unit) in computon.unit_ids().zip(computon.units()) {
+        let rewrites =
+            |port: &PortId| !deciding[port.index()] && computon.writers(*port).binary_search(&id).is_ok();
+        if unit.inputs.iter().any(rewrites) {
+            // Turning round both edges of one port would change nothing, so it first reads and then writes.
+            let between = [colimit.control()];
+            let [[needs, frees], [marks, fills]] =
+                [&unit.inputs, &unit.outputs].map(|ports| [side(ports, &[]), side(&[], ports)]);
+            colimit.unit(glue(needs, [&between, &frees[..]].concat()));
+            colimit.unit(glue([&between, &fills[..]].concat(), marks));
+        } else {
+            colimit.unit(glue(side(&unit.inputs, &unit.outputs), side(&unit.outputs, &unit.inputs)));
+        }
     }
     // An internal value is absent at the start and at the end, so units are needed to say so.
     let internal: Vec<_> = computon.port_ids().filter(|port| computon.is_internal(*port)).collect();
     let (inports, outports): (Vec<_>, Vec<_>) = (computon.inports().collect(), computon.outports().collect());
-    add(vec![start], side(&inports, &internal));
-    add(side(&outports, &internal), vec![end]);
+    colimit.unit(glue(vec![start], side(&inports, &internal)));
+    colimit.unit(glue(side(&outports, &internal), vec![end]));
     colimit.finish("").expect("every unit keeps its control ports").computon
 }
