@@ -11,6 +11,7 @@ import pm4py
 from pm4py.objects.petri_net import semantics
 
 WORK = {"step", "extern", "undo", "sleep"}
+ASIDE = {"failure", "detour"}
 
 
 def explore(net, initial, final):
@@ -71,7 +72,7 @@ def task_names(model):
     names = {f"t{index}": task for index, task in work.items()}
     for index, unit in enumerate(units):
         if unit["kind"] == "failure":
-            rivals = [i for i, other in enumerate(units) if control[i] == control[index] and other["kind"] != "failure"]
+            rivals = [i for i, other in enumerate(units) if control[i] == control[index] and other["kind"] not in ASIDE]
             if len(rivals) == 1:
                 names[f"t{index}"] = work.get(rivals[0])
     return names

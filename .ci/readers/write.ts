@@ -4,14 +4,14 @@
 // refused, and an entry in cases.json.
 
 import assert from "node:assert/strict";
-import { execFileSync, spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { AWKWARD, saying } from "../picture-readers/models.ts";
-import { model, source } from "./workflows.ts";
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { AWKWARD, saying } from "./models.ts";
+import { examples, model, source } from "./workflows.ts";
 
-const RANDOM_SOURCES = 60;
-const RANDOM_MODELS = 120;
+const RANDOM_SOURCES = 80;
+const RANDOM_MODELS = 80;
 const EXPORTS = [
   ["json", "json", "full"],
   ["dot", "dot", "full"],
@@ -35,7 +35,7 @@ const [computon, folder] = process.argv.slice(2);
 const run = (...args: string[]) => spawnSync(computon, args, { encoding: "utf8" });
 const cases: Case[] = [];
 
-function add(name: string, input: string[], options: { mayBeRefused?: boolean; says?: string } = {}) {
+function add(name: string, input: string[], options: { mayBeRefused?: boolean; mayBeUnsound?: boolean; says?: string } = {}) {
   let hasBpmn = true;
   for (const [extension, format, view] of EXPORTS) {
     const file = join(folder, `${name}.${extension}`);
@@ -47,6 +47,7 @@ function add(name: string, input: string[], options: { mayBeRefused?: boolean; s
   const codes = stdout.split("\n").filter(Boolean).map((line) => JSON.parse(line).code);
   assert.ok(!codes.includes("unproved") && !codes.includes("not-connected"), `${name}: ${codes}`);
   const sound = !codes.includes("deadlock") && !codes.includes("token-overflow");
+  assert.ok(sound || options.mayBeRefused || options.mayBeUnsound, `${name}: ${codes}`);
   cases.push({ name, sound, hasBpmn, says: options.says });
 }
 
@@ -55,14 +56,8 @@ function saved(name: string, text: string) {
   return join(folder, name);
 }
 
-const examples = execFileSync("git", ["ls-files", ":/*examples/*.rs"], { encoding: "utf8" });
-for (const file of examples.split("\n").filter(Boolean)) {
-  for (const [, workflow] of readFileSync(file, "utf8").matchAll(/^\s*(?:pub\S* )?workflow (\w+)/gm)) {
-    add(`example-${cases.length}-${basename(file, ".rs")}-${workflow}`, [file, "--workflow", workflow]);
-  }
-}
+for (const { name, args } of examples()) add(`example-${name}`, args);
 const exampleCount = cases.length;
-assert.ok(exampleCount > 0, "found no example");
 
 for (const [index, text] of AWKWARD.entries()) {
   const awkward = saying(text);
@@ -71,7 +66,8 @@ for (const [index, text] of AWKWARD.entries()) {
   add(`text-${index}`, [saved(`text-${index}.in.json`, JSON.stringify(awkward))], { says: text });
 }
 for (let seed = 0; seed < RANDOM_SOURCES; seed++) {
-  add(`source-${seed}`, [saved(`source-${seed}.rs`, source(seed))]);
+  const mayBeUnsound = seed % 4 === 0;
+  add(`source-${seed}`, [saved(`source-${seed}.rs`, source(seed, mayBeUnsound))], { mayBeUnsound });
 }
 for (let seed = 0; seed < RANDOM_MODELS; seed++) {
   add(`model-${seed}`, [saved(`model-${seed}.in.json`, JSON.stringify(model(seed)))], { mayBeRefused: true });

@@ -1,4 +1,23 @@
-// Seeded random workflows, as Rust source and as models.
+// The repository's own workflows, and seeded random ones as Rust source and as models.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+
+/** Each workflow of the examples and of the command line's tests, with the arguments that pick it. */
+export function examples(): { name: string; args: string[] }[] {
+  return [":/examples/*.rs", ":/computon-cli/tests/cli/workflows/*.rs"].flatMap((pattern) => {
+    const files = execFileSync("git", ["ls-files", pattern], { encoding: "utf8" }).split("\n").filter(Boolean);
+    const found = files.flatMap((file) =>
+      [...readFileSync(file, "utf8").matchAll(/^\s*(?:pub\S* )?workflow (\w+)/gm)].map(([, workflow]) => ({
+        name: `${file.replace(/.*(examples|workflows)\/|\.rs$/g, "").replaceAll("/", "-")}-${workflow}`,
+        args: [file, "--workflow", workflow],
+      })),
+    );
+    assert.ok(found.length > 0, `no workflow in ${pattern}`);
+    return found;
+  });
+}
 
 type Below = (bound: number) => number;
 
@@ -7,8 +26,8 @@ function seeded(seed: number): Below {
   return (bound) => (state = (state * 48271) % 2147483647) % bound;
 }
 
-/** A file whose workflow `Random` nests the operators and forms of the language. Some can get stuck. */
-export function source(seed: number): string {
+/** A file whose workflow `Random` nests the operators and forms of the language. */
+export function source(seed: number, mayGetStuck: boolean): string {
   const below = seeded(seed);
   const steps: string[] = [];
   const step = (inputs = ["", "n: &u32"][below(2)], output = "()") => {
@@ -40,23 +59,36 @@ export function source(seed: number): string {
       () => `(try { ${a()} |> fallible } finally { ${step()} })`,
       () => `(#[retry(attempts = 3)] (${a()} |> fallible))`,
       () => `race(${a()}, ${b()})`,
+      () => `(#[timeout(1s)] (${a()} |> ${b()}))`,
+      () => `(do { ${a()} |> if *n > 3 { continue } |> ${b()} } while (*n < 9))`,
+      () => `(for _item in &list { ${a()} })`,
+      () => {
+        const made = `made${values++}`;
+        return `(#[concurrent(2)] for _item in &list { ${a()} |> make } -> ${made} |> ${step(`${made}: Vec<u8>`)})`;
+      },
+      () => `(#[undo(${plain()})] ${step()} |> ${a()} |> fallible)`,
+      () => `(try { (#[undo(${plain()})] ${step()} | #[undo(${plain()})] (${a()})) |> fallible } catch _err { ${b()} })`,
+      () => `net { ${plain()}: start -> p, q; ${plain()}: p -> r if *n > 1; ${plain()}: p -> r; join: q, r -> end; }`,
       () => `${["head", "tail"][below(2)]}(${plain()}, ${plain()}, ${plain()}, ${plain()})`,
       () => `(${value().join(` |> ${a()} |> `)})`,
       () => {
         const [writer, reader] = value();
         return `(fork >> (${writer} + ${plain()}) >> (${plain()} + ${reader}) >> join)`;
       },
-      () => `(fork >> (((${plain()} + ${plain()}) >> join) ? ((${plain()} + ${plain()}) >> join)))`,
     ];
     return forms[below(forms.length)]();
   }
 
-  const body = expression(2 + below(6));
+  const stuck = () => `(fork >> (((${plain()} + ${plain()}) >> join) ? ((${plain()} + ${plain()}) >> join)))`;
+  const exit = () => `if *n > 5 { ${["return", "return Err(Oops)"][below(2)]} }`;
+  const parts = [below(3) ? plain() : exit(), expression(2 + below(6)), mayGetStuck ? stuck() : plain()];
+  const body = parts.join(" |> ");
   return `computon! {
     async fn fallible() -> Result<(), Oops>;
-    async fn begin(n: &u32, name: &str);
+    async fn begin(n: &u32, name: &str, list: &[u8]);
+    async fn make() -> u8;
     ${steps.join("\n    ")}
-    workflow Random(n: u32, name: String) -> Result<(), Oops> = begin |> ${body};
+    workflow Random(n: u32, name: String, list: Vec<u8>) -> Result<(), Oops> = begin |> ${body};
 }
 `;
 }

@@ -35,7 +35,7 @@ export function saying(text: string) {
   };
 }
 
-const KINDS = ["step", "extern", "fork", "join", "glue", "sync", "condition", "jump", "failure", "sleep", "undo"];
+const KINDS = ["step", "extern", "fork", "join", "glue", "sync", "condition", "jump", "failure", "detour", "sleep", "undo"];
 
 /** A computon of any shape, with awkward text everywhere. */
 export function random(seed: number) {
