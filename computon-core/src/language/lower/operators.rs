@@ -69,7 +69,7 @@ impl Lowerer<'_> {
         let start = self.units.len();
         self.outline.iter_mut().for_each(|outline| outline.site = branch.site);
         // For each alternative, its first units, and the copies that it reads of each value.
-        let mut arms: Vec<(Vec<UnitId>, BTreeMap<ValueId, Vec<PortId>>)> = Vec::new();
+        let mut arms: Vec<(Vec<UnitId>, BTreeMap<_, _>)> = Vec::new();
         let mut wanted: BTreeMap<ValueId, usize> = BTreeMap::new();
         for (test, arm) in &branch.arms {
             let before: Vec<_> = ins.iter().map(|port| self.readers[port.index()].len()).collect();
