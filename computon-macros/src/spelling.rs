@@ -27,6 +27,10 @@ impl Runtime {
                 quote!(#self::#name)
             }
             Owned::Vec(item) => quote!(#self::Vec<#item>),
+            Owned::List(item) => {
+                let item = self.owned(item);
+                quote!(#self::Vec<#item>)
+            }
             Owned::Unsized => quote!(()),
         }
     }

@@ -71,8 +71,9 @@ fn function(
         true => quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context),
         false => quote!(#name_of_trait for #context_type),
     };
-    let [conditions, docs] = [["cfg"], ["doc"]].map(|names| attributes(item, &names, true));
-    let others = attributes(item, &["cfg", "doc"], false);
+    let (conditions, docs) =
+        (attributes(item, &["cfg"], true), attributes(item, &["doc", "must_use", "deprecated"], true));
+    let others = attributes(item, &["cfg", "doc", "must_use", "deprecated"], false);
     let summary = format!("The step `{}`, as a method of the context.", item.name);
     let inputs = signature.inputs.iter().map(|port| {
         let (name, ty) = (&port.name.ident, &port.ty);

@@ -59,7 +59,24 @@ computon! {
     workflow Rethrown(n: u32) -> Result<(), Error> = try { check } catch err { return Err(err) };
     workflow Cleaned(n: u32, log: &mut Vec<&'static str>) -> Result<(n: u32), Error> =
         loop { try { if n == 0 { break } else if n == 1 { return } |> check |> inc } finally { note } };
+    workflow Lent(name: &str, n: &u32, shape: &Shape, all: &[u32]) -> (answer: bool) = for item in all { if *item > 9 { no -> _late } }
+        |> if name == "a" && *n > 1 && n < 9 && is_even(n) && is_empty(shape) && is_empty(&shape) { yes } else { no };
+    workflow Lender(name: String, n: u32, shape: Shape, all: Vec<u32>) -> (answer: bool) = Lent;
+    workflow Lengths = for text in texts { length } -> lengths;
+    fn length(text: &str) -> usize { text.len() }
+    workflow Optional = no |> ((yes -> _other >> forget) ? {});
+    fn forget(_other: bool) {}
+    workflow Reverted(sum: &mut u32, n: u32) -> Result<(), Error> = #[undo(subtract)] add |> check;
+    fn subtract(sum: &mut u32, n: &u32) { *sum -= n; }
     workflow Sure = try { yes } catch _ { no };
+}
+
+fn is_even(n: u32) -> bool {
+    n.is_multiple_of(2)
+}
+
+fn is_empty(shape: &Shape) -> bool {
+    matches!(shape, Shape::Empty)
 }
 
 const SETTINGS: &Settings = &Settings { limit: 5 };
@@ -127,6 +144,31 @@ fn finally_runs_on_every_way_out() {
         assert_eq!(log.len(), runs);
     }
     counts(&Cleaned::model());
+}
+
+#[test]
+fn a_borrowed_value_can_be_written_as_a_reference_or_as_the_value() {
+    let input = LenderInput { name: "a".to_owned(), n: 2, shape: Shape::Empty, all: vec![10] };
+    assert!(Lender::run(SETTINGS, input).answer);
+    assert!(!Lent::run(SETTINGS, LentInput { name: "b", n: &2, shape: &Shape::Empty, all: &[] }).answer);
+}
+
+#[test]
+fn an_inferred_list_owns_its_items() {
+    assert_eq!(Lengths::run(SETTINGS, LengthsInput { texts: vec!["ab".to_owned()] }).lengths, [2]);
+}
+
+#[test]
+fn an_alternative_may_be_empty() {
+    assert!(!Optional::run(SETTINGS, OptionalInput {}).answer);
+    assert_eq!(counts(&Optional::model())[0], 4);
+}
+
+#[test]
+fn an_undo_step_changes_a_mut_input_in_place() {
+    let mut sum = 1;
+    assert!(Reverted::run(SETTINGS, RevertedInput { sum: &mut sum, n: 5 }).is_err());
+    assert_eq!(sum, 1);
 }
 
 #[test]

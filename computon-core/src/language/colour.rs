@@ -1,5 +1,7 @@
 //! Colours: types as written, compared without help from rustc.
 
+use std::rc::Rc;
+
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::quote_spanned;
 
@@ -28,11 +30,13 @@ pub enum Owned {
     Itself(TokenStream),
     Standard(&'static str),
     Vec(TokenStream),
+    /// What a `for` goes through or collects.
+    List(Rc<Colour>),
     /// A trait object, which cannot be a field.
     Unsized,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 enum Atom {
     Path(Vec<String>),
     Mark(char),
@@ -82,10 +86,20 @@ impl Colour {
         colour
     }
 
-    /// `Vec<T>`, for the colour `T` if it is known.
-    pub fn list_of(item: Option<&Self>) -> Self {
-        let item = item.map_or_else(|| quote::quote!(_), |item| item.written.clone());
-        Self::new(quote::quote!(&[#item]))
+    /// `Vec<T>`, for the colour `T`.
+    pub fn list_of(item: &Rc<Self>) -> Self {
+        let written = &item.written;
+        let mut list = Self::new(quote::quote!(&[#written]));
+        if !item.is_static_borrow {
+            (list.text, list.owned) = (format!("Vec<{}>", item.text), Owned::List(item.clone()));
+            list.atoms.splice(2..list.atoms.len() - 1, item.atoms.iter().cloned());
+        }
+        list
+    }
+
+    /// Whether it is a borrow of something without a size, such as `&str`.
+    pub fn is_unsized(&self) -> bool {
+        !self.is_static_borrow && !matches!(self.owned, Owned::Itself(_) | Owned::List(_))
     }
 
     /// Turns the colour of `str`, `[T]` and their like into that of their owner.

@@ -88,7 +88,7 @@ impl Declarations {
             total += size.units;
             let error = if size.units > MAX_UNITS {
                 too_many_units(name)
-            } else if size.depth > MAX_DEPTH + 1 {
+            } else if size.depth > MAX_DEPTH {
                 too_deep(name, &format!("with its sub-workflows inlined, `{name}`")).help(INLINING)
             } else if total > MAX_BLOCK_UNITS {
                 let message =
@@ -109,21 +109,19 @@ impl Declarations {
 
     /// A lower bound on the units: plumbing is only known later.
     fn size(&self, expression: &Expr, sizes: &[Size]) -> Size {
-        let own = match &expression.kind {
+        let (units, inside) = match &expression.kind {
             ExprKind::Use(used) => {
-                return self.find(&used.name).map_or(Size { units: 1, depth: 0 }, |it| sizes[it]);
+                self.find(&used.name).map_or((1, 0), |it| (sizes[it].units, sizes[it].depth))
             }
-            ExprKind::Chain(_, operators) if operators[0].0 == Operator::Parallel => 2 * operators.len(),
-            ExprKind::Chain(..) | ExprKind::Attributed(..) | ExprKind::Iteration { .. } => 0,
-            ExprKind::Net(_) | ExprKind::Merge(_) => 0,
-            _ => 1,
+            ExprKind::Chain(_, operators) if operators[0].0 == Operator::Parallel => (2 * operators.len(), 0),
+            ExprKind::Chain(..) | ExprKind::Attributed(..) | ExprKind::Iteration { .. } => (0, 0),
+            ExprKind::Net(_) | ExprKind::Merge(_) => (0, 0),
+            _ => (1, 0),
         };
         let parts = expression.parts().into_iter().map(|part| self.size(part, sizes));
-        let inner = parts.reduce(|a, b| Size { units: a.units + b.units, depth: a.depth.max(b.depth) });
-        let is_level = !matches!(expression.kind, ExprKind::Attributed(..));
-        inner.map_or(Size { units: own, depth: 0 }, |inner| Size {
-            units: own + inner.units,
-            depth: inner.depth + usize::from(is_level),
+        parts.fold(Size { units, depth: expression.depth + inside }, |a, b| Size {
+            units: a.units + b.units,
+            depth: a.depth.max(b.depth),
         })
     }
 

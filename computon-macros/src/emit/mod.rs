@@ -192,7 +192,7 @@ impl Emitter<'_> {
             Kind::MayFail(failure) => self.may_fail(failure, node.at),
             Kind::Evaluate(code, value) => {
                 let code = match code.reads[..] {
-                    [Some(read)] if self.tables.reads[read].access == Access::Own => self.owned(read),
+                    [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
                     _ => self.code(code, true),
                 };
                 self.bind(&[*value], &code)

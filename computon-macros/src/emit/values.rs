@@ -1,7 +1,7 @@
 //! Where values are kept, and the expressions that borrow, move and clone them.
 
-use computon_core::language::plan::{Inline, ReadId, ValueId, Wait};
-use computon_core::language::syntax::Piece;
+use computon_core::language::plan::{Inline, ReadId, ValueId, View, Wait};
+use computon_core::language::syntax::{Piece, Position};
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -162,23 +162,25 @@ impl Emitter<'_> {
                     rebuilt.set_span(group.span());
                     tokens.extend([TokenTree::Group(rebuilt)]);
                 }
-                Piece::Name(index) | Piece::Shorthand(index) | Piece::Formatted(index) => {
+                Piece::Name(index, position) => {
                     let name = &inline.code.names[*index].0.ident;
-                    let value = inline.reads[*index].map(|read| self.tables.reads[read].value).map(|value| {
-                        let place = self.expression(value, name.span());
-                        let is_movable = matches!(self.place(value), Place::Variable(_));
-                        if is_movable && !may_move {
-                            quote_spanned!(at(name.span())=> (*&#place))
-                        } else {
-                            place
+                    let value = inline.reads[*index].map(|(read, view)| {
+                        let value = self.tables.reads[read].value;
+                        let (place, span) = (self.expression(value, name.span()), at(name.span()));
+                        match (view, position) {
+                            (View::Unsized, _)
+                            | (View::Number | View::Borrow, Position::Dereferenced)
+                            | (View::Borrow, Position::Argument) => quote_spanned!(span=> (&#place)),
+                            _ if may_move || !matches!(self.place(value), Place::Variable(_)) => place,
+                            _ => quote_spanned!(span=> (*&#place)),
                         }
                     });
-                    tokens.extend(match (piece, value) {
-                        (Piece::Formatted(_), value) => {
+                    tokens.extend(match (position, value) {
+                        (Position::Formatted, value) => {
                             value.map(|value| quote!(, #name = #value)).unwrap_or_default()
                         }
                         (_, None) => name.to_token_stream(),
-                        (Piece::Shorthand(_), Some(value)) => quote!(#name: #value),
+                        (Position::Shorthand, Some(value)) => quote!(#name: #value),
                         (_, Some(value)) => value,
                     });
                 }

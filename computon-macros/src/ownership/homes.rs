@@ -17,7 +17,9 @@ pub fn homes(plan: &Plan, mutated: &[ValueId]) -> BTreeMap<ValueId, ValueId> {
     for read in tables.edges.0.iter().flat_map(|edge| &edge.args).map(|read| &tables.reads[*read]) {
         successors.entry(read.value).or_default().extend(read.feeds);
     }
-    add_steps(tables, &plan.body, &mut successors);
+    for body in tables.undos.0.iter().map(|undo| &undo.body).chain([&plan.body]) {
+        add_steps(tables, body, &mut successors);
+    }
     for input in mutated {
         let mut pending = vec![*input];
         while let Some(value) = pending.pop() {
@@ -59,6 +61,7 @@ impl Walk<'_> {
         let is_rival = |other: &ValueId| *other != value && self.result.homes.get(other) == Some(home);
         let has_rival = |need: &Need| match need {
             Need::Value(other) => is_rival(other),
+            Need::Undo(undo) if self.settled.contains(undo) => false,
             Need::Undo(undo) => self.tables.undos[*undo].captures.iter().any(|read| {
                 let other = self.tables.reads[*read].value;
                 // One that starts later cannot be in the way yet.

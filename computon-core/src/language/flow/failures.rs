@@ -127,7 +127,7 @@ impl<'a> Walker<'a> {
 
     pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
         let (code, error) = (self.inline(code, true, State::Read), self.value(&error_word(), at, None));
-        if let ([syntax::Piece::Name(_)], [Some(read)]) = (&code.code.pieces[..], &code.reads[..]) {
+        if let ([syntax::Piece::Name(..)], [Some((read, _))]) = (&code.code.pieces[..], &code.reads[..]) {
             self.tables.reads[*read].access = Access::Own;
         }
         self.scope.bind(&error_word(), error, at, State::Read, Role::Written);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::scope::{BindingId, Hidden, Mark, Role, State};
 use super::{Start, Walker};
 use crate::language::plan::{Edge, EdgeId, JumpStyle, Kind, Label, LabelId, Node, ValueId};
-use crate::language::syntax::{Jump, Port};
+use crate::language::syntax::{Access, Jump, Port, Word};
 use crate::language::{Code, Diagnostic, Loc};
 
 #[derive(Default)]
@@ -26,10 +26,11 @@ pub enum Frame<'a> {
     },
     /// A `try` with a `finally`, and a label for each kind of jump that has left it.
     Finally(Mark, Vec<(Jump, Loc, LabelId)>),
-    /// With the ports that `return` takes, if there is a signature.
+    /// With the inputs of its signature, and if it has one, the ports that `return` takes.
     Workflow {
         done: LabelId,
         failed: LabelId,
+        inputs: &'a [Port],
         outputs: Option<Vec<&'a Port>>,
     },
 }
@@ -199,6 +200,14 @@ impl<'a> Walker<'a> {
         };
         self.jumps.escapes.push((jump, at, target));
         self.jump(jump, at, JumpStyle::Written(jump.spelling()))
+    }
+
+    /// The input of this name, if the signature of the innermost workflow borrows it.
+    pub(super) fn borrowed_input(&self, word: &Word) -> Option<&'a Port> {
+        let Frame::Workflow { inputs, .. } = self.jumps.frames[self.target(Jump::Return)?] else {
+            return None;
+        };
+        inputs.iter().find(|port| port.name.word == *word && port.access != Access::Own)
     }
 
     /// The position of the frame that a jump leaves.

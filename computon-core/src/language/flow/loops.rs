@@ -278,7 +278,7 @@ impl<'a> Walker<'a> {
         }
         let value = self.scope.bindings[only].value;
         self.tables.values[results].colour =
-            Some(Rc::new(Colour::list_of(self.tables.values[value].colour.as_deref())));
+            self.tables.values[value].colour.as_ref().map(|item| Rc::new(Colour::list_of(item)));
         let item = self.read_value(value, Access::Own, name.into());
         Some(Node::simple(Kind::Collect { item, results }, name.into()))
     }

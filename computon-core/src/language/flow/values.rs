@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::scope::{BindingId, Hidden, Role, State};
 use super::{Reading, Walker};
 use crate::language::colour::Colour;
-use crate::language::plan::{Inline, Read, ReadId, Value, ValueId, Wait};
+use crate::language::plan::{Inline, Read, ReadId, Value, ValueId, View, Wait};
 use crate::language::syntax::{self, Access, Duration, Name, Port, Word};
 use crate::language::{Code, Diagnostic, Loc, wording};
 
@@ -14,6 +14,8 @@ use crate::language::{Code, Diagnostic, Loc, wording};
 #[derive(Default)]
 pub struct Inputs {
     pub found: Vec<(Name, ValueId)>,
+    /// How many the signature has. They are the first values.
+    pub declared: usize,
     /// Those that an owner has given their colour. `&'static str` and `String` both read as `&str`.
     owned: Vec<ValueId>,
     /// Those that a `for` goes through, each with the item if that has a name.
@@ -230,9 +232,26 @@ impl Walker<'_> {
             }
             let read = self.read_value(value, Access::Borrow, at);
             self.tables.reads[read].is_drawn = is_drawn;
-            Some(read)
+            Some((read, self.view(&name.word, value)))
         });
         Inline { reads: reads.collect(), code: code.clone() }
+    }
+
+    fn view(&self, word: &Word, value: ValueId) -> View {
+        const SMALL: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Duration";
+        let (declared, found) = (self.borrowed_input(word), &self.tables.values[value]);
+        // A pattern's name is a reference to what it matched, whatever its first reader borrows it as.
+        let lent = found.colour.as_ref().filter(|_| found.is_reference && value.0 < self.inputs.declared);
+        let is_small = |colour: &Rc<Colour>| SMALL.split(' ').any(|small| small == colour.head());
+        if declared.map(|port| &port.colour).into_iter().chain(lent).any(|colour| colour.is_unsized()) {
+            View::Unsized
+        } else if declared.is_none() && !found.is_reference {
+            View::Value
+        } else if found.colour.as_ref().is_some_and(is_small) {
+            View::Number
+        } else {
+            View::Borrow
+        }
     }
 
     /// Plain Rust in an attribute or a guard, for which the computon has no edges.

@@ -90,6 +90,7 @@ impl<'a> Walker<'a> {
     fn workflow(&mut self, seeds: &[Name]) -> (Option<Plan>, Known) {
         let (item, at) = (self.item, Loc::from(&self.item.name));
         let mut inputs = self.bind_inputs(seeds);
+        self.inputs.declared = inputs.len();
         let (mark, done) = (self.scope.mark(), self.open_label());
         let (mut exit, error) = self.failure_label(at);
         let declared = item.signature.as_ref().and_then(|signature| signature.error.clone());
@@ -211,7 +212,8 @@ impl<'a> Walker<'a> {
                 .chain(&signature.outputs)
                 .collect::<Vec<_>>()
         });
-        self.jumps.frames.push(Frame::Workflow { done, failed, outputs: outputs.clone() });
+        let inputs = item.signature.as_ref().map_or(&[][..], |signature| &signature.inputs);
+        self.jumps.frames.push(Frame::Workflow { done, failed, inputs, outputs: outputs.clone() });
         let (escapes, mut node) = (self.jumps.escapes.len(), expression(self));
         let (outs, fails_at) = (node.outs.max(1), self.ways(failed).first().map(|way| way.at));
         let has_jumps = fails_at.is_some() || !self.ways(done).is_empty() || node.outs == 0;
@@ -308,8 +310,7 @@ impl<'a> Walker<'a> {
             let carried = targets.find_map(|param| self.tables.values[param].colour.clone());
             let items = self.inputs.lists.iter().filter(|(list, _)| *list == value);
             let item = items.filter_map(|(_, item)| self.tables.values[*item].colour.as_ref()).next();
-            self.tables.values[value].colour =
-                carried.or_else(|| Some(Rc::new(Colour::list_of(Some(item?)))));
+            self.tables.values[value].colour = carried.or_else(|| Some(Rc::new(Colour::list_of(item?))));
         }
         let help = format!("give `{}` a signature that names its type", self.item.name);
         match &self.tables.values[value].colour {

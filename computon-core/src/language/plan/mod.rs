@@ -120,11 +120,24 @@ pub struct Undo {
 #[derive(Clone, Debug)]
 pub struct Inline {
     pub code: Rc<Code>,
-    pub reads: Vec<Option<ReadId>>,
+    pub reads: Vec<Option<(ReadId, View)>>,
+}
+
+/// What the writer of some plain Rust may take a value for. It is decided by what they declared, so that the
+/// code means the same when its workflow is inlined in another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Value,
+    /// A borrowed number or the like: both `n > 1` and `*n > 1` work.
+    Number,
+    /// Any other borrow, which is also passed to a function as one.
+    Borrow,
+    /// `&str` and its like, which are always references.
+    Unsized,
 }
 
 impl Inline {
     pub fn reads(&self) -> impl Iterator<Item = ReadId> {
-        self.reads.iter().flatten().copied()
+        self.reads.iter().flatten().map(|(read, _)| *read)
     }
 }

@@ -45,11 +45,21 @@ pub enum Piece {
     Token(TokenTree),
     Group(Group, Vec<Piece>),
     Context(Span),
-    Name(usize),
-    /// A name that also names a field, as in `Error { total }`.
-    Shorthand(usize),
-    /// A name inside a format string, which becomes one more argument.
-    Formatted(usize),
+    Name(usize, Position),
+}
+
+/// Where a name stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    Plain,
+    /// Behind a `*` that applies to it alone.
+    Dereferenced,
+    /// As one whole argument of a call.
+    Argument,
+    /// Also naming a field, as in `Error { total }`.
+    Shorthand,
+    /// Inside a format string. It becomes one more argument.
+    Formatted,
 }
 
 impl Parser {
@@ -68,6 +78,7 @@ impl Parser {
 #[derive(Clone, Copy, PartialEq)]
 enum Within {
     StructLiteral,
+    Call,
     Matches,
     Formatting,
     Other,
@@ -121,6 +132,11 @@ impl Scan<'_> {
                 let within = match before(2).and_then(Token::word).filter(|_| is(previous, '!')) {
                     Some("matches") => Within::Matches,
                     Some(name) if FORMATTING.contains(&name) => Within::Formatting,
+                    _ if group.delimiter() == Delimiter::Parenthesis
+                        && previous.is_some_and(Token::is_name) =>
+                    {
+                        Within::Call
+                    }
                     _ if group.delimiter() != Delimiter::Brace => Within::Other,
                     _ if previous.and_then(Token::word).is_some_and(is_type) => Within::StructLiteral,
                     _ => Within::Other,
@@ -151,11 +167,19 @@ impl Scan<'_> {
                 self.code.names.push((self.parser.name(ident, word), is_called));
                 let index = self.code.names.len() - 1;
                 let is_alone = starts && next.is_none_or(|comma| comma.is(','));
-                if within == Within::StructLiteral && is_alone {
-                    Piece::Shorthand(index)
-                } else {
-                    Piece::Name(index)
-                }
+                let goes_on =
+                    is(next, '.') || next.is_some_and(|next| matches!(next.tree, TokenTree::Group(_)));
+                let is_dereferenced =
+                    is(previous, '*') && !before(2).is_some_and(Token::ends_operand) && !goes_on;
+                Piece::Name(
+                    index,
+                    match within {
+                        Within::StructLiteral if is_alone => Position::Shorthand,
+                        Within::Call if is_alone => Position::Argument,
+                        _ if is_dereferenced => Position::Dereferenced,
+                        _ => Position::Plain,
+                    },
+                )
             }
             _ => Piece::Token(token.tree.clone()),
         }
@@ -174,7 +198,7 @@ impl Scan<'_> {
                 && !self.locals.contains(&word)
             {
                 let name = self.parser.name(&wording::identifier(word.trim(), literal.span()), word.trim());
-                pieces.push(Piece::Formatted(self.code.names.len()));
+                pieces.push(Piece::Name(self.code.names.len(), Position::Formatted));
                 self.code.names.push((name, false));
                 taken.push(word);
             }

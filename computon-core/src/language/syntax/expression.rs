@@ -14,7 +14,7 @@ const OPERATORS: [Operator; 5] =
 
 impl Parser {
     pub(super) fn node(&mut self, kind: ExprKind, at: Loc) -> Expr {
-        Expr { kind, at, keyword: at.start.into(), serial: self.serial() }
+        Expr { kind, at, keyword: at.start.into(), serial: self.serial(), depth: self.depth }
     }
 
     /// An expression that uses up the cursor. `follow` says what could have come after it.
@@ -94,7 +94,13 @@ impl Parser {
                 .inside(group, |parser, cursor| Ok(parser.whole_expression(cursor, "an operator or `)`")));
         }
         if cursor.rest.first().is_some_and(|first| first.group(Delimiter::Brace).is_some()) {
-            return self.braces(cursor);
+            // Between operators, even nothing needs a unit to keep its two control ports apart.
+            let inside = self.braces(cursor)?;
+            return Ok(if matches!(inside.kind, ExprKind::Empty) {
+                Expr { kind: ExprKind::Gate(UnitKind::Glue), ..inside }
+            } else {
+                inside
+            });
         }
         let word = cursor.rest.first().and_then(Token::word).unwrap_or_default();
         let kind = match self.form(cursor, word)? {

@@ -151,7 +151,12 @@ impl Parser {
         let guard =
             self.keyword(cursor, "if").map(|_| self.condition(cursor, arrow - length - 1)).transpose()?;
         cursor.expect("=>")?;
-        let body = self.expression(cursor);
+        let (mut body, first) = (self.expression(cursor), rest.get(arrow + 2));
+        if matches!(body.kind, ExprKind::Gate(_))
+            && first.and_then(|it| it.group(Delimiter::Brace)).is_some_and(|it| it.stream().is_empty())
+        {
+            body.kind = ExprKind::Empty;
+        }
         let ends_in_braces = rest[rest.len() - cursor.rest.len() - 1].group(Delimiter::Brace).is_some();
         if cursor.eat(",").is_none() && !ends_in_braces {
             cursor.expect_end("an operator or `,`")?;

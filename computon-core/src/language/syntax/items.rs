@@ -170,18 +170,20 @@ impl Parser {
     }
 }
 
-/// Spells out the `macro_rules!` fragments that hold items, visibilities or paths. One that follows `=`, a
-/// keyword or an operator is an expression, and stays in one piece.
+/// Spells out the `macro_rules!` fragments that hold items, visibilities or the path of an extern workflow.
+/// An expression stays in one piece.
 fn item_tokens(block: TokenStream) -> Vec<Token> {
     let mut all: Vec<Token> = Vec::new();
     for token in tokens(block) {
-        let at_boundary = |last: &Token| {
-            let ends = |delimiter| last.group(delimiter).is_some();
-            last.is(';') || last.is_word("workflow") || ends(Delimiter::Brace) || ends(Delimiter::Bracket)
+        let is_structure = |inside: &Vec<Token>| {
+            let starts_item = |first: &Token| {
+                first.is('#') || matches!(first.word(), Some("pub" | "fn" | "async" | "type"))
+            };
+            inside.first().is_none_or(starts_item) || all.last().is_some_and(|last| last.is_word("workflow"))
         };
-        match token.group(Delimiter::None).map(Group::stream) {
-            Some(inside) if all.last().is_none_or(at_boundary) => all.extend(item_tokens(inside)),
-            _ => all.push(token),
+        match token.group(Delimiter::None).map(Group::stream).map(item_tokens).filter(is_structure) {
+            Some(inside) => all.extend(inside),
+            None => all.push(token),
         }
     }
     all

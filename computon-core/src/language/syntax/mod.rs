@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Group, Ident, TokenStream};
 
-pub use code::{Code, Piece};
+pub use code::{Code, Piece, Position};
 pub use cursor::is_reserved;
 pub use nesting::{MAX_DEPTH, too_deep};
 pub use pattern::{Binding, Pattern};
@@ -234,6 +234,8 @@ pub struct Expr {
     pub keyword: Loc,
     /// Tells it from every other expression in the block.
     pub serial: usize,
+    /// How many parentheses and braces are around it.
+    pub depth: usize,
 }
 
 #[derive(Debug)]
