@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_secs(8);
 pub struct Client {
     pub(crate) sdk: temporalio_client::Client,
     pub(crate) queue: String,
-    address: String,
+    pub(crate) address: String,
 }
 
 impl Client {
@@ -46,7 +46,7 @@ impl Client {
         let options = ClientOptions::new(profile.namespace.as_deref().unwrap_or("default")).build();
         let connection = ConnectionOptions::try_from(profile)
             .map_err(|error| Error::Settings(format!("{error} (connecting to `{address}`)")))?;
-        let connecting = temporalio_client::Client::connect(connection, options);
+        let connecting = Box::pin(temporalio_client::Client::connect(connection, options));
         let sdk = promptly(&address, connecting).await?.map_err(|error| match error {
             ClientConnectError::SystemInfoCallError(status) => from_status(&address, &status),
             ClientConnectError::TonicTransportError(_) | ClientConnectError::DnsResolutionError { .. } => {
@@ -71,7 +71,7 @@ impl Client {
             .build();
         let starting =
             self.sdk.start_workflow(UntypedWorkflow::new(W::NAME), RawValue::new(vec![payload]), options);
-        match promptly(&self.address, starting).await? {
+        match promptly(&self.address, Box::pin(starting)).await? {
             Ok(handle) => Ok(Run::new(self.clone(), handle)),
             Err(WorkflowStartError::AlreadyStarted { .. }) => Err(Error::AlreadyStarted(id.to_owned())),
             Err(WorkflowStartError::Rpc(status)) => Err(from_status(&self.address, &status)),
@@ -122,7 +122,7 @@ async fn promptly<T>(address: &str, request: impl Future<Output = T>) -> Result<
     tokio::time::timeout(PATIENCE, request).await.map_err(late)
 }
 
-fn from_status(address: &str, status: &Status) -> Error {
+pub(crate) fn from_status(address: &str, status: &Status) -> Error {
     match status.code() {
         Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown | Code::Internal => {
             let cause = std::error::Error::source(status).map_or_else(|| status.message().into(), root_cause);

@@ -39,10 +39,14 @@ pub enum Error {
     Replay(String),
 }
 
+/// The error, its source, and so on.
+pub(crate) fn causes<'a>(
+    error: &'a (dyn StdError + 'static),
+) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
+    std::iter::successors(Some(error), |&error| error.source())
+}
+
 /// The innermost cause, which is the one that tells a user what to do ("Connection refused").
-pub(crate) fn root_cause(mut error: &dyn StdError) -> String {
-    while let Some(source) = error.source() {
-        error = source;
-    }
-    error.to_string()
+pub(crate) fn root_cause(error: &(dyn StdError + 'static)) -> String {
+    causes(error).last().unwrap_or(error).to_string()
 }

@@ -20,3 +20,7 @@ pub use error::Error;
 pub use replay::replay;
 pub use run::Run;
 pub use worker::Worker;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/durable.md")]
+struct Manual;

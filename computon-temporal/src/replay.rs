@@ -30,7 +30,7 @@ pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
         .register_workflow_with_factory(move || Workflow::<W>::new(registry.clone()))
         .map_err(refuse)?;
     let replayer = WorkflowReplayer::new(options.build()).map_err(refuse)?;
-    replayer.replay_workflow(history.into()).await.map_err(refuse)
+    Box::pin(replayer.replay_workflow(history.into())).await.map_err(refuse)
 }
 
 /// The name and the stamp under which the run started.

@@ -40,7 +40,7 @@ impl<W: Durable> Run<W> {
         let end = tokio::select! {
             biased;
             end = self.last_event() => end?,
-            error = stuck::watch(&self.client, &self.handle) => return Err(error),
+            error = Box::pin(stuck::watch(&self.client, &self.handle)) => return Err(error),
         };
         let reply = match end {
             Attributes::WorkflowExecutionCompletedEventAttributes(end) => {

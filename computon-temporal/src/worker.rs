@@ -1,13 +1,18 @@
 //! The process that runs workflows and their steps.
 
-use std::{fmt, future::pending, pin::pin, sync::Arc, time::Duration};
+use std::{fmt, future::pending, sync::Arc, time::Duration};
 
 use temporalio_sdk::{
     Runtime, WorkerOptions,
     runtime::worker_tuner::{FixedSizeSlotSupplier, TunerHolder},
 };
 
-use crate::{Client, Context, Durable, Error, error::root_cause, sdk::Registry};
+use crate::{
+    Client, Context, Durable, Error,
+    client::from_status,
+    error::{causes, root_cause},
+    sdk::Registry,
+};
 
 /// A running step tells the server this often that it is alive, and learns whether it was cancelled.
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -22,7 +27,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// A worker with no workflows yet.
+    /// A worker with no workflows yet. A connection serves one worker at a time.
     pub fn new(client: &Client) -> Self {
         Self { client: client.clone(), registry: Registry::default(), max_steps: 100, cached_runs: 1000 }
     }
@@ -80,12 +85,13 @@ impl Worker {
             .build();
         Arc::new(self.registry).install(&mut options);
 
-        let unusable = |error: &dyn std::error::Error| Error::Settings(root_cause(error));
+        let unusable = |error: &(dyn std::error::Error + 'static)| Error::Settings(root_cause(error));
         let runtime = Runtime::from_current_tokio(Default::default()).map_err(|error| unusable(&error))?;
-        let mut worker = temporalio_sdk::Worker::new(&runtime, self.client.sdk, options)
+        let mut worker = temporalio_sdk::Worker::new(&runtime, self.client.sdk.clone(), options)
             .map_err(|error| unusable(&error))?;
         let shut_down = worker.shutdown_handle();
-        let mut working = pin!(worker.run());
+        // Boxed, as are the SDK's other large futures, or a few of them would overflow the caller's stack.
+        let mut working = Box::pin(worker.run());
         let ended = tokio::select! {
             ended = &mut working => ended,
             _ = stop => {
@@ -93,7 +99,10 @@ impl Worker {
                 working.await
             }
         };
-        ended.map_err(|error| Error::Refused(format!("{error}: {}", root_cause(&error))))
+        ended.map_err(|error| match causes(&error).find_map(|cause| cause.downcast_ref()) {
+            Some(status) => from_status(&self.client.address, status),
+            None => Error::Refused(format!("{error}: {}", root_cause(&error))),
+        })
     }
 
     fn mistake(&self) -> Option<String> {

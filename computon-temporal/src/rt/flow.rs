@@ -13,6 +13,7 @@ use std::{
     time::Duration,
 };
 
+use computon::{__private::Watch, Timeout};
 use temporalio_sdk::ApplicationFailure;
 
 use super::{Commands, Fault, Ports, Reply, arrivals::Arrivals, reply::is_timeout};
@@ -88,25 +89,44 @@ impl Flow {
         .await
     }
 
-    /// Runs a step as an activity. `read` gets its reply, or `None` if it outlasted `timeout`.
+    /// Runs a step as an activity.
     pub async fn step<T>(
         &self,
         name: &str,
         undoable: bool,
-        timeout: Option<Duration>,
         inputs: Result<Ports, Fault>,
-        read: impl FnOnce(Option<&Reply>) -> Result<T, Fault>,
+        read: impl FnOnce(&Reply) -> Result<T, Fault>,
     ) -> T {
-        let reply = self.reply(name, undoable, timeout, inputs).await;
-        match reply.and_then(|reply| read(reply.as_ref())) {
+        let reply = self.reply(name, undoable, None, inputs).await;
+        let reply = reply.and_then(|reply| reply.ok_or_else(|| Fault::new("it timed out without a limit")));
+        self.unless_faulty(name, reply.and_then(|reply| read(&reply))).await
+    }
+
+    /// Runs a step that its worker times, so that neither a queue nor a crash uses up its time.
+    pub async fn timed_step<T>(
+        &self,
+        name: &str,
+        undoable: bool,
+        limit: Duration,
+        inputs: Result<Ports, Fault>,
+        read: impl FnOnce(&Reply) -> Result<T, Fault>,
+    ) -> Result<T, Timeout> {
+        let reply = self.reply(name, undoable, Some(limit), inputs).await;
+        let output = reply.and_then(|reply| reply.as_ref().map(read).transpose());
+        self.unless_faulty(name, output).await.ok_or(Timeout::new(limit))
+    }
+
+    async fn unless_faulty<T>(&self, step: &str, output: Result<T, Fault>) -> T {
+        match output {
             Ok(output) => output,
             Err(fault) => {
-                self.raise(Fault::new(format_args!("step `{name}`: {fault}")));
+                self.raise(Fault::new(format_args!("step `{step}`: {fault}")));
                 pending().await
             }
         }
     }
 
+    /// `None` if the step outlasts `timeout`.
     async fn reply(
         &self,
         name: &str,
@@ -199,20 +219,6 @@ impl Flow {
         pending().await
     }
 
-    /// Polls a part that is no longer wanted. Once this is ready, the part may be dropped.
-    pub fn poll_stop<F: Future>(&self, part: Pin<&mut F>, cx: &mut Context<'_>) -> Poll<()> {
-        let mode = if self.mode.get() == Mode::Halting { Mode::Halting } else { Mode::Abandoned };
-        match self.poll_as(mode, part, cx) {
-            (Poll::Pending, true) => Poll::Pending,
-            _ => Poll::Ready(()),
-        }
-    }
-
-    /// A number that is the same on every replay.
-    pub fn random(&self) -> u64 {
-        self.commands.random()
-    }
-
     /// Also tells whether the part is busy.
     fn poll_as<F: Future>(
         &self,
@@ -236,6 +242,23 @@ impl Flow {
     fn raise(&self, fault: Fault) {
         self.fault.borrow_mut().get_or_insert(fault);
         self.again.set(true);
+    }
+}
+
+impl Watch for &Flow {
+    type State = ();
+    const IS_REMOTE: bool = true;
+
+    fn random(self) -> u64 {
+        self.commands.random()
+    }
+
+    fn poll_stop<F: Future>(self, part: Pin<&mut F>, cx: &mut Context<'_>) -> Poll<()> {
+        let mode = if self.mode.get() == Mode::Halting { Mode::Halting } else { Mode::Abandoned };
+        match self.poll_as(mode, part, cx) {
+            (Poll::Pending, true) => Poll::Pending,
+            _ => Poll::Ready(()),
+        }
     }
 }
 

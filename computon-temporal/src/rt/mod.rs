@@ -16,5 +16,5 @@ pub(crate) use flow::Halt;
 pub use job::Job;
 pub(crate) use ports::from_json_payload;
 pub use ports::{Port, Ports};
-pub use reply::{Fallible, Reply};
+pub use reply::Reply;
 pub(crate) use reply::{Terms, timed_out};

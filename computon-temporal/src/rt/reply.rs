@@ -76,16 +76,6 @@ pub(crate) fn is_timeout(failure: &Failure) -> bool {
     failure.maybe_application_failure().is_some_and(|info| info.r#type == TIMED_OUT)
 }
 
-/// Names the error type of a result that is written through an alias, such as `shop::Result<T>`.
-pub trait Fallible {
-    /// The `E` of `Result<T, E>`.
-    type Error;
-}
-
-impl<T, E> Fallible for Result<T, E> {
-    type Error = E;
-}
-
 /// An activity's second argument, after the step's inputs.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Terms {

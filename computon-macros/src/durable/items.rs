@@ -1,0 +1,184 @@
+//! The implementations of `Durable`, which clients and the control flow use, and `Context`, which runs steps.
+
+use computon_core::language::syntax::{Access, Block, Item, ItemKind, Port};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::ports::{self, Stored, temporal};
+use super::shape::Shape;
+use crate::items::Shell;
+use crate::spelling::{allow_generated, local, number, tuple};
+use crate::{emit, steps};
+
+/// The items around the durable body. In a block with errors they have no code, so that no errors follow.
+pub fn items(shell: &Shell) -> TokenStream {
+    let Shell { checked, workflow, item, runtime, input, result, .. } = shell;
+    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
+    let plan = workflow.plan.as_ref().filter(|_| !has_errors);
+    let Shape { hash, steps } = plan.map(|_| Shape::of(&checked.block, item)).unwrap_or_default();
+    let [body, write_input, read_outcome, resume, perform] = match plan {
+        Some(plan) => [
+            emit::body(shell, plan, emit::Target::Durable).tokens,
+            write_input(shell),
+            read_outcome(shell),
+            resume(shell),
+            perform(&checked.block, &steps),
+        ],
+        None => std::array::from_fn(|_| quote!(__rt::unchecked())),
+    };
+
+    let (name, text, temporal, ports) = (&item.name.ident, &workflow.name, temporal(), ports::variable());
+    let [names, reply, position, job, argument, watch] =
+        ["names", "reply", "position", "job", "__input", "__watch"].map(local);
+    let (step_names, positions) =
+        (steps.iter().map(|step| step.name.to_string()), (0..steps.len()).map(number));
+    let input = if shell.borrows { quote!(#input<'static>) } else { quote!(#input) };
+    let (conditions, allow, (generics, context)) =
+        (shell.conditions(), allow_generated(), context(&checked.block));
+    let replies = quote!(__rt::Result<#temporal::Reply, #temporal::Fault>);
+    quote! {
+        #conditions
+        #allow
+        #[allow(deprecated)]
+        const _: () = {
+            use #runtime::{self as __rt, Watch as _};
+
+            async fn __durable(#argument: #input, #watch: &#temporal::Flow) -> #result { #body }
+
+            impl ::computon_temporal::Durable for #name {
+                type Input = #input;
+                type Outcome = #result;
+
+                const NAME: &'static ::core::primitive::str = #text;
+                const SHAPE: ::core::primitive::u64 = #hash;
+                const STEPS: &'static [&'static ::core::primitive::str] = &[#(#step_names),*];
+
+                fn declare(#names: &mut #temporal::StepNames<'_>) {
+                    #(#names.add::<Self, #positions>();)*
+                }
+
+                fn write_input(#argument: &Self::Input) -> __rt::Result<#temporal::Ports, #temporal::Fault> {
+                    #write_input
+                }
+
+                fn read_outcome(#reply: &#temporal::Reply) -> __rt::Result<Self::Outcome, #temporal::Fault> {
+                    #read_outcome
+                }
+
+                async fn body(#watch: &#temporal::Flow, #ports: #temporal::Ports) -> #replies {
+                    #resume
+                }
+            }
+
+            impl<#generics> ::computon_temporal::Context<#name> for #context {
+                fn perform(&self, #position: __rt::Index, #ports: &#temporal::Ports, #job: #temporal::Job) -> #replies {
+                    #perform
+                }
+            }
+        };
+    }
+}
+
+/// What a worker is given, and the generic parameter that it needs, if any.
+fn context(block: &Block) -> (TokenStream, TokenStream) {
+    let Some(context) = &block.context else { return (TokenStream::new(), quote!(())) };
+    let tokens = &context.tokens;
+    if !context.is_trait {
+        return (TokenStream::new(), quote!(::std::sync::Arc<#tokens>));
+    }
+    let generics = quote!(__Context: #tokens + ?__rt::Sized + __rt::Send + __rt::Sync + 'static);
+    (generics, quote!(::std::sync::Arc<__Context>))
+}
+
+fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {
+    let put = |port: &Port| {
+        let field = &port.name.ident;
+        Stored::field(port).put(&quote!(&#of.#field))
+    };
+    ports.iter().map(put).collect()
+}
+
+fn take_fields(name: &Ident, ports: &[Port]) -> TokenStream {
+    let fields = ports.iter().map(|port| &port.name.ident);
+    let values = ports.iter().map(|port| Stored::field(port).take());
+    quote!(#name { #(#fields: #values),* })
+}
+
+fn write_input(shell: &Shell) -> TokenStream {
+    ports::build(&put_fields(&local("__input"), &shell.workflow.ports.inputs))
+}
+
+fn read_outcome(shell: &Shell) -> TokenStream {
+    let ports = &shell.workflow.ports;
+    let outcome =
+        ports::read(&local("reply"), &take_fields(&shell.output, &ports.outputs), ports.error.as_ref());
+    quote!(__rt::Ok(#outcome))
+}
+
+/// From the stored input to the reply.
+fn resume(shell: &Shell) -> TokenStream {
+    let (interface, ports) = (&shell.workflow.ports, ports::variable());
+    let [watch, result, output] = ["__watch", "result", "output"].map(local);
+    let (input, puts) =
+        (take_fields(&shell.input, &interface.inputs), put_fields(&output, &interface.outputs));
+    let reply = ports::write(&result, &quote!(#output), &puts, interface.error.as_ref());
+    quote! {
+        let #ports = &#ports;
+        let #result = __durable(#input, #watch).await;
+        __rt::Ok(#reply)
+    }
+}
+
+fn perform(block: &Block, steps: &[&Item]) -> TokenStream {
+    let [position, context] = ["position", "context"].map(local);
+    let reference = block.context.as_ref().map(|_| quote!(let #context = &**self;));
+    let (positions, steps) = ((0..steps.len()).map(number), steps.iter().map(|step| activity(block, step)));
+    let temporal = temporal();
+    quote! {
+        #reference
+        match #position {
+            #(#positions => { #steps })*
+            _ => __rt::Err(#temporal::Fault::new("the workflow has no such step")),
+        }
+    }
+}
+
+/// From a step's stored inputs to its reply.
+fn activity(block: &Block, item: &Item) -> TokenStream {
+    let Some(signature) = &item.signature else { return quote!(__rt::unchecked()) };
+    let [context, job, result] = ["context", "job", "result"].map(local);
+    let (mut taken, mut args, mut puts) = (TokenStream::new(), Vec::new(), Vec::new());
+    for (port, position) in signature.inputs.iter().zip(0..) {
+        let (stored, variable) = (Stored::port(port), local(&format!("arg{position}")));
+        let value = stored.take();
+        taken.extend(match port.access {
+            Access::Own => quote!(let #variable = #value;),
+            Access::Borrow => quote!(let #variable = &#value;),
+            Access::Mutate => quote!(let #variable = &mut #value;),
+        });
+        if port.access == Access::Mutate {
+            puts.push(stored.put(&quote!(&*#variable)));
+            args.push(quote!(&mut *#variable));
+        } else {
+            args.push(quote!(#variable));
+        }
+    }
+    let outputs: Vec<_> =
+        (0..signature.outputs.len()).map(|position| local(&format!("output{position}"))).collect();
+    puts.extend(
+        signature.outputs.iter().zip(&outputs).map(|(port, name)| Stored::port(port).put(&quote!(&#name))),
+    );
+
+    let call = steps::call(block, item, &args, &quote!(#context), &quote!(__rt::Unwatched));
+    let call = match item.kind {
+        _ if !item.is_async => call,
+        ItemKind::Extern(_) => quote!(#job.wait(async { #call })?),
+        _ => quote!(#job.wait(#call)?),
+    };
+    let reply = ports::write(&result, &tuple(outputs), &puts, signature.error.as_ref());
+    quote! {
+        #taken
+        let #result = #call;
+        __rt::Ok(#reply)
+    }
+}
