@@ -183,7 +183,7 @@ fn names(item: &Item) -> Vec<&Name> {
     }
     let mut names = Vec::from_iter(undo(&item.attributes.policies));
     let mut pending =
-        if let ItemKind::Workflow(expression) = &item.kind { vec![expression] } else { Vec::new() };
+        if let ItemKind::Workflow(expression) = &item.kind { vec![&**expression] } else { Vec::new() };
     while let Some(expression) = pending.pop() {
         match &expression.kind {
             ExprKind::Use(used) => names.push(&used.name),

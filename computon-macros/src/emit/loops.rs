@@ -1,7 +1,7 @@
 //! Loops, and the items of a `for`.
 
-use computon_core::language::plan::{EdgeId, For, Node, ReadId, ValueId};
-use proc_macro2::TokenStream;
+use computon_core::language::plan::{EdgeId, For, Node, ReadId, Subject, ValueId};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
@@ -27,9 +27,15 @@ impl Emitter<'_> {
         quote!(#before let #pattern = #values; #name: #head { #body })
     }
 
+    fn subject_span(&self, each: &For) -> Span {
+        match &each.subject {
+            Subject::Code(code) => code.code.at.start,
+            Subject::Value(read) | Subject::Place(read) => self.tables.reads[*read].port,
+        }
+    }
+
     fn items(&mut self, each: &For) -> TokenStream {
-        let span =
-            each.subject.reads().first().map_or(each.pattern.at.end, |read| self.tables.reads[*read].port);
+        let span = self.subject_span(each);
         let subject = self.subject(&each.subject, false);
         quote_spanned!(at(span)=> __rt::IntoIterator::into_iter(#subject))
     }
@@ -37,8 +43,8 @@ impl Emitter<'_> {
     pub(super) fn for_each(&mut self, each: &For) -> TokenStream {
         let (list, pattern, subject) =
             (self.fresh("results"), &each.pattern.tokens, self.subject(&each.subject, false));
-        let (head, outer) =
-            (quote_spanned!(at(each.pattern.at.start)=> for #pattern in #subject), self.yields.take());
+        let (items, outer) = (Ident::new("items", at(self.subject_span(each))), self.yields.take());
+        let head = quote_spanned!(at(each.pattern.at.start)=> for #pattern in #items);
         let filling = each.results.map(|results| (results, Place::Variable(list.clone())));
         let rounds = self.moved(Vec::from_iter(filling), |this| {
             this.labelled(this.tables.edges[each.exit].label, |this| {
@@ -48,7 +54,9 @@ impl Emitter<'_> {
                         this.statements(&each.body),
                     ])
                 };
-                TokenStream::from_iter([this.repeat(each.entry, &head, round), this.follow(each.exit)])
+                let (rounds, exit) = (this.repeat(each.entry, &head, round), this.follow(each.exit));
+                // The list is read before the loop takes over what it carries. `match` keeps its temporaries.
+                quote!(match #subject { #items => { #rounds } }; #exit)
             })
         });
         self.yields = outer;

@@ -8,7 +8,7 @@ use syn::parse::Parse;
 use super::cursor::{
     Cursor, Token, find_outside_angles, flat_tokens, is_path_colon, place, split_commas, stream,
 };
-use super::nesting::{MAX_DEPTH, MAX_TOKENS, check_bounds, too_deep, validate};
+use super::nesting::{MAX_DEPTH, MAX_TOKENS, check_bounds, too_deep, validate, validate_type};
 use super::split::Raw;
 use super::{Alias, Parsed, Parser};
 use crate::language::order::dependencies_first;
@@ -72,7 +72,7 @@ impl Parser {
         if ty.is_empty() {
             return Err(cursor.expected("a type").into());
         }
-        validate(ty, "type", syn::Type::parse)?;
+        validate_type(ty)?;
         validate(generics, "parameter list", syn::Generics::parse)?;
         if self.aliases.definitions.contains_key(&*name.word.text)
             && let Some(first) = self.block.aliases.iter().find(|alias| alias.name.word == name.word)

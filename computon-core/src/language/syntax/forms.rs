@@ -3,10 +3,9 @@
 use std::rc::Rc;
 
 use proc_macro2::Delimiter;
-use syn::parse::Parse;
 
 use super::cursor::{Cursor, Token, flat_tokens, stream, tokens};
-use super::nesting::validate;
+use super::nesting::validate_type;
 use super::{Arm, Catch, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax};
 
 impl Parser {
@@ -236,7 +235,7 @@ impl Parser {
             if ty.is_empty() {
                 return Err(cursor.expected("the type of the error").into());
             }
-            validate(&ty, "type", syn::Type::parse)?;
+            validate_type(&ty)?;
             error = Some(self.colour(&ty)?);
         }
         Ok(Catch { name, error, body: self.braces(cursor)? })

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use syn::parse::Parse;
 
 use super::cursor::{Cursor, Token, find_outside_angles, flat_tokens, place, stream, tokens};
-use super::nesting::validate;
+use super::nesting::{validate, validate_type};
 use super::split::{Raw, split};
 use super::{Body, Context, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
 use crate::language::{Code, Diagnostic, Edit};
@@ -44,7 +44,7 @@ impl Parser {
         let kind = match keyword {
             "fn" => ItemKind::Step(Body::Namesake),
             _ if is_extern => ItemKind::Extern(stream(path)),
-            _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into())),
+            _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into()).into()),
         };
         let attributes = self.item_attributes(attributes, &kind);
         let mut item = Item {
@@ -133,7 +133,7 @@ impl Parser {
             ItemKind::Extern(_) => cursor.expect_end("`;`"),
             ItemKind::Workflow(expression) => {
                 cursor.expect("=")?;
-                *expression = self.whole_expression(cursor, "an operator or `;`");
+                **expression = self.whole_expression(cursor, "an operator or `;`");
                 Ok(())
             }
             ItemKind::Step(bound) => {
@@ -161,7 +161,7 @@ impl Parser {
             let error = Diagnostic::new(Code::DuplicateName, at, "this block already has a context");
             return Err(error.related(first.at, "the first context").help("start a new block for it").into());
         }
-        let valid = validate(&written, "type", syn::Type::parse);
+        let valid = validate_type(&written);
         let tokens =
             if valid.is_ok() { stream(&written[usize::from(is_trait)..]) } else { quote::quote!(()) };
         self.block.context =

@@ -122,7 +122,7 @@ pub enum ItemKind {
     Step(Body),
     /// With its path.
     Extern(TokenStream),
-    Workflow(Expr),
+    Workflow(Box<Expr>),
 }
 
 /// What a step runs.

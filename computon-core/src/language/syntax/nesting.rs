@@ -51,22 +51,59 @@ pub fn validate<T>(
     Err(syntax(at, message).into())
 }
 
+/// Checks a type. Most are plain, and a block has thousands, so those do without `syn`.
+pub fn validate_type(ty: &[Token]) -> Parsed<()> {
+    if after_plain_type(ty, 8).is_some_and(<[_]>::is_empty) && ty.len() < MAX_DEPTH {
+        return Ok(());
+    }
+    validate(ty, "type", <syn::Type as syn::parse::Parse>::parse)
+}
+
+/// What follows a path with type arguments, or a reference to or slice of one, nested at most so deep.
+fn after_plain_type(ty: &[Token], depth: usize) -> Option<&[Token]> {
+    let depth = depth.checked_sub(1)?;
+    match ty {
+        [borrow, mutable, rest @ ..] if borrow.is('&') && mutable.is_word("mut") => {
+            after_plain_type(rest, depth)
+        }
+        [borrow, rest @ ..] if borrow.is('&') => after_plain_type(rest, depth),
+        [name, first, second, rest @ ..] if name.is_name() && first.is_joint(':') && second.is(':') => {
+            rest.first().filter(|next| next.is_name()).and_then(|_| after_plain_type(rest, depth))
+        }
+        [name, open, rest @ ..] if name.is_name() && open.is('<') => {
+            let mut rest = after_plain_type(rest, depth)?;
+            while rest.first()?.is(',') {
+                rest = after_plain_type(&rest[1..], depth)?;
+            }
+            rest[0].is('>').then_some(&rest[1..])
+        }
+        [name, rest @ ..] if name.is_name() => Some(rest),
+        [slice, rest @ ..] => {
+            let item = tokens(slice.group(Delimiter::Bracket)?.stream());
+            (item.len() < MAX_DEPTH && after_plain_type(&item, depth)?.is_empty()).then_some(rest)
+        }
+        [] => None,
+    }
+}
+
 pub fn check_bounds(piece: &[Token], what: &str) -> Parsed<()> {
     let mut pending: Vec<(TokenStream, usize)> = Vec::new();
     let mut count = 0;
-    let mut scan = |level: &[Token], depth: usize, pending: &mut Vec<_>| {
+    let mut scan = |level: &[Token], depth: usize, pending: &mut Vec<_>| -> Parsed<()> {
         count += level.len();
         if count > MAX_TOKENS {
             let message = format!("this {what} has more than {MAX_TOKENS} tokens");
-            return Err(
-                Diagnostic::new(Code::TooLarge, place(piece), message).help("give a part of it a name")
-            );
+            return Err(Diagnostic::new(Code::TooLarge, place(piece), message)
+                .help("give a part of it a name")
+                .into());
         }
         let mut open = Open::default();
         for (position, token) in level.iter().enumerate() {
             let depth = depth + open.after(token, position.checked_sub(1).map(|before| &level[before]));
             if depth > MAX_DEPTH {
-                return Err(too_deep(place(piece), &format!("this {what}")).help("give a part of it a name"));
+                return Err(too_deep(place(piece), &format!("this {what}"))
+                    .help("give a part of it a name")
+                    .into());
             }
             if let TokenTree::Group(group) = &token.tree {
                 pending.push((group.stream(), depth + 1));

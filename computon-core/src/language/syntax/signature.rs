@@ -4,12 +4,11 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
-use syn::parse::Parse;
 
 use super::cursor::{
     Cursor, Token, find_outside_angles, flat_tokens, is_path_colon, place, split_commas, stream,
 };
-use super::nesting::validate;
+use super::nesting::validate_type;
 use super::split::attributes_end;
 use super::{Access, ErrorType, Item, ItemKind, Name, Parsed, Parser, Port, Signature, syntax, unsupported};
 use crate::language::colour::Colour;
@@ -117,7 +116,7 @@ impl Parser {
         if cursor.rest.is_empty() {
             return Err(cursor.expected("a type").into());
         }
-        validate(cursor.rest, "type", syn::Type::parse)?;
+        validate_type(cursor.rest)?;
         self.typed_port(name, cursor.rest, is_input)
     }
 
@@ -164,7 +163,9 @@ impl Parser {
             let marker = TokenTree::from(Ident::new(PORTS, group.span()));
             marked.splice(*position..=*position, flat_tokens(marker.into()));
         }
-        validate(&plain, "type", syn::Type::parse)?;
+        if named.is_none() || written.len() > 1 {
+            validate_type(&plain)?;
+        }
         signature.returns = Some(stream(&plain));
 
         let expanded = self.aliases.expand(&marked)?;
