@@ -39,7 +39,7 @@ impl Stored {
             _ if port.access == Access::Own => return field,
             Owned::Vec(item) => (quote!([#item]), false),
             Owned::Standard(_) => (quote!(<#owned as ::core::ops::Deref>::Target), false),
-            Owned::Itself(_) | Owned::Unsized => (owned, true),
+            Owned::Itself(_) | Owned::List(_) | Owned::Unsized => (owned, true),
         };
         Self { ty, is_sized, ..field }
     }

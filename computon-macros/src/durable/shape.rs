@@ -10,7 +10,7 @@ use std::rc::Rc;
 use computon_core::UnitKind;
 use computon_core::language::syntax::{
     Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Name, Pattern, Piece, Policies, Port,
-    Renaming, Signature, Test, Use,
+    Position, Renaming, Signature, Test, Use,
 };
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
@@ -201,8 +201,8 @@ impl Hasher<'_> {
             match piece {
                 Piece::Token(token) => self.tokens(token.clone().into()),
                 Piece::Group(group, inner) => self.group(group.delimiter(), |this| this.pieces(inner, names)),
-                Piece::Name(index) | Piece::Shorthand(index) => self.word(&names[*index].0),
-                Piece::Context(_) | Piece::Formatted(_) => {}
+                Piece::Context(_) | Piece::Name(_, Position::Formatted) => {}
+                Piece::Name(index, _) => self.word(&names[*index].0),
             }
         }
     }
