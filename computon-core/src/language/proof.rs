@@ -29,7 +29,12 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
     let (computon, verdict) = (&model.computon, model.computon.verdict());
     let error = match &verdict {
         Verdict::Deadlock { run, waiting, marked } => {
-            let at = waiting.first().or(run.last()).map_or(name.into(), |unit| model.units[unit.index()]);
+            let shown = visible(computon, waiting);
+            let at = shown
+                .first()
+                .or(waiting.first())
+                .or(run.last())
+                .map_or(name.into(), |unit| model.units[unit.index()]);
             let message = format!(
                 "`{name}` can get stuck {}: {}",
                 after(computon, run),
@@ -123,8 +128,11 @@ fn after(computon: &Computon, run: &[UnitId]) -> String {
 }
 
 fn firings(computon: &Computon, run: &[UnitId]) -> String {
-    let mut names: Vec<_> =
-        visible(computon, run).iter().map(|unit| format!("`{}`", computon.unit(*unit).name)).collect();
+    let mut shown = visible(computon, run);
+    if shown.len() > 2 * RUN_ENDS {
+        shown.retain(|unit| !matches!(computon.unit(*unit).kind, UnitKind::Fork | UnitKind::Join));
+    }
+    let mut names: Vec<_> = shown.iter().map(|unit| format!("`{}`", computon.unit(*unit).name)).collect();
     if names.len() > 2 * RUN_ENDS {
         let left_out = format!("{} more", names.len() - 2 * RUN_ENDS);
         names.splice(RUN_ENDS..names.len() - RUN_ENDS, [left_out]);
@@ -133,24 +141,18 @@ fn firings(computon: &Computon, run: &[UnitId]) -> String {
 }
 
 fn stuck(computon: &Computon, waiting: &[UnitId], marked: &[PortId]) -> String {
-    let waits = waiting
-        .iter()
-        .map(|unit| computon.unit(*unit))
-        .filter(|unit| unit.kind != UnitKind::Failure)
-        .take(4)
-        .map(|unit| {
-            let empty = unit.inputs.iter().find(|port| marked.binary_search(port).is_err());
-            format!(
-                "`{}` waits for {}",
-                unit.name,
-                empty.map_or_else(String::new, |port| port_name(computon, *port))
-            )
-        });
-    let waits: Vec<_> = waits.collect();
+    // A unit that waits for plumbing only waits for whatever is stuck inside that.
+    let is_own =
+        |port: &&PortId| computon.writers(**port).iter().all(|writer| !computon.unit(*writer).plumbing);
+    let waits = visible(computon, waiting).into_iter().map(|unit| computon.unit(unit)).filter_map(|unit| {
+        let empty = unit.inputs.iter().filter(|port| marked.binary_search(port).is_err()).find(is_own)?;
+        Some(format!("`{}` waits for {}", unit.name, port_name(computon, *empty)))
+    });
+    let waits: Vec<_> = waits.take(4).collect();
     if waits.is_empty() {
         let empty = computon.outports().find(|port| marked.binary_search(port).is_err());
         return format!(
-            "nothing is left to run, but no token has reached {}",
+            "nothing more can run, and no token has reached {}",
             empty.map_or_else(String::new, |it| port_name(computon, it))
         );
     }

@@ -143,7 +143,9 @@ impl Walk<'_> {
         sides: &[(&Node, Option<EdgeId>)],
         pins: &mut [Live],
     ) {
-        let (later, has_home) = (self.need(value), self.result.homes.contains_key(&value));
+        // An undo step's need is left out: every side has it pinned, and knows where it does not apply.
+        let later = self.live.get(&Need::Value(value)).or(self.pinned.get(&Need::Value(value))).copied();
+        let has_home = self.result.homes.contains_key(&value);
         let is_plain = self.is_plain(value);
         let unsure: Vec<_> =
             claims.iter().filter(|(_, claim, _)| *claim != Claim::Owns || !is_plain).collect();

@@ -6,6 +6,8 @@ computon::computon! {
     workflow Mixed = a >> b | a;
     workflow Dangling = a >> ;
     workflow NoOperator = a b;
+    workflow Question = a? |> b;
+    workflow Statements = if true { a; b };
     workflow Arity = head(a, b);
     workflow Renamed = pair(x);
     workflow Borrowed = pair(&x, y);

@@ -116,9 +116,12 @@ impl Walker<'_> {
                 format!("add `{declared}` to the inputs of `{workflow}`, or run a step that writes it first"),
             );
         if let Some(near) = self.similar(word) {
-            error = error.help(format!(
-                "did you mean `{near}`? Otherwise add `{declared}` to the inputs of `{workflow}`"
-            ));
+            let edit = Edit::Replace(port, wording::identifier(&near, port.start).to_string());
+            error = error
+                .help(format!(
+                    "did you mean `{near}`? Otherwise add `{declared}` to the inputs of `{workflow}`"
+                ))
+                .fix(format!("Change to `{near}`"), [edit]);
         }
         match self
             .item

@@ -130,7 +130,9 @@ impl Parser {
             let mut cursor = Cursor::new(argument, at.start);
             let (key, key_at) = (argument.first().and_then(Token::word).unwrap_or_default(), cursor.here());
             if !RETRY_SETTINGS.contains(&key) {
-                let error = cursor.expected(&wording::list(RETRY_SETTINGS, "or"));
+                let error = cursor
+                    .expected(&wording::list(RETRY_SETTINGS, "or"))
+                    .help("write `#[retry(attempts = 3)]`");
                 return Err(wording::suggest(error, key, key_at, RETRY_SETTINGS).into());
             }
             cursor.take(1);

@@ -21,7 +21,15 @@ impl Parser {
     pub(super) fn whole_expression(&mut self, cursor: &mut Cursor, follow: &str) -> Expr {
         let expression = self.expression(cursor);
         if let Err(error) = cursor.expect_end(follow) {
-            self.fail(error.help("the operators are `>>`, `|>`, `|`, `+` and `?`"));
+            self.fail(match cursor.rest {
+                [semicolon, _, ..] if semicolon.is(';') => error
+                    .help("there are no statements here: `a |> b` runs one after the other")
+                    .fix("Change `;` to `|>`", [Edit::Replace(cursor.here(), " |>".to_owned())]),
+                [semicolon] if semicolon.is(';') => {
+                    error.help("remove it").fix("Remove `;`", [Edit::Replace(cursor.here(), String::new())])
+                }
+                _ => error.help("the operators are `>>`, `|>`, `|`, `+` and `?`"),
+            });
         }
         expression
     }
@@ -31,9 +39,14 @@ impl Parser {
         let (mut operands, mut operators) = (Vec::new(), Vec::<(Operator, Loc)>::new());
         let mut extents = Vec::new();
         loop {
-            let (before, start) = (cursor.last, cursor.here());
+            let (before, start, unread) = (cursor.last, cursor.here(), cursor.rest.len());
             operands.push(self.operand(cursor).unwrap_or_else(|error| {
-                self.fail(*error);
+                let after_question = operators.last().filter(|(operator, _)| {
+                    *operator == Operator::Choice
+                        && cursor.rest.len() == unread
+                        && cursor.rest.first().is_none_or(|it| it.punct().is_some())
+                });
+                self.fail(after_question.map_or(*error, |(_, at)| stray_question(*at)));
                 cursor.take_rest();
                 self.node(ExprKind::Broken, before.into())
             }));
@@ -256,6 +269,12 @@ impl Parser {
         }
         Ok(ports)
     }
+}
+
+fn stray_question(at: Loc) -> Diagnostic {
+    syntax(at, "`?` is a choice between two operands, and has none after it")
+        .help("a step's error ends the workflow by itself")
+        .fix("Remove `?`", [Edit::Replace(at, String::new())])
 }
 
 /// The error for the operator at `odd`, which does not mix with those before it.
