@@ -5,7 +5,8 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `render` | `computon::render`, which draws and exports a model |
-//! | `serde` | Models as JSON, and serde's traits for [`Timeout`] |
+//! | `serde` | Models as JSON, `hooks::Recorder`, and serde's traits for [`Timeout`] |
+//! | `tracing` | `hooks::Tracing`, which gives each workflow and step a span |
 
 pub mod hooks;
 mod runtime;
@@ -50,4 +51,15 @@ pub mod __private {
     pub use computon_macros::{expand, picture};
 
     pub use crate::runtime::*;
+}
+
+/// Compiles and runs the Rust code of the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/guide.md")]
+    struct Guide;
+    #[doc = include_str!("../docs/hooks.md")]
+    struct Hooks;
+    #[doc = include_str!("../docs/patterns.md")]
+    struct Patterns;
 }

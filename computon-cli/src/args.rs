@@ -40,6 +40,7 @@ Exit status: 0 if it was drawn, 1 if its errors leave nothing to draw, 2 if the 
 Examples:
   computon graph src/shop.rs -o checkout.svg
   computon graph src/shop.rs --workflow Checkout --view cfg --format mermaid
+  computon graph src/shop.rs --trace run.json -o run.svg
   computon graph model.json -o checkout.bpmn")]
     Graph(Graph),
     /// Say what a diagnostic means and how to fix it
@@ -97,6 +98,9 @@ pub struct Graph {
     /// Also draw the units that only carry or drop values
     #[arg(long)]
     pub plumbing: bool,
+    /// Show what ran, how often, how long and what failed, from a file that `Recorder::to_json` gave
+    #[arg(long, value_name = "TRACE")]
+    pub trace: Option<PathBuf>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
@@ -113,7 +117,7 @@ impl GraphFormat {
         Format::ALL.iter().copied().map(Self::Rendered).chain([Self::Json]).collect()
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Json => "json",
             Self::Rendered(format) => format.name(),

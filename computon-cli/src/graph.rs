@@ -10,13 +10,19 @@ use computon_core::source::{self, Block, Report};
 
 use crate::args::{Graph, GraphFormat};
 use crate::input::Input;
+use crate::trace::TraceFile;
 use crate::{Outcome, model, output, report};
 
 pub fn run(args: &Graph) -> Result<Outcome> {
     let input = Input::read(&args.file)?;
-    let wanted = args.workflow.as_deref();
-    let (computon, reports) =
-        if input.is_model { from_model(&input, wanted)? } else { from_rust(&input, wanted)? };
+    let by_extension = || GraphFormat::from_extension(args.output.as_ref()?.extension()?.to_str()?);
+    let format = args.format.or_else(by_extension).unwrap_or(GraphFormat::Rendered(Format::Svg));
+    let trace = args.trace.as_deref().map(|path| TraceFile::read(path, format)).transpose()?;
+    let find = |wanted| if input.is_model { from_model(&input, wanted) } else { from_rust(&input, wanted) };
+    let (computon, reports) = match (args.workflow.as_deref(), &trace) {
+        (None, Some(trace)) => find(Some(trace.first_workflow()?)).with_context(|| trace.misfit())?,
+        (wanted, _) => find(wanted)?,
+    };
     for found in &reports {
         output::remark(&report::human(&input, found));
     }
@@ -25,12 +31,14 @@ pub fn run(args: &Graph) -> Result<Outcome> {
         return Ok(Outcome::FoundErrors);
     };
 
-    let by_extension = || GraphFormat::from_extension(args.output.as_ref()?.extension()?.to_str()?);
-    let text = match args.format.or_else(by_extension).unwrap_or(GraphFormat::Rendered(Format::Svg)) {
+    let text = match format {
         GraphFormat::Json => computon.to_json() + "\n",
         GraphFormat::Rendered(format) => {
             let mut options = Options::new(args.view, format);
             (options.theme, options.plumbing) = (args.theme, args.plumbing);
+            if let Some(trace) = &trace {
+                options.activity = trace.activity(&computon)?;
+            }
             for marks in
                 reports.into_iter().filter(|found| !found.code.is_warning()).filter_map(|found| found.marks)
             {
@@ -41,7 +49,9 @@ pub fn run(args: &Graph) -> Result<Outcome> {
         }
     };
     match &args.output {
-        Some(path) if path.as_os_str() != "-" => output::save(path, &text, [args.file.as_path()])?,
+        Some(path) if path.as_os_str() != "-" => {
+            output::save(path, &text, args.trace.as_deref().into_iter().chain([&*args.file]))?
+        }
         _ => output::print(std::io::stdout().write_all(text.as_bytes()))?,
     }
     Ok(Outcome::Fine)

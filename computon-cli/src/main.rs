@@ -8,6 +8,7 @@ mod input;
 mod model;
 mod output;
 mod report;
+mod trace;
 mod walk;
 
 use std::io::Write;

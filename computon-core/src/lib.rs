@@ -22,6 +22,9 @@ pub mod render;
 #[cfg(feature = "source")]
 #[doc(hidden)]
 pub mod source;
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub mod trace;
 
 pub use analysis::*;
 #[cfg(feature = "serde")]

@@ -1,5 +1,36 @@
 //! Watching and steering a run, through `Name::run_with`. `Name::run` pays nothing for any of this.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Repeat random choices | [`Seeded`] |
+//! | Dictate choices and conditions | [`Script`] |
+//! | Take every path in turn | [`Paths`] |
+//! | List the steps that no run reached | [`Coverage`] |
+//! | Save a trace | `Recorder`, with the feature `serde` |
+//! | Get a span for each workflow and step | `Tracing`, with the feature `tracing` |
+//! | Do anything else | your own [`Hooks`] |
 
+mod coverage;
+mod paths;
 mod protocol;
+#[cfg(feature = "serde")]
+mod recorder;
+mod script;
+mod seeded;
+#[cfg(feature = "tracing")]
+mod spans;
 
+pub use coverage::Coverage;
+pub use paths::{Path, Paths};
 pub use protocol::{Choice, Event, EventKind, Hooks, Site};
+#[cfg(feature = "serde")]
+pub use recorder::Recorder;
+pub use script::Script;
+pub use seeded::Seeded;
+#[cfg(feature = "tracing")]
+pub use spans::Tracing;
+
+/// Events also arrive while a panic unwinds, when a second one would abort the process.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -86,6 +86,11 @@ impl Site {
     pub fn model(&self) -> Computon {
         self.info.model()
     }
+
+    /// The site of that workflow itself.
+    pub(super) fn whole(self) -> Self {
+        Self { number: 0, ..self }
+    }
 }
 
 impl PartialEq for Site {
@@ -130,13 +135,13 @@ pub struct Event {
 pub enum EventKind {
     /// It starts. A step runs on this thread until it ends or is suspended.
     Start,
-    /// An async step has to wait.
+    /// An async step has to wait. Workflows don't tell this.
     Suspend,
     /// It is polled again, on this thread.
     Resume,
     /// It succeeded.
     Finish,
-    /// It returned an error, or panicked.
+    /// It returned an error or panicked. A workflow also fails if a panic beside it drops it.
     Fail,
     /// It was dropped: another side failed, a race was lost, time ran out, or the whole run was dropped.
     Cancel,

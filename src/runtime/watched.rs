@@ -39,7 +39,8 @@ impl Watch for Watched<'_> {
     }
 
     fn begin(self, site: u32, is_workflow: bool) -> Option<Event> {
-        Some(self.tell(EventKind::Start, site, is_workflow))
+        // An extern workflow has already been started, at the site of its use.
+        (site != 0 || self.parent.is_none()).then(|| self.tell(EventKind::Start, site, is_workflow))
     }
 
     fn report(self, state: &mut Option<Event>, signal: Signal) {
@@ -58,7 +59,7 @@ impl Watch for Watched<'_> {
     }
 
     fn inside(self, state: &Option<Event>) -> Self {
-        Self { parent: state.map(|event| event.id), ..self }
+        Self { parent: state.map(|event| event.id).or(self.parent), ..self }
     }
 
     fn retry(self, site: u32, attempt: usize) {

@@ -1,0 +1,151 @@
+//! Traces of runs as JSON: what the recorder writes and `computon graph --trace` reads.
+
+mod chrome;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Computon;
+
+/// Readers ignore fields that they don't know, so only a change of meaning needs a new version.
+const VERSION: u64 = 1;
+
+#[derive(Deserialize)]
+#[serde(expecting = "a trace")]
+struct Header {
+    version: Option<u64>,
+    #[serde(rename = "traceEvents")]
+    chrome_events: Option<serde::de::IgnoredAny>,
+}
+
+/// Spans in the order of their starts. Every index in it is in range, and a parent is before its children.
+#[derive(Serialize, Deserialize)]
+pub struct Trace {
+    version: u64,
+    workflows: Vec<Workflow>,
+    spans: Vec<Span>,
+}
+
+/// A workflow whose sites the spans refer to.
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "a workflow")]
+pub struct Workflow {
+    pub name: String,
+    shape: String,
+}
+
+/// One run of a workflow or step, or the moment of a retry.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(expecting = "a span")]
+pub struct Span {
+    pub name: String,
+    pub kind: Kind,
+    pub workflow: usize,
+    pub site: u32,
+    pub parent: Option<usize>,
+    pub start_ns: u64,
+    pub end_ns: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outcome: Option<Outcome>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attempt: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Workflow,
+    Step,
+    Retry,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Finished,
+    Failed,
+    Cancelled,
+}
+
+impl Workflow {
+    /// The shape is an FNV-1a hash of the steps and the operators around them. It leaves out ports and
+    /// plumbing, so that a trace outlives changes that cannot move a site.
+    pub fn of(model: &Computon) -> Self {
+        let groups = model
+            .groups()
+            .iter()
+            .map(|it| format!("{} {:?};", it.kind.name(), it.parent.map(|id| id.index())));
+        let units = model.units().iter().filter(|unit| !unit.plumbing).filter_map(|unit| {
+            Some(format!("{} {} {:?};", unit.name, unit.notes.site?, unit.notes.group.map(|id| id.index())))
+        });
+        let hash = (groups.chain(units).flat_map(String::into_bytes))
+            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+                (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+            });
+        Self { name: model.name().to_owned(), shape: format!("{hash:016x}") }
+    }
+}
+
+impl Trace {
+    pub fn new(workflows: Vec<Workflow>, spans: Vec<Span>) -> Self {
+        Self { version: VERSION, workflows, spans }
+    }
+
+    pub fn workflows(&self) -> &[Workflow] {
+        &self.workflows
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("strings, numbers and lists always serialise")
+    }
+
+    pub fn from_json(text: &str) -> Result<Self, String> {
+        match serde_json::from_str(text).map_err(|error| error.to_string())? {
+            Header { version: Some(VERSION), .. } => {}
+            Header { version: Some(other), .. } => {
+                return Err(format!("only version {VERSION} can be read, not {other}"));
+            }
+            Header { chrome_events: Some(_), .. } => {
+                return Err("it holds Chrome trace events; save `Recorder::to_json` instead".to_owned());
+            }
+            _ => return Err("it has no `version`".to_owned()),
+        }
+        let trace: Self = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        for (index, span) in trace.spans.iter().enumerate() {
+            let fault = match span {
+                _ if span.workflow >= trace.workflows.len() => "belongs to a workflow that is not listed",
+                _ if span.parent.is_some_and(|parent| parent >= index) => "does not come after its parent",
+                _ if span.end_ns < span.start_ns => "ends before it starts",
+                _ => continue,
+            };
+            return Err(format!("`spans[{index}]` {fault}"));
+        }
+        Ok(trace)
+    }
+
+    /// What each run of a step or workflow adds to the picture of `model`.
+    #[cfg(feature = "render")]
+    pub fn activity(&self, model: &Computon) -> Result<Vec<crate::render::Activity>, String> {
+        let wanted = Workflow::of(model);
+        if !self.workflows.contains(&wanted) {
+            let (name, names): (_, Vec<_>) =
+                (model.name(), self.workflows.iter().map(|it| &*it.name).collect());
+            return Err(match names[..] {
+                [] => "it holds no run".to_owned(),
+                _ if names.contains(&name) => format!("its `{name}` has another shape; record it again"),
+                _ => format!("it holds no run of `{name}`, only of `{}`", names.join("`, `")),
+            });
+        }
+        let runs =
+            self.spans.iter().filter(|it| it.kind != Kind::Retry && self.workflows[it.workflow] == wanted);
+        let activity = |span: &Span| {
+            let (has_failed, nanos) = (span.outcome == Some(Outcome::Failed), span.end_ns - span.start_ns);
+            crate::render::Activity::new(
+                span.site,
+                1,
+                has_failed.into(),
+                std::time::Duration::from_nanos(nanos),
+            )
+        };
+        Ok(runs.map(activity).collect())
+    }
+}
