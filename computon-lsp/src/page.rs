@@ -47,7 +47,7 @@ impl Page {
         if let Some((scope, index)) = preview::named(analysis, self.position, &self.workflow) {
             let workflow = &scope.block.checked.workflows[index];
             self.position = scope.range(workflow.at).start;
-            news = vec![workflow_status(workflow)];
+            news = vec![workflow_status(scope, index)];
             news.extend(scope.block.reports_of(index).map(|report| report.message_with_help()));
             if let Some(model) = scope.block.model_of(index) {
                 let section = |(title, view)| {

@@ -97,6 +97,8 @@ pub struct Mention {
     pub writes: bool,
     /// Whether the port has no token of its own, and takes the name of its step at `at`.
     pub implicit: bool,
+    /// The pattern or Rust expression that it is part of, where it may be written more than once.
+    pub within: Option<Loc>,
     /// The index in `symbols` of the item that it stands in.
     pub owner: usize,
 }
@@ -128,7 +130,7 @@ pub struct Composite {
     pub crossing: Vec<String>,
 }
 
-/// An operand, or the token after which one is missing.
+/// An operand, the token after which one is missing, or Rust that sees other values than the next operand.
 #[derive(Debug)]
 pub struct Point {
     /// Its tokens.

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::declarations::Declarations;
 use super::flow::{Known, Notes};
-use super::syntax::{Access, Block, Body, Item, ItemKind, Port};
-use super::{Composite, Index, Interface, Link, Mention, Point, PortInfo, Symbol, SymbolKind, text};
+use super::syntax::{Access, Block, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Test};
+use super::{Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind, text};
 use crate::GroupId;
 
 /// What the walk of one workflow left for editors.
@@ -37,12 +37,13 @@ pub fn index(
         for (port, writes) in inputs.chain(signature.outputs.iter().map(|port| (port, !is_workflow))) {
             mentions.insert(port.name.serial, index.mentions.len());
             let (at, implicit, owner) = ((&port.name).into(), port.is_implicit, symbols[position]);
-            index.mentions.push(Mention { at, port: port_info(port), writes, implicit, owner });
+            index.mentions.push(Mention { at, port: port_info(port), writes, implicit, within: None, owner });
         }
     }
 
     let mut links = Vec::new();
     for (workflow, Walked { item, notes, groups }) in walked.into_iter().enumerate() {
+        let rust = names_in_rust(&block.items[item]);
         for (name, port, writes) in notes.names {
             mentions.entry(name.serial).or_insert_with(|| {
                 index.mentions.push(Mention {
@@ -50,6 +51,7 @@ pub fn index(
                     port,
                     writes,
                     implicit: false,
+                    within: rust.get(&name.serial).copied(),
                     owner: symbols[item],
                 });
                 index.mentions.len() - 1
@@ -86,6 +88,38 @@ pub fn index(
     index.links.sort_unstable();
     index.links.dedup();
     index
+}
+
+/// For the serial of each name in a workflow's patterns and Rust expressions, where that one stands.
+fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
+    let ItemKind::Workflow(body) = &item.kind else { return HashMap::new() };
+    let (mut codes, mut patterns, mut pending) = (Vec::<&Code>::new(), Vec::<&Pattern>::new(), vec![body]);
+    while let Some(expression) = pending.pop() {
+        pending.extend(expression.parts());
+        match &expression.kind {
+            ExprKind::If { arms, .. } => codes.extend(arms.iter().map(|(condition, _)| &**condition)),
+            ExprKind::Match { subject, arms } => {
+                codes.extend(arms.iter().filter_map(|arm| arm.guard.as_deref()).chain([&*subject.code]));
+                patterns.extend(arms.iter().map(|arm| &*arm.pattern));
+            }
+            ExprKind::Loop { before: Some(Test::Let(pattern, subject)), .. }
+            | ExprKind::For { pattern, subject, .. } => {
+                codes.push(&subject.code);
+                patterns.push(pattern);
+            }
+            ExprKind::Loop { before: Some(Test::Condition(code)), .. }
+            | ExprKind::Loop { after: Some(code), .. }
+            | ExprKind::Iteration { condition: Some(code), .. }
+            | ExprKind::ReturnErr(code) => codes.push(code),
+            ExprKind::Net(lines) => codes.extend(lines.iter().filter_map(|line| line.guard.as_deref())),
+            ExprKind::Sleep(duration) => codes.push(&duration.code),
+            _ => {}
+        }
+    }
+    let read = codes.into_iter().flat_map(|code| code.names.iter().map(|(name, _)| (name.serial, code.at)));
+    let bound =
+        patterns.into_iter().flat_map(|it| it.bindings.iter().map(|binding| (binding.name.serial, it.at)));
+    read.chain(bound).collect()
 }
 
 /// Returns the symbol of each item.

@@ -1,4 +1,4 @@
-//! Finds a local variable in the Rust of a step's body.
+//! Finds a local variable in the Rust of a step's body, a condition or a pattern.
 //!
 //! It goes by tokens rather than syntax, so that it also sees into macro calls. A variable that shadows
 //! the one sought is renamed with it, which keeps the meaning.
@@ -56,7 +56,11 @@ pub fn renamings(scope: Scope, body: Range<usize>, old: &str, new: &str) -> Vec<
                 let is_path = [near(-2), near(-1)] == [":", ":"] || [near(1), near(2)] == [":", ":"];
                 let is_macro = near(1) == "!" && near(2) != "=";
                 let is_field = level.holds_fields && ["{", ","].contains(&near(-1));
-                if is_field && near(1) != ":" {
+                if level.holds_fields && ["ref", "mut"].contains(&near(-1)) && ["{", ","].contains(&near(-2))
+                {
+                    let bytes = tokens[index - 1].range.start..token.range.end;
+                    edits.push((bytes, format!("{old}: {} {new}", near(-1))));
+                } else if is_field && near(1) != ":" {
                     edits.push((token.range.clone(), format!("{old}: {new}")));
                 } else if !(is_member || is_path || is_macro || is_field) {
                     edits.push((token.range.clone(), new.to_owned()));

@@ -9,6 +9,9 @@ use crate::abilities::Abilities;
 /// VS Code cuts a hover's Markdown at this many characters, which would spill a picture as text.
 const MAX_LENGTH: usize = 100_000;
 
+/// The width and height in pixels that VS Code's hover has for a picture. It crops the rest.
+const ROOM: (f64, f64) = (720.0, 190.0);
+
 pub struct Card {
     abilities: Abilities,
     paragraphs: Vec<String>,
@@ -79,10 +82,12 @@ impl Card {
     pub fn picture(&mut self, candidates: impl IntoIterator<Item = String>) {
         if self.abilities.markdown && self.abilities.pictures {
             let used: usize = self.paragraphs.iter().map(|paragraph| paragraph.len() + "\n\n".len()).sum();
-            let image =
-                |svg| format!("![picture](data:image/svg+xml;base64,{})", BASE64_STANDARD.encode(svg));
-            self.paragraphs
-                .extend(candidates.into_iter().map(image).find(|image| used + image.len() < MAX_LENGTH));
+            let mut images = candidates.into_iter().map(|svg| {
+                let svg = shrunk(&svg).unwrap_or(svg);
+                format!("![picture](data:image/svg+xml;base64,{})", BASE64_STANDARD.encode(svg))
+            });
+            // Under the heading, where it is seen without scrolling.
+            self.paragraphs.splice(1..1, images.find(|image| used + image.len() < MAX_LENGTH));
         }
     }
 
@@ -90,6 +95,16 @@ impl Card {
         let kind = if self.abilities.markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
         MarkupContent { kind, value: self.paragraphs.join("\n\n") }
     }
+}
+
+/// The picture, scaled down to the room in a hover.
+fn shrunk(svg: &str) -> Option<String> {
+    let (before, rest) = svg.split_once(r#" width=""#)?;
+    let (width, rest) = rest.split_once(r#"" height=""#)?;
+    let (height, after) = rest.split_once('"')?;
+    let (width, height): (f64, f64) = (width.parse().ok()?, height.parse().ok()?);
+    let scale = (ROOM.0 / width).min(ROOM.1 / height).min(1.0);
+    Some(format!(r#"{before} width="{:.0}" height="{:.0}"{after}"#, width * scale, height * scale))
 }
 
 /// A run of backticks that is longer than any in `text`.

@@ -20,12 +20,16 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
         Place::Operand => operands(scope, &cursor, available),
         Place::Value => available.iter().map(|port| port_item(port, written(&port.name))).collect(),
         Place::Port => known_ports(scope),
-        Place::Item | Place::Attribute => Vec::new(),
-        Place::Other => return None,
+        Place::Item | Place::Attribute | Place::Setting | Place::Sequel(_) => Vec::new(),
+        Place::Pattern | Place::Other => return None,
     };
     // A user's own step hides the built-in of its name.
     let is_free = |name| !scope.index.symbols.iter().any(|symbol| symbol.name == name);
-    let words = vocabulary::WORDS.iter().filter(|word| word.place == cursor.place && is_free(word.name));
+    let words = vocabulary::WORDS.iter().filter(|word| match cursor.place {
+        Place::Sequel(names) => names.contains(&word.name),
+        Place::Operand => word.place == Place::Operand && is_free(word.name),
+        place => word.place == place,
+    });
     items.extend(words.map(|word| word_item(word, analysis.abilities.snippets)));
     for (rank, item) in items.iter_mut().enumerate() {
         item.sort_text = Some(format!("{rank:06}"));
@@ -41,6 +45,13 @@ fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
     let operator = cursor.previous.filter(|token| !matches!(token.kind, Kind::Word | Kind::Close(_)));
     let next = scope.tokens(at..usize::MAX).first();
     let points = scope.index.points.iter().filter(|point| point.workflow == workflow);
+    if cursor.place == Place::Value {
+        // A condition sees what the operand that it guards does.
+        let ahead = points.clone().filter(|point| scope.bytes(point.at).end >= at);
+        if let Some(point) = ahead.min_by_key(|point| scope.bytes(point.at).end) {
+            return Some(point);
+        }
+    }
     points.min_by_key(|point| {
         let bytes = scope.bytes(point.at);
         let is_next = next.is_some_and(|next| next.range.start == bytes.start);
@@ -115,7 +126,9 @@ fn port_item(port: &PortInfo, label: String) -> CompletionItem {
 fn word_item(word: &vocabulary::Word, snippets: bool) -> CompletionItem {
     CompletionItem {
         kind: Some(CompletionItemKind::KEYWORD),
-        insert_text: snippets.then(|| word.snippet.to_owned()),
+        insert_text: Some(
+            if snippets { word.snippet } else { word.name.trim_end_matches(" (…)") }.to_owned(),
+        ),
         insert_text_format: snippets.then_some(InsertTextFormat::SNIPPET),
         ..CompletionItem::new_simple(word.name.to_owned(), word.meaning.to_owned())
     }

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use computon_core::source::{Kind, Token};
 
-use super::vocabulary;
 use crate::analysis::Scope;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +18,12 @@ pub enum Place {
     Value,
     /// Within `#[…]`.
     Attribute,
+    /// Where an argument of `#[retry(…)]` starts.
+    Setting,
+    /// The pattern of a `match` arm.
+    Pattern,
+    /// After a part of a form, where one of these words may continue it.
+    Sequel(&'static [&'static str]),
     /// Anything else, which is Rust's.
     Other,
 }
@@ -54,11 +59,13 @@ struct Level<'a> {
     head: &'a str,
     /// How many `<` of a type are open.
     angles: usize,
+    /// Whether it holds the lines of a `net`, whose commas stand between control ports.
+    is_net: bool,
 }
 
 impl<'a> Level<'a> {
     fn new(place: Place, call: Option<Call<'a>>) -> Self {
-        Self { place, entry: place, call, head: "", angles: 0 }
+        Self { place, entry: place, call, head: "", angles: 0, is_net: false }
     }
 
     /// The level within a delimiter that comes after the token `before`.
@@ -76,7 +83,7 @@ impl<'a> Level<'a> {
             }
             ('}', Place::Value) => {
                 self.place = Place::Other;
-                Self::new(if self.head == "match" { Place::Value } else { Place::Operand }, None)
+                Self::new(if self.head == "match" { Place::Pattern } else { Place::Operand }, None)
             }
             (_, Place::Value) => {
                 if self.head == "while" && before == "while" {
@@ -88,17 +95,22 @@ impl<'a> Level<'a> {
                 self.place = Place::Other;
                 Self::new(Place::Operand, None)
             }
-            _ if self.entry == Place::Other || self.entry == Place::Port => Self::new(Place::Other, None),
-            (')', _) if is_call => match self.head {
-                "undo" | "race" | "head" | "tail" | "merge" | "sync_in" | "sync_out" => {
-                    Self::new(Place::Operand, Some(call))
-                }
-                _ if vocabulary::word(self.head).is_some_and(|word| word.parameters().is_some()) => {
-                    Self::new(Place::Other, Some(call))
-                }
-                _ => Self::new(Place::Value, Some(call)),
-            },
-            ('}', _) => Self::new(Place::Operand, None),
+            (_, Place::Pattern) => Self::new(Place::Other, None),
+            _ if [Place::Other, Place::Port, Place::Setting].contains(&self.entry) => {
+                Self::new(Place::Other, None)
+            }
+            (')', _) if is_call => {
+                let place = match (self.entry, self.head) {
+                    (Place::Attribute, "undo") => Place::Operand,
+                    (Place::Attribute, "retry") => Place::Setting,
+                    (Place::Attribute, _) => Place::Other,
+                    (_, "race" | "head" | "tail" | "merge" | "sync_in" | "sync_out") => Place::Operand,
+                    _ => Place::Value,
+                };
+                Self::new(place, Some(call))
+            }
+            (')', _) if self.head == "return" => Self::new(Place::Value, None),
+            ('}', _) => Self { is_net: self.head == "net", ..Self::new(Place::Operand, None) },
             _ => Self::new(Place::Other, None),
         }
     }
@@ -107,11 +119,11 @@ impl<'a> Level<'a> {
     fn pass(&mut self, kind: Kind, spelling: &'a str, before: &str) {
         let is_item = self.entry == Place::Item;
         let declares = is_item && ["", "fn", "workflow", "extern", "type", "context"].contains(&self.head);
-        let holds_operands = !declares && [Place::Item, Place::Operand, Place::Value].contains(&self.entry);
+        let holds_operands = !declares && [Place::Item, Place::Operand, Place::Pattern].contains(&self.entry);
         match (self.place, spelling) {
             (_, "<") if self.entry == Place::Port => self.angles += 1,
             (_, ">" | ",") if self.angles > 0 => self.angles -= usize::from(spelling == ">"),
-            (_, ",") if is_item => {}
+            (_, ",") if is_item || self.is_net => {}
             (_, "," | ";") => {
                 (self.place, self.head) = (self.entry, "");
                 self.call.iter_mut().for_each(|call| call.argument += 1);
@@ -120,8 +132,10 @@ impl<'a> Level<'a> {
             (Place::Other, "=") if is_item && self.head == "workflow" => {
                 (self.place, self.head) = (Place::Operand, "=")
             }
-            (Place::Value, ">") if before == "=" => self.place = Place::Operand,
-            (Place::Value, _) => {}
+            (Place::Value | Place::Pattern, ">") if before == "=" => self.place = Place::Operand,
+            (Place::Pattern, "if") => self.place = Place::Value,
+            (Place::Value | Place::Pattern, _) => {}
+            (Place::Other, "else" | "catch" | "finally") if holds_operands => self.head = spelling,
             (Place::Operand | Place::Other, "if" | "while" | "match" | "in") if holds_operands => {
                 (self.place, self.head) = (Place::Value, spelling);
             }
@@ -132,6 +146,18 @@ impl<'a> Level<'a> {
                 (self.place, self.head) = (Place::Other, spelling);
             }
             _ => self.place = Place::Other,
+        }
+    }
+
+    /// What may come after the token `before`.
+    fn place_after(&self, before: &str) -> Place {
+        match (self.place, self.head, before) {
+            (Place::Other, "if", "}") => Place::Sequel(&["else"]),
+            (Place::Other, "else", "else") => Place::Sequel(&["if"]),
+            (Place::Other, "try", "}") => Place::Sequel(&["catch", "finally"]),
+            (Place::Other, "catch", "}") => Place::Sequel(&["finally"]),
+            (Place::Other, "do", "}") | (Place::Other, "head" | "tail", ")") => Place::Sequel(&["while (…)"]),
+            (place, ..) => place,
         }
     }
 }
@@ -164,5 +190,6 @@ pub fn at(scope: Scope<'_>, offset: usize) -> Option<Cursor<'_>> {
         }
     }
     let call = level.call.or_else(|| outer.iter().rev().find_map(|level| level.call));
-    Some(Cursor { place: level.place, word, previous, call })
+    let place = level.place_after(previous.map_or("", |before| scope.spelling(&before.range)));
+    Some(Cursor { place, word, previous, call })
 }

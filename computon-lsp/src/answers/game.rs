@@ -1,6 +1,8 @@
 //! The token game of a preview. The client keeps the run, and it is played from the start each time.
 
-use computon_core::{Computon, NetKind, PortId, TokenGame, UnitId};
+use std::collections::HashMap;
+
+use computon_core::{Computon, NetKind, PortId, TokenGame, Unit, UnitId, UnitKind};
 use serde::Serialize;
 
 /// A run that has been played so far.
@@ -56,7 +58,8 @@ impl Board<'_> {
             () if game.is_deadlocked() => State::Stuck,
             () => State::Running,
         };
-        let enabled = game.enabled().into_iter().map(|unit| self.describe(unit)).collect();
+        let mut enabled: Vec<_> = game.enabled().into_iter().map(|unit| self.describe(unit)).collect();
+        number_namesakes(&mut enabled);
         (Game { state, played, enabled }, tokens)
     }
 
@@ -80,6 +83,29 @@ impl Board<'_> {
 
     fn describe(self, id: UnitId) -> Move {
         let unit = self.computon.unit(id);
-        Move { unit: id.index(), label: format!("{} {}", unit.name, unit.notes.label).trim().to_owned() }
+        // A failure or a cancellation competes with the step that it is about.
+        let is_mishap =
+            |unit: &Unit| unit.kind == UnitKind::Failure || (unit.plumbing && unit.name == "skip");
+        let rivals = unit.inputs.iter().flat_map(|port| self.computon.readers(*port));
+        let mut rivals = rivals.map(|id| self.computon.unit(*id)).filter(|rival| !is_mishap(rival));
+        let label = match (is_mishap(unit).then(|| rivals.next()).flatten(), &*unit.notes.label) {
+            (Some(step), "") => format!("{} fails", step.name),
+            (Some(step), detail) => format!("{} {detail}", step.name),
+            (None, "else") => "else".to_owned(),
+            (None, detail) => format!("{} {detail}", unit.name).trim().to_owned(),
+        };
+        Move { unit: id.index(), label }
+    }
+}
+
+/// Tells apart moves that read alike.
+fn number_namesakes(moves: &mut [Move]) {
+    let mut counts = HashMap::<String, usize>::new();
+    for Move { label, .. } in moves {
+        let count = counts.entry(label.clone()).or_default();
+        *count += 1;
+        if *count > 1 {
+            *label += &format!(" ({count})");
+        }
     }
 }

@@ -33,12 +33,12 @@ pub fn inlay_hints(analysis: &Analysis, range: Range) -> Option<Vec<InlayHint>> 
 /// Above each workflow, what is proved of it and a way to its preview.
 pub fn lenses(analysis: &Analysis) -> Option<Vec<CodeLens>> {
     analysis.gather(|scope| {
-        scope.block.checked.workflows.iter().map(move |workflow| CodeLens {
+        scope.block.checked.workflows.iter().enumerate().map(move |(index, workflow)| CodeLens {
             range: scope.range(workflow.at),
             command: Some(preview_command(
                 scope,
                 workflow,
-                format!("Preview ({})", workflow_status(workflow)),
+                format!("Preview ({})", workflow_status(scope, index)),
             )),
             data: None,
         })

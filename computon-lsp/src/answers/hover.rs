@@ -39,15 +39,17 @@ pub fn hover(analysis: &Analysis, position: Position) -> Option<Hover> {
 
 fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
     let Symbol { name, interface, .. } = symbol;
-    let keyword = match symbol.kind {
-        SymbolKind::Step { .. } => "fn",
-        SymbolKind::Workflow { .. } => "workflow",
-        SymbolKind::Extern => "extern workflow",
+    let (origin, keyword) = match symbol.kind {
+        SymbolKind::Step { .. } => ("", "fn"),
+        SymbolKind::Workflow { .. } => ("", "workflow"),
+        SymbolKind::Extern => ("extern ", "workflow"),
         SymbolKind::Alias | SymbolKind::Context => return None,
     };
     let manner = if interface.is_async { "async " } else { "" };
-    let mut card =
-        Card::new(scope.analysis.abilities, &format!("{manner}{keyword} {name}{}", outline_of(interface)));
+    let mut card = Card::new(
+        scope.analysis.abilities,
+        &format!("{origin}{manner}{keyword} {name}{}", outline_of(interface)),
+    );
     card.docs(&symbol.docs);
     card.ports(interface);
     if let SymbolKind::Workflow { index } = symbol.kind {
@@ -84,9 +86,9 @@ fn part_of_workflow(
     interface: &Interface,
 ) {
     let workflow = &scope.block.checked.workflows[index];
-    card.say(format!("{}: {}.", card.code(&workflow.name), workflow_status(workflow)));
+    card.say(format!("{}: {}.", card.code(&workflow.name), workflow_status(scope, index)));
     let focus = part.and_then(|part| part.group);
-    let whole = workflow.model.iter().map(|model| &model.computon).filter_map(|computon| {
+    let whole = scope.block.model_of(index).into_iter().map(|model| &model.computon).filter_map(|computon| {
         let mut options = Options::new(View::Full, Format::Svg);
         options.focus = focus;
         let is_drawable = part.is_some() == focus.is_some() && is_small(computon, focus);
@@ -128,12 +130,14 @@ fn interface_picture<'a>(name: &'a str, interface: &'a Interface) -> impl Iterat
 fn port(scope: Scope, id: usize) -> Card {
     let (mentions, symbols) = (&scope.index.mentions, &scope.index.symbols);
     let mut card = Card::new(scope.analysis.abilities, &declaration(&mentions[id].port));
-    let writers: BTreeSet<_> =
-        target::writers(scope, id).into_iter().chain(mentions[id].writes.then_some(id)).collect();
+    let mut writers = target::writers(scope, id);
+    if mentions[id].writes || writers.is_empty() {
+        writers.insert(id);
+    }
     let links = scope.index.links.iter().filter(|link| writers.contains(&link.writer));
     let (sources, inferred): (BTreeSet<_>, BTreeSet<_>) =
         writers.iter().partition(|id| mentions[**id].writes);
-    if sources.is_empty() || !inferred.is_empty() {
+    if !inferred.is_empty() {
         card.say("Nothing writes it first, so it is an input of the workflow.");
     }
     let readers = links.map(|link| link.reader).chain(inferred).collect();

@@ -19,14 +19,16 @@ mod target;
 mod tests;
 mod vocabulary;
 
-use computon_core::language::{Interface, PortInfo, Workflow};
+use computon_core::language::{Interface, PortInfo};
+
+use crate::analysis::Scope;
 
 /// The command that opens a workflow's preview. It takes a URI and a position.
 pub const OPEN_PREVIEW: &str = "computon.openPreview";
 
 /// What has been proved of a workflow.
-pub fn workflow_status(workflow: &Workflow) -> String {
-    let Some(model) = &workflow.model else { return "has errors".to_owned() };
+pub fn workflow_status(scope: Scope, workflow: usize) -> String {
+    let Some(model) = scope.block.model_of(workflow) else { return "has errors".to_owned() };
     let connectivity = if model.connected { "connected" } else { "not connected" };
     let soundness = match model.sound {
         Some(true) => "deadlock-free",

@@ -61,7 +61,7 @@ pub fn preview(analysis: &Analysis, params: &Params) -> Option<Preview> {
         range: analysis.document.range(&report.range),
     };
     let (status, picture) = match picture(scope, index, params) {
-        Ok(picture) => (workflow_status(workflow), picture),
+        Ok(picture) => (workflow_status(scope, index), picture),
         Err(why) => (why, None),
     };
     let problems = scope.block.reports_of(index).map(problem).collect();

@@ -74,7 +74,10 @@ fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, S
             }
             edits.extend(body::renamings(scope, body, old, new));
         }
-        edits.push((bytes, new.to_owned()));
+        match mention.within {
+            Some(rust) => edits.extend(body::renamings(scope, scope.bytes(rust), old, new)),
+            None => edits.push((bytes, new.to_owned())),
+        }
     }
     edits.sort_by_key(|(bytes, _)| bytes.start);
     edits.dedup();

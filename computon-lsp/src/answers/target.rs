@@ -22,7 +22,11 @@ pub fn at(analysis: &Analysis, position: Position) -> Option<(Scope<'_>, Target,
     let index = scope.index;
     let declarations = index.symbols.iter().enumerate().map(|(id, symbol)| (symbol.at, Target::Symbol(id)));
     let uses = index.uses.iter().map(|(at, id)| (*at, Target::Symbol(*id)));
-    let mentions = index.mentions.iter().enumerate().map(|(id, mention)| (mention.at, Target::Mention(id)));
+    // A name in a format string has the place of the whole string.
+    let mentions = index.mentions.iter().enumerate();
+    let mentions =
+        mentions.filter(|(_, it)| it.within.is_none() || !scope.spelling(&scope.bytes(it.at)).contains('"'));
+    let mentions = mentions.map(|(id, mention)| (mention.at, Target::Mention(id)));
     let composites = index.composites.iter().enumerate().map(|(id, it)| (it.at, Target::Composite(id)));
     let keywords = index.keywords.iter().map(|at| (*at, Target::Keyword));
     // Where two things meet, as in `a>>b`, the one after the cursor wins.

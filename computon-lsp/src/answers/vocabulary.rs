@@ -23,6 +23,15 @@ const fn attribute(name: &'static str, snippet: &'static str, meaning: &'static 
     Word { name, place: Place::Attribute, snippet, meaning }
 }
 
+const fn setting(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
+    Word { name, place: Place::Setting, snippet, meaning }
+}
+
+/// A word that is offered only where a [`Place::Sequel`] names it.
+const fn sequel(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
+    Word { name, place: Place::Other, snippet, meaning }
+}
+
 #[rustfmt::skip]
 pub const WORDS: &[Word] = &[
     item("fn", "fn ${1:name}(${2:input}: ${3:Type}) -> ${4:Type} {\n\t$0\n}", "A step."),
@@ -58,6 +67,16 @@ pub const WORDS: &[Word] = &[
     attribute("concurrent", "concurrent(${1:limit})", "Runs up to this many items of a `for` at once."),
     attribute("sequential", "sequential", "Runs parallel sides one after the other, on this thread."),
     attribute("blocking", "blocking", "Runs a sync step on a blocking thread."),
+    attribute("durable", "durable", "Lets the workflow also run on Temporal, with each step as an activity."),
+    setting("attempts", "attempts = ${1:3}", "How many tries there are in all."),
+    setting("backoff", "backoff = ${1:200ms}", "The wait before the second try. It doubles after each."),
+    setting("max_backoff", "max_backoff = ${1:10s}", "The longest wait between two tries."),
+    setting("jitter", "jitter", "Spreads the waits at random."),
+    setting("when", "when = ${1:predicate}", "A `fn(&E) -> bool` that says which errors are worth another try."),
+    sequel("else", "else { $0 }", "Runs if no condition before it holds."),
+    sequel("catch", "catch ${1:err} { $0 }", "Runs if the body of `try` fails, with the values from before `try`."),
+    sequel("finally", "finally { $0 }", "Runs on every way out of `try`, but not on cancellation or panic."),
+    sequel("while (…)", "while (${1:condition})", "Goes round again while the condition holds."),
 ];
 
 const OPERATORS: &[(&str, &str)] = &[

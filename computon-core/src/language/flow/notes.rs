@@ -47,13 +47,25 @@ impl Walker<'_> {
         PortInfo { name: word.to_string(), ty: self.colour_text(value).to_owned() }
     }
 
+    fn note_point(&mut self, at: Loc) {
+        let visible =
+            self.scope.visible(MOST_AVAILABLE).into_iter().map(|binding| &self.scope.bindings[binding]);
+        let available =
+            visible.filter(|it| it.word.id > 0).map(|it| self.port_info(&it.word, it.value)).collect();
+        self.notes.points.push((at, available));
+    }
+
     pub(super) fn note_start(&mut self, expression: &Expr) -> Start {
-        if self.is_noting() && expression.parts().is_empty() && self.notes.seen.insert(expression.serial) {
-            let visible =
-                self.scope.visible(MOST_AVAILABLE).into_iter().map(|binding| &self.scope.bindings[binding]);
-            let available =
-                visible.filter(|it| it.word.id > 0).map(|it| self.port_info(&it.word, it.value)).collect();
-            self.notes.points.push((expression.at, available));
+        if self.is_noting() {
+            match &expression.kind {
+                ExprKind::Match { subject, .. } | ExprKind::For { subject, .. } => {
+                    self.note_point(subject.code.at)
+                }
+                _ if expression.parts().is_empty() && self.notes.seen.insert(expression.serial) => {
+                    self.note_point(expression.at)
+                }
+                _ => {}
+            }
         }
         self.start()
     }
@@ -64,6 +76,11 @@ impl Walker<'_> {
             || expression.parts().is_empty()
         {
             return;
+        }
+        if let ExprKind::Loop { after: Some(test), .. } | ExprKind::Iteration { condition: Some(test), .. } =
+            &expression.kind
+        {
+            self.note_point(test.at);
         }
         let operators = match &expression.kind {
             ExprKind::Chain(_, operators) => {

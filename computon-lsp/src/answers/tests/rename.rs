@@ -1,0 +1,160 @@
+//! Renaming.
+
+use expect_test::expect;
+
+use super::{block, edited, errors, new_lines, table};
+use crate::answers::rename;
+
+/// The lines that change, or the refusal.
+fn renamed(items: &str, name: &str) -> String {
+    let (analysis, position) = block(items);
+    let outcome = rename::rename(&analysis, position, name);
+    assert_eq!(outcome.is_some(), rename::prepare(&analysis, position).is_some());
+    match outcome {
+        Some(Ok(edit)) => {
+            let text = edited(&analysis, edit);
+            assert_eq!(errors(&text).len(), errors(&analysis.text).len(), "{text}");
+            new_lines(&analysis, &text)
+        }
+        Some(Err(refusal)) => format!("refused: {refusal}"),
+        None => "not ours".into(),
+    }
+}
+
+#[test]
+fn steps_and_workflows() {
+    let cases = [
+        "fn $0a() {} workflow W = a |> a; workflow V = #[undo(a)] a;",
+        "fn a() {} workflow $0W = a; workflow V = W | W;",
+        "fn a() -> u8 { 1 } fn b(a: u8) { drop(a) } workflow W = $0a |> if a > 1 { b };",
+        "fn a(); workflow W = $0a;",
+        "context Shop<u8>; fn $0a(&self); workflow W = a;",
+        "context impl Shop; fn $0a(&self); workflow W = a;",
+        "fn $0a() = lib::a; workflow W = a |> missing;",
+        "extern workflow lib::$0X(); workflow W = X;",
+    ];
+    expect![[r#"
+        fn $0a() {} workflow W = a |> a; workflow V = #[undo(a)] a;
+            fn new() {} workflow W = new |> new; workflow V = #[undo(new)] new;
+        fn a() {} workflow $0W = a; workflow V = W | W;
+            fn a() {} workflow new = a; workflow V = new | new;
+        fn a() -> u8 { 1 } fn b(a: u8) { drop(a) } workflow W = $0a |> if a > 1 { b };
+            fn new() -> u8 { 1 } fn b(new: u8) { drop(new) } workflow W = new |> if new > 1 { b };
+        fn a(); workflow W = $0a;
+            fn new() = a; workflow W = new;
+        context Shop<u8>; fn $0a(&self); workflow W = a;
+            context Shop<u8>; fn new(&self) = Shop::<u8>::a; workflow W = new;
+        context impl Shop; fn $0a(&self); workflow W = a;
+            context impl Shop; fn new(&self) = Shop::a; workflow W = new;
+        fn $0a() = lib::a; workflow W = a |> missing;
+            fn new() = lib::a; workflow W = new |> missing;
+        extern workflow lib::$0X(); workflow W = X;
+            not ours
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
+fn ports_with_all_that_reads_and_writes_them() {
+    let cases = [
+        "fn a() -> ($0n: u8); fn b(n: u8); fn apart(n: u8); workflow W() -> (n: u8) = a |> b;",
+        "fn a($0n: u8); fn b(n: u8); workflow W = a | b;",
+        "fn a(n: u8) -> (n: u8); workflow W($0n: u8) = while n < 9 && x.n { a };",
+        "fn a() -> u8; fn b(n: u8); workflow W = a -> $0m |> b(m);",
+        "fn a(n: u8); workflow W(all: Vec<u8>) = for $0n in all { a };",
+        "fn a(n: u8); workflow W(p: P) = match p { P { $0n } => a };",
+        "fn a(n: &u8); workflow W(p: P) = match p { P::A($0n) | P::B { ref n } => a };",
+        r#"workflow W($0n: u8) -> Result<(), E> = return Err(format!("n is {n}"));"#,
+        "fn a(); workflow W($0n: u8) = if (P { n }).is_ok() { a };",
+        "fn a() -> Result<(), E>; fn b(err: E); workflow W = try { a } catch $0err { b };",
+        "fn a(n: u8) -> (m: u8); workflow V = a; fn b() -> ($0n: u8); workflow W = b |> V;",
+        "fn a(n: u8) -> (m: u8); workflow V(n: u8) -> (m: u8) = a; fn b($0m: u8); workflow W = V |> b;",
+    ];
+    expect![[r#"
+        fn a() -> ($0n: u8); fn b(n: u8); fn apart(n: u8); workflow W() -> (n: u8) = a |> b;
+            fn a() -> (new: u8); fn b(new: u8); fn apart(n: u8); workflow W() -> (new: u8) = a |> b;
+        fn a($0n: u8); fn b(n: u8); workflow W = a | b;
+            fn a(new: u8); fn b(new: u8); workflow W = a | b;
+        fn a(n: u8) -> (n: u8); workflow W($0n: u8) = while n < 9 && x.n { a };
+            fn a(new: u8) -> (new: u8); workflow W(new: u8) = while new < 9 && x.n { a };
+        fn a() -> u8; fn b(n: u8); workflow W = a -> $0m |> b(m);
+            fn a() -> u8; fn b(n: u8); workflow W = a -> new |> b(new);
+        fn a(n: u8); workflow W(all: Vec<u8>) = for $0n in all { a };
+            fn a(new: u8); workflow W(all: Vec<u8>) = for new in all { a };
+        fn a(n: u8); workflow W(p: P) = match p { P { $0n } => a };
+            fn a(new: u8); workflow W(p: P) = match p { P { n: new } => a };
+        fn a(n: &u8); workflow W(p: P) = match p { P::A($0n) | P::B { ref n } => a };
+            fn a(new: &u8); workflow W(p: P) = match p { P::A(new) | P::B { n: ref new } => a };
+        workflow W($0n: u8) -> Result<(), E> = return Err(format!("n is {n}"));
+            workflow W(new: u8) -> Result<(), E> = return Err(format!("n is {new}"));
+        fn a(); workflow W($0n: u8) = if (P { n }).is_ok() { a };
+            fn a(); workflow W(new: u8) = if (P { n: new }).is_ok() { a };
+        fn a() -> Result<(), E>; fn b(err: E); workflow W = try { a } catch $0err { b };
+            fn a() -> Result<(), E>; fn b(new: E); workflow W = try { a } catch new { b };
+        fn a(n: u8) -> (m: u8); workflow V = a; fn b() -> ($0n: u8); workflow W = b |> V;
+            fn a(new: u8) -> (m: u8); workflow V = a; fn b() -> (new: u8); workflow W = b |> V;
+        fn a(n: u8) -> (m: u8); workflow V(n: u8) -> (m: u8) = a; fn b($0m: u8); workflow W = V |> b;
+            fn a(n: u8) -> (new: u8); workflow V(n: u8) -> (new: u8) = a; fn b(new: u8); workflow W = V |> b;
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
+fn an_input_is_also_renamed_in_the_body() {
+    let cases = [
+        "fn a($0n: u8) { n + x.n + n::f() + n!() + (0..n) }",
+        "fn a($0n: u8) { P { n, m: n }; P { n: 1 }; if n > MAX { n } }",
+        r#"fn a($0n: u8) { println!("n {n} {n:?} {{n}}"); "{n}" }"#,
+        "fn a(n: u8) -> ($0m: u8) { let m = n; m }",
+    ];
+    expect![[r#"
+        fn a($0n: u8) { n + x.n + n::f() + n!() + (0..n) }
+            fn a(new: u8) { new + x.n + n::f() + n!() + (0..new) }
+        fn a($0n: u8) { P { n, m: n }; P { n: 1 }; if n > MAX { n } }
+            fn a(new: u8) { P { n: new, m: new }; P { n: 1 }; if new > MAX { new } }
+        fn a($0n: u8) { println!("n {n} {n:?} {{n}}"); "{n}" }
+            fn a(new: u8) { println!("n {new} {new:?} {{n}}"); "{n}" }
+        fn a(n: u8) -> ($0m: u8) { let m = n; m }
+            fn a(n: u8) -> (new: u8) { let m = n; m }
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
+fn what_would_change_the_meaning_is_refused() {
+    let cases = [
+        "fn $0a(); fn new(); workflow W = a |> new;",
+        "fn a($0n: u8) { let new = 1; n + new }",
+        "fn a() -> ($0n: u8); fn b() -> (new: u8); fn c(n: u8); workflow W = a |> b |> c;",
+        "extern workflow lib::X(n: u8); fn a() -> ($0n: u8); workflow W = a |> X;",
+    ];
+    expect![[r#"
+        fn $0a(); fn new(); workflow W = a |> new;
+            refused: cannot rename `a` to `new`: the name `new` is declared twice
+        fn a($0n: u8) { let new = 1; n + new }
+            refused: the body of `a` already uses the name `new`
+        fn a() -> ($0n: u8); fn b() -> (new: u8); fn c(n: u8); workflow W = a |> b |> c;
+            refused: cannot rename `n` to `new`: other values would be read
+        extern workflow lib::X(n: u8); fn a() -> ($0n: u8); workflow W = a |> X;
+            refused: `n` is a port of `X`, which is declared elsewhere
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
+fn the_new_name_must_be_one() {
+    let names = ["type", "größe", "two words", "self", "1"];
+    expect![[r#"
+        type
+            fn a(r#type: u8) { r#type }
+        größe
+            fn a(größe: u8) { größe }
+        two words
+            refused: `two words` is not a name
+        self
+            refused: `self` is not a name
+        1
+            refused: `1` is not a name
+    "#]]
+    .assert_eq(&table(&names, |name| renamed("fn a($0n: u8) { n }", name)));
+}
