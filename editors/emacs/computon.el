@@ -20,11 +20,10 @@
 (defun computon-preview ()
   "Show the nearest workflow in a browser."
   (interactive)
-  (let ((here (lsp-text-document-position-params)))
-    (with-lsp-workspace (lsp-find-workspace 'computon)
-      (lsp-send-execute-command
-       "computon.openPreview"
-       (vector (plist-get (plist-get here :textDocument) :uri) (plist-get here :position))))))
+  (with-lsp-workspace (or (lsp-find-workspace 'computon buffer-file-name)
+                          (user-error "The Computon server is not running here"))
+    (lsp-send-execute-command "computon.openPreview"
+                              (vector (lsp--buffer-uri) (lsp-point-to-position (point))))))
 
 (provide 'computon)
 ;;; computon.el ends here

@@ -89,7 +89,7 @@ async function explainFailure(command: string, error: unknown): Promise<void> {
   const { code, message } = error as NodeJS.ErrnoException;
   const choice = await vscode.window.showErrorMessage(
     `Computon could not run "${command}" (${code === "ENOENT" ? "not found" : message}). ` +
-      `Install the server with "cargo install computon-lsp", and clear ${PATH_SETTING} or set it to the server's path.`,
+      `In a checkout of Computon, run "cargo install --path computon-lsp". Then clear ${PATH_SETTING} or set it to the server's path.`,
     "Open Settings",
     "Try Again",
   );
