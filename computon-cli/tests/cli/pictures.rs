@@ -79,6 +79,13 @@ fn each_arm_of_a_race_gives_its_value() {
 }
 
 #[test]
+fn values_between_the_same_steps_share_an_edge_in_the_standard_notation() {
+    let source = "computon! { fn a() -> (x: u8, y: u8); fn b(x: u8, y: u8); workflow W = a >> b; }";
+    let dot = graph(source, "--view standard-dfg --format dot");
+    assert!(dot.matches("->").count() == 1 && dot.contains("x, y"), "{dot}");
+}
+
+#[test]
 fn a_retry_is_only_a_badge() {
     assert_ways("Insist", "cfg", "primary > store");
     assert_ways("Persist", "cfg", "primary > store, store > <>, <> >error> warn");

@@ -74,7 +74,8 @@ impl Drawn {
                 let (text, is_port) = &self.nodes[node];
                 if !is_port {
                     let dash = if label.is_empty() { "" } else { "-" };
-                    paths.insert(format!("{} {dash}{label}-> {text}", self.nodes[*start].0));
+                    let from = &self.nodes[*start].0;
+                    paths.extend(label.split(", ").map(|label| format!("{from} {dash}{label}-> {text}")));
                 } else if !seen.contains(&node) {
                     seen.push(node);
                     let label = text.split_once(':').map_or(label, |(name, _)| name);

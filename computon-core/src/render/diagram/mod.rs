@@ -6,6 +6,8 @@ mod overlay;
 mod views;
 mod wires;
 
+use std::collections::HashMap;
+
 use super::{Activity, Options};
 use crate::{Computon, GroupId, PortId, UnitId};
 
@@ -23,6 +25,18 @@ impl Diagram {
         let mut diagram = views::draw(computon, options);
         overlay::apply(&mut diagram, computon, options);
         diagram
+    }
+
+    /// Gives the values that go from one node to another a single edge, as the paper's figures do.
+    fn bundle_edges(&mut self) {
+        let mut places = HashMap::new();
+        for edge in std::mem::take(&mut self.edges) {
+            let place = *places.entry((edge.from, edge.to)).or_insert(self.edges.len());
+            match self.edges.get_mut(place) {
+                Some(first) => first.label.extend([", ", &edge.label]),
+                None => self.edges.push(edge),
+            }
+        }
     }
 
     /// Replaces each port that only lies on the way from one unit to another by a label on that way.

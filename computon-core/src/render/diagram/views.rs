@@ -39,6 +39,9 @@ pub(super) fn draw(computon: &Computon, options: &Options) -> Diagram {
         sketch.add_units(&frames, &wires);
         sketch.add_wires(&wires);
         sketch.diagram.frames = frames.frames;
+        if options.view == View::StandardDfg && !options.plumbing {
+            sketch.diagram.bundle_edges();
+        }
     }
     sketch.diagram
 }
