@@ -93,7 +93,7 @@ pub fn index(
 /// For the serial of each name in a workflow's patterns and Rust expressions, where that one stands.
 fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
     let ItemKind::Workflow(body) = &item.kind else { return HashMap::new() };
-    let (mut codes, mut patterns, mut pending) = (Vec::<&Code>::new(), Vec::<&Pattern>::new(), vec![body]);
+    let (mut codes, mut patterns, mut pending) = (Vec::<&Code>::new(), Vec::<&Pattern>::new(), vec![&**body]);
     while let Some(expression) = pending.pop() {
         pending.extend(expression.parts());
         match &expression.kind {

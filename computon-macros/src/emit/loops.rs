@@ -56,7 +56,7 @@ impl Emitter<'_> {
                 };
                 let (rounds, exit) = (this.repeat(each.entry, &head, round), this.follow(each.exit));
                 // The list is read before the loop takes over what it carries. `match` keeps its temporaries.
-                quote!(match #subject { #items => { #rounds } }; #exit)
+                quote!(match #subject { #items => { #rounds #exit } })
             })
         });
         self.yields = outer;
