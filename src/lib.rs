@@ -62,4 +62,8 @@ mod manual {
     struct Hooks;
     #[doc = include_str!("../docs/patterns.md")]
     struct Patterns;
+    #[doc = include_str!("../docs/language.md")]
+    struct Language;
+    #[doc = include_str!("../README.md")]
+    struct Readme;
 }
