@@ -29,12 +29,12 @@ pub use std::thread::sleep;
 pub use std::time::Duration;
 pub use std::vec::Vec;
 
-pub use game::{Game, Net};
+pub use game::{Game, Net, Unit};
 pub use join::{Pair, Side, join, join_wide};
 pub use pool::{InOrder, Pool};
 pub use retry::{backoff, count, holds};
 pub use slots::{Local, Shared, Slot};
-pub use threads::{Both, Entry, InPlace, InPool, Stop, Stopped, for_each, play, run_sides, task};
+pub use threads::{Both, Entry, InPlace, InPool, Stop, Stopped, Sure, for_each, play, run_sides, side, task};
 pub use undo::{Clock, Log, latest};
 pub use values::{
     Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, joined, never, take,

@@ -17,7 +17,7 @@ pub struct Flag<'a> {
 impl Flag<'_> {
     #[inline]
     fn is_set(&self) -> bool {
-        self.is_set.load(Ordering::Acquire) || self.outer.is_some_and(Flag::is_set)
+        std::iter::successors(Some(self), |flag| flag.outer).any(|flag| flag.is_set.load(Ordering::Acquire))
     }
 
     /// Runs a side, and stops the others if it panics.
@@ -107,6 +107,37 @@ impl<A: Tasks, B: Tasks> Tasks for Both<A, B> {
 #[inline]
 pub fn run_sides<S: Tasks>(flag: &Flag<'_>, sides: S) -> Result<S::Output, Stopped> {
     sides.run(flag)
+}
+
+/// A tree of sides that cannot fail and have no loop, and so never need to be stopped.
+pub trait Sure: Send {
+    type Output: Send;
+
+    fn finish(self) -> Self::Output;
+}
+
+#[inline]
+pub fn side<T: Send, F: FnOnce() -> T + Send>(side: F) -> Task<F> {
+    Task(side)
+}
+
+impl<T: Send, F: FnOnce() -> T + Send> Sure for Task<F> {
+    type Output = T;
+
+    #[inline]
+    fn finish(self) -> T {
+        self.0()
+    }
+}
+
+impl<A: Sure, B: Sure> Sure for Both<A, B> {
+    type Output = (A::Output, B::Output);
+
+    #[inline]
+    fn finish(self) -> Self::Output {
+        let Self(left, right) = self;
+        rayon_core::join(|| left.finish(), || right.finish())
+    }
 }
 
 /// Runs `body` on each item, on at most `limit` threads, and returns the results in the order of the items.

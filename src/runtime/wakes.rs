@@ -14,10 +14,17 @@ struct Inbox {
     task: Option<Waker>,
 }
 
+#[derive(Default)]
+struct Shared {
+    inbox: Mutex<Inbox>,
+    /// Whether the inbox has changed, which is quicker to ask than its lock.
+    has_mail: AtomicBool,
+}
+
 struct Child {
     index: usize,
     is_due: AtomicBool,
-    inbox: Arc<Mutex<Inbox>>,
+    shared: Arc<Shared>,
 }
 
 impl Wake for Child {
@@ -27,8 +34,9 @@ impl Wake for Child {
 
     fn wake_by_ref(self: &Arc<Self>) {
         if !self.is_due.swap(true, Ordering::AcqRel) {
-            let mut inbox = lock(&self.inbox);
+            let mut inbox = lock(&self.shared.inbox);
             inbox.woken.push(self.index);
+            self.shared.has_mail.store(true, Ordering::Release);
             let task = inbox.task.take();
             drop(inbox);
             task.into_iter().for_each(Waker::wake);
@@ -38,7 +46,9 @@ impl Wake for Child {
 
 #[derive(Default)]
 pub struct Wakes {
-    inbox: Arc<Mutex<Inbox>>,
+    shared: Arc<Shared>,
+    /// The waker that was last put in the inbox.
+    task: Option<Waker>,
     children: Vec<(Arc<Child>, Waker)>,
     due: VecDeque<usize>,
 }
@@ -47,28 +57,36 @@ impl Wakes {
     /// Has a future polled without a wake-up. Its index is one that was used before, or the next.
     pub fn schedule(&mut self, index: usize) {
         if index == self.children.len() {
-            let child = Arc::new(Child { index, is_due: AtomicBool::new(false), inbox: self.inbox.clone() });
+            let child =
+                Arc::new(Child { index, is_due: AtomicBool::new(false), shared: self.shared.clone() });
             self.children.push((child.clone(), child.into()));
         }
-        if !self.children[index].0.is_due.swap(true, Ordering::AcqRel) {
-            self.due.push_back(index);
-        }
+        self.due.push_back(index);
     }
 
     /// Takes in the wake-ups so far. Any later one wakes the task.
     pub fn collect(&mut self, context: &Context<'_>) {
-        let mut inbox = lock(&self.inbox);
-        self.due.extend(inbox.woken.drain(..));
-        if !inbox.task.as_ref().is_some_and(|task| task.will_wake(context.waker())) {
-            inbox.task = Some(context.waker().clone());
+        let is_known = self.task.as_ref().is_some_and(|task| task.will_wake(context.waker()));
+        if is_known && !self.shared.has_mail.load(Ordering::Acquire) {
+            return;
         }
+        if !is_known {
+            self.task = Some(context.waker().clone());
+        }
+        let mut inbox = lock(&self.shared.inbox);
+        self.shared.has_mail.store(false, Ordering::Release);
+        self.due.extend(inbox.woken.drain(..));
+        inbox.task.clone_from(&self.task);
     }
 
     /// The next future to poll, with its waker.
     pub fn next(&mut self) -> Option<(usize, &Waker)> {
         let index = self.due.pop_front()?;
         let (child, waker) = &self.children[index];
-        child.is_due.swap(false, Ordering::AcqRel);
+        // A wake-up that this look misses is still in the inbox, and gets a poll of its own.
+        if child.is_due.load(Ordering::Relaxed) {
+            child.is_due.swap(false, Ordering::AcqRel);
+        }
         Some((index, waker))
     }
 }

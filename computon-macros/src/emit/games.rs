@@ -1,5 +1,7 @@
 //! The token game, on typed slots.
 
+use std::collections::BTreeSet;
+
 use computon_core::language::plan::{Game, Node, Turn};
 use computon_core::{Computon, PortId};
 use proc_macro2::{Ident, TokenStream};
@@ -15,7 +17,7 @@ impl Emitter<'_> {
         let in_order = self.mode.is_in_order(self.tables, node);
         let slots: Vec<_> = game.slots.iter().map(|_| self.fresh("slot")).collect();
         let mut tokens = TokenStream::new();
-        let lent: std::collections::BTreeSet<_> =
+        let lent: BTreeSet<_> =
             game.turns.iter().flat_map(|turn| &turn.borrows).map(|(slot, _)| *slot).collect();
         for (position, (slot, value)) in slots.iter().zip(&game.slots).enumerate() {
             let kind = if in_order {
@@ -157,27 +159,33 @@ fn tables(game: &Game) -> TokenStream {
         quote!(&[#(#numbers),*])
     };
     let ports = |ports: &[PortId]| list(ports.iter().map(|port| port.index()).collect());
+    let (clusters, cluster_of) = clusters(net);
+    let is_free = |unit: usize| clusters[cluster_of[unit]].len() == 1 && game.turns[unit].guard.is_none();
+    let outputs = |ports: &[PortId]| {
+        let entries = BTreeSet::from_iter(ports).into_iter().map(|port| {
+            let free_reader = net.readers(*port).first().map(|unit| unit.index()).filter(|it| is_free(*it));
+            let (port, reader) = (number(port.index()), number(free_reader.unwrap_or(net.units().len())));
+            quote!((#port, #reader))
+        });
+        quote!(&[#(#entries),*])
+    };
+    let units = net.units().iter().enumerate().map(|(position, unit)| {
+        let (inputs, outputs) = (ports(&unit.inputs), outputs(&unit.outputs));
+        let (cluster, is_guarded) = (number(cluster_of[position]), game.turns[position].guard.is_some());
+        let is_free = is_free(position);
+        quote!(__rt::Unit { inputs: #inputs, outputs: #outputs, cluster: #cluster, is_guarded: #is_guarded, is_free: #is_free })
+    });
     let (names, site) = (net.units().iter().map(|unit| &unit.name), number(game.site));
-    let (inputs, outputs) = (
-        net.units().iter().map(|unit| ports(&unit.inputs)),
-        net.units().iter().map(|unit| ports(&unit.outputs)),
-    );
     let readers =
         net.port_ids().map(|port| list(net.readers(port).iter().map(|unit| unit.index()).collect()));
-    let (is_guarded, inports) =
-        (game.turns.iter().map(|turn| turn.guard.is_some()), ports(&Vec::from_iter(net.inports())));
-    let (clusters, cluster_of) = clusters(net);
-    let (clusters, cluster_of) = (clusters.into_iter().map(list), cluster_of.into_iter().map(number));
+    let (clusters, inports) = (clusters.iter().cloned().map(list), outputs(&Vec::from_iter(net.inports())));
     quote! {
         &__rt::Net {
             site: #site,
             names: &[#(#names),*],
-            inputs: &[#(#inputs),*],
-            outputs: &[#(#outputs),*],
-            is_guarded: &[#(#is_guarded),*],
+            units: [#(#units),*],
             readers: &[#(#readers),*],
             clusters: &[#(#clusters),*],
-            cluster_of: &[#(#cluster_of),*],
             inports: #inports,
         }
     }

@@ -1,7 +1,7 @@
 //! Parallel sides, races and timeouts.
 
 use computon_core::language::plan::{EdgeId, Failure, Kind, LabelId, Node, Wait};
-use computon_core::language::syntax::ErrorType;
+use computon_core::language::syntax::{ErrorType, ItemKind};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -48,10 +48,16 @@ impl Emitter<'_> {
     /// Runs the code of some sides at once.
     fn join(&self, boundary: &Boundary, sides: &[(&Node, TokenStream)]) -> TokenStream {
         let Some(stop) = &boundary.stop else {
-            let leaves: Vec<_> =
-                sides.iter().map(|(_, code)| quote!(__rt::Side::new(async { #code }))).collect();
-            let (watch, all) =
-                (&self.watch, tree(&leaves, &|left, right| quote!(__rt::Pair::new(#left, #right))));
+            // A reference to the watch would take room in each future, where the watch itself takes none.
+            let (watch, own) = (&self.watch, local("own"));
+            let leaf = |(_, code): &(_, TokenStream)| {
+                quote!({
+                    let #own = __rt::Own::new(#watch);
+                    __rt::Side::new(async { let #watch = #own.get(); #code })
+                })
+            };
+            let leaves: Vec<_> = sides.iter().map(leaf).collect();
+            let all = tree(&leaves, &|left, right| quote!(__rt::Pair::new(#left, #right)));
             let join = if sides.len() > MOST_POLLED { quote!(join_wide) } else { quote!(join) };
             return quote!(__rt::#join(#watch, #all).await);
         };
@@ -63,7 +69,49 @@ impl Emitter<'_> {
         quote!(__rt::run_sides(&#stop.flag, #all))
     }
 
+    /// Whether a node only calls steps that cannot fail, a fixed number of times. If so, whether it needs
+    /// the context.
+    fn is_sure(&self, node: &Node) -> Option<bool> {
+        match &node.kind {
+            Kind::Call(call) if call.failure.is_none() => {
+                let item = &self.block.items[call.item];
+                let has_receiver = item.signature.as_ref().is_some_and(|it| it.receiver.is_some());
+                Some(has_receiver || matches!(item.kind, ItemKind::Extern(_)))
+            }
+            Kind::Gate(_) | Kind::Sequence(_) | Kind::Sides { .. } | Kind::Group(..) => {
+                node.parts().into_iter().try_fold(false, |needs, part| Some(needs | self.is_sure(part)?))
+            }
+            _ => None,
+        }
+    }
+
+    /// Sides on threads that nothing has to stop, which cost no more than `rayon::join`.
+    fn sure_sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
+        let (forks, (mut boundary, _)) = (self.forks, self.boundary(node, &[]));
+        boundary.stop = None;
+        if self.frames.iter().any(|frame| matches!(frame, Frame::Boundary(_))) {
+            self.forks = forks;
+        }
+        let (mut before, mut results, mut leaves) = (TokenStream::new(), Vec::new(), Vec::new());
+        for side in sides {
+            let result = self.handed_out(self.ownership.exports(side));
+            let code = self.side(side, &boundary, &mut before, |_| result.clone());
+            leaves.push(quote_spanned!(at(side.at.start)=> __rt::side(|| { #code })));
+            results.push(result);
+        }
+        let pattern = tree(&results, &|left, right| quote!((#left, #right)));
+        let all = tree(&leaves, &|left, right| quote!(__rt::Both(#left, #right)));
+        quote!(#before let #pattern = __rt::Sure::finish(#all);)
+    }
+
     pub(super) fn sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
+        if !self.mode.is_async
+            && self.threads().is_none()
+            && let Some(needs_context) = self.is_sure(node)
+        {
+            self.shares_context |= needs_context;
+            return self.sure_sides(node, sides);
+        }
         let (boundary, mut before) = self.boundary(node, &[]);
         let results: Vec<_> =
             sides.iter().map(|side| self.handed_out(self.ownership.exports(side))).collect();
