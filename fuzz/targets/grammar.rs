@@ -1,0 +1,57 @@
+//! Grammatical blocks, through the checker, the scheduler and the code generator.
+
+#![no_main]
+// A procedural macro can only be called by rustc, so its modules are compiled into this program.
+#![allow(dead_code)]
+
+#[path = "../../computon-macros/src/docs.rs"]
+mod docs;
+#[path = "../../computon-macros/src/durable/mod.rs"]
+mod durable;
+#[path = "../../computon-macros/src/emit/mod.rs"]
+mod emit;
+#[path = "../../computon-macros/src/items.rs"]
+mod items;
+#[path = "../../computon-macros/src/ownership/mod.rs"]
+mod ownership;
+#[path = "../../computon-macros/src/spelling.rs"]
+mod spelling;
+#[path = "../../computon-macros/src/steps.rs"]
+mod steps;
+
+use std::fmt;
+
+use computon_core::language::schedule;
+use computon_fuzz::{claims, grammar};
+use libfuzzer_sys::arbitrary::{Arbitrary, Result, Unstructured};
+
+/// A finding is printed as the source that a user would write.
+struct File(String);
+
+impl fmt::Debug for File {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl Arbitrary<'_> for File {
+    fn arbitrary(bytes: &mut Unstructured<'_>) -> Result<Self> {
+        bytes.bytes(bytes.len()).map(grammar::file).map(Self)
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|file: File| {
+    let mut blocks = claims::checked_blocks(&file.0);
+    let [block] = &mut blocks[..] else { panic!("the file has one block") };
+    let checked = &mut block.checked;
+    for plan in checked.workflows.iter_mut().filter_map(|workflow| workflow.plan.as_mut()) {
+        schedule(plan, &checked.block);
+    }
+    let runtime = spelling::Runtime::new(quote::quote!(computon));
+    for workflow in checked.workflows.iter().filter(|workflow| workflow.plan.is_some()) {
+        let code = items::workflow(checked, workflow, &runtime);
+        if let Err(error) = syn::parse2::<syn::File>(code.clone()) {
+            panic!("the expansion is not Rust: {error}\n{code}");
+        }
+    }
+});

@@ -1,0 +1,7 @@
+//! Any text, through the block finder, the parser and the checker.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    computon_fuzz::claims::checked_blocks(text);
+});
