@@ -1,0 +1,91 @@
+//! The async shapes by hand.
+
+use computon_benches::spin;
+use futures_util::future::join;
+
+use crate::Shape;
+use crate::steps::waiting::*;
+
+workflows!(async);
+
+async fn chain(n: u64) -> u64 {
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    let n = next(n).await;
+    next(n).await
+}
+
+async fn diamond(n: u64) -> u64 {
+    let n = next(n).await;
+    let (a, b) = join(square(&n), negate(&n)).await;
+    add(a, b).await
+}
+
+async fn rounds(mut n: u64) -> u64 {
+    while n > 1 {
+        n = if n.is_multiple_of(2) { halve(n).await } else { next(n).await };
+    }
+    n
+}
+
+async fn lstm(h: u64, x: u64, c: u64) -> (u64, u64) {
+    let keep = async { multiply(gate(&h, &x).await, c).await };
+    let remember = async {
+        let (i, g) = join(gate(&h, &x), gate(&h, &x)).await;
+        multiply(i, g).await
+    };
+    let (kept, new) = join(keep, remember).await;
+    let c = add(kept, new).await;
+    let (o, t) = join(gate(&h, &x), square(&c)).await;
+    (c, multiply(o, t).await)
+}
+
+async fn saga(n: u64) -> Result<u64, u64> {
+    let hold = reserve(&n).await?;
+    let error = match charge(&n).await {
+        Ok(receipt) => {
+            let error = match ship(&hold, &receipt).await {
+                Ok(parcel) => return Ok(parcel),
+                Err(error) => error,
+            };
+            refund(&receipt).await;
+            error
+        }
+        Err(error) => error,
+    };
+    release(&hold).await;
+    Err(error)
+}
+
+/// Each form is a future made from `n`, and how to get a number from its output.
+macro_rules! shape {
+    ($name:literal, $n:ident, $($future:expr => $number:expr),*) => {
+        Shape {
+            name: $name,
+            forms: [$(|$n| ($number)(spin($future))),*],
+            future_sizes: Some([$({ let $n = 0_u64; size_of_val(&$future) }),*]),
+        }
+    };
+}
+
+pub fn shapes() -> Vec<Shape> {
+    vec![
+        shape!("Async chain", n, Chain::run(ChainInput { n }) => |it: ChainOutput| it.n, chain(n) => |n| n),
+        shape!("Async diamond", n, Diamond::run(DiamondInput { n }) => |it: DiamondOutput| it.n, diamond(n) => |n| n),
+        shape!("Async loop with a branch", n,
+            Rounds::run(RoundsInput { n }) => |it: RoundsOutput| it.n,
+            rounds(n) => |n| n),
+        shape!("Async LSTM", n,
+            Lstm::run(LstmInput { h: n, x: !n, c: n / 2 }) => |LstmOutput { c, h }| c ^ h,
+            lstm(n, !n, n / 2) => |(c, h)| c ^ h),
+        shape!("Async saga", n,
+            Saga::run(SagaInput { n }) => |it: Result<SagaOutput, u64>| it.map_or_else(|error| error, |it| it.parcel),
+            saga(n) => |it: Result<u64, u64>| it.unwrap_or_else(|error| error)),
+    ]
+}
