@@ -56,10 +56,14 @@ pub mod __private {
 /// Compiles and runs the Rust code of the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
     #[doc = include_str!("../docs/hooks.md")]
     struct Hooks;
+    #[doc = include_str!("../docs/language.md")]
+    struct Language;
     #[doc = include_str!("../docs/patterns.md")]
     struct Patterns;
     #[doc = include_str!("../docs/language.md")]

@@ -1,4 +1,4 @@
-//! The workspace's examples and binaries, as commands.
+//! The workspace's examples and its command line, as commands.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -6,11 +6,11 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 /// Cargo tells a test nothing about examples, and does not build them when one test target is named. After
-/// `cargo test --workspace` this build has little or nothing left to do.
+/// `cargo test --workspace` this build has nothing left to do.
 static PROGRAMS: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     let built = cargo
-        .args(["build", "--workspace", "--bins", "--examples", "--message-format=json"])
+        .args(["build", "--workspace", "--bin=computon", "--examples", "--message-format=json"])
         .output()
         .unwrap();
     assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
