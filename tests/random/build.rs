@@ -15,7 +15,7 @@ fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=COMPUTON_RUN_SEEDS");
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
     let (mut modules, mut table) = (String::new(), String::new());
-    for seed in seeds::seeds("COMPUTON_RUN_SEEDS", "0..120") {
+    for seed in seeds::seeds("COMPUTON_RUN_SEEDS", seeds::COMPILED) {
         // With a file of its own, a program that doesn't compile is named in rustc's message.
         fs::write(folder.join(format!("seed{seed}.rs")), generate::program(seed).module())?;
         modules += &format!("mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n");

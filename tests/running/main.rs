@@ -3,6 +3,7 @@
 mod allocations;
 mod borrows;
 mod clones;
+mod combinations;
 mod concurrent;
 mod drops;
 mod executors;

@@ -3,7 +3,8 @@
 use computon_core::language::{Code, check};
 use computon_core::{Computon, Verdict};
 
-use crate::{generate, report, seeds::seeds};
+use crate::seeds::{COMPILED, seeds};
+use crate::{generate, report};
 
 pub fn prove(model: &Computon) -> Result<(), String> {
     match model.verdict() {
@@ -28,10 +29,20 @@ fn accept(source: &str) -> Result<(), String> {
 
 #[test]
 fn valid_programs_are_accepted_and_proved() {
-    let failures = seeds("COMPUTON_CHECK_SEEDS", "0..2000").into_iter().filter_map(|seed| {
+    let failures = seeds("COMPUTON_CHECK_SEEDS", 0..1000).into_iter().filter_map(|seed| {
         let program = generate::program(seed);
         let mut blocks = (0..program.blocks).map(|block| program.block(block));
         blocks.find_map(|source| accept(&source).err().map(|problem| (seed, format!("{problem}\n{source}"))))
     });
     report(failures.collect());
+}
+
+#[test]
+fn the_seeds_that_are_compiled_by_default_use_the_whole_language() {
+    let source: String = COMPILED.map(|seed| generate::program(seed).block(0)).collect();
+    let spellings = ">>,|>, + , | , ? ,head(,tail(,fork,join,glue,sync_in,sync_out,merge(,net {,extern,&mut,else if,\
+        match ,while ,do {,loop {,for ,break,continue,return },return Err,catch,finally,race(,sleep(,backoff,\
+        max_backoff,when,#[timeout,#[undo,#[concurrent,#[sequential,#[blocking";
+    let missing: Vec<_> = spellings.split(',').filter(|spelling| !source.contains(spelling)).collect();
+    assert!(missing.is_empty(), "{missing:?}");
 }

@@ -1,5 +1,6 @@
 //! Runs each compiled workflow undisturbed, and with every step failing or panicking in turn.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
@@ -174,4 +175,27 @@ fn a_net_gives_the_results_of_its_straight_line_twin() {
         }),
         _ => Ok(()),
     });
+}
+
+/// A judge that accepted anything would pass the tests above.
+#[test]
+fn a_trace_that_lacks_a_step_is_refused() {
+    let (tried, refused) = (Cell::new(0), [Cell::new(0), Cell::new(0)]);
+    for_each_seed(1, |subjects| {
+        let Subject { program, id, model, .. } = &subjects[0];
+        let mut trace = subjects[0].observe(0, Trouble::None)?.0.trace;
+        let Some(&(_, Event::Start { stamp: first, .. })) = trace.first() else { return Ok(()) };
+        trace.retain(
+            |(_, it)| !matches!(it, Event::Start { stamp, .. } | Event::End { stamp, .. } if *stamp == first),
+        );
+        let run = Run { program, entry: *id, salt: 0, one_thread: true, trace: &trace };
+        tried.update(|count| count + 1);
+        refused[0].update(|count| count + usize::from(explain(&run).is_err()));
+        refused[1].update(|count| count + usize::from(firing::check(program, model, &trace).is_err()));
+        Ok(())
+    });
+    // The loser of a race need not have started, and under `try` the model may take a step to have failed.
+    let [by_interpreter, by_model] = refused.map(Cell::into_inner);
+    assert!(by_interpreter >= tried.get() * 9 / 10, "{by_interpreter} of {tried:?}");
+    assert!(by_model >= tried.get() / 2, "{by_model} of {tried:?}");
 }

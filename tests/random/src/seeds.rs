@@ -1,8 +1,12 @@
 //! Which seeds to use.
 
+use std::ops::Range;
+
+pub const COMPILED: Range<u64> = 0..120;
+
 /// The seeds in an environment variable, such as `7,100..200`, or else in `default`.
-pub fn seeds(variable: &str, default: &str) -> Vec<u64> {
-    let text = std::env::var(variable).unwrap_or_else(|_| default.into());
+pub fn seeds(variable: &str, default: Range<u64>) -> Vec<u64> {
+    let Ok(text) = std::env::var(variable) else { return default.collect() };
     let number = |text: &str| {
         text.trim().parse::<u64>().unwrap_or_else(|_| panic!("{variable} must look like `7,100..200`"))
     };

@@ -164,6 +164,13 @@ impl Interpreter<'_> {
         if let Err(Exit::Fail(_)) = flow {
             *values = before;
         }
-        self.eval(finally, values, at).await.and(flow)
+        self.eval(finally, values, at).await?;
+        // The outputs were taken at the `return`, but a `&mut` input is updated in place.
+        if let Err(Exit::Return(at_return)) = &mut flow {
+            at_return.extend(
+                self.program.workflows[at.workflow].ports.changed().map(|name| (name, values[&name].clone())),
+            );
+        }
+        flow
     }
 }
