@@ -58,6 +58,12 @@ fn undo_steps_are_one_chain_behind_the_errors() {
 }
 
 #[test]
+fn an_undo_step_is_drawn_behind_each_body_that_can_owe_it() {
+    let picture = graph(FORMS, "--workflow Nested --view cfg");
+    assert_eq!(picture.matches(">unfly</text>").count(), 2);
+}
+
+#[test]
 fn handlers_are_drawn_once() {
     let expected = "open > read, read > parse, parse > close, read >error> defaults, parse >error> defaults,
         defaults > close";

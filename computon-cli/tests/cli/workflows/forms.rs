@@ -22,9 +22,11 @@ computon! {
     #[undo(refund)]
     async fn pay(flight: &Flight, room: &Room) -> Result<(receipt: Receipt), Oops>;
     async fn refund(receipt: &Receipt);
+    async fn check() -> Result<(), Oops>;
     async fn confirm(receipt: &Receipt) -> Result<(), Oops>;
 
     workflow Saga(trip: Trip) -> Result<(), Oops> = (fly | stay) |> pay |> confirm;
+    workflow Nested(trip: Trip) -> Result<(), Oops> = try { fly |> check } catch _err { } |> check;
 }
 
 computon! {

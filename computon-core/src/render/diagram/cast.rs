@@ -140,7 +140,8 @@ impl Cast {
             if ![Part::Node(id), Part::Way(id)].contains(&self.part(id)) {
                 continue;
             }
-            if let Some(site) = unit.notes.site {
+            // An undo step stands behind each `try` around it. One node for all would tie them into a ring.
+            if let Some(site) = unit.notes.site.filter(|_| unit.kind != UnitKind::Undo) {
                 let original =
                     *originals.entry((site, unit.kind, &unit.name, &unit.notes.label)).or_insert(id);
                 self.copied[original.index()] |= original != id;
