@@ -12,7 +12,8 @@ fn the_examples_in_the_help_work() {
         let examples = help.split_once("Examples:").unwrap().1.lines();
         let examples: Vec<_> = examples.filter_map(|line| line.strip_prefix("  computon ")).collect();
         assert!(examples.len() > 1, "{help}");
-        for example in examples.into_iter().filter(|example| !example.starts_with("explain")) {
+        // A trace needs a compiled workflow, so the library's tests run that one.
+        for example in examples.into_iter().filter(|example| !example.contains("--trace")) {
             folder.run(example).exits(0);
         }
     }
