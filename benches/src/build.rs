@@ -1,7 +1,6 @@
 //! Writes out the workflows that are too long to keep as source.
 
 #[expect(dead_code, reason = "the benchmarks use the rest")]
-#[path = "src/programs.rs"]
 mod programs;
 
 use std::path::Path;
