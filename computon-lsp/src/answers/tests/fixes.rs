@@ -33,7 +33,6 @@ fn a_misspelt_name() {
             fn chrage(total: Money) {
             todo!()
             }
-    
     "#]]
     .assert_eq(&table(&cases, fixes));
 }
@@ -96,19 +95,16 @@ fn a_missing_step_gets_the_ports_that_fit() {
             fn notify(total: Money) {
             todo!()
             }
-    
         workflow W(order: Order) -> (parcel: Parcel) = $0set_aside |> ship;
             Create the step `set_aside`:
             fn set_aside(order: Order) -> (hold: Hold) {
             todo!()
             }
-    
         workflow W(order: Order) -> (invoice: Invoice) = total |> $0bill;
             Create the step `bill`:
             fn bill(total: Money) -> (invoice: Invoice) {
             todo!()
             }
-    
     "#]]
     .assert_eq(&table(&cases, fixes));
 }

@@ -64,7 +64,7 @@ fn rewritten(analysis: &Analysis, mut changes: Vec<(Range, String)>) -> String {
 
 /// The lines of `text` that the analysed text lacks.
 fn new_lines(analysis: &Analysis, text: &str) -> String {
-    let is_new = |line: &&str| !analysis.text.lines().any(|old| old == *line);
+    let is_new = |line: &&str| !line.trim().is_empty() && !analysis.text.lines().any(|old| old == *line);
     text.lines().filter(is_new).map(|line| format!("{}\n", line.trim())).collect()
 }
 
