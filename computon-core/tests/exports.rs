@@ -1,4 +1,4 @@
-//! What BPMN and PNML say. `.ci/exports` has other tools read them, and compares their runs.
+//! What BPMN and PNML say. `.ci/pictures` has other tools read them, and compares their runs.
 
 use computon_core::render::{Format, Options, RenderError, View, render};
 use computon_core::{Colimit, ColourId, Computon, Unit, UnitKind};
