@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::task::{Context, Poll, Waker};
 
 use computon_benches::{instructions, table};
-use futures_util::stream::{FuturesUnordered, StreamExt};
+use futures::stream::{FuturesUnordered, StreamExt};
 
 /// Steps wait here for ever, and are woken in turn.
 #[derive(Default)]

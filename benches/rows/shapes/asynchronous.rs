@@ -1,7 +1,7 @@
 //! The async shapes by hand.
 
 use computon_benches::spin;
-use futures_util::future::join;
+use futures::future::join;
 
 use crate::Shape;
 use crate::steps::waiting::*;
