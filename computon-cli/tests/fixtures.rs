@@ -58,6 +58,13 @@ fn the_macro_gives_the_same_diagnostics_at_the_same_places_and_no_others() {
 }
 
 #[test]
+fn the_readme_shows_a_real_message() {
+    let (_, shown) = include_str!("../../README.md").split_once("```text\n").unwrap();
+    let (shown, _) = shown.split_once("```").unwrap();
+    assert!(include_str!("../../tests/ui/checker/readme.stderr").starts_with(shown));
+}
+
+#[test]
 fn what_only_rustc_can_know_is_not_guessed() {
     let files = fixtures("rustc");
     assert!(!files.is_empty());

@@ -153,7 +153,10 @@ pub fn call(
             quote_spanned!(list=> #context.#name(#(#args),*))
         }
         ItemKind::Step(Body::Namesake) => quote_spanned!(list=> #name(#(#args),*)),
-        ItemKind::Step(Body::Path(path)) => quote_spanned!(list=> #path(#receiver #(#args),*)),
+        ItemKind::Step(Body::Path(path)) => {
+            let path = with_context_as_self(block, path);
+            quote_spanned!(list=> #path(#receiver #(#args),*))
+        }
         _ => return quote_spanned!(list=> #name(#(#args),*)),
     };
     let returns = signature.returns.clone().unwrap_or_else(|| quote!(()));
@@ -161,6 +164,16 @@ pub fn call(
         true => quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound)),
         false => typed(&returns, &bound),
     }
+}
+
+/// In a step's declaration `Self` is the context, but the call stands in the workflow's `impl`.
+fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
+    let mut rest = path.clone().into_iter();
+    let starts_with_self =
+        matches!(rest.next(), Some(proc_macro2::TokenTree::Ident(first)) if first == "Self");
+    let Some(context) = block.context.as_ref().filter(|_| starts_with_self) else { return path.clone() };
+    let ty = if context.is_trait { quote!(__Context) } else { context.tokens.clone() };
+    quote!(<#ty> #(#rest)*)
 }
 
 /// Ports are matched by name, and each is held to its declared type at its own token.

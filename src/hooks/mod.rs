@@ -30,7 +30,4 @@ pub use seeded::Seeded;
 #[cfg(feature = "tracing")]
 pub use spans::Tracing;
 
-/// Events also arrive while a panic unwinds, when a second one would abort the process.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use crate::runtime::lock;

@@ -46,6 +46,6 @@ pub use watched::Watched;
 pub use crate::{Computon, Hooks, Timeout};
 
 /// A panic in a step leaves nothing of ours half done, so a poisoned lock is as good as any.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

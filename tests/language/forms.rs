@@ -68,6 +68,9 @@ computon! {
     fn forget(_other: bool) {}
     workflow Reverted(sum: &mut u32, n: u32) -> Result<(), Error> = #[undo(subtract)] add |> check;
     fn subtract(sum: &mut u32, n: &u32) { *sum -= n; }
+    workflow Boxed(n: u32) -> Result<(), Box<dyn std::error::Error>> =
+        if n == 0 { return Err("zero".into()) } else if n == 1 { return Err("one") } else { return Err(Box::new(std::fmt::Error)) };
+    workflow Numbered() -> Result<(), u8> = return Err(7);
     workflow Sure = try { yes } catch _ { no };
 }
 
@@ -169,6 +172,14 @@ fn an_undo_step_changes_a_mut_input_in_place() {
     let mut sum = 1;
     assert!(Reverted::run(SETTINGS, RevertedInput { sum: &mut sum, n: 5 }).is_err());
     assert_eq!(sum, 1);
+}
+
+#[test]
+fn a_returned_error_is_inferred_as_in_rust() {
+    let [zero, one, other] = [0, 1, 2].map(|n| Boxed::run(SETTINGS, BoxedInput { n }).err().unwrap());
+    assert_eq!([zero.to_string(), one.to_string()], ["zero", "one"]);
+    assert!(other.is::<std::fmt::Error>());
+    assert_eq!(Numbered::run(SETTINGS, NumberedInput {}).err(), Some(7));
 }
 
 #[test]

@@ -60,6 +60,8 @@ computon::computon! {
     fn total(n: u8) -> u8 { n + 1 }
     fn scale(total: u8) -> (n: u8) { total * 2 }
 
+    fn spell(&self) -> String = Self::to_string;
+    workflow Spelt = spell;
     workflow Names = r#match >> input;
     workflow Again(n: u8) -> (total: u8) = total |> scale |> match Some(n) { Some(total) => total(total), None => total };
     #[cfg(any())]
@@ -79,6 +81,11 @@ fn ports_may_have_any_name() {
 #[test]
 fn a_value_never_hides_a_step() {
     assert_eq!(Again::run(&0, AgainInput { n: 1 }).total, 5);
+}
+
+#[test]
+fn self_in_a_binding_is_the_context() {
+    assert_eq!(Spelt::run(&7, SpeltInput {}).spell, "7");
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn inlines(node: &Node) -> Vec<&Inline> {
     }
     match &node.kind {
         Kind::Sleep { length: wait, .. } | Kind::Timeout { limit: wait, .. } => vec![&wait.code],
-        Kind::Evaluate(error, _) => vec![error],
+        Kind::Evaluate(error, ..) => vec![error],
         Kind::For(each) => code(&each.subject).into_iter().chain(&each.limit).collect(),
         Kind::Net(net) => net.lines.iter().flat_map(|line| &line.guard).map(|(guard, _)| guard).collect(),
         Kind::Retry(retry) => {

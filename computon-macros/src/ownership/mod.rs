@@ -270,7 +270,7 @@ impl Walk<'_> {
                 self.reads(&[*error]);
             }
             Kind::MayFail(failure) => self.may_jump(failure.label),
-            Kind::Evaluate(code, value) => {
+            Kind::Evaluate(code, value, _) => {
                 self.define(&[*value]);
                 self.borrows(code.reads());
             }

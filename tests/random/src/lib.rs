@@ -1,6 +1,6 @@
 //! Seeded random workflows, compiled, run and compared with an interpreter.
 //!
-//! A seed gives a program ([`generate`]), which the build script prints and the macro compiles. Its steps note
+//! A seed gives a program (`generate`), which the build script prints and the macro compiles. Its steps note
 //! what they read and when they run. The interpreter must be able to do the same, and so must the model.
 //!
 //! Two variables choose other seeds:

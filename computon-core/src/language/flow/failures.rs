@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
+use proc_macro2::TokenTree;
+
 use super::Walker;
 use super::labels::{Frame, Meeting};
 use super::scope::{Role, State};
 use crate::GroupKind;
 use crate::language::plan::{Catcher, ErrorId, Failure, JumpStyle, Kind, Label, LabelId, Node, ValueId};
-use crate::language::syntax::{self, Access, Catch, ErrorType, Expr, Jump, error_word};
+use crate::language::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_word};
 use crate::language::{Code, Diagnostic, Loc};
 
 const TRY: Meeting = Meeting {
@@ -127,12 +129,13 @@ impl<'a> Walker<'a> {
 
     pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
         let (code, error) = (self.inline(code, true, State::Read), self.value(&error_word(), at, None));
-        if let ([syntax::Piece::Name(..)], [Some((read, _))]) = (&code.code.pieces[..], &code.reads[..]) {
+        if let ([Piece::Name(..)], [Some((read, _))]) = (&code.code.pieces[..], &code.reads[..]) {
             self.tables.reads[*read].access = Access::Own;
         }
         self.scope.bind(&error_word(), error, at, State::Read, Role::Written);
+        let expected = self.returned_error().filter(|_| !has_own_type(&code.code.pieces));
         let jump = self.written_jump(Jump::ReturnErr, at);
-        Node::sequence(vec![Node::simple(Kind::Evaluate(code.into(), error), at), jump], at)
+        Node::sequence(vec![Node::simple(Kind::Evaluate(code.into(), error, expected), at), jump], at)
     }
 
     pub(super) fn try_form(
@@ -247,5 +250,23 @@ impl<'a> Walker<'a> {
         let (at, body) = (before.at, self.walk_single(finally, Code::BranchMismatch));
         let finally = self.group(finally, GroupKind::Try, "finally", body);
         Node::sequence(vec![before, self.then(finally, onward)], at)
+    }
+}
+
+/// Whether an error is a name, a string, or a variant with its fields. That is converted like a
+/// step's. Any other expression may need to know its type, as `"full".into()` does.
+fn has_own_type(error: &[Piece]) -> bool {
+    let is_path = |piece: &Piece| match piece {
+        Piece::Token(TokenTree::Punct(punct)) => punct.as_char() == ':',
+        Piece::Token(token) => matches!(token, TokenTree::Ident(_)),
+        _ => false,
+    };
+    match error {
+        [Piece::Name(..)] => true,
+        [Piece::Token(TokenTree::Literal(literal))] => literal.to_string().ends_with('"'),
+        [path @ .., Piece::Token(last)] | [path @ .., Piece::Token(last), Piece::Group(..)] => {
+            path.iter().all(is_path) && last.to_string().starts_with(char::is_uppercase)
+        }
+        _ => false,
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::scope::{BindingId, Hidden, Mark, Role, State};
 use super::{Start, Walker};
-use crate::language::plan::{Edge, EdgeId, JumpStyle, Kind, Label, LabelId, Node, ValueId};
+use crate::language::plan::{Edge, EdgeId, ErrorId, JumpStyle, Kind, Label, LabelId, Node, ValueId};
 use crate::language::syntax::{Access, Jump, Port, Word};
 use crate::language::{Code, Diagnostic, Loc};
 
@@ -30,6 +30,7 @@ pub enum Frame<'a> {
     Workflow {
         done: LabelId,
         failed: LabelId,
+        error: Option<ErrorId>,
         inputs: &'a [Port],
         outputs: Option<Vec<&'a Port>>,
     },
@@ -208,6 +209,14 @@ impl<'a> Walker<'a> {
             return None;
         };
         inputs.iter().find(|port| port.name.word == *word && port.access != Access::Own)
+    }
+
+    /// The error type of the innermost workflow.
+    pub(super) fn returned_error(&self) -> Option<ErrorId> {
+        let Frame::Workflow { error, .. } = self.jumps.frames[self.target(Jump::Return)?] else {
+            return None;
+        };
+        error
     }
 
     /// The position of the frame that a jump leaves.

@@ -213,7 +213,8 @@ impl<'a> Walker<'a> {
                 .collect::<Vec<_>>()
         });
         let inputs = item.signature.as_ref().map_or(&[][..], |signature| &signature.inputs);
-        self.jumps.frames.push(Frame::Workflow { done, failed, inputs, outputs: outputs.clone() });
+        let error = self.catchers.iter().rev().find_map(|level| level.ty);
+        self.jumps.frames.push(Frame::Workflow { done, failed, error, inputs, outputs: outputs.clone() });
         let (escapes, mut node) = (self.jumps.escapes.len(), expression(self));
         let (outs, fails_at) = (node.outs.max(1), self.ways(failed).first().map(|way| way.at));
         let has_jumps = fails_at.is_some() || !self.ways(done).is_empty() || node.outs == 0;

@@ -131,7 +131,7 @@ impl<'a> Lowerer<'a> {
             Kind::Catch(catcher, body) => self.catch(catcher, body, |this| drop(this.node(body, ins))),
             Kind::Raise { error, failure, resume } => self.raise(*error, failure, *resume, ins, node.at),
             Kind::MayFail(failure) => self.may_fail(failure.label, ins.to_vec(), node.at),
-            Kind::Evaluate(code, value) => self.evaluate(code, *value, ins, node.at),
+            Kind::Evaluate(code, value, _) => self.evaluate(code, *value, ins, node.at),
             Kind::Abandon { resume, can_fail } => self.abandon(*resume, *can_fail, ins, node.at),
             Kind::Call(_) | Kind::Gate(_) | Kind::Sleep { .. } | Kind::Game(_) => ins.to_vec(),
         };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{EdgeId, Failure, Inline, LabelId, ReadId, UndoId, ValueId};
+use super::{EdgeId, ErrorId, Failure, Inline, LabelId, ReadId, UndoId, ValueId};
 use crate::language::Loc;
 use crate::language::syntax::Pattern;
 use crate::{Computon, GroupKind, UnitKind};
@@ -81,8 +81,8 @@ pub enum Kind {
     },
     /// Never fails, but counts as if it could.
     MayFail(Failure),
-    /// The error of a `return Err`.
-    Evaluate(Box<Inline>, ValueId),
+    /// The error of a `return Err`, with the type that rustc should expect of it.
+    Evaluate(Box<Inline>, ValueId, Option<ErrorId>),
     /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from here.
     Abandon {
         resume: LabelId,

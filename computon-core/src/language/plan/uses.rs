@@ -115,7 +115,7 @@ impl Tables {
                 uses.escapes.insert(failure.label);
             }
             Kind::MayFail(failure) => _ = uses.escapes.insert(failure.label),
-            Kind::Evaluate(code, value) => {
+            Kind::Evaluate(code, value, _) => {
                 uses.reads.extend(code.reads());
                 uses.defined.insert(*value);
             }
@@ -150,7 +150,7 @@ impl Tables {
             Kind::Block(label, _) | Kind::Race { label, .. } => params(*label),
             Kind::Catch(catcher, _) => params(catcher.label),
             Kind::For(each) => params(self.edges[each.exit].label).into_iter().chain(each.results).collect(),
-            Kind::Evaluate(_, value) => vec![*value],
+            Kind::Evaluate(_, value, _) => vec![*value],
             Kind::Game(game) => game.results.iter().map(|(_, value)| *value).collect(),
             Kind::Loop { .. } | Kind::Branch(_) => Vec::new(),
             Kind::Net(net) => net.exports.clone(),

@@ -1,12 +1,13 @@
 //! Parses `type` aliases, and sees through them.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 use syn::parse::Parse;
 
 use super::cursor::{
-    Cursor, Token, find_outside_angles, flat_tokens, is_path_colon, place, split_commas, stream,
+    Cursor, Token, find_outside_angles, flat_tokens, flatten, is_path_colon, place, split_commas, stream,
 };
 use super::nesting::{MAX_DEPTH, MAX_TOKENS, check_bounds, too_deep, validate, validate_type};
 use super::split::Raw;
@@ -61,7 +62,7 @@ impl Parser {
     }
 
     fn alias(&mut self, raw: &Raw) -> Parsed<()> {
-        let all = flat_tokens(stream(&raw.all[raw.prefix..]));
+        let all = flatten(&raw.all[raw.prefix..]);
         let mut cursor = Cursor::new(&all, raw.all[0].span());
         self.keyword(&mut cursor, "type");
         let name = self.expect_name(&mut cursor, "the name of the alias")?;
@@ -118,14 +119,14 @@ fn bare_words(ty: &[Token]) -> Vec<String> {
 
 impl Table {
     /// The type with every alias of the block replaced by what it stands for.
-    pub fn expand(&self, ty: &[Token]) -> Parsed<Vec<Token>> {
+    pub fn expand<'a>(&self, ty: &'a [Token]) -> Parsed<Cow<'a, [Token]>> {
         if self.definitions.is_empty() {
-            return Ok(ty.to_vec());
+            return Ok(ty.into());
         }
         let mut expansion = Expansion { table: self, at: place(ty), budget: 10 * MAX_TOKENS };
         let expanded = flat_tokens(expansion.expand(ty, &[], 0)?);
         check_bounds(&expanded, "type").map_err(|error| Diagnostic { at: place(ty), ..*error })?;
-        Ok(expanded)
+        Ok(expanded.into())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Reading tokens one by one.
 
+use std::borrow::Cow;
+
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 
 use super::{Name, Parsed, Parser, syntax};
@@ -32,12 +34,22 @@ pub fn flat_tokens(stream: TokenStream) -> Vec<Token> {
     flat
 }
 
+/// The same for tokens that are at hand, and seldom hold a fragment.
+pub fn flatten(tokens: &[Token]) -> Cow<'_, [Token]> {
+    match tokens.iter().any(|token| token.group(Delimiter::None).is_some()) {
+        true => flat_tokens(stream(tokens)).into(),
+        false => tokens.into(),
+    }
+}
+
 pub fn stream(tokens: &[Token]) -> TokenStream {
     tokens.iter().map(|token| token.tree.clone()).collect()
 }
 
 pub fn place(tokens: &[Token]) -> Loc {
-    Loc::of_tokens(tokens.first().into_iter().chain(tokens.last()).map(|token| token.tree.clone()))
+    let [start, end] =
+        [tokens.first(), tokens.last()].map(|token| token.map_or_else(Span::call_site, Token::span));
+    Loc { start, end }
 }
 
 impl Token {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use proc_macro2::Delimiter;
 
-use super::cursor::{Cursor, Token, flat_tokens, stream, tokens};
+use super::cursor::{Cursor, Token, flatten, tokens};
 use super::nesting::validate_type;
 use super::{Arm, Catch, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax};
 
@@ -58,7 +58,7 @@ impl Parser {
         if written.is_empty() {
             return Err(cursor.expected("a value").into());
         }
-        let (code, flat) = (self.code(written, "expression")?, flat_tokens(stream(written)));
+        let (code, flat) = (self.code(written, "expression")?, flatten(written));
         let is_borrowed = flat[0].is('&');
         if is_borrowed && let Some(mutable) = flat.get(1).filter(|second| second.is_word("mut")) {
             let error = super::unsupported(mutable.span(), "only a step can borrow a value mutably");
@@ -231,7 +231,7 @@ impl Parser {
         let name = if is_bare { None } else { self.new_name(cursor)? };
         let mut error = None;
         if cursor.eat(":").is_some() {
-            let ty = flat_tokens(stream(cursor.take(before_braces(cursor)?)));
+            let ty = flatten(cursor.take(before_braces(cursor)?));
             if ty.is_empty() {
                 return Err(cursor.expected("the type of the error").into());
             }

@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Group, TokenStream};
 use syn::parse::Parse;
 
-use super::cursor::{Cursor, Token, find_outside_angles, flat_tokens, place, stream, tokens};
+use super::cursor::{Cursor, Token, find_outside_angles, flatten, place, stream, tokens};
 use super::nesting::{validate, validate_type};
 use super::split::{Raw, split};
 use super::{Body, Context, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
@@ -122,7 +122,7 @@ impl Parser {
             None => find_outside_angles(rest, true, |position| rest[position].is('=')),
         };
         let before = cursor.last;
-        let header = flat_tokens(stream(cursor.take(header)));
+        let header = flatten(cursor.take(header));
         if !header.is_empty() || !matches!(item.kind, ItemKind::Workflow(_)) {
             match self.signature(&mut Cursor::new(&header, before), item) {
                 Ok(signature) => item.signature = Some(signature),
@@ -152,7 +152,7 @@ impl Parser {
     }
 
     fn context(&mut self, cursor: &mut Cursor, raw: &Raw) -> Parsed<()> {
-        let (written, whole) = (flat_tokens(stream(cursor.rest)), place(raw.all));
+        let (written, whole) = (flatten(cursor.rest), place(raw.all));
         if written.is_empty() {
             return Err(cursor.expected("a type, or `impl` and a trait").into());
         }
