@@ -71,6 +71,9 @@ computon! {
     workflow Boxed(n: u32) -> Result<(), Box<dyn std::error::Error>> =
         if n == 0 { return Err("zero".into()) } else if n == 1 { return Err("one") } else { return Err(Box::new(std::fmt::Error)) };
     workflow Numbered() -> Result<(), u8> = return Err(7);
+    workflow Paired(word: &str, n: u32) -> (answer: bool) = match (word, n) { ("a", 1..=3) => yes, _ => no };
+    workflow Chained(stack: Vec<u32>, sum: u32) -> (sum: u32) =
+        pop |> while let Some(n) = top && n > 1 { add |> pop } |> if let Some(n) = top && n == 1 { add };
     workflow Sure = try { yes } catch _ { no };
 }
 
@@ -180,6 +183,12 @@ fn a_returned_error_is_inferred_as_in_rust() {
     assert_eq!([zero.to_string(), one.to_string()], ["zero", "one"]);
     assert!(other.is::<std::fmt::Error>());
     assert_eq!(Numbered::run(SETTINGS, NumberedInput {}).err(), Some(7));
+}
+
+#[test]
+fn a_subject_may_be_a_tuple_and_a_let_may_go_on() {
+    assert_eq!([2, 4].map(|n| Paired::run(SETTINGS, PairedInput { word: "a", n }).answer), [true, false]);
+    assert_eq!(Chained::run(SETTINGS, ChainedInput { stack: vec![9, 1, 2, 3], sum: 0 }).sum, 6);
 }
 
 #[test]

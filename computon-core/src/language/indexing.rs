@@ -102,8 +102,11 @@ fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
                 codes.extend(arms.iter().filter_map(|arm| arm.guard.as_deref()).chain([&*subject.code]));
                 patterns.extend(arms.iter().map(|arm| &*arm.pattern));
             }
-            ExprKind::Loop { before: Some(Test::Let(pattern, subject)), .. }
-            | ExprKind::For { pattern, subject, .. } => {
+            ExprKind::Loop { before: Some(Test::Let(pattern, subject, guard)), .. } => {
+                codes.extend([&*subject.code].into_iter().chain(guard.as_deref()));
+                patterns.push(pattern);
+            }
+            ExprKind::For { pattern, subject, .. } => {
                 codes.push(&subject.code);
                 patterns.push(pattern);
             }

@@ -153,9 +153,9 @@ impl Hasher<'_> {
                 self.word("loop");
                 self.each("before", before, |this, test| match test {
                     Test::Condition(code) => this.code(code),
-                    Test::Let(pattern, subject) => {
+                    Test::Let(pattern, subject, guard) => {
                         this.pattern(pattern);
-                        this.each("=", [&subject.code], Self::code);
+                        this.each("=", [&subject.code].into_iter().chain(guard), Self::code);
                     }
                 });
                 self.each("after", after, Self::code);

@@ -1,14 +1,14 @@
 //! Labels, and how to get to one from inside closures and `async` blocks.
 
 use computon_core::language::Loc;
-use computon_core::language::plan::{EdgeId, Failure, LabelId, Node, ValueId};
-use computon_core::language::syntax::ErrorType;
+use computon_core::language::plan::{EdgeId, ErrorId, Failure, Inline, LabelId, Node, ValueId};
+use computon_core::language::syntax::{Access, ErrorType};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::values::Place;
-use crate::spelling::{Runtime, at, local, tuple};
+use crate::spelling::{Runtime, at, local, tuple, typed};
 
 /// Something around the code that a jump passes or ends at.
 #[derive(Clone)]
@@ -53,6 +53,10 @@ impl Boundary {
 
 pub fn lifetime(label: LabelId) -> syn::Lifetime {
     syn::Lifetime::new(&format!("'l{}", label.0), Span::mixed_site())
+}
+
+fn convert(error: &TokenStream, ty: &TokenStream, place: Loc) -> TokenStream {
+    quote_spanned!(at(place.start)=> __rt::Failed(#error).convert::<#ty>())
 }
 
 impl Emitter<'_> {
@@ -163,10 +167,28 @@ impl Emitter<'_> {
                 .is_none_or(|before| Some(before) != known)
             {
                 let target = Runtime::local().error_type(target);
-                error = quote_spanned!(at(place.start)=> __rt::Failed(#error).convert::<#target>());
+                error = convert(&error, &target, place);
             }
         }
         self.jump(failure.label, &error)
+    }
+
+    /// Starts the error of a `return Err`. All of a workflow's meet in one place, so each gets its type here.
+    pub(super) fn evaluate(
+        &mut self,
+        code: &Inline,
+        value: ValueId,
+        ty: Option<(ErrorId, bool)>,
+    ) -> TokenStream {
+        let mut error = match code.reads[..] {
+            [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
+            _ => self.code(code, true),
+        };
+        if let Some((ty, is_converted)) = ty {
+            let ty = Runtime::local().error_type(self.tables.errors[ty].as_ref());
+            error = if is_converted { convert(&error, &ty, code.code.at) } else { typed(&ty, &error) };
+        }
+        self.bind(&[value], &error)
     }
 
     /// Gives a handler an error of the right type, although none can come.

@@ -19,7 +19,7 @@ use quote::quote;
 use crate::durable;
 use crate::items::Shell;
 use crate::ownership::{Mode, Ownership};
-use crate::spelling::{Runtime, local, number, typed};
+use crate::spelling::{local, number};
 use jumps::Frame;
 
 /// Where the steps run.
@@ -190,14 +190,7 @@ impl Emitter<'_> {
             Kind::Catch(catcher, body) => self.catch(catcher, |this| this.statements(body)),
             Kind::Raise { error, failure, .. } => self.fail(failure, self.owned(*error), None, node.at),
             Kind::MayFail(failure) => self.may_fail(failure, node.at),
-            Kind::Evaluate(code, value, expected) => {
-                let code = match code.reads[..] {
-                    [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
-                    _ => self.code(code, true),
-                };
-                let ty = expected.map(|ty| Runtime::local().error_type(self.tables.errors[ty].as_ref()));
-                self.bind(&[*value], &ty.map_or(code.clone(), |ty| typed(&ty, &code)))
-            }
+            Kind::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
             Kind::Game(game) => self.game(node, game),
             _ => return node.parts().into_iter().for_each(|part| self.node(part, out)),
         };

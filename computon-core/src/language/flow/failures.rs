@@ -133,7 +133,7 @@ impl<'a> Walker<'a> {
             self.tables.reads[*read].access = Access::Own;
         }
         self.scope.bind(&error_word(), error, at, State::Read, Role::Written);
-        let expected = self.returned_error().filter(|_| !has_own_type(&code.code.pieces));
+        let expected = self.returned_error().map(|ty| (ty, has_own_type(&code.code.pieces)));
         let jump = self.written_jump(Jump::ReturnErr, at);
         Node::sequence(vec![Node::simple(Kind::Evaluate(code.into(), error, expected), at), jump], at)
     }

@@ -110,7 +110,7 @@ impl<'a> Walker<'a> {
         after: Option<&Rc<syntax::Code>>,
     ) -> Node {
         let (start, at, done) = (self.start(), whole.at, self.open_label());
-        let pattern = if let Some(syntax::Test::Let(pattern, _)) = before { Some(&**pattern) } else { None };
+        let pattern = if let Some(syntax::Test::Let(pattern, ..)) = before { Some(&**pattern) } else { None };
         let shadowed = self.shadowed(pattern);
         let head = self.open_loop(&self.carried(body, pattern), at);
         let top = self.scope.mark();
@@ -159,10 +159,10 @@ impl<'a> Walker<'a> {
                 Test::If(self.inline(code, true, State::Read), self.condition_site(code)),
                 code.text.clone(),
             ),
-            syntax::Test::Let(pattern, subject) => {
+            syntax::Test::Let(pattern, subject, guard) => {
                 let matched =
                     self.matched(subject, "`while let`", !pattern.bindings.is_empty(), pattern.is_text);
-                let test = self.pattern_test(pattern, None, &matched);
+                let test = self.pattern_test(pattern, guard.as_ref(), &matched);
                 (Some(matched.subject), test, format!("let {} = {}", pattern.text, subject.code.text))
             }
         }

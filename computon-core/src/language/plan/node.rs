@@ -81,8 +81,8 @@ pub enum Kind {
     },
     /// Never fails, but counts as if it could.
     MayFail(Failure),
-    /// The error of a `return Err`, with the type that rustc should expect of it.
-    Evaluate(Box<Inline>, ValueId, Option<ErrorId>),
+    /// The error of a `return Err`, with the workflow's error type, and whether it is converted into that.
+    Evaluate(Box<Inline>, ValueId, Option<(ErrorId, bool)>),
     /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from here.
     Abandon {
         resume: LabelId,

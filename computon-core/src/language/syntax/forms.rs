@@ -54,7 +54,11 @@ impl Parser {
     }
 
     fn subject(&mut self, cursor: &mut Cursor) -> Parsed<Subject> {
-        let written = cursor.take(before_braces(cursor)?);
+        self.subject_until(cursor, before_braces(cursor)?)
+    }
+
+    fn subject_until(&mut self, cursor: &mut Cursor, length: usize) -> Parsed<Subject> {
+        let written = cursor.take(length);
         if written.is_empty() {
             return Err(cursor.expected("a value").into());
         }
@@ -64,7 +68,10 @@ impl Parser {
             let error = super::unsupported(mutable.span(), "only a step can borrow a value mutably");
             return Err(error.help("own it, or borrow it with `&`").into());
         }
-        let name = code.names.first().filter(|_| flat.len() == 1 + usize::from(is_borrowed));
+        let name = code
+            .names
+            .first()
+            .filter(|_| matches!(&flat[usize::from(is_borrowed)..], [only] if only.is_name()));
         Ok(Subject { name: name.map(|(name, _)| name.clone()), code, is_borrowed })
     }
 
@@ -77,7 +84,16 @@ impl Parser {
         let is_equals = |at: &usize| rest[*at].is('=') && (*at == 0 || !rest[at - 1].is_joint('.'));
         let pattern = self.pattern_until(cursor, (0..rest.len()).find(is_equals).unwrap_or(0))?;
         cursor.expect("=")?;
-        Ok(Test::Let(pattern, self.subject(cursor)?))
+        let rest = &cursor.rest[..before_braces(cursor)?];
+        let and = rest.windows(3).position(|it| it[0].ends_operand() && it[1].is_joint('&') && it[2].is('&'));
+        let subject = self.subject_until(cursor, and.map_or(rest.len(), |before| before + 1))?;
+        if let Some(second) = rest.iter().find(|token| token.is_word("let")) {
+            let error =
+                super::unsupported(second.span(), "a condition can have only one `let`, at its start");
+            return Err(error.help("nest the two, or match on a tuple").into());
+        }
+        let guard = cursor.eat("&&").map(|_| self.condition(cursor, before_braces(cursor)?)).transpose()?;
+        Ok(Test::Let(pattern, subject, guard))
     }
 
     fn if_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
@@ -87,8 +103,8 @@ impl Parser {
             let (test, body) = (self.test(cursor)?, self.braces(cursor)?);
             let condition = match test {
                 Test::Condition(condition) => condition,
-                Test::Let(pattern, subject) => {
-                    let kind = self.if_let(cursor, Arm { pattern, guard: None, body }, subject)?;
+                Test::Let(pattern, subject, guard) => {
+                    let kind = self.if_let(cursor, Arm { pattern, guard, body }, subject)?;
                     if arms.is_empty() {
                         return Ok(kind);
                     }

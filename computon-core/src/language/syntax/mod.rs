@@ -378,7 +378,8 @@ pub struct Arm {
 #[derive(Debug)]
 pub enum Test {
     Condition(Rc<Code>),
-    Let(Rc<Pattern>, Subject),
+    /// With what follows an `&&`.
+    Let(Rc<Pattern>, Subject, Option<Rc<Code>>),
 }
 
 #[derive(Debug)]
