@@ -39,7 +39,11 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
             quote!(#runtime::Result<#output, #error>)
         }
     };
-    let borrows = workflow.ports.inputs.iter().any(|port| !port.ty.is_empty() && port.colour.borrows);
+    let borrows = workflow
+        .ports
+        .inputs
+        .iter()
+        .any(|port| if port.ty.is_empty() { port.colour.borrows_inside } else { port.colour.borrows });
     let shell = Shell { checked, workflow, item, runtime, input, output, borrows, result };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());

@@ -41,6 +41,7 @@ computon! {
     workflow Private = split -> (left, right) >> mul;
     workflow Caller = Private |> mul(mul, left) -> product;
     workflow Formatted = format;
+    workflow Inside = lookup;
     workflow Read(path: PathBuf) -> Result<(read: Vec<u8>), Box<dyn std::error::Error>> = read;
 }
 
@@ -63,6 +64,7 @@ fn inferred_inputs_are_owned_and_a_signature_may_borrow() {
     assert_eq!(Borrows::run(input).describe, "a [1] b");
     let (table, key) = (HashMap::from([("b", vec![1, 2])]), "b".to_owned());
     assert_eq!(Lent::run(LentInput { table: &table, key: Some(&key) }).found, 2);
+    assert_eq!(Inside::run(InsideInput { table, key: Some(&key) }).found, 2);
     assert_eq!(Lent::model().colours()[1], "HashMap<&'static str, Vec<u8>>");
 }
 

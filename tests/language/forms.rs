@@ -74,6 +74,7 @@ computon! {
     workflow Paired(word: &str, n: u32) -> (answer: bool) = match (word, n) { ("a", 1..=3) => yes, _ => no };
     workflow Chained(stack: Vec<u32>, sum: u32) -> (sum: u32) =
         pop |> while let Some(n) = top && n > 1 { add |> pop } |> if let Some(n) = top && n == 1 { add };
+    workflow Consumed(all: Vec<u32>, sum: u32) -> (sum: u32) = for n in all.into_iter().skip(1) { add };
     workflow Sure = try { yes } catch _ { no };
 }
 
@@ -188,6 +189,7 @@ fn a_returned_error_is_inferred_as_in_rust() {
 #[test]
 fn a_subject_may_be_a_tuple_and_a_let_may_go_on() {
     assert_eq!([2, 4].map(|n| Paired::run(SETTINGS, PairedInput { word: "a", n }).answer), [true, false]);
+    assert_eq!(Consumed::run(SETTINGS, ConsumedInput { all: vec![1, 2, 3], sum: 0 }).sum, 5);
     assert_eq!(Chained::run(SETTINGS, ChainedInput { stack: vec![9, 1, 2, 3], sum: 0 }).sum, 6);
 }
 

@@ -17,6 +17,8 @@ pub struct Colour {
     pub owned: Owned,
     /// Whether it has a lifetime other than `'static`.
     pub borrows: bool,
+    /// Whether it has one even without its outer borrow, as `Option<&str>` does.
+    pub borrows_inside: bool,
     /// Whether it is a `&'static` reference.
     pub is_static_borrow: bool,
     /// Where it says `impl`.
@@ -75,6 +77,7 @@ impl Colour {
             written,
             owned,
             borrows,
+            borrows_inside: has_lifetime(referent),
             is_static_borrow,
             opaque,
             atoms: Vec::new(),
@@ -92,6 +95,7 @@ impl Colour {
         let mut list = Self::new(quote::quote!(&[#written]));
         if !item.is_static_borrow {
             (list.text, list.owned) = (format!("Vec<{}>", item.text), Owned::List(item.clone()));
+            list.borrows_inside = item.borrows_inside;
             list.atoms.splice(2..list.atoms.len() - 1, item.atoms.iter().cloned());
         }
         list

@@ -103,8 +103,11 @@ impl Emitter<'_> {
             }));
         }
         let run = steps::call(self.block, item, args, &context, &TokenStream::new());
-        let (end, wait) =
-            if call.is_async { (ending("_after"), Some(quote!(.await))) } else { (ending(""), None) };
+        let (end, wait) = if call.is_async {
+            (ending("_after"), Some(quote_spanned!(at(item.name.ident.span())=> .await)))
+        } else {
+            (ending(""), None)
+        };
         quote!(#watch.start(#site).#end(#run) #wait)
     }
 }

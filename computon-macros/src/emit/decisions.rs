@@ -74,7 +74,7 @@ impl Emitter<'_> {
     pub(super) fn subject(&mut self, subject: &Subject, is_text: bool) -> TokenStream {
         let id = match subject {
             Subject::Code(code) => {
-                let code = self.code(code, false);
+                let code = self.code(code, true);
                 return quote!((#code));
             }
             Subject::Value(read) | Subject::Place(read) => *read,

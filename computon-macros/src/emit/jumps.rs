@@ -56,7 +56,7 @@ pub fn lifetime(label: LabelId) -> syn::Lifetime {
 }
 
 fn convert(error: &TokenStream, ty: &TokenStream, place: Loc) -> TokenStream {
-    quote_spanned!(at(place.start)=> __rt::Failed(#error).convert::<#ty>())
+    typed(ty, &quote_spanned!(at(place.start)=> __rt::Failed(#error).convert()))
 }
 
 impl Emitter<'_> {

@@ -196,7 +196,10 @@ impl Walker<'_> {
         let declared = reader.port.map_or(name, |port| &port.name);
         Diagnostic::new(Code::ColourMismatch, reader.at, message)
             .related(origin, format!("`{name}` is `{has}` because of this"))
-            .related(declared, format!("this port is `{}`", wanted.text))
+            .related(
+                declared,
+                format!("this port is `{}`", crate::language::text::ty(wanted.written.clone())),
+            )
             .help("change one of the types, or rename a port if these are different values")
     }
 

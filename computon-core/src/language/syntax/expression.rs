@@ -190,7 +190,12 @@ impl Parser {
     /// `name[(inputs)] [-> outputs]`.
     pub(super) fn usage(&mut self, cursor: &mut Cursor) -> Parsed<Use> {
         if !cursor.rest.first().is_some_and(Token::is_name) {
-            return Err(cursor.expected("a step, a workflow or `(`").into());
+            let error = cursor.expected("a step, a workflow or `(`");
+            return Err(Box::new(match cursor.rest.first().and_then(Token::punct) {
+                Some('|') => error.help("`a | b` runs both, `a ? b` one of them, and `try { a } catch _ { b }` the second if the first fails"),
+                Some('\'') => error.help("loops have no labels: to leave an outer one, put it in a sub-workflow and `return`"),
+                _ => error,
+            }));
         }
         let name = self.expect_name(cursor, "a step")?;
         if cursor.at("::") {
