@@ -4,10 +4,13 @@
 //! that an earlier condition names, the next one starts with.
 
 mod alternatives;
+mod apex;
 mod attributes;
+mod audit;
 mod calls;
 mod conditions;
 mod failures;
+mod interface;
 mod labels;
 mod loops;
 mod merge;
@@ -107,7 +110,7 @@ struct Walker<'a> {
     /// The sub-workflows used so far, as items.
     callees: Vec<usize>,
     inputs: values::Inputs,
-    audit: values::Audit,
+    audit: audit::Audit,
     jumps: labels::Jumps<'a>,
     catchers: Vec<failures::Level>,
     notes: Notes,

@@ -1,6 +1,5 @@
 //! Reading and writing names.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::scope::{BindingId, Hidden, Role, State};
@@ -20,17 +19,6 @@ pub struct Inputs {
     owned: Vec<ValueId>,
     /// Those that a `for` goes through, each with the item if that has a name.
     pub lists: Vec<(ValueId, ValueId)>,
-}
-
-type Expected = (Name, Option<Name>, Vec<ValueId>);
-
-/// What can only be judged when every reader is known.
-#[derive(Default)]
-pub struct Audit {
-    /// By the serial of an operand and a word: a name that something should read, its writer, and its values.
-    pub expected: BTreeMap<(usize, usize), Expected>,
-    /// Parameters that would have two colours.
-    pub clashes: Vec<(ValueId, Diagnostic)>,
 }
 
 /// A port that reads, at one use.

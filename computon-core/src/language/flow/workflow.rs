@@ -1,19 +1,16 @@
-//! A whole workflow: its inputs, its ways to end, and its interface.
+//! A whole workflow: its inputs, and its ways to end.
 
-use std::collections::{BTreeMap, HashMap};
-use std::rc::Rc;
+use std::collections::HashMap;
 
 use super::attributes::Applied;
 use super::failures::Level;
 use super::labels::{Frame, Meeting};
-use super::scope::{BindingId, Role, Scope, State};
-use super::values::Reader;
+use super::scope::{Role, Scope, State};
 use super::{BUDGET, Context, Known, Notes, Walker};
-use crate::language::colour::{Colour, Owned};
 use crate::language::declarations::too_many_units;
-use crate::language::plan::{Failure, JumpStyle, Kind, LabelId, Node, Plan, ReadId, Tables, ValueId};
+use crate::language::plan::{Failure, JumpStyle, Kind, LabelId, Node, Plan, Tables, ValueId};
 use crate::language::syntax::{Access, Item, ItemKind, Jump, Name, Port, error_word};
-use crate::language::{Code, Diagnostic, Loc, Ports, wording};
+use crate::language::{Code, Diagnostic, Loc, Ports};
 
 /// Each walk but the last learns something. Few need more than two.
 const MOST_WALKS: usize = 8;
@@ -79,7 +76,7 @@ impl<'a> Walker<'a> {
             new_pairings: Vec::new(),
             callees: Vec::new(),
             inputs: super::values::Inputs::default(),
-            audit: super::values::Audit::default(),
+            audit: super::audit::Audit::default(),
             jumps: super::labels::Jumps::default(),
             catchers: Vec::new(),
             notes: Notes::default(),
@@ -241,175 +238,5 @@ impl<'a> Walker<'a> {
             node.outs = outs;
         }
         node
-    }
-
-    /// The latest value of one of the signature's outputs.
-    pub(super) fn take_output(&mut self, port: &Port, returned_at: Option<Loc>) -> BindingId {
-        let (name, at) = (&port.name, returned_at.unwrap_or((&port.name).into()));
-        if self.scope.find(&name.word).is_none() {
-            self.doubt(self.missing_output(port, returned_at));
-            let value = self.value(&name.word, at, Some(port.colour.clone()));
-            self.write(name, value, at);
-        }
-        let outer = std::mem::replace(&mut self.in_total, false);
-        self.resolve(Reader { name, port: Some(port), access: Access::Own, at, title: "the signature" });
-        self.in_total = outer;
-        self.readings.pop().and_then(|reading| reading.binding).unwrap_or(BindingId::new(0))
-    }
-
-    /// The ports as callers see them, and the reads of the outputs.
-    fn interface(
-        &mut self,
-        mark: super::scope::Mark,
-        inputs: &mut Vec<ValueId>,
-        body: &Node,
-        error: crate::language::plan::ErrorId,
-    ) -> (Ports, Vec<ReadId>) {
-        let (error, is_async) = (self.tables.errors[error].clone(), self.is_async);
-        let mut ports = Ports {
-            inputs: Vec::new(),
-            outputs: Vec::new(),
-            error,
-            is_async,
-            control: (body.ins, body.outs),
-        };
-        let mut taken = Vec::new();
-        if let Some(signature) = &self.item.signature {
-            (ports.inputs, ports.outputs) = (signature.inputs.clone(), signature.outputs.clone());
-            for port in
-                signature.inputs.iter().filter(|port| port.access == Access::Mutate).chain(&signature.outputs)
-            {
-                let binding = self.take_output(port, None);
-                taken.push((self.scope.bindings[binding].value, Loc::from(&port.name)));
-            }
-        } else {
-            for (name, value) in self.inputs.found.clone() {
-                ports.inputs.push(self.inferred_input(name, value));
-                inputs.push(value);
-            }
-            for binding in self.scope.changes(mark) {
-                let found = self.scope.bindings[binding].clone();
-                if found.state != State::Read {
-                    let serial = found.writer.unwrap_or(0);
-                    let ident =
-                        wording::identifier(&found.word.text, self.tables.values[found.value].at.start);
-                    ports
-                        .outputs
-                        .push(self.inferred_port(Name { word: found.word, ident, serial }, found.value));
-                    taken.push((found.value, found.at));
-                }
-            }
-        }
-        (ports, taken.into_iter().map(|(value, at)| self.read_value(value, Access::Own, at)).collect())
-    }
-
-    fn inferred_input(&mut self, name: Name, value: ValueId) -> Port {
-        // An input that is only carried round a loop has its colour from the readers inside.
-        let feeds = |read: &&crate::language::plan::Read| read.value == value;
-        if self.tables.values[value].colour.is_none() {
-            let mut targets = self.tables.reads.0.iter().filter(feeds).filter_map(|read| read.feeds);
-            let carried = targets.find_map(|param| self.tables.values[param].colour.clone());
-            let items = self.inputs.lists.iter().filter(|(list, _)| *list == value);
-            let item = items.filter_map(|(_, item)| self.tables.values[*item].colour.as_ref()).next();
-            self.tables.values[value].colour = carried.or_else(|| Some(Rc::new(Colour::list_of(item?))));
-        }
-        let help = format!("give `{}` a signature that names its type", self.item.name);
-        match &self.tables.values[value].colour {
-            None => self.doubt(
-                Diagnostic::new(
-                    Code::MissingInput,
-                    &name,
-                    format!("nothing writes `{name}`, and no step says what type it has"),
-                )
-                .help(help),
-            ),
-            Some(colour) if matches!(colour.owned, Owned::Unsized) => {
-                self.doubt(
-                    Diagnostic::new(
-                        Code::Unsupported,
-                        &name,
-                        format!("the input `{name}` would be a `{}`, which cannot be owned", colour.text),
-                    )
-                    .help(help),
-                );
-            }
-            Some(_) => {}
-        }
-        self.inferred_port(name, value)
-    }
-
-    fn inferred_port(&self, name: Name, value: ValueId) -> Port {
-        let colour = self.tables.values[value]
-            .colour
-            .clone()
-            .unwrap_or_else(|| Rc::new(Colour::new(quote::quote!(()))));
-        Port { name, access: Access::Own, ty: proc_macro2::TokenStream::new(), colour, is_implicit: false }
-    }
-
-    /// Finds the values that are needed, drops the parameters that are not, and reports what that shows.
-    fn audit(&mut self) {
-        let Tables { values, reads, labels, edges, .. } = &mut self.tables;
-        let mut feeders: Vec<Vec<ValueId>> = vec![Vec::new(); values.0.len()];
-        let mut pending = Vec::new();
-        for read in &reads.0 {
-            match read.feeds {
-                Some(target) => feeders[target.0].push(read.value),
-                None => pending.push(read.value),
-            }
-        }
-        while let Some(value) = pending.pop() {
-            if !std::mem::replace(&mut values[value].is_needed, true) {
-                for &feeder in &feeders[value.0] {
-                    values[feeder].colour =
-                        values[feeder].colour.take().or_else(|| values[value].colour.clone());
-                    pending.push(feeder);
-                }
-            }
-        }
-        for edge in &mut edges.0 {
-            edge.args.retain(|read| reads[*read].feeds.is_some_and(|param| values[param].is_needed));
-        }
-        for label in labels.0.iter_mut().filter(|label| !label.is_failure) {
-            label.params.retain(|param| values[*param].is_needed);
-        }
-
-        let clashes = std::mem::take(&mut self.audit.clashes).into_iter();
-        let mut reported = Vec::new();
-        for (param, error) in clashes.filter(|(param, _)| self.tables.values[*param].is_needed) {
-            if !reported.contains(&param) && !self.has_broken_step {
-                reported.push(param);
-                self.diagnostics.push(error);
-            }
-        }
-        if self.diagnostics.is_empty()
-            && !self.is_unsure
-            && !self.item.attributes.allowed.contains(&Code::UnusedOutput)
-        {
-            let unread = self
-                .audit
-                .expected
-                .values()
-                .filter(|(.., copies)| copies.iter().all(|it| !self.tables.values[*it].is_needed));
-            let is_allowed = |writer: &Option<Name>| {
-                let item = writer.as_ref().and_then(|writer| self.context.declarations.find(writer));
-                item.is_some_and(|item| {
-                    self.context.block.items[item].attributes.allowed.contains(&Code::UnusedOutput)
-                })
-            };
-            let warnings = unread.filter(|(_, writer, _)| !is_allowed(writer));
-            self.diagnostics = warnings
-                .map(|(name, writer, copies)| {
-                    self.unused_output(name, writer.as_ref(), self.colour_text(copies[0]))
-                })
-                .collect();
-        }
-    }
-
-    fn private_names(&self, ports: &Ports) -> BTreeMap<usize, Loc> {
-        let written =
-            self.scope.bindings.0.iter().filter(|it| it.frame == 0 && matches!(it.role, Role::Written));
-        let mut private: BTreeMap<_, _> = written.map(|binding| (binding.word.id, binding.at)).collect();
-        ports.outputs.iter().for_each(|port| _ = private.remove(&port.name.word.id));
-        private
     }
 }

@@ -1,0 +1,79 @@
+//! What can only be judged when a walk is over, and every reader is known.
+
+use std::collections::BTreeMap;
+
+use super::Walker;
+use crate::language::plan::{Tables, ValueId};
+use crate::language::syntax::Name;
+use crate::language::{Code, Diagnostic};
+
+type Expected = (Name, Option<Name>, Vec<ValueId>);
+
+#[derive(Default)]
+pub struct Audit {
+    /// By the serial of an operand and a word: a name that something should read, its writer, and its values.
+    pub expected: BTreeMap<(usize, usize), Expected>,
+    /// Parameters that would have two colours.
+    pub clashes: Vec<(ValueId, Diagnostic)>,
+}
+
+impl Walker<'_> {
+    /// Finds the values that are needed, drops the parameters that are not, and reports what that shows.
+    pub(super) fn audit(&mut self) {
+        let Tables { values, reads, labels, edges, .. } = &mut self.tables;
+        let mut feeders: Vec<Vec<ValueId>> = vec![Vec::new(); values.0.len()];
+        let mut pending = Vec::new();
+        for read in &reads.0 {
+            match read.feeds {
+                Some(target) => feeders[target.0].push(read.value),
+                None => pending.push(read.value),
+            }
+        }
+        while let Some(value) = pending.pop() {
+            if !std::mem::replace(&mut values[value].is_needed, true) {
+                for &feeder in &feeders[value.0] {
+                    values[feeder].colour =
+                        values[feeder].colour.take().or_else(|| values[value].colour.clone());
+                    pending.push(feeder);
+                }
+            }
+        }
+        for edge in &mut edges.0 {
+            edge.args.retain(|read| reads[*read].feeds.is_some_and(|param| values[param].is_needed));
+        }
+        for label in labels.0.iter_mut().filter(|label| !label.is_failure) {
+            label.params.retain(|param| values[*param].is_needed);
+        }
+
+        let clashes = std::mem::take(&mut self.audit.clashes).into_iter();
+        let mut reported = Vec::new();
+        for (param, error) in clashes.filter(|(param, _)| self.tables.values[*param].is_needed) {
+            if !reported.contains(&param) && !self.has_broken_step {
+                reported.push(param);
+                self.diagnostics.push(error);
+            }
+        }
+        if self.diagnostics.is_empty()
+            && !self.is_unsure
+            && !self.item.attributes.allowed.contains(&Code::UnusedOutput)
+        {
+            let unread = self
+                .audit
+                .expected
+                .values()
+                .filter(|(.., copies)| copies.iter().all(|it| !self.tables.values[*it].is_needed));
+            let is_allowed = |writer: &Option<Name>| {
+                let item = writer.as_ref().and_then(|writer| self.context.declarations.find(writer));
+                item.is_some_and(|item| {
+                    self.context.block.items[item].attributes.allowed.contains(&Code::UnusedOutput)
+                })
+            };
+            let warnings = unread.filter(|(_, writer, _)| !is_allowed(writer));
+            self.diagnostics = warnings
+                .map(|(name, writer, copies)| {
+                    self.unused_output(name, writer.as_ref(), self.colour_text(copies[0]))
+                })
+                .collect();
+        }
+    }
+}
