@@ -34,6 +34,12 @@ fn length_is_not_nesting() {
 }
 
 #[test]
+fn thousands_of_mistakes_are_each_reported() {
+    let block = (0..3_000).map(|n| format!("fn step{n}(); workflow W{n} = stpe{n};")).collect();
+    assert_eq!(codes(block), [Code::UnknownName; 3_000]);
+}
+
+#[test]
 fn each_form_nests_128_deep_and_no_deeper() {
     let forms = [
         ("(", ")"),

@@ -23,6 +23,7 @@ mod sides;
 mod values;
 mod workflow;
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
 
 pub use notes::Notes;
@@ -48,12 +49,14 @@ pub struct Context<'a> {
     /// For the right operand of a `>>`, by serial: each inport paired by colour, and its outport.
     pairings: HashMap<usize, Vec<(Word, Word)>>,
     is_indexing: bool,
+    /// How often the items were searched for one that is spelt alike.
+    suggestions: Cell<usize>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(block: &'a Block, declarations: &'a Declarations, is_indexing: bool) -> Self {
         let known = block.items.iter().map(|_| None).collect();
-        Self { block, declarations, known, pairings: HashMap::new(), is_indexing }
+        Self { block, declarations, known, pairings: HashMap::new(), is_indexing, suggestions: Cell::new(0) }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::language::{Code, Diagnostic, Edit, Loc, text, wording};
 /// How many of the values at a place are considered for a suggestion.
 const NEARBY: usize = 64;
 
-/// After this many errors, suggestions cost more than they help.
+/// After this many unknown names in a block, suggestions cost more than they help.
 const MOST_SUGGESTIONS: usize = 50;
 
 impl Walker<'_> {
@@ -16,7 +16,8 @@ impl Walker<'_> {
     pub(super) fn unknown(&mut self, used: &Use) -> Option<usize> {
         let (name, items) = (&used.name, &self.context.block.items);
         let others = items.iter().filter(|item| item.name.word != self.item.name.word);
-        let others = others.take(if self.diagnostics.len() < MOST_SUGGESTIONS { usize::MAX } else { 0 });
+        let suggested = self.context.suggestions.replace(self.context.suggestions.get() + 1);
+        let others = others.take(if suggested < MOST_SUGGESTIONS { usize::MAX } else { 0 });
         let candidates = || others.clone().map(|item| &*item.name.word.text);
         let error =
             Diagnostic::new(Code::UnknownName, name, format!("this block has no step or workflow `{name}`"))
@@ -27,7 +28,7 @@ impl Walker<'_> {
             ["fork", "join", "glue", "sleep", "race", "merge", "head", "tail", "sync_in", "sync_out"];
         let error = wording::suggest(error, &name.word.text, name.into(), candidates().chain(built_ins));
         let meant = wording::closest(&name.word.text, candidates());
-        let meant = items.iter().position(|item| Some(&*item.name.word.text) == meant);
+        let meant = meant.and_then(|meant| items.iter().position(|item| *item.name.word.text == *meant));
         let error = error
             .fix(format!("Create the step `{name}`"), [Edit::Before(self.item.whole, self.new_step(used))]);
         self.error(error);
