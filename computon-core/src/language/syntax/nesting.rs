@@ -29,6 +29,7 @@ pub fn validate<T>(
     // In parentheses, whatever is missing at the end is blamed on the last token rather than the whole block.
     let mut enclosed = Group::new(Delimiter::Parenthesis, stream(piece));
     enclosed.set_span(place(piece).end);
+    let end = format!("{:?}", enclosed.span_close());
     let inside = |input: syn::parse::ParseStream| {
         let content;
         syn::parenthesized!(content in input);
@@ -38,16 +39,17 @@ pub fn validate<T>(
         return Ok(());
     };
     let message = error.to_string();
-    let (at, message) = match message.strip_prefix("unexpected end of input") {
-        Some(_) => (place(piece), format!("this {what} is incomplete")),
-        None if message.starts_with("expected one of") => {
-            (error.span().into(), format!("this is not a {what}"))
-        }
-        None => (
-            error.span().into(),
-            format!("this {what} is not valid Rust: {}", message.replace(", expected `)`", "")),
-        ),
-    };
+    let (at, message) =
+        match message.starts_with("unexpected end of input") || format!("{:?}", error.span()) == end {
+            true => (place(piece), format!("this {what} is incomplete")),
+            false if message.starts_with("expected one of") => {
+                (error.span().into(), format!("this is not a {what}"))
+            }
+            false => (
+                error.span().into(),
+                format!("this {what} is not valid Rust: {}", message.replace(", expected `)`", "")),
+            ),
+        };
     Err(syntax(at, message).into())
 }
 
