@@ -66,8 +66,4 @@ mod manual {
     struct Language;
     #[doc = include_str!("../docs/patterns.md")]
     struct Patterns;
-    #[doc = include_str!("../docs/language.md")]
-    struct Language;
-    #[doc = include_str!("../README.md")]
-    struct Readme;
 }
