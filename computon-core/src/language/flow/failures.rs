@@ -226,16 +226,7 @@ impl<'a> Walker<'a> {
     /// After a failure, what the body wrote is out of reach rather than unknown.
     fn hide_written(&mut self, ordinary: LabelId, help: &str) {
         let written: Vec<_> = self.ways(ordinary).iter().flat_map(|way| way.changes.clone()).collect();
-        for binding in written {
-            let word = self.scope.bindings[binding].word.clone();
-            if self.scope.find(&word).is_none() {
-                let help = help.replace("{}", &word.text);
-                self.hide(
-                    binding,
-                    Rc::new(super::scope::Hidden::Inside { place: "the body of a `try`", help }),
-                );
-            }
-        }
+        self.hide_lost(written, "the body of a `try`", help);
     }
 
     fn clean_up(

@@ -92,13 +92,7 @@ impl<'a> Walker<'a> {
     /// Notes the names written in the body that no way out has, so that reading one later says why not.
     fn leave_loop(&mut self, done: LabelId, inner: Vec<BindingId>) -> bool {
         let is_left = self.close(done, LOOP);
-        for binding in inner {
-            let word = self.scope.bindings[binding].word.clone();
-            if self.scope.find(&word).is_none() {
-                let help = LOOP.help.replace("{}", &word.text);
-                self.hide(binding, Rc::new(super::scope::Hidden::Inside { place: LOOP.place, help }));
-            }
-        }
+        self.hide_lost(inner, LOOP.place, LOOP.help);
         is_left
     }
 

@@ -156,6 +156,17 @@ impl Walker<'_> {
         self.scope.bind(&found.word, found.value, found.at, State::Read, Role::Hidden(hidden));
     }
 
+    /// Hides those of some names that mean nothing here. `{}` in the help stands for the name.
+    pub(super) fn hide_lost(&mut self, written: Vec<BindingId>, place: &'static str, help: &str) {
+        for binding in written {
+            let word = &self.scope.bindings[binding].word;
+            if self.scope.find(word).is_none() {
+                let help = help.replace("{}", &word.text);
+                self.hide(binding, Rc::new(Hidden::Inside { place, help }));
+            }
+        }
+    }
+
     fn check_colour(&mut self, binding: BindingId, reader: Reader) {
         let Some(port) = reader.port else { return };
         let found = &self.scope.bindings[binding];
