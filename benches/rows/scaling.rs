@@ -21,7 +21,7 @@ const INPUTS: [Input; 4] = [
 ];
 
 fn check(file: &str) -> Vec<Block> {
-    let blocks = blocks(file, language::check);
+    let blocks = blocks(file);
     assert!(blocks.len() == 1 && blocks[0].reports.is_empty());
     blocks
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::Result;
-use computon_core::{language, source};
+use computon_core::source;
 
 use crate::args::{Check, ReportFormat};
 use crate::input::Input;
@@ -54,7 +54,7 @@ fn check(input: &Input, format: ReportFormat, tally: &mut Tally) -> Result<()> {
         tally.workflows += usize::from(computon.is_some());
         reports
     } else {
-        let blocks = source::blocks(&input.text, language::check);
+        let blocks = source::blocks(&input.text);
         tally.workflows += blocks.iter().map(|block| block.checked.workflows.len()).sum::<usize>();
         blocks.into_iter().flat_map(|block| block.reports).collect()
     };

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail};
 use computon_core::Computon;
-use computon_core::language::{self, Code};
+use computon_core::language::Code;
 use computon_core::render::{Format, Options, render};
 use computon_core::source::{self, Block, Report};
 
@@ -69,7 +69,7 @@ fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, 
 
 /// The wanted workflow's computon and its own diagnostics, or else the errors that may be why it has none.
 fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
-    let mut blocks = source::blocks(&input.text, language::check);
+    let mut blocks = source::blocks(&input.text);
     let Some((block, index)) = choose(input, &blocks, wanted)? else {
         return Ok((None, errors(blocks)));
     };

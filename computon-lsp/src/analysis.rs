@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use computon_core::language::{self, Index, Loc, SymbolKind};
+use computon_core::language::{Index, Loc, SymbolKind};
 use computon_core::source::{self, Block, MAX_FILE_SIZE};
 use tower_lsp_server::ls_types::{self as lsp, Location, Position, TextEdit, Uri, WorkspaceEdit};
 
@@ -15,7 +15,7 @@ pub struct Analysis {
     pub document: Document,
     pub text: String,
     pub abilities: Abilities,
-    blocks: Vec<Block>,
+    pub blocks: Vec<Block>,
 }
 
 /// A block, with the document that it stands in.
@@ -29,12 +29,12 @@ pub struct Scope<'a> {
 impl Analysis {
     pub fn new(uri: Uri, document: Document, abilities: Abilities) -> Self {
         let text = if document.size() > MAX_FILE_SIZE { String::new() } else { document.text() };
-        let blocks = source::blocks(&text, language::check_indexed);
+        let blocks = source::blocks(&text);
         Self { uri, document, text, abilities, blocks }
     }
 
     pub fn scopes(&self) -> impl DoubleEndedIterator<Item = Scope<'_>> {
-        self.blocks.iter().map(|block| Scope { analysis: self, block, index: &block.checked.index })
+        self.blocks.iter().map(|block| Scope { analysis: self, block, index: block.index() })
     }
 
     /// Joins what each block has to say. Without blocks there is no answer, which leaves the file to other

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use computon_core::language::Ports;
 use computon_core::language::syntax::Port;
-use computon_core::language::{Ports, text};
 use computon_core::packed;
 use computon_core::render::{Options, render};
 use proc_macro2::{Literal, TokenStream};
@@ -15,10 +15,8 @@ pub const MOST_DRAWN_UNITS: usize = 400;
 /// The interface, as Markdown.
 pub fn interface(name: &str, ports: &Ports) -> String {
     let list = |ports: &[Port]| {
-        let ty = |port: &Port| {
-            if port.ty.is_empty() { port.colour.text.clone() } else { text::ty(port.ty.clone()) }
-        };
-        let entries: Vec<_> = ports.iter().map(|port| format!("`` {}: {} ``", port.name, ty(port))).collect();
+        let entries: Vec<_> =
+            ports.iter().map(|port| format!("`` {}: {} ``", port.name, port.type_text())).collect();
         if entries.is_empty() { "nothing".to_owned() } else { entries.join(", ") }
     };
     let kind = if ports.is_async { "an async" } else { "a" };

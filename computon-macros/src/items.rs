@@ -6,7 +6,8 @@ use computon_core::packed;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use crate::spelling::{Runtime, allow_generated, derived, local, with_lifetime};
+use crate::lints::allow_generated;
+use crate::spelling::{Runtime, derived, local, with_lifetime};
 use crate::steps::{attributes, context_parameter};
 use crate::{docs, durable, emit};
 
@@ -22,6 +23,8 @@ pub struct Shell<'a> {
     pub borrows: bool,
     /// What `run` gives.
     pub result: TokenStream,
+    /// The computon as a string, unless there is none.
+    packed: String,
 }
 
 pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> TokenStream {
@@ -44,7 +47,8 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         .inputs
         .iter()
         .any(|port| if port.ty.is_empty() { port.colour.borrows_inside } else { port.colour.borrows });
-    let shell = Shell { checked, workflow, item, runtime, input, output, borrows, result };
+    let packed = workflow.model.as_ref().map(|model| packed::pack(&model.computon)).unwrap_or_default();
+    let shell = Shell { checked, workflow, item, runtime, input, output, borrows, result, packed };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
     if item.attributes.durable.is_some() {
@@ -80,9 +84,8 @@ impl Shell<'_> {
         let interface = docs::interface(&workflow.name, &workflow.ports);
         let drawn =
             workflow.model.as_ref().filter(|model| model.computon.units().len() <= docs::MOST_DRAWN_UNITS);
-        let picture = drawn
-            .map(|model| packed::pack(&model.computon))
-            .map(|it| quote!(#[cfg_attr(doc, doc = #runtime::picture!(#it))]));
+        let picture =
+            drawn.map(|_| &self.packed).map(|it| quote!(#[cfg_attr(doc, doc = #runtime::picture!(#it))]));
         let [takes, gives] =
             ["takes", "gives"].map(|verb| format!("What the workflow [`{}`] {verb}.", workflow.name));
         let lifetime = self.borrows.then(|| quote!(<'a>));
@@ -124,12 +127,8 @@ impl Shell<'_> {
         let (generics, context_type) =
             context_parameter(&checked.block, runtime, body.as_ref().is_some_and(|it| it.shares_context));
         let body = body.map_or_else(|| quote!(__rt::unchecked()), |body| body.tokens);
-        let (sites, model) = match (&workflow.plan, &workflow.model) {
-            (Some(plan), Some(model)) => {
-                (plan.tables.sites.join(&packed::SEPARATOR.to_string()), packed::pack(&model.computon))
-            }
-            _ => Default::default(),
-        };
+        let sites = workflow.plan.as_ref().map(|plan| plan.tables.sites.join(&packed::SEPARATOR.to_string()));
+        let (sites, model) = (sites.unwrap_or_default(), &self.packed);
 
         let [context, argument, hooks] = ["context", "input", "hooks"].map(local);
         let [inner_context, inner_input, watch] = ["__context", "__input", "__watch"].map(local);

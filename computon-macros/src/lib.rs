@@ -6,6 +6,7 @@ mod docs;
 mod durable;
 mod emit;
 mod items;
+mod lints;
 mod ownership;
 mod reports;
 mod spelling;

@@ -120,8 +120,3 @@ pub fn with_lifetime(ty: TokenStream) -> TokenStream {
     }
     named
 }
-
-/// The lints that say nothing useful about code that nobody wrote.
-pub fn allow_generated() -> TokenStream {
-    quote!(#[allow(unused, unused_qualifications, unreachable_patterns, irrefutable_let_patterns, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
-}

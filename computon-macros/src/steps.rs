@@ -5,23 +5,26 @@ use computon_core::language::syntax::{Block, Body, Item, ItemKind, Port, Signatu
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use crate::spelling::{Runtime, allow_generated, at, derived, local, tuple, typed};
+use crate::lints::{self, allow_generated};
+use crate::spelling::{Runtime, at, derived, local, tuple, typed};
 
 /// The function of each step that has a body. Any other item that no workflow calls is called once here,
 /// so that rustc checks its signature all the same.
 pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
     let (block, mut seen) = (&checked.block, std::collections::BTreeSet::new());
     let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
-    let declare = |(item, is_used): (&Item, &bool)| {
+    let declare = |((item, is_used), is_called): ((&Item, bool), bool)| {
         let signature = item.signature.as_ref().filter(|_| seen.insert(item.name.word.id))?;
         match &item.kind {
-            ItemKind::Step(Body::Block(body)) => Some(function(block, item, signature, body, runtime)),
+            ItemKind::Step(Body::Block(body)) => {
+                Some(function(block, item, signature, body, is_called, runtime))
+            }
             ItemKind::Workflow(_) => None,
             _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => None,
             _ => (has_errors || !is_used).then(|| trial(block, item, signature, runtime)),
         }
     };
-    block.items.iter().zip(&checked.is_used).filter_map(declare).collect()
+    block.items.iter().zip(checked.used()).zip(lints::called(checked)).filter_map(declare).collect()
 }
 
 /// The attributes of an item that have one of some names, or all others.
@@ -46,6 +49,7 @@ fn function(
     item: &Item,
     signature: &Signature,
     body: &proc_macro2::Group,
+    is_called: bool,
     runtime: &Runtime,
 ) -> TokenStream {
     let (name, visibility, span) = (&item.name.ident, &item.visibility, item.name.ident.span());
@@ -53,14 +57,7 @@ fn function(
     let asyncness = item.is_async.then(|| quote_spanned!(span=> async));
     let returns = signature.returns.as_ref().map(|ty| quote_spanned!(span=> -> #ty));
     let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
-    // A port's type says how data flows, whatever the body does with it. `unused-step` replaces `dead_code`.
-    let allow = quote! {
-        #[allow(
-            dead_code, clippy::needless_pass_by_value, clippy::trivially_copy_pass_by_ref, clippy::ptr_arg,
-            clippy::too_many_arguments, clippy::unnecessary_wraps, clippy::unused_async, clippy::unused_self,
-            clippy::unused_unit, clippy::must_use_candidate, clippy::missing_errors_doc, clippy::ref_option
-        )]
-    };
+    let allow = lints::allow_on_step(item, signature, is_called);
     if signature.receiver.is_none() {
         let passed = attributes(item, &[], false);
         return quote!(#allow #passed #visibility #head #body);

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use computon_core::language::check_indexed;
 use computon_core::source::{Block, blocks};
 use computon_core::{Verdict, packed};
 
 /// Checks the blocks of a file, and panics if an answer is inconsistent.
 pub fn checked_blocks(text: &str) -> Vec<Block> {
-    let blocks = blocks(text, check_indexed);
+    let blocks = blocks(text);
     for block in &blocks {
         places_lie_in_the_text(block, text);
         accepted_workflows_are_sound(block);
@@ -29,7 +28,7 @@ fn places_lie_in_the_text(block: &Block, text: &str) {
             assert!(edits.is_sorted_by(|a, b| a.end <= b.start), "the edits of {repair:?} overlap");
         }
     }
-    let index = &block.checked.index;
+    let index = block.index();
     let symbols = index.symbols.iter().flat_map(|symbol| [symbol.at, symbol.whole]);
     let composites = index.composites.iter().flat_map(|composite| [composite.at, composite.whole]);
     let mentions = index.mentions.iter().map(|mention| mention.at);

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::syntax::{Block, ErrorType, Port};
-use super::{Diagnostic, Index, Loc};
+use super::{Declarations, Diagnostic, Loc};
 use crate::Computon;
 
 /// A block, with everything that is known about it.
@@ -12,12 +12,16 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     /// The workflows, in source order.
     pub workflows: Vec<Workflow>,
-    /// Facts for editors. Only [`check_indexed`](super::check_indexed) gathers them.
-    pub index: Index,
     /// The items as they were written.
     pub block: Block,
+    pub(super) declarations: Declarations,
+}
+
+impl Checked {
     /// For each item, whether another names it.
-    pub is_used: Vec<bool>,
+    pub fn used(&self) -> Vec<bool> {
+        self.declarations.used()
+    }
 }
 
 /// A checked workflow.
@@ -62,6 +66,8 @@ pub struct Model {
     pub ports: Vec<Loc>,
     /// For each group, its expression.
     pub groups: Vec<Loc>,
+    /// For each group, the serial of its expression.
+    pub serials: Vec<usize>,
     /// Whether it is connected (Definition 6).
     pub connected: bool,
     /// Whether it is free of deadlock and overflow, or `None` if the search hit its bound.

@@ -10,7 +10,7 @@ use super::text;
 #[derive(Debug)]
 pub struct Colour {
     /// The type without its outer borrow, with the block's aliases spelt out.
-    pub text: String,
+    pub text: Rc<str>,
     /// The type as it was given.
     pub written: TokenStream,
     /// The type that a borrow of it is taken from: `String` for `&str`.
@@ -21,6 +21,8 @@ pub struct Colour {
     pub borrows_inside: bool,
     /// Whether it is a `&'static` reference.
     pub is_static_borrow: bool,
+    /// Whether it is a number, a `bool` or a `char`, or a borrow of one.
+    pub is_scalar: bool,
     /// Where it says `impl`.
     pub opaque: Option<Span>,
     atoms: Vec<Atom>,
@@ -43,6 +45,8 @@ enum Atom {
     Path(Vec<String>),
     Mark(char),
 }
+
+const SCALARS: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
 
 const BORROWED: [(&str, &str); 4] =
     [("str", "String"), ("Path", "PathBuf"), ("OsStr", "OsString"), ("CStr", "CString")];
@@ -73,16 +77,18 @@ impl Colour {
             is_borrow && matches!(all.get(2), Some(TokenTree::Ident(it)) if it == "static");
         let owned = Owned::Itself(plain.clone());
         let mut colour = Self {
-            text: text::ty(plain.clone()),
+            text: text::ty(plain.clone()).into(),
             written,
             owned,
             borrows,
             borrows_inside: has_lifetime(referent),
             is_static_borrow,
+            is_scalar: false,
             opaque,
             atoms: Vec::new(),
         };
         colour.add_atoms(plain);
+        colour.is_scalar = SCALARS.split(' ').any(|scalar| scalar == colour.head());
         if is_borrow {
             colour.own(referent);
         }
@@ -94,7 +100,7 @@ impl Colour {
         let written = &item.written;
         let mut list = Self::new(quote::quote!(&[#written]));
         if !item.is_static_borrow {
-            (list.text, list.owned) = (format!("Vec<{}>", item.text), Owned::List(item.clone()));
+            (list.text, list.owned) = (format!("Vec<{}>", item.text).into(), Owned::List(item.clone()));
             list.borrows_inside = item.borrows_inside;
             list.atoms.splice(2..list.atoms.len() - 1, item.atoms.iter().cloned());
         }
@@ -115,7 +121,7 @@ impl Colour {
             {
                 let item = slice.stream();
                 let list = quote_spanned!(slice.span()=> Vec<#item>);
-                (self.text, self.owned) = (text::ty(list.clone()), Owned::Vec(item));
+                (self.text, self.owned) = (text::ty(list.clone()).into(), Owned::Vec(item));
                 self.atoms.clear();
                 self.add_atoms(list);
             }
@@ -126,7 +132,7 @@ impl Colour {
                 if let Some((_, owner)) =
                     BORROWED.iter().find(|(name, _)| last.is_some_and(|last| last == name))
                 {
-                    (self.text, self.owned) = ((*owner).to_owned(), Owned::Standard(owner));
+                    (self.text, self.owned) = ((*owner).into(), Owned::Standard(owner));
                     self.atoms = vec![Atom::Path(vec![(*owner).to_owned()])];
                 }
             }

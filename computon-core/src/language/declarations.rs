@@ -14,11 +14,12 @@ const MAX_BLOCK_UNITS: usize = 1_000_000;
 /// In a block that is too large, only workflows up to this size are checked, so that the answer is quick.
 const QUICK_UNITS: usize = 2_000;
 
+#[derive(Debug, Default)]
 pub struct Declarations {
     /// The item that each word names.
     by_word: Vec<Option<usize>>,
     /// The items, each after those that it uses.
-    pub order: Vec<usize>,
+    order: Vec<usize>,
     /// For each item, whether it is recursive or too large, so that its expression must not be walked.
     pub is_refused: Vec<bool>,
     /// For each item, the names of items in it.
@@ -59,6 +60,20 @@ impl Declarations {
 
     pub fn find(&self, name: &Name) -> Option<usize> {
         self.by_word[name.word.id]
+    }
+
+    /// Visits each workflow after those that it uses, with its index among the items and among the workflows.
+    /// The results are in source order.
+    pub fn for_each_workflow<T>(&self, block: &Block, mut visit: impl FnMut(usize, usize) -> T) -> Vec<T> {
+        let is_workflow = |item: &usize| matches!(block.items[*item].kind, ItemKind::Workflow(_));
+        let items: Vec<_> = (0..block.items.len()).filter(is_workflow).collect();
+        let mut results: Vec<_> = items.iter().map(|_| None).collect();
+        for &item in &self.order {
+            if let Ok(position) = items.binary_search(&item) {
+                results[position] = Some(visit(item, position));
+            }
+        }
+        results.into_iter().flatten().collect()
     }
 
     fn recursive(&self, items: &[Item], cycle: &[usize]) -> Diagnostic {

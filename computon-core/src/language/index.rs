@@ -1,5 +1,7 @@
 //! What an editor may ask about a block: names, their uses, and what is known at each place.
 
+use std::rc::Rc;
+
 use super::Loc;
 use crate::GroupId;
 
@@ -81,9 +83,9 @@ pub struct Interface {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PortInfo {
     /// Its name, without `r#`.
-    pub name: String,
+    pub name: Rc<str>,
     /// Its type as written, with any `&` or `&mut`.
-    pub ty: String,
+    pub ty: Rc<str>,
 }
 
 /// A port's name in a declaration, a renaming, a pattern or a condition.
@@ -125,7 +127,7 @@ pub struct Composite {
     /// Its box in that workflow's computon, if the workflow has one.
     pub group: Option<GroupId>,
     /// The ports of the whole composite.
-    pub interface: std::rc::Rc<Interface>,
+    pub interface: Rc<Interface>,
     /// For `>>` and `|>`, the values that the right side takes from the left.
     pub crossing: Vec<String>,
 }

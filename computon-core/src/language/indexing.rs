@@ -2,30 +2,26 @@
 
 use std::collections::HashMap;
 
-use super::declarations::Declarations;
-use super::flow::{Known, Notes};
-use super::syntax::{Access, Block, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Test};
-use super::{Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind, text};
+use super::flow::{self, Known};
+use super::syntax::{Access, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Test};
+use super::{
+    Checked, Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind, text,
+};
 use crate::GroupId;
 
-/// What the walk of one workflow left for editors.
-pub struct Walked {
-    /// The workflow, as an index into the block's items.
-    pub item: usize,
-    pub notes: Notes,
-    /// For each group of its computon, the serial of its expression.
-    pub groups: Vec<usize>,
-}
-
-/// `walked` has an entry for each workflow, in source order.
-pub fn index(
-    block: &Block,
-    declarations: &Declarations,
-    known: &[Option<Known>],
-    walked: Vec<Walked>,
-) -> Index {
+/// Gathers the facts for editors. It walks each workflow again, so that a check need not pay for them.
+pub fn index(checked: &Checked) -> Index {
+    let Checked { block, declarations, workflows, .. } = checked;
+    let mut context = flow::Context::new(block, declarations, true);
+    let walked = declarations.for_each_workflow(block, |item, position| {
+        let notes = flow::walk(&mut context, item).notes;
+        if workflows[position].plan.is_none() {
+            context.refuse(item);
+        }
+        notes
+    });
     let mut index = Index { keywords: block.keywords.clone(), ..Index::default() };
-    let symbols = add_symbols(&mut index, block, known, &walked);
+    let symbols = add_symbols(&mut index, checked, &context.known);
     let mut mentions = HashMap::new();
     for (position, item) in block.items.iter().enumerate() {
         index
@@ -42,7 +38,8 @@ pub fn index(
     }
 
     let mut links = Vec::new();
-    for (workflow, Walked { item, notes, groups }) in walked.into_iter().enumerate() {
+    for (workflow, notes) in walked.into_iter().enumerate() {
+        let item = workflows[workflow].item;
         let rust = names_in_rust(&block.items[item]);
         for (name, port, writes) in notes.names {
             mentions.entry(name.serial).or_insert_with(|| {
@@ -63,12 +60,9 @@ pub fn index(
             workflow,
             available,
         }));
-        let groups: HashMap<_, _> = groups
-            .into_iter()
-            .enumerate()
-            .rev()
-            .map(|(group, serial)| (serial, GroupId::new(group)))
-            .collect();
+        let serials = workflows[workflow].model.as_ref().map_or(&[][..], |model| &model.serials);
+        let groups: HashMap<_, _> =
+            serials.iter().enumerate().rev().map(|(group, serial)| (*serial, GroupId::new(group))).collect();
         for noted in notes.composites {
             let (whole, group) = (noted.whole, groups.get(&noted.serial).copied());
             let composite = |(at, crossing)| Composite {
@@ -126,7 +120,8 @@ fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
 }
 
 /// Returns the symbol of each item.
-fn add_symbols(index: &mut Index, block: &Block, known: &[Option<Known>], walked: &[Walked]) -> Vec<usize> {
+fn add_symbols(index: &mut Index, checked: &Checked, known: &[Option<Known>]) -> Vec<usize> {
+    let Checked { block, workflows, .. } = checked;
     let plain = |name: String, kind, at, whole| Symbol {
         name,
         kind,
@@ -156,10 +151,10 @@ fn add_symbols(index: &mut Index, block: &Block, known: &[Option<Known>], walked
             },
             ItemKind::Extern(_) => SymbolKind::Extern,
             ItemKind::Workflow(_) => {
-                SymbolKind::Workflow { index: walked.partition_point(|it| it.item < position) }
+                SymbolKind::Workflow { index: workflows.partition_point(|it| it.item < position) }
             }
         };
-        let (docs, interface) = (item.attributes.docs.clone(), interface(item, known[position].as_ref()));
+        let (docs, interface) = (item.attributes.docs(), interface(item, known[position].as_ref()));
         all.push((
             item.position,
             Some(position),
@@ -191,6 +186,5 @@ fn interface(item: &Item, known: Option<&Known>) -> Interface {
 }
 
 fn port_info(port: &Port) -> PortInfo {
-    let ty = if port.ty.is_empty() { port.colour.text.clone() } else { text::ty(port.ty.clone()) };
-    PortInfo { name: port.name.to_string(), ty }
+    PortInfo { name: port.name.word.text.clone(), ty: port.type_text() }
 }

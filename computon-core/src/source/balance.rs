@@ -17,7 +17,7 @@ pub(super) struct Lexed<'a> {
     /// For each opening delimiter, the index of the one that closes it by counting.
     partners: Vec<Option<usize>>,
     /// The indices of the words `computon` and `workflow`.
-    landmarks: Vec<usize>,
+    pub landmarks: Vec<usize>,
     /// Whether every delimiter, string and comment is closed.
     intact: bool,
 }
@@ -80,7 +80,7 @@ impl<'a> Lexed<'a> {
     }
 
     /// In a broken file, counting is believed only where the indentation agrees with it.
-    fn trusted_partner(&self, opener: usize) -> Option<usize> {
+    pub fn trusted_partner(&self, opener: usize) -> Option<usize> {
         self.partners[opener].filter(|closer| self.intact || self.indent(*closer) == self.indent(opener))
     }
 

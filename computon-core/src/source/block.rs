@@ -1,5 +1,6 @@
 //! One checked block, tied to the bytes of its file.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use proc_macro2::TokenStream;
@@ -10,7 +11,7 @@ use super::lexer::Token;
 use super::mended::{Mended, Offsets};
 use super::report::Report;
 use super::span_table::Lease;
-use crate::language::{Checked, Code, Loc, Model};
+use crate::language::{self, Checked, Code, Index, Loc, Model};
 
 /// A `computon!` call in a file.
 #[derive(Debug)]
@@ -25,6 +26,7 @@ pub struct Block {
     pub checked: Checked,
     /// Every mistake, in the order of the text.
     pub reports: Vec<Report>,
+    index: OnceCell<Index>,
     offsets: Offsets,
     _spans: Lease,
 }
@@ -51,14 +53,19 @@ impl Block {
         let mut checked = check(stream);
         let diagnostics = std::mem::take(&mut checked.diagnostics);
         let name = file.tokens[name].range.clone();
-        let mut block =
-            Self { name, inside: start..end, tokens, checked, reports: Vec::new(), offsets, _spans };
+        let (reports, index) = Default::default();
+        let mut block = Self { name, inside: start..end, tokens, checked, reports, index, offsets, _spans };
         // What the parser makes of mended text is an echo of the one fault.
         let kept = diagnostics.into_iter().filter(|found| fault.is_none() || found.code != Code::Syntax);
         block.reports = kept.map(|diagnostic| Report::place(diagnostic, |at| block.range(at))).collect();
         block.reports.extend(fault);
         block.reports.sort_by_key(|report| report.range.start);
         block
+    }
+
+    /// The facts for editors, which are gathered when they are first asked for.
+    pub fn index(&self) -> &Index {
+        self.index.get_or_init(|| language::index(&self.checked))
     }
 
     /// The bytes in the file of some tokens of this block. The macro's name stands for its call site.

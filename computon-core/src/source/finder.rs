@@ -28,7 +28,7 @@ pub(super) fn find(file: &Lexed) -> Vec<Found> {
     while index < file.tokens.len() {
         let name = index;
         index += 1;
-        if file.spelling(name + 1) != "!" {
+        if file.tokens.get(name + 1).is_none_or(|next| next.kind != Kind::Punct('!')) {
             continue;
         }
         let word = file.spelling(name);
@@ -52,11 +52,12 @@ pub(super) fn find(file: &Lexed) -> Vec<Found> {
 /// The macro's own name, and those that `use computon::computon as name` gives it, sorted.
 fn names<'a>(file: &Lexed<'a>) -> Vec<&'a str> {
     let renames = |index: &usize| {
-        file.spelling(*index) == MACRO_NAME
+        *index > 0
+            && file.spelling(*index) == MACRO_NAME
             && file.spelling(index + 1) == "as"
             && [":", "{", ","].contains(&file.spelling(index - 1))
     };
-    let renamed = (1..file.tokens.len()).filter(renames).map(|index| file.spelling(index + 2));
+    let renamed = file.landmarks.iter().copied().filter(renames).map(|index| file.spelling(index + 2));
     let mut names: Vec<_> = renamed.chain([MACRO_NAME]).collect();
     names.sort_unstable();
     names

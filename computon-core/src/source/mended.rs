@@ -5,13 +5,14 @@ use std::ops::Range;
 use proc_macro2::TokenStream;
 
 use super::balance::{Extent, Lexed};
+use super::bodies::bodies;
 use super::lexer::{Kind, Token};
 use super::report::Report;
 
 /// How many malformed tokens are left out of a block before it is given up. Each costs a pass over it.
 const MAX_MALFORMED: usize = 16;
 
-/// A copy of a block's text in which tokens can be blanked out and delimiters added.
+/// A copy of a block's text without the bodies of its steps. Tokens can be blanked out and delimiters added.
 pub(super) struct Mended {
     text: String,
     offsets: Offsets,
@@ -40,7 +41,12 @@ impl Mended {
     pub fn new(file: &Lexed, extent: &Extent, inside: Range<usize>, tokens: &[Token]) -> Self {
         let start = inside.start - 1;
         // A blank stands for the opening delimiter, so that only `call_site` has a span that ends at 0.
-        let mut text = format!(" {}", &file.text[inside]);
+        let mut text = String::with_capacity(inside.len() + 1) + " ";
+        for body in bodies(file, extent.inside.clone()) {
+            text += &file.text[start + text.len()..body.start];
+            text += &" ".repeat(body.len());
+        }
+        text += &file.text[start + text.len()..inside.end];
         let runaways =
             tokens.iter().filter(|token| matches!(token.kind, Kind::UnclosedText | Kind::UnclosedComment));
         let strays = extent.strays.iter().map(|stray| &file.tokens[*stray]);

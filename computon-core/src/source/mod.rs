@@ -5,6 +5,7 @@
 
 mod balance;
 mod block;
+mod bodies;
 mod finder;
 mod lexer;
 mod mended;
@@ -17,7 +18,7 @@ pub use block::Block;
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
 
-use crate::language::Checked;
+use crate::language::{self, Checked};
 
 /// The size in bytes of the largest file that the tools read.
 pub const MAX_FILE_SIZE: usize = 16 << 20;
@@ -25,11 +26,14 @@ pub const MAX_FILE_SIZE: usize = 16 << 20;
 /// A stack on which the deepest block within the limits can be checked, also in a debug build.
 pub const STACK_SIZE: usize = 256 << 20;
 
-/// Checks every block in `text` with `check`, which is [`check`](crate::language::check) or
-/// [`check_indexed`](crate::language::check_indexed). The blocks come in the order in which they start.
+/// Checks every block in `text`. The blocks come in the order in which they start.
 ///
 /// When a thread drops its last [`Block`], every `proc_macro2::Span` of that thread becomes invalid.
-pub fn blocks(text: &str, check: fn(proc_macro2::TokenStream) -> Checked) -> Vec<Block> {
+pub fn blocks(text: &str) -> Vec<Block> {
+    blocks_with(text, language::check)
+}
+
+fn blocks_with(text: &str, check: fn(proc_macro2::TokenStream) -> Checked) -> Vec<Block> {
     if !text.contains(finder::MACRO_NAME) {
         return Vec::new();
     }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use super::{Block, blocks};
+use super::{Block, blocks_with};
 use crate::language::{Checked, Code, Diagnostic};
 
 /// Reports the whole stream at the call site, and each word at its own place.
@@ -36,7 +36,7 @@ fn messages(block: &Block, code: Code) -> impl Iterator<Item = &str> {
 /// Asserts the tokens of each block, that each word is where it is said to be, and the faults.
 #[track_caller]
 fn assert_blocks(text: &str, expected: &[&str], faults: &[&str]) {
-    let blocks = blocks(text, echo);
+    let blocks = blocks_with(text, echo);
     assert_words_in_place(text, &blocks);
     let bare = |tokens: &str| tokens.replace(' ', "");
     let found: Vec<_> = blocks.iter().flat_map(|block| messages(block, Code::Unproved)).map(bare).collect();
@@ -57,7 +57,7 @@ fn finds_every_form_of_call() {
     let text = "use computon::{computon as flow};
         computon! { a } mod m { fn f() { computon::computon!(b); } } ::computon::computon![c];
         flow! /* why not */ { d } computon! { fn e() { computon! { f } } } let x = computon != (g);";
-    assert_blocks(text, &["a", "b", "c", "d", "fn e() { computon! { f } }", "f"], &[]);
+    assert_blocks(text, &["a", "b", "c", "d", "fn e() {}", "f"], &[]);
 }
 
 #[test]
@@ -67,6 +67,12 @@ fn ignores_comments_strings_and_templates() {
         macro_rules! wrap { ($x:ident) => { computon! { $x } }; } quote!(computon! { e }) my_computon! { f }
         fn f<'a>(r#x: &'a u8) { computon! { real '}' "}" } }"####;
     assert_blocks(text, &[r#"real '}' "}""#], &[]);
+}
+
+#[test]
+fn leaves_out_the_bodies_of_steps_alone() {
+    let text = "computon! { fn a() -> A<{ 1 }, { 2 }> { x } fn b(f: fn()) = c; workflow W = if p { a }; }";
+    assert_blocks(text, &["fn a() -> A<{ 1 }, { 2 }> {} fn b(f: fn()) = c; workflow W = if p { a };"], &[]);
 }
 
 #[test]
@@ -106,9 +112,9 @@ fn an_unclosed_block_ends_where_the_next_item_starts() {
 #[test]
 fn a_fault_outside_the_blocks_is_not_ours() {
     for broken in ["fn f() {", "}", "fn f() { g(\"x); }", "/* x", "const C: char = ';", "macro_rules! m {"] {
-        let block = "computon! {\n    fn a() { g(\"y\") }\n    b; }\nstruct S;";
+        let block = "computon! {\n    a { g(\"y\") }\n    b; }\nstruct S;";
         for text in [format!("{broken}\n{block}"), format!("{block}\n{broken}")] {
-            assert_blocks(&text, &["fn a() { g(\"y\") } b;"], &[]);
+            assert_blocks(&text, &["a { g(\"y\") } b;"], &[]);
         }
     }
 }
@@ -117,15 +123,15 @@ fn a_fault_outside_the_blocks_is_not_ours() {
 fn deep_nesting_needs_no_stack() {
     for nest in ["(", "{\n", "computon! {", "quote! {\n", "/*", "\"\\"] {
         let text = format!("computon! {{ {} }}", nest.repeat(50_000));
-        assert!(!blocks(&text, |_| Checked::default()).is_empty());
+        assert!(!blocks_with(&text, |_| Checked::default()).is_empty());
     }
 }
 
 #[test]
 fn the_span_table_is_emptied_with_the_last_block() {
     let next_file = || TokenStream::from_str("a").unwrap().into_iter().next().unwrap().span().file();
-    let kept = blocks("computon! { a }", echo);
-    drop(blocks("computon! { b }", echo));
+    let kept = blocks_with("computon! { a }", echo);
+    drop(blocks_with("computon! { b }", echo));
     assert_eq!(next_file(), "<parsed string 3>");
     drop(kept);
     assert_eq!(next_file(), "<parsed string 1>");
@@ -139,7 +145,7 @@ fn random_text_is_mended_or_lexed_as_proc_macro2_does() {
     for _ in 0..20_000 {
         let inside: String = (0..random.usize(..16)).map(|_| pieces[random.usize(..pieces.len())]).collect();
         let text = format!("computon! {{{inside}\n}}");
-        let blocks = blocks(&text, echo);
+        let blocks = blocks_with(&text, echo);
         assert!(blocks.iter().all(|block| messages(block, Code::Syntax).count() <= 1));
         for report in blocks.iter().flat_map(|block| &block.reports) {
             assert!(text.get(report.range.clone()).is_some(), "{report:?} in {text:?}");

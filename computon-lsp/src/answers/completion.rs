@@ -119,7 +119,7 @@ fn known_ports(scope: Scope) -> Vec<CompletionItem> {
 fn port_item(port: &PortInfo, label: String) -> CompletionItem {
     CompletionItem {
         kind: Some(CompletionItemKind::VARIABLE),
-        ..CompletionItem::new_simple(label, port.ty.clone())
+        ..CompletionItem::new_simple(label, port.ty.to_string())
     }
 }
 

@@ -116,7 +116,7 @@ fn interface_picture<'a>(name: &'a str, interface: &'a Interface) -> impl Iterat
             let mut ports: Vec<_> = (0..controls.max(1)).map(|_| colimit.control()).collect();
             for port in data {
                 let colour = colimit.colour(&port.ty);
-                ports.push(colimit.port(&port.name, colour));
+                ports.push(colimit.port(&*port.name, colour));
             }
             ports
         };

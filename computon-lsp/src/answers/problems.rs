@@ -7,7 +7,7 @@ use super::hints;
 use crate::analysis::Analysis;
 
 pub fn diagnostics(analysis: &Analysis) -> PublishDiagnosticsParams {
-    let reports = analysis.scopes().flat_map(|scope| &scope.block.reports);
+    let reports = analysis.blocks.iter().flat_map(|block| &block.reports);
     let diagnostics = reports.map(|report| diagnostic(analysis, report)).collect();
     PublishDiagnosticsParams::new(analysis.uri.clone(), diagnostics, Some(analysis.document.version))
 }

@@ -125,14 +125,14 @@ fn harm(scope: Scope, edits: &Edits) -> Option<String> {
         copied = bytes.end;
     }
     renamed += &text[copied..];
-    let blocks = source::blocks(&renamed, language::check_indexed);
+    let blocks = source::blocks(&renamed);
     let after = blocks.iter().find(|block| block.name == scope.block.name)?;
     let clashes =
         |block: &Block| block.reports.iter().filter(|it| it.code == language::Code::DuplicateName).count();
     if scope.block.has_errors() {
         return (clashes(after) > clashes(scope.block)).then(|| "that name is taken".to_owned());
     }
-    let links = |block: &Block| block.checked.index.links.iter().copied().collect::<BTreeSet<_>>();
+    let links = |block: &Block| block.index().links.iter().copied().collect::<BTreeSet<_>>();
     let error =
         after.reports.iter().find(|report| !report.code.is_warning()).map(|report| report.message.clone());
     error.or_else(|| (links(after) != links(scope.block)).then(|| "other values would be read".to_owned()))

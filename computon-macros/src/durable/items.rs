@@ -7,7 +7,8 @@ use quote::quote;
 use super::ports::{self, Stored, temporal};
 use super::shape::Shape;
 use crate::items::Shell;
-use crate::spelling::{allow_generated, local, number, tuple};
+use crate::lints::allow_generated;
+use crate::spelling::{local, number, tuple};
 use crate::{emit, steps};
 
 /// The items around the durable body. In a block with errors they have no code, so that no errors follow.

@@ -61,10 +61,10 @@ impl<'a> Walker<'a> {
         let is_blocking = self.check_blocking(&applied, item);
         let known = self.context.known[index].as_ref();
         self.is_unsure |= is_workflow && known.is_none_or(|known| known.is_faulty);
-        let title = format!("`{}`", item.name);
+        let title = ["`", &item.name.word.text, "`"].concat();
         self.guarded(applied, used.at, &title, Some(&renamed), &mut |walker| match known {
             Some(known) if !known.is_faulty => walker.inline_workflow(used, index, &known.ports, &renamed),
-            _ => walker.call(used, index, &renamed, is_blocking),
+            _ => walker.call(used, index, &renamed, &title, is_blocking),
         })
     }
 
@@ -97,11 +97,17 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn call(&mut self, used: &'a Use, index: usize, renamed: &Renamed<'a>, is_blocking: bool) -> Node {
+    fn call(
+        &mut self,
+        used: &'a Use,
+        index: usize,
+        renamed: &Renamed<'a>,
+        title: &str,
+        is_blocking: bool,
+    ) -> Node {
         let (item, at) = (&self.context.block.items[index], used.at);
-        let title = format!("`{}`", item.name);
         let args = renamed.inputs.iter().map(|(name, port)| {
-            let read = self.read(Reader { name, port: Some(port), access: port.access, at, title: &title });
+            let read = self.read(Reader { name, port: Some(port), access: port.access, at, title });
             self.note_renaming(name, port, self.tables.reads[read].value, false);
             read
         });
@@ -124,7 +130,7 @@ impl<'a> Walker<'a> {
             (Some(Known { ports: Ports { error, is_async, .. }, .. }), _) => (error.as_ref(), *is_async),
             (None, signature) => (signature.as_ref().and_then(|it| it.error.as_ref()), item.is_async),
         };
-        let failure = error.map(|error| self.failure(Some(error.clone()), at, &title));
+        let failure = error.map(|error| self.failure(Some(error.clone()), at, title));
         self.is_async |= is_async || is_blocking;
         let site = self.site(used.name.serial, || item.name.to_string());
         Node::simple(

@@ -58,13 +58,18 @@ impl<'a> Context<'a> {
         let known = block.items.iter().map(|_| None).collect();
         Self { block, declarations, known, pairings: HashMap::new(), is_indexing, suggestions: Cell::new(0) }
     }
+
+    /// Has the callers of a workflow leave its expression alone, for an error that its walk could not see.
+    pub fn refuse(&mut self, item: usize) {
+        self.known[item].iter_mut().for_each(|known| known.is_faulty = true);
+    }
 }
 
 /// A workflow as its callers see it.
 pub struct Known {
     pub ports: Ports,
     /// Whether it has an error, so that callers use its ports and leave its expression alone.
-    pub is_faulty: bool,
+    is_faulty: bool,
     /// The names inside it that are not outputs, and where each is written.
     private: BTreeMap<usize, Loc>,
 }

@@ -30,6 +30,7 @@ pub struct Notes {
     seen: BTreeSet<usize>,
 }
 
+#[cfg_attr(not(feature = "source"), expect(dead_code, reason = "only editors ask"))]
 pub struct NotedComposite {
     /// Each operator with the names that cross it, or else the form's keyword.
     pub operators: Vec<(Loc, Vec<String>)>,
@@ -44,7 +45,8 @@ impl Walker<'_> {
     }
 
     fn port_info(&self, word: &Word, value: ValueId) -> PortInfo {
-        PortInfo { name: word.to_string(), ty: self.colour_text(value).to_owned() }
+        let colour = self.tables.values[value].colour.as_ref();
+        PortInfo { name: word.text.clone(), ty: colour.map_or_else(|| "_".into(), |it| it.text.clone()) }
     }
 
     fn note_point(&mut self, at: Loc) {

@@ -3,7 +3,7 @@
 use super::Walker;
 use crate::language::colour::Colour;
 use crate::language::syntax::{Access, ItemKind, Name, Port, Use, Word};
-use crate::language::{Code, Diagnostic, Edit, Loc, text, wording};
+use crate::language::{Code, Diagnostic, Edit, Loc, wording};
 
 /// How many of the values at a place are considered for a suggestion.
 const NEARBY: usize = 64;
@@ -175,11 +175,7 @@ impl Walker<'_> {
                     "run a step that writes `{name}`, or rename an output with `step -> {name}`"
                 ));
                 let list = self.item.signature.as_ref().and_then(|signature| signature.lists.0.as_ref());
-                let ty = if port.access == Access::Own {
-                    text::ty(port.ty.clone())
-                } else {
-                    port.colour.text.clone()
-                };
+                let ty = if port.access == Access::Own { port.type_text() } else { port.colour.text.clone() };
                 let edit = list.map(|list| append(list, &format!("{}: {ty}", name.ident)));
                 error.fix(format!("Add the input `{name}`, and hand it on"), edit)
             }

@@ -1,5 +1,6 @@
 //! Which value each name stands for, as the walk goes forwards and back.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -74,17 +75,30 @@ pub struct Scope {
     /// Inferred inputs exist from the start, wherever they were first read.
     pub inferred: BTreeMap<usize, BindingId>,
     pub frame: usize,
+    /// By word, how often it was looked for and not found.
+    misses: RefCell<Vec<u8>>,
 }
 
 impl Scope {
     pub fn new(words: usize) -> Self {
-        Self { current: vec![0; words], ..Self::default() }
+        Self { current: vec![0; words], misses: vec![0; words].into(), ..Self::default() }
     }
 
     pub fn find(&self, word: &Word) -> Option<BindingId> {
         let current = self.current[word.id].checked_sub(1).map(Id::new);
         let is_visible = |binding: &BindingId| self.bindings[*binding].frame == self.frame;
-        current.filter(is_visible).or_else(|| self.inferred.get(&word.id).copied().filter(is_visible))
+        let found =
+            current.filter(is_visible).or_else(|| self.inferred.get(&word.id).copied().filter(is_visible));
+        if found.is_none() {
+            let misses = &mut self.misses.borrow_mut()[word.id];
+            *misses = misses.saturating_add(1);
+        }
+        found
+    }
+
+    /// Whether something looked for an inferred input in vain before the reader that made it one.
+    pub fn was_missed_twice(&self, word: &Word) -> bool {
+        self.misses.borrow()[word.id] > 1
     }
 
     /// The binding of a name that has a value.

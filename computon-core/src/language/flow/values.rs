@@ -240,11 +240,10 @@ impl Walker<'_> {
     }
 
     fn view(&self, word: &Word, value: ValueId) -> View {
-        const SMALL: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Duration";
         let (declared, found) = (self.borrowed_input(word), &self.tables.values[value]);
         // A pattern's name is a reference to what it matched, whatever its first reader borrows it as.
         let lent = found.colour.as_ref().filter(|_| found.is_reference && value.0 < self.inputs.declared);
-        let is_small = |colour: &Rc<Colour>| SMALL.split(' ').any(|small| small == colour.head());
+        let is_small = |colour: &Rc<Colour>| colour.is_scalar || colour.head() == "Duration";
         if declared.map(|port| &port.colour).into_iter().chain(lent).any(|colour| colour.is_unsized()) {
             View::Unsized
         } else if declared.is_none() && !found.is_reference {

@@ -22,6 +22,7 @@ pub struct Outcome {
     /// Unless the workflow, or something that it uses, has an error.
     pub plan: Option<Plan>,
     pub diagnostics: Vec<Diagnostic>,
+    #[cfg_attr(not(feature = "source"), expect(dead_code, reason = "only editors ask"))]
     pub notes: Notes,
     pub ports: Ports,
 }
@@ -32,8 +33,10 @@ pub fn walk(context: &mut Context, index: usize) -> Outcome {
     for walks in 1.. {
         let mut walker = Walker::new(context, index);
         let (plan, known) = walker.workflow(&seeds);
-        let Walker { diagnostics, notes, new_pairings, inputs, has_forms, infers, .. } = walker;
-        let has_new_inputs = infers && has_forms && inputs.found.len() > seeds.len();
+        let Walker { diagnostics, notes, new_pairings, inputs, has_forms, infers, scope, .. } = walker;
+        // An editor offers an input even where nothing has asked for it yet.
+        let is_late = |(name, _): &(Name, _)| context.is_indexing || scope.was_missed_twice(&name.word);
+        let has_new_inputs = infers && has_forms && inputs.found[seeds.len()..].iter().any(is_late);
         if (new_pairings.is_empty() && !has_new_inputs) || walks == MOST_WALKS {
             let ports = known.ports.clone();
             context.known[index] = Some(known);

@@ -42,8 +42,8 @@ struct Lowerer<'a> {
     outline: Option<wiring::Outline>,
 }
 
-/// The computon of a plan, and the expression of each of its groups. There is none if it is too large.
-pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> Option<(Model, Vec<usize>)> {
+/// The computon of a plan. There is none if it is too large.
+pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> Option<Model> {
     let mut lowerer = Lowerer::new(&plan.tables, block);
     let (ins, outs) = lowerer.root(&plan.body);
     lowerer.interface(plan, ins[0], output_names);
@@ -59,7 +59,7 @@ pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> O
         ports.extend((image.index() == ports.len()).then_some(at));
     }
     let (groups, serials) = groups.into_iter().unzip();
-    Some((Model { computon, units, ports, groups, connected: true, sound: Some(true) }, serials))
+    Some(Model { computon, units, ports, groups, serials, connected: true, sound: Some(true) })
 }
 
 impl<'a> Lowerer<'a> {

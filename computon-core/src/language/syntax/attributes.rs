@@ -49,7 +49,6 @@ impl Parser {
                         self.fail(syntax(at, "`#[durable]` takes no arguments, and goes on a workflow"));
                     }
                 }
-                "doc" => attributes.docs += &doc_line(&attribute.inside).unwrap_or_default(),
                 "allow" | "expect" => passed = without_our_lints(&attribute, &mut attributes.allowed),
                 _ if POLICIES.contains(&name) => {
                     passed = None;
@@ -61,7 +60,6 @@ impl Parser {
             }
             attributes.passed.extend(passed.map(|tokens| (name.to_owned(), tokens)));
         }
-        attributes.docs.truncate(attributes.docs.trim_end().len());
         attributes
     }
 
@@ -211,8 +209,18 @@ impl Parser {
     }
 }
 
-fn doc_line(inside: &[Token]) -> Option<String> {
-    let [_, _, Token { tree: TokenTree::Literal(literal), .. }] = inside else { return None };
+impl Attributes {
+    /// The doc comments, as Markdown.
+    pub fn docs(&self) -> String {
+        let docs = self.passed.iter().filter(|(name, _)| name == "doc");
+        let lines: String = docs.filter_map(|(_, attribute)| doc_line(attribute)).collect();
+        lines.trim_end().to_owned()
+    }
+}
+
+fn doc_line(attribute: &TokenStream) -> Option<String> {
+    let inside = each(&tokens(attribute.clone())).next()?.inside;
+    let [_, _, Token { tree: TokenTree::Literal(literal), .. }] = &inside[..] else { return None };
     let syn::Lit::Str(text) = syn::Lit::new(literal.clone()) else { return None };
     let text = text.value();
     Some(format!("{}\n", text.strip_prefix(' ').unwrap_or(&text)))

@@ -24,6 +24,7 @@ pub use nesting::{MAX_DEPTH, too_deep};
 pub use pattern::{Binding, Pattern};
 pub use tree::*;
 
+use super::colour::Colour;
 use super::{Diagnostic, Loc};
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -34,6 +35,8 @@ struct Parser {
     block: Block,
     diagnostics: Vec<Diagnostic>,
     words: HashMap<Rc<str>, usize>,
+    /// The types so far, by spelling. A block has many ports and few types.
+    types: HashMap<String, Rc<Colour>>,
     serials: usize,
     aliases: aliases::Table,
     /// The names of the items, which hide the built-ins of their name.

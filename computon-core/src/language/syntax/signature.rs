@@ -1,5 +1,6 @@
 //! Parses inputs and outputs.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -64,8 +65,8 @@ impl Parser {
         })?;
 
         let mutated = signature.inputs.iter().filter(|port| port.access == Access::Mutate);
-        self.distinct(signature.inputs.iter());
-        self.distinct(mutated.chain(&signature.outputs));
+        self.distinct(&Vec::from_iter(&signature.inputs));
+        self.distinct(&Vec::from_iter(mutated.chain(&signature.outputs)));
         Ok(signature)
     }
 
@@ -85,7 +86,10 @@ impl Parser {
         Ok(())
     }
 
-    fn distinct<'a>(&mut self, ports: impl Iterator<Item = &'a Port>) {
+    fn distinct(&mut self, ports: &[&Port]) {
+        if ports.len() < 2 {
+            return;
+        }
         let mut seen: HashMap<usize, &Name> = HashMap::new();
         for port in ports {
             if let Some(first) = seen.insert(port.name.word.id, &port.name) {
@@ -143,8 +147,14 @@ impl Parser {
         Ok(Port { name, access, ty: stream(ty), colour, is_implicit: false })
     }
 
-    pub(super) fn colour(&self, ty: &[Token]) -> Parsed<Rc<Colour>> {
-        Ok(Rc::new(Colour::new(stream(&self.aliases.expand(ty)?))))
+    pub(super) fn colour(&mut self, ty: &[Token]) -> Parsed<Rc<Colour>> {
+        let key = spelling(ty);
+        if let Some(known) = key.as_ref().and_then(|key| self.types.get(key)) {
+            return Ok(known.clone());
+        }
+        let colour = Rc::new(Colour::new(stream(&self.aliases.expand(ty)?)));
+        self.types.extend(key.map(|key| (key, colour.clone())));
+        Ok(colour)
     }
 
     fn outputs(&mut self, written: &[Token], item: &Item, signature: &mut Signature) -> Parsed<()> {
@@ -153,19 +163,22 @@ impl Parser {
             let inside = flat_tokens(group.stream());
             (0..inside.len()).any(|at| is_lone_colon(&inside, at)).then_some((position, group, inside))
         });
-        let (mut plain, mut marked) = (written.to_vec(), written.to_vec());
+        let (mut plain, mut marked) = (Cow::from(written), Cow::from(written));
         if let Some((position, group, inside)) = &named {
             for output in split_commas(inside, true) {
                 signature.outputs.push(self.port(&mut Cursor::new(output, group.span_open()), false)?);
             }
             signature.lists.1 = Some((*group).clone());
-            plain.splice(*position..=*position, flat_tokens(tuple(&signature.outputs, group)));
+            let returned = tuple(&signature.outputs, group);
+            if written.len() == 1 {
+                signature.returns = Some(returned);
+                return Ok(());
+            }
+            plain.to_mut().splice(*position..=*position, flat_tokens(returned));
             let marker = TokenTree::from(Ident::new(PORTS, group.span()));
-            marked.splice(*position..=*position, flat_tokens(marker.into()));
+            marked.to_mut().splice(*position..=*position, flat_tokens(marker.into()));
         }
-        if named.is_none() || written.len() > 1 {
-            validate_type(&plain)?;
-        }
+        validate_type(&plain)?;
         signature.returns = Some(stream(&plain));
 
         let expanded = self.aliases.expand(&marked)?;
@@ -195,6 +208,20 @@ impl Parser {
         signature.error = error;
         Ok(())
     }
+}
+
+/// A type's tokens as one string, if every type that is spelt so is the same.
+fn spelling(ty: &[Token]) -> Option<String> {
+    let mut spelling = String::with_capacity(8 * ty.len());
+    for token in ty {
+        match token.word() {
+            Some("impl" | "$crate") => return None,
+            Some(word) => spelling += word,
+            None => spelling.push(token.punct()?),
+        }
+        spelling.push(' ');
+    }
+    Some(spelling)
 }
 
 fn is_lone_colon(tokens: &[Token], position: usize) -> bool {

@@ -145,6 +145,13 @@ pub struct Port {
     pub is_implicit: bool,
 }
 
+impl Port {
+    /// Its type as written, or for an inferred port its colour.
+    pub fn type_text(&self) -> Rc<str> {
+        if self.ty.is_empty() { self.colour.text.clone() } else { language::text::ty(self.ty.clone()).into() }
+    }
+}
+
 /// What a reader does with a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -175,7 +182,6 @@ impl fmt::Display for ErrorType {
 pub struct Attributes {
     /// Rust's own, each with its name, as they are emitted.
     pub passed: Vec<(String, TokenStream)>,
-    pub docs: String,
     pub allowed: Vec<language::Code>,
     pub durable: Option<Loc>,
     pub policies: Policies,

@@ -85,7 +85,7 @@ fn edited(analysis: &Analysis, edit: WorkspaceEdit) -> String {
 
 /// The errors of a whole file.
 fn errors(text: &str) -> Vec<String> {
-    let blocks = computon_core::source::blocks(text, computon_core::language::check);
+    let blocks = computon_core::source::blocks(text);
     let reports = blocks.iter().flat_map(|block| &block.reports);
     reports.filter(|report| !report.code.is_warning()).map(|report| report.message.clone()).collect()
 }
