@@ -7,6 +7,7 @@ mod join;
 mod pool;
 mod retry;
 mod slots;
+mod then;
 mod threads;
 mod undo;
 mod values;
@@ -34,6 +35,7 @@ pub use join::{Pair, Side, join, join_wide};
 pub use pool::{InOrder, Pool};
 pub use retry::{backoff, count, holds};
 pub use slots::{Local, Shared, Slot};
+pub use then::then;
 pub use threads::{Both, Entry, InPlace, InPool, Stop, Stopped, Sure, for_each, play, run_sides, side, task};
 pub use undo::{Clock, Log, latest};
 pub use values::{

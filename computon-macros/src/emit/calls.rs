@@ -1,7 +1,7 @@
 //! Running one step.
 
 use computon_core::language::Loc;
-use computon_core::language::plan::{Call, Failure};
+use computon_core::language::plan::{Call, Failure, Kind, Node};
 use computon_core::language::syntax::{Access, ErrorType, ItemKind};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -52,7 +52,7 @@ impl Emitter<'_> {
             });
         }
 
-        let mut result = match self.mode.is_durable {
+        let result = match self.mode.is_durable {
             true => durable::call(
                 self.shell,
                 &self.watch,
@@ -61,20 +61,56 @@ impl Emitter<'_> {
                 self.is_undoable,
                 timeout.as_ref().map(|it| &it.0),
             ),
-            false => self.watched(call, &args, place),
+            false => {
+                let is_future = call.is_blocking || (call.is_async && matches!(item.kind, ItemKind::Step(_)));
+                let wait = is_future.then(|| quote_spanned!(at(item.name.ident.span())=> .await));
+                TokenStream::from_iter([self.watched(call, &args, place), quote!(#wait)])
+            }
         };
-        let (value, error) = (local("value"), Ident::new("error", at(place.start)));
-        let declared = item.signature.as_ref().and_then(|signature| signature.error.as_ref());
-        let failures = timeout.map(|(_, failure)| (failure, Some(&ErrorType::Timeout))).into_iter();
-        for (failure, ty) in failures.chain(call.failure.iter().map(|failure| (failure, declared))) {
-            let jump = self.fail(failure, error.to_token_stream(), ty, place);
-            result = quote!(match #result { __rt::Ok(#value) => #value, __rt::Err(#error) => { #jump } });
-        }
+        let result = self.succeeded(call, place, result, timeout.map(|(_, failure)| failure));
         tokens.extend([self.bind(results.as_slice(), &result), stores]);
         tokens
     }
 
-    /// The call in this process, between the events that hooks hear.
+    /// For a node that only awaits a step, and writes nothing in place: the step's future, and the statements
+    /// that take its `output`.
+    pub(super) fn lone_step(&mut self, node: &Node, output: &Ident) -> Option<(TokenStream, TokenStream)> {
+        let Kind::Call(call) = &node.kind else { return None };
+        let is_step = matches!(self.block.items[call.item].kind, ItemKind::Step(_));
+        let is_apart = call.results.iter().all(|value| matches!(self.place(*value), Place::Variable(_)));
+        if !call.is_async || !is_step || !is_apart || self.mode.is_durable {
+            return None;
+        }
+        let args = call.args.iter().map(|id| match &self.tables.reads[*id] {
+            read if read.access == Access::Borrow => Some(self.borrowed(read.value, read.port)),
+            read => (read.access == Access::Own).then(|| self.owned(*id)),
+        });
+        let args: Vec<_> = args.collect::<Option<_>>()?;
+        let future = self.watched(call, &args, node.at);
+        let result = self.succeeded(call, node.at, output.to_token_stream(), None);
+        Some((future, self.bind(&call.results, &result)))
+    }
+
+    /// The outputs in a step's result. An error jumps.
+    fn succeeded(
+        &mut self,
+        call: &Call,
+        place: Loc,
+        mut result: TokenStream,
+        timeout: Option<&Failure>,
+    ) -> TokenStream {
+        let (value, error) = (local("value"), Ident::new("error", at(place.start)));
+        let signature = self.block.items[call.item].signature.as_ref();
+        let declared = signature.and_then(|signature| signature.error.as_ref());
+        let failures = timeout.map(|failure| (failure, Some(&ErrorType::Timeout))).into_iter();
+        for (failure, ty) in failures.chain(call.failure.iter().map(|failure| (failure, declared))) {
+            let jump = self.fail(failure, error.to_token_stream(), ty, place);
+            result = quote!(match #result { __rt::Ok(#value) => #value, __rt::Err(#error) => { #jump } });
+        }
+        result
+    }
+
+    /// The call in this process, between the events that hooks hear. An async or blocking step gives a future.
     fn watched(&mut self, call: &Call, args: &[TokenStream], place: Loc) -> TokenStream {
         let (item, watch, site) = (&self.block.items[call.item], self.watch.clone(), number(call.site));
         let is_extern = matches!(item.kind, ItemKind::Extern(_));
@@ -99,15 +135,11 @@ impl Emitter<'_> {
             let tokio = quote_spanned!(at(place.start)=> ::tokio::task);
             return quote!(({
                 #(let #names = #args;)*
-                #watch.start(#site).#end(__rt::joined(#tokio::spawn_blocking(move || #run), #tokio::JoinError::try_into_panic)).await
+                #watch.start(#site).#end(__rt::joined(#tokio::spawn_blocking(move || #run), #tokio::JoinError::try_into_panic))
             }));
         }
         let run = steps::call(self.block, item, args, &context, &TokenStream::new());
-        let (end, wait) = if call.is_async {
-            (ending("_after"), Some(quote_spanned!(at(item.name.ident.span())=> .await)))
-        } else {
-            (ending(""), None)
-        };
-        quote!(#watch.start(#site).#end(#run) #wait)
+        let end = ending(if call.is_async { "_after" } else { "" });
+        quote!(#watch.start(#site).#end(#run))
     }
 }

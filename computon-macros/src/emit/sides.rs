@@ -22,6 +22,13 @@ fn tree(leaves: &[TokenStream], pair: &impl Fn(TokenStream, TokenStream) -> Toke
     }
 }
 
+/// The code of a side.
+struct Code {
+    /// The future of the one step that it awaits. The statements then find its output as `__output`.
+    step: Option<TokenStream>,
+    statements: TokenStream,
+}
+
 impl Emitter<'_> {
     /// The code of a side, up to `end`. The clones that it is handed are added to `before`.
     fn side(
@@ -30,7 +37,7 @@ impl Emitter<'_> {
         boundary: &Boundary,
         before: &mut TokenStream,
         end: impl FnOnce(&mut Self) -> TokenStream,
-    ) -> TokenStream {
+    ) -> Code {
         let mut places = Vec::new();
         for &value in self.ownership.handouts(side) {
             let (name, clone) =
@@ -40,21 +47,26 @@ impl Emitter<'_> {
         }
         self.moved(places, |this| {
             this.within(Frame::Boundary(boundary.clone()), |this| {
-                TokenStream::from_iter([this.statements(side), end(this)])
+                let (step, statements) = this.lone_step(side, &local("__output")).unzip();
+                let statements = statements.unwrap_or_else(|| this.statements(side));
+                Code { step, statements: TokenStream::from_iter([statements, end(this)]) }
             })
         })
     }
 
     /// Runs the code of some sides at once.
-    fn join(&self, boundary: &Boundary, sides: &[(&Node, TokenStream)]) -> TokenStream {
+    fn join(&self, boundary: &Boundary, sides: &[(&Node, Code)]) -> TokenStream {
         let Some(stop) = &boundary.stop else {
             // A reference to the watch would take room in each future, where the watch itself takes none.
-            let (watch, own) = (&self.watch, local("own"));
-            let leaf = |(_, code): &(_, TokenStream)| {
-                quote!({
-                    let #own = __rt::Own::new(#watch);
-                    __rt::Side::new(async { let #watch = #own.get(); #code })
-                })
+            let (watch, own, output) = (&self.watch, local("own"), local("__output"));
+            let leaf = |(_, Code { step, statements }): &(_, Code)| {
+                let future = match step {
+                    Some(step) => {
+                        quote!(__rt::then(|| { let #watch = #own.get(); #step }, |#output| { #statements }))
+                    }
+                    None => quote!(async { let #watch = #own.get(); #statements }),
+                };
+                quote!({ let #own = __rt::Own::new(#watch); __rt::Side::new(#future) })
             };
             let leaves: Vec<_> = sides.iter().map(leaf).collect();
             let all = tree(&leaves, &|left, right| quote!(__rt::Pair::new(#left, #right)));
@@ -63,7 +75,7 @@ impl Emitter<'_> {
         };
         let leaves: Vec<_> = sides
             .iter()
-            .map(|(side, code)| quote_spanned!(at(side.at.start)=> __rt::task(|| { #code })))
+            .map(|(side, Code { statements, .. })| quote_spanned!(at(side.at.start)=> __rt::task(|| { #statements })))
             .collect();
         let all = tree(&leaves, &|left, right| quote!(__rt::Both(#left, #right)));
         quote!(__rt::run_sides(&#stop.flag, #all))
@@ -95,7 +107,7 @@ impl Emitter<'_> {
         let (mut before, mut results, mut leaves) = (TokenStream::new(), Vec::new(), Vec::new());
         for side in sides {
             let result = self.handed_out(self.ownership.exports(side));
-            let code = self.side(side, &boundary, &mut before, |_| result.clone());
+            let code = self.side(side, &boundary, &mut before, |_| result.clone()).statements;
             leaves.push(quote_spanned!(at(side.at.start)=> __rt::side(|| { #code })));
             results.push(result);
         }
@@ -126,9 +138,8 @@ impl Emitter<'_> {
     }
 
     /// Sides that each end in a jump, so that the first to end cancels the others.
-    fn first(&mut self, boundary: &Boundary, sides: Vec<(&Node, TokenStream)>) -> TokenStream {
-        let sides: Vec<_> =
-            sides.into_iter().map(|(side, code)| (side, quote!(#code __rt::Ok(())))).collect();
+    fn first(&mut self, boundary: &Boundary, mut sides: Vec<(&Node, Code)>) -> TokenStream {
+        sides.iter_mut().for_each(|(_, code)| code.statements.extend(quote!(__rt::Ok(()))));
         let all = self.resume(boundary, &self.join(boundary, &sides));
         quote!(#all; __rt::unchecked())
     }
@@ -180,7 +191,8 @@ impl Emitter<'_> {
                 )
             });
             let started = this.timer(&name.to_token_stream(), limit.code.code.at);
-            let first = this.first(&boundary, vec![(body, work), (node, quote!(#timer.await; #expired))]);
+            let wait = Code { step: None, statements: quote!(#timer.await; #expired) };
+            let first = this.first(&boundary, vec![(body, work), (node, wait)]);
             quote!(let #name = #length; let #timer = __rt::pin!(#started); #first)
         });
         let done = lifetime(done);
@@ -193,7 +205,7 @@ impl Emitter<'_> {
         let body = &self.plan.body;
         let ((boundary, _), results) =
             (self.boundary(body, &[]), self.handed_out(self.ownership.exports(body)));
-        let code = self.side(body, &boundary, out, |_| boundary.finish(&results));
+        let code = self.side(body, &boundary, out, |_| boundary.finish(&results)).statements;
         let (outcome, ended) = (durable::cancellable(&self.watch, &quote!(async { #code })), local("ended"));
         let (resumed, halt) = (self.resume(&boundary, &ended.to_token_stream()), durable::halt(&self.watch));
         let unwind = self.unwind(0..self.tables.undos.0.len(), &quote!(0));
