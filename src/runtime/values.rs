@@ -2,9 +2,10 @@
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Clone`, but the workflow needs two of it",
-    label = "this needs the value, but another step takes it by value or changes it",
-    note = "have the other step borrow it, as in `name: &{Self}`, or derive `Clone` for `{Self}`",
-    note = "a retry, a `catch`, an undo step and the next round of a loop also need a value again"
+    label = "this needs the value as it was, but a step takes it by value or changes it",
+    note = "have that step borrow it, as in `name: &{Self}`, or derive `Clone` for `{Self}`",
+    note = "a retry, a `catch`, a `finally`, an undo step and the next round of a loop also need a value again",
+    note = "to keep changes across those, borrow a `Mutex` or `RefCell` that holds the value"
 )]
 pub trait Duplicate<Copy> {
     fn duplicate(&self) -> Copy;

@@ -75,3 +75,18 @@ async fn sides_change_one_input_each() {
     Both::run(&Log::new(), BothInput { value: &mut value, list: &mut list }).await;
     assert_eq!((value.number, list, tally.clones()), (3, vec![0, 1, 2], 0));
 }
+
+mod in_a_box {
+    computon::computon! {
+        fn parse(text: &str) -> Result<(port: u16), std::num::ParseIntError> { text.parse() }
+        fn fallback(err: &dyn std::error::Error) -> (port: u16) { err.to_string().len() as u16 }
+
+        workflow Port(text: &str) -> (port: u16) = try { parse } catch err: Box<dyn std::error::Error> { fallback };
+    }
+
+    #[test]
+    fn an_error_is_lent_as_a_trait_object() {
+        let length = "x".parse::<u16>().unwrap_err().to_string().len();
+        assert_eq!(usize::from(Port::run(PortInput { text: "x" }).port), length);
+    }
+}

@@ -7,6 +7,7 @@ mod combinations;
 mod concurrent;
 mod drops;
 mod executors;
+mod scopes;
 mod sides;
 mod support;
 mod timers;

@@ -1,6 +1,7 @@
 //! Running one step.
 
 use computon_core::language::Loc;
+use computon_core::language::colour::Owned;
 use computon_core::language::plan::{Call, Failure, Kind, Node};
 use computon_core::language::syntax::{Access, ErrorType, ItemKind};
 use proc_macro2::{Ident, TokenStream};
@@ -26,10 +27,10 @@ impl Emitter<'_> {
                 None => TokenStream::new(),
             };
         let (mut args, mut results, mut stores) = (Vec::new(), call.results.iter(), TokenStream::new());
-        for &id in &call.args {
+        for (position, &id) in call.args.iter().enumerate() {
             let read = &self.tables.reads[id];
             args.push(match (read.access, results.as_slice().first()) {
-                (Access::Borrow, _) => self.borrowed(read.value, read.port),
+                (Access::Borrow, _) => self.lent(call, position),
                 (Access::Mutate, Some(&result)) => {
                     results.next();
                     match (self.place(read.value), self.place(result)) {
@@ -81,14 +82,26 @@ impl Emitter<'_> {
         if !call.is_async || !is_step || !is_apart || self.mode.is_durable {
             return None;
         }
-        let args = call.args.iter().map(|id| match &self.tables.reads[*id] {
-            read if read.access == Access::Borrow => Some(self.borrowed(read.value, read.port)),
+        let args = call.args.iter().enumerate().map(|(position, id)| match &self.tables.reads[*id] {
+            read if read.access == Access::Borrow => Some(self.lent(call, position)),
             read => (read.access == Access::Own).then(|| self.owned(*id)),
         });
         let args: Vec<_> = args.collect::<Option<_>>()?;
         let future = self.watched(call, &args, node.at);
         let result = self.succeeded(call, node.at, output.to_token_stream(), None);
         Some((future, self.bind(&call.results, &result)))
+    }
+
+    /// A borrowed argument. A boxed error that is read as `&dyn Error` lends what is in the box.
+    fn lent(&self, call: &Call, position: usize) -> TokenStream {
+        let read = &self.tables.reads[call.args[position]];
+        let port = self.block.items[call.item].signature.as_ref().and_then(|it| it.inputs.get(position));
+        let is_boxed = self.tables.values[read.value].colour.as_ref().is_some_and(|it| it.head() == "Box");
+        if is_boxed && port.is_some_and(|port| matches!(port.colour.owned, Owned::Unsized)) {
+            let place = self.expression(read.value, read.port);
+            return quote_spanned!(at(read.port)=> &*#place);
+        }
+        self.borrowed(read.value, read.port)
     }
 
     /// The outputs in a step's result. An error jumps.

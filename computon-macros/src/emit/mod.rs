@@ -166,8 +166,8 @@ impl Emitter<'_> {
                 quote!(#watch.start(#site).finish_after(#timer).await;)
             }
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => self.sides(node, sides),
-            Kind::Group(caption, body) if caption.site.is_some() => {
-                return self.sub_workflow(caption.site.unwrap_or(0), body, out);
+            Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
+                self.sub_workflow(callee.site, body)
             }
             Kind::Block(label, body) => self.labelled(*label, |this| this.statements(body)),
             Kind::Loop { entry, body, .. } => {
@@ -197,15 +197,19 @@ impl Emitter<'_> {
         out.extend(tokens);
     }
 
-    fn sub_workflow(&mut self, site: u32, body: &Node, out: &mut TokenStream) {
+    fn sub_workflow(&mut self, site: u32, body: &Node) -> TokenStream {
         let (activity, inner, site) = (self.fresh("workflow"), self.fresh("watch"), number(site));
         let outer = std::mem::replace(&mut self.watch, inner.clone());
-        out.extend(quote!(let #activity = #outer.enter(#site); let #inner = #activity.inside();));
-        self.frames.push(Frame::Activity(activity.clone()));
-        self.node(body, out);
-        self.frames.pop();
-        self.watch = outer;
-        out.extend(quote!(#activity.finish(());));
+        let taken = self.handed_out(self.ownership.taken(body));
+        let statements = self.within(Frame::Activity(activity.clone()), |this| this.statements(body));
+        let results = self.handed_out(self.ownership.exports(body));
+        self.watch = outer.clone();
+        quote! {
+            let #activity = #outer.enter(#site);
+            let #inner = #activity.inside();
+            let #results = { let #taken = #taken; #statements #results };
+            #activity.finish(());
+        }
     }
 
     /// A future that is ready after a duration. Timers are those of the user's own tokio.

@@ -174,7 +174,7 @@ impl Walk<'_> {
     }
 
     /// Whether a value is owned, in a variable that nothing else refers to, so that a clone can stand in for it.
-    fn is_plain(&self, value: ValueId) -> bool {
+    pub(super) fn is_plain(&self, value: ValueId) -> bool {
         !self.tables.values[value].is_reference
             && !self.result.homes.contains_key(&value)
             && !self.result.undos.is_read(value)

@@ -4,6 +4,7 @@
 //! side that runs beside it, or by an undo step that may still run.
 
 mod boundaries;
+mod callees;
 mod homes;
 mod undo;
 
@@ -51,6 +52,8 @@ pub struct Ownership {
     exports: BTreeMap<usize, Vec<ValueId>>,
     /// For a side or a try, the values of which it gets its own clone before it starts.
     handouts: BTreeMap<usize, Vec<ValueId>>,
+    /// For the body of a sub-workflow, the caller's values that move into it.
+    taken: BTreeMap<usize, Vec<ValueId>>,
     /// For each later value of a `&mut` input, that input.
     homes: BTreeMap<ValueId, ValueId>,
     /// Those of them that cannot be kept in the caller's place, because another is still needed.
@@ -61,10 +64,18 @@ pub struct Ownership {
 impl Ownership {
     pub fn new(plan: &Plan, mutated: &[ValueId], mode: Mode) -> Self {
         let tables = &plan.tables;
-        let (blame, exports, handouts, displaced) = Default::default();
+        let (blame, exports, handouts, taken, displaced) = Default::default();
         let (is_needed, homes) = (vec![false; tables.reads.0.len()], homes::homes(plan, mutated));
-        let mut result =
-            Self { is_needed, blame, exports, handouts, homes, displaced, undos: Undos::new(plan, mode) };
+        let mut result = Self {
+            is_needed,
+            blame,
+            exports,
+            handouts,
+            taken,
+            homes,
+            displaced,
+            undos: Undos::new(plan, mode),
+        };
         let (live, pinned, labels) = Default::default();
         let mut walk =
             Walk { tables, mode, result: &mut result, live, pinned, labels, settled: BTreeSet::new() };
@@ -94,6 +105,10 @@ impl Ownership {
 
     pub fn handouts(&self, side: &Node) -> &[ValueId] {
         self.handouts.get(&address(side)).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn taken(&self, body: &Node) -> &[ValueId] {
+        self.taken.get(&address(body)).map_or(&[], Vec::as_slice)
     }
 
     /// The `&mut` input in whose place a value is kept.
@@ -215,6 +230,7 @@ impl Walk<'_> {
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(node, &sides.iter().map(|side| (side, None)).collect::<Vec<_>>());
             }
+            Kind::Group(caption, body) if let Some(callee) = &caption.callee => self.callee(callee, body),
             Kind::Block(label, body) => {
                 self.land(*label);
                 self.node(body);

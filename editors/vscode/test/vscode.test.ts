@@ -122,11 +122,17 @@ scenario("the lens opens the preview, which follows edits and the cursor", async
 });
 
 scenario("a click in the preview moves the cursor", async () => {
+  const isAt = (text: string) =>
+    eventually(async () => {
+      // VS Code hears late that the preview had the focus, and its status bar may then show no cursor.
+      await code.page.getByRole("tab", { name: "lib.rs" }).click();
+      assert.equal(await code.cursor(), endOf(SAMPLE.slice(0, SAMPLE.indexOf(text))));
+    });
   await showPreview(IN_CHECKOUT, "Checkout");
   await code.step("charge").click();
-  await eventually(async () => assert.equal(await code.cursor(), endOf(SAMPLE.slice(0, SAMPLE.indexOf("charge\n")))));
+  await isAt("charge\n");
   await code.preview.locator(".c-data[data-port]", { hasText: "parcel" }).locator(".c-port").click();
-  await eventually(async () => assert.equal(await code.cursor(), endOf(SAMPLE.slice(0, SAMPLE.indexOf("parcel")))));
+  await isAt("parcel");
 });
 
 scenario("the last good picture stays while the text is broken", async () => {

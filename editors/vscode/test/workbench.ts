@@ -144,7 +144,7 @@ export class Workbench {
 
   /** The cursor as `line:column`. */
   async cursor(): Promise<string> {
-    const status = await this.page.locator('[id="status.editor.selection"]').innerText();
+    const status = await this.page.locator('[id="status.editor.selection"]').innerText({ timeout: 2000 });
     return /Ln (\d+), Col (\d+)/.exec(status)?.slice(1).join(":") ?? status;
   }
 

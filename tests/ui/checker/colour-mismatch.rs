@@ -9,6 +9,11 @@ computon::computon! {
     workflow Alternatives = count ? name;
     workflow Arms = if true { count } else { name } |> print;
     workflow Rounds(n: u32) = while true { show };
+
+    fn load() -> (text: Res<String>) { Ok(String::new()) }
+    workflow Alias = load >> print(text);
 }
+
+type Res<T> = Result<T, String>;
 
 fn main() {}

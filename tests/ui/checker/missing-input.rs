@@ -6,6 +6,7 @@ computon::computon! {
 
     workflow Absent() = ship |> ship;
     workflow Misspelt() = price |> charge;
+    workflow Beside() = price -> _price | charge(_price);
     workflow Untyped = match kind { 0 => a, _ => {} };
 }
 

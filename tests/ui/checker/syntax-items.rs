@@ -9,6 +9,8 @@ computon::computon! {
     workflow NoSemicolon = fine
     async workflow Async = fine;
     workflow NoBody(a: u8);
+    workflow Braces() -> (fine: u8) { fine }
+    workflow BareBraces { fine };
 }
 
 fn main() {

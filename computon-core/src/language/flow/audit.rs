@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Walker;
-use crate::language::plan::{Tables, ValueId};
+use crate::language::plan::{ReadId, Tables, ValueId};
 use crate::language::syntax::Name;
 use crate::language::{Code, Diagnostic};
 
@@ -15,6 +15,10 @@ pub struct Audit {
     pub expected: BTreeMap<(usize, usize), Expected>,
     /// Parameters that would have two colours.
     pub clashes: Vec<(ValueId, Diagnostic)>,
+    /// For a pattern's name and what steps make of it in place, the read of the value that it is part of.
+    pub parts: BTreeMap<ValueId, ReadId>,
+    /// Those that a step has changed, each with the step.
+    pub changed: Vec<(ValueId, Name)>,
 }
 
 impl Walker<'_> {
@@ -74,6 +78,35 @@ impl Walker<'_> {
                     self.unused_output(name, writer.as_ref(), self.colour_text(copies[0]))
                 })
                 .collect();
+            let lost = self.lost_changes().filter(|(step, _)| !is_allowed(&Some((*step).clone())));
+            let lost: Vec<_> = lost.map(|(_, warning)| warning).collect();
+            self.diagnostics.extend(lost);
         }
+    }
+
+    /// The steps that change a copy of an item, where nothing reads the copy and the whole lives on.
+    fn lost_changes(&self) -> impl Iterator<Item = (&Name, Diagnostic)> {
+        let Tables { values, reads, .. } = &self.tables;
+        let mut last_reads = vec![0; if self.audit.changed.is_empty() { 0 } else { values.0.len() }];
+        for (position, read) in reads.0.iter().enumerate() {
+            let is_real = read.feeds.is_none_or(|param| values[param].is_needed);
+            last_reads
+                .get_mut(read.value.0)
+                .filter(|_| is_real)
+                .into_iter()
+                .for_each(|last| *last = position);
+        }
+        self.audit.changed.iter().filter_map(move |(value, step)| {
+            let id = self.audit.parts[value];
+            let (part, whole) = (&values[*value].name, &values[reads[id].value].name);
+            (!values[*value].is_needed && last_reads[reads[id].value.0] > id.0).then(|| {
+                let message = format!(
+                    "`{step}` changes a copy of `{part}`, which nothing reads: `{whole}` stays as it is"
+                );
+                let help = format!("have a step take `&mut {whole}`, or collect new items with `-> results`");
+                let warning = Diagnostic::new(Code::UnusedOutput, step, message);
+                (step, warning.related(reads[id].at, format!("`{part}` comes from here")).help(help))
+            })
+        })
     }
 }

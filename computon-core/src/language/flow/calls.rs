@@ -7,7 +7,7 @@ use super::scope::{Role, State};
 use super::values::Reader;
 use super::{Known, Walker};
 use crate::GroupKind;
-use crate::language::plan::{Call, Caption, Kind, Node};
+use crate::language::plan::{Call, Callee, Caption, Kind, Node};
 use crate::language::syntax::{Access, Expr, ExprKind, ItemKind, Name, Policies, Port, Renaming, Use};
 use crate::language::{Code, Diagnostic, Ports, wording};
 
@@ -117,12 +117,17 @@ impl<'a> Walker<'a> {
         let mut results = Vec::new();
         for (name, port) in &renamed.outputs {
             // `&mut [T]` leaves an array an array.
-            let before = mutated
-                .next()
-                .and_then(|(read, _)| self.tables.values[self.tables.reads[*read].value].colour.clone());
+            let before = mutated.next().map(|(read, _)| self.tables.reads[*read].value);
+            let colour = before.and_then(|before| self.tables.values[before].colour.clone());
             let colour =
-                before.filter(|before| port.colour.reads(before)).unwrap_or_else(|| port.colour.clone());
+                colour.filter(|before| port.colour.reads(before)).unwrap_or_else(|| port.colour.clone());
             let value = self.value(&name.word, (&port.name).into(), Some(colour));
+            if let Some(&whole) = before.and_then(|before| self.audit.parts.get(&before)) {
+                self.audit.parts.insert(value, whole);
+                self.audit
+                    .changed
+                    .extend((self.instance == 0 && !self.in_undo).then(|| (value, used.name.clone())));
+            }
             self.write_output(used, name, port, value);
             results.push(value);
         }
@@ -177,7 +182,9 @@ impl<'a> Walker<'a> {
         let outer = (self.instance, self.in_total, self.in_undo, self.enter_frame());
         (self.instance, self.in_total, self.in_undo) = (instance, false, false);
 
+        let mut callee = Callee { site, takes: Vec::new(), gives: Vec::new() };
         for ((value, source), port) in arguments.into_iter().zip(&ports.inputs) {
+            callee.takes.extend((port.access == Access::Own).then_some(value));
             let role = Role::Input { is_inferred: false };
             let binding = self.scope.bind(&port.name.word, value, (&port.name).into(), State::Read, role);
             self.scope.bindings[binding].writer = item.signature.is_some().then_some(port.name.serial);
@@ -202,9 +209,11 @@ impl<'a> Walker<'a> {
                 self.tables.values[value].name = name.word.clone();
             }
             self.write_output(used, name, port, value);
+            callee.gives.push(value);
         }
         let (label, serial, is_sequential) = (item.name.to_string(), used.name.serial, self.is_sequential);
-        let caption = Caption { kind: GroupKind::Workflow, label, serial, site: Some(site), is_sequential };
+        let caption =
+            Caption { kind: GroupKind::Workflow, label, serial, callee: Some(callee), is_sequential };
         Node { at, ..body.wrap(|body| Kind::Group(caption.into(), body)) }
     }
 
@@ -216,6 +225,13 @@ impl<'a> Walker<'a> {
 
     /// The names that an expression may write, each once.
     pub(super) fn written_in(&self, expression: &'a Expr) -> Vec<&'a Name> {
+        let mut seen = BTreeSet::new();
+        let names = self.writes_in(expression).into_iter().map(|(name, _)| name);
+        names.filter(|name| seen.insert(name.word.id)).collect()
+    }
+
+    /// Each name that an expression may write, with the step or workflow that does.
+    pub(super) fn writes_in(&self, expression: &'a Expr) -> Vec<(&'a Name, Option<&'a Use>)> {
         let (mut written, mut pending) = (Vec::new(), vec![expression]);
         while let Some(expression) = pending.pop() {
             match &expression.kind {
@@ -223,18 +239,15 @@ impl<'a> Walker<'a> {
                     if let Some((inputs, outputs)) =
                         self.context.declarations.find(&used.name).and_then(|it| self.ports_of(it))
                     {
-                        written.extend(
-                            Renamed::new(used, inputs, outputs).outputs.into_iter().map(|(name, _)| name),
-                        );
+                        let outputs = Renamed::new(used, inputs, outputs).outputs.into_iter();
+                        written.extend(outputs.map(|(name, _)| (name, Some(used))));
                     }
                 }
-                ExprKind::For { results, .. } => written.extend(results),
+                ExprKind::For { results, .. } => written.extend(results.iter().map(|name| (name, None))),
                 _ => {}
             }
             pending.extend(expression.parts().into_iter().rev());
         }
-        let mut seen = BTreeSet::new();
-        written.retain(|name| seen.insert(name.word.id));
         written
     }
 }

@@ -145,6 +145,9 @@ impl<'a> Walker<'a> {
             self.tables.values[value].is_reference = binding.is_reference.unwrap_or(matched.is_borrowed);
             self.tables.values[value].lenders.clone_from(&matched.lenders);
             self.bind_local(&binding.name, value);
+            if let (Subject::Value(whole), 0) = (&matched.subject, self.instance) {
+                self.audit.parts.insert(value, *whole);
+            }
             value
         };
         pattern.bindings.iter().map(bind).collect()

@@ -8,6 +8,7 @@ use super::Walker;
 use super::labels::{Frame, Meeting};
 use super::scope::{Role, State};
 use crate::GroupKind;
+use crate::language::colour::Owned;
 use crate::language::plan::{Catcher, ErrorId, Failure, JumpStyle, Kind, Label, LabelId, Node, ValueId};
 use crate::language::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_word};
 use crate::language::{Code, Diagnostic, Loc};
@@ -188,6 +189,9 @@ impl<'a> Walker<'a> {
         match (&mut self.tables.errors[ty], &mut self.tables.values[error].colour) {
             (unknown @ None, Some(read)) => *unknown = Some(ErrorType::Written(read.clone())),
             (Some(ErrorType::Written(known)), unread @ None) => *unread = Some(known.clone()),
+            (Some(ErrorType::Written(known)), Some(read)) if matches!(read.owned, Owned::Unsized) => {
+                *read = known.clone();
+            }
             _ => {}
         }
         let caught = Node { outs: 1, ..attempt.wrap(|attempt| Kind::Catch(catcher, attempt)) };

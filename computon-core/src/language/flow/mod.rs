@@ -23,7 +23,7 @@ mod sides;
 mod values;
 mod workflow;
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::collections::{BTreeMap, HashMap};
 
 pub use notes::Notes;
@@ -32,7 +32,7 @@ pub use workflow::{Outcome, walk};
 
 use super::declarations::{Declarations, MAX_UNITS};
 use super::plan::{Caption, Kind, Node, Tables, ValueId};
-use super::syntax::{Block, Expr, ExprKind, Item, Operator, Word};
+use super::syntax::{Block, Expr, ExprKind, Item, Operator, Use, Word};
 use super::{Code, Diagnostic, Loc, Ports};
 use crate::{GroupKind, UnitKind};
 
@@ -117,6 +117,8 @@ struct Walker<'a> {
     new_pairings: Vec<(usize, (Word, Word))>,
     /// The sub-workflows used so far, as items.
     callees: Vec<usize>,
+    /// By word, the uses that write it. Only messages ask.
+    writers: OnceCell<HashMap<usize, Vec<&'a Use>>>,
     inputs: values::Inputs,
     audit: audit::Audit,
     jumps: labels::Jumps<'a>,
@@ -218,7 +220,7 @@ impl<'a> Walker<'a> {
 
     fn group(&self, expression: &Expr, kind: GroupKind, label: impl Into<String>, node: Node) -> Node {
         let (label, serial, is_sequential) = (label.into(), expression.serial, self.is_sequential);
-        let caption = Caption { kind, label, serial, site: None, is_sequential };
+        let caption = Caption { kind, label, serial, callee: None, is_sequential };
         Node { at: expression.at, ..node.wrap(|body| Kind::Group(caption.into(), body)) }
     }
 

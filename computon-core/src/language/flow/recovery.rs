@@ -1,5 +1,7 @@
 //! Errors about names that mean nothing, with the edits that would mend them.
 
+use std::collections::HashMap;
+
 use super::Walker;
 use crate::language::colour::Colour;
 use crate::language::syntax::{Access, ItemKind, Name, Port, Use, Word};
@@ -116,7 +118,12 @@ impl Walker<'_> {
             Diagnostic::new(Code::MissingInput, at, message).related(port, "the port that reads it").help(
                 format!("add `{declared}` to the inputs of `{workflow}`, or run a step that writes it first"),
             );
-        if let Some(near) = self.similar(word) {
+        if let Some(writer) = self.other_writer(word, title) {
+            let name = &writer.name;
+            error = error.related(writer.at, format!("`{name}` writes it here, which is not before")).help(
+                format!("run `{name}` first, with `|>`; or add `{declared}` to the inputs of `{workflow}`"),
+            );
+        } else if let Some(near) = self.similar(word) {
             let edit = Edit::Replace(port, wording::identifier(&near, port.start).to_string());
             error = error
                 .help(format!(
@@ -134,6 +141,20 @@ impl Walker<'_> {
             Some(list) => error.fix(format!("Add the input `{word}`"), [append(list, &declared)]),
             None => error,
         }
+    }
+
+    /// A use that writes a name, of another step than the one that has this title.
+    fn other_writer(&self, word: &Word, title: &str) -> Option<&Use> {
+        let ItemKind::Workflow(expression) = &self.item.kind else { return None };
+        let writers = self.writers.get_or_init(|| {
+            let mut writers: HashMap<_, Vec<_>> = HashMap::new();
+            for (name, used) in self.writes_in(expression) {
+                writers.entry(name.word.id).or_default().extend(used);
+            }
+            writers
+        });
+        let mut nearby = writers.get(&word.id)?.iter().copied().take(NEARBY);
+        nearby.find(|used| *used.name.word.text != *title.trim_matches('`'))
     }
 
     pub(super) fn missing_output(&self, port: &Port, returned_at: Option<Loc>) -> Diagnostic {

@@ -193,13 +193,22 @@ impl Walker<'_> {
             format!("{} reads `{name}` as `{}`, but here `{name}` is `{has}`", reader.title, wanted.text);
         let origin = self.tables.values[found.value].at;
         let declared = reader.port.map_or(name, |port| &port.name);
+        let alias = has
+            .split_once('<')
+            .filter(|(head, rest)| head.contains("Res") && rest.starts_with(&*wanted.text));
+        let help = match alias {
+            Some((alias, _)) => {
+                format!("if `{alias}` is an alias of `Result`, declare it with `type` inside the block")
+            }
+            None => "change one of the types, or rename a port if these are different values".to_owned(),
+        };
         Diagnostic::new(Code::ColourMismatch, reader.at, message)
             .related(origin, format!("`{name}` is `{has}` because of this"))
             .related(
                 declared,
                 format!("this port is `{}`", crate::language::text::ty(wanted.written.clone())),
             )
-            .help("change one of the types, or rename a port if these are different values")
+            .help(help)
     }
 
     pub(super) fn colour_text(&self, value: ValueId) -> &str {

@@ -78,6 +78,7 @@ impl<'a> Walker<'a> {
             readings: Vec::new(),
             new_pairings: Vec::new(),
             callees: Vec::new(),
+            writers: std::cell::OnceCell::new(),
             inputs: super::values::Inputs::default(),
             audit: super::audit::Audit::default(),
             jumps: super::labels::Jumps::default(),

@@ -118,9 +118,18 @@ pub struct Caption {
     pub label: String,
     /// The expression that it was made from.
     pub serial: usize,
-    /// For a sub-workflow, its site.
-    pub site: Option<u32>,
+    pub callee: Option<Callee>,
     pub is_sequential: bool,
+}
+
+/// A sub-workflow. As in a function, what it owns and does not give back is dropped at its end.
+#[derive(Clone, Debug)]
+pub struct Callee {
+    pub site: u32,
+    /// The caller's values that it owns.
+    pub takes: Vec<ValueId>,
+    /// Its outputs, with the last value of each `&mut` input.
+    pub gives: Vec<ValueId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use syn::parse::Parse;
 use super::cursor::{Token, is_path_colon, place, stream, tokens};
 use super::nesting::validate;
 use super::pattern::bound_words;
-use super::{Name, Parsed, Parser};
+use super::{Name, Parsed, Parser, unsupported};
 use crate::language::{Loc, text, wording};
 
 /// The macros whose string literals can name values, as in `"{total}"`.
@@ -68,9 +68,16 @@ impl Parser {
         let (at, text) = (place(written), text::expression(stream(written)));
         let mut code =
             Code { pieces: Vec::new(), names: Vec::new(), context: None, at, text, serial: self.serial() };
-        code.pieces =
-            Scan { parser: self, code: &mut code, locals: Vec::new() }.level(written, Within::Other);
-        Ok(Rc::new(code))
+        let mut scan =
+            Scan { parser: self, code: &mut code, locals: Vec::new(), in_closure: false, exit: None };
+        let (pieces, exit) = (scan.level(written, Within::Other), scan.exit);
+        if let Some((at, spelling)) = exit {
+            let message = format!("{spelling} cannot leave the workflow from here");
+            let help =
+                "move this into a step that returns a `Result`, whose error `catch`, `retry` and `undo` see";
+            self.fail(unsupported(at, message).help(help));
+        }
+        Ok(Rc::new(Code { pieces, ..code }))
     }
 }
 
@@ -90,14 +97,19 @@ struct Scan<'a> {
     code: &'a mut Code,
     /// The names that closures and patterns have bound.
     locals: Vec<String>,
+    /// Whether the tokens are in a closure or an `async` block.
+    in_closure: bool,
+    /// The first `?` or `return` outside those.
+    exit: Option<(Span, &'static str)>,
 }
 
 impl Scan<'_> {
     fn level(&mut self, level: &[Token], within: Within) -> Vec<Piece> {
         let (mut outer, mut pieces) = (self.locals.len(), Vec::new());
-        let (first_outer, mut position) = (outer, 0);
+        let (first_outer, in_closure, mut position) = (outer, self.in_closure, 0);
         while let Some(token) = level.get(position) {
             let pattern = pattern_at(level, position, within);
+            self.in_closure |= (pattern > 0 && token.is('|')) || token.is_word("async");
             if pattern > 0 {
                 let pattern = &level[position..position + pattern];
                 self.locals.extend(bound_words(pattern));
@@ -108,7 +120,9 @@ impl Scan<'_> {
             }
             if token.is(',') {
                 self.locals.truncate(outer);
+                self.in_closure = in_closure;
             }
+            self.note_exit(token, position.checked_sub(1).map(|before| &level[before]));
             pieces.push(self.piece(level, position, within));
             position += 1;
         }
@@ -117,7 +131,17 @@ impl Scan<'_> {
             pieces.extend(self.formatted(level));
         }
         self.locals.truncate(first_outer);
+        self.in_closure = in_closure;
         pieces
+    }
+
+    fn note_exit(&mut self, token: &Token, previous: Option<&Token>) {
+        let spelling = match token.word() {
+            Some("return") => "`return`",
+            _ if token.is('?') && previous.is_some_and(Token::ends_operand) => "`?`",
+            _ => return,
+        };
+        self.exit = self.exit.or((!self.in_closure).then(|| (token.span(), spelling)));
     }
 
     fn piece(&mut self, level: &[Token], position: usize, within: Within) -> Piece {

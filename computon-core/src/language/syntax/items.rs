@@ -116,11 +116,13 @@ impl Parser {
     fn item_rest(&mut self, cursor: &mut Cursor, item: &mut Item) -> Parsed<()> {
         let rest = cursor.rest;
         let body = rest.last().and_then(|last| last.group(Delimiter::Brace));
-        let body = body.filter(|_| matches!(item.kind, ItemKind::Step(_)));
-        let header = match body {
-            Some(_) => rest.len() - 1,
-            None => find_outside_angles(rest, true, |position| rest[position].is('=')),
-        };
+        let equals = || find_outside_angles(rest, true, |position| rest[position].is('='));
+        let body = body.filter(|_| match item.kind {
+            ItemKind::Step(_) => true,
+            ItemKind::Workflow(_) => equals() == rest.len(),
+            ItemKind::Extern(_) => false,
+        });
+        let header = if body.is_some() { rest.len() - 1 } else { equals() };
         let before = cursor.last;
         let header = flatten(cursor.take(header));
         if !header.is_empty() || !matches!(item.kind, ItemKind::Workflow(_)) {
@@ -131,6 +133,13 @@ impl Parser {
         }
         match &mut item.kind {
             ItemKind::Extern(_) => cursor.expect_end("`;`"),
+            ItemKind::Workflow(_) if let Some(body) = body => {
+                let (open, close) = (body.span_open().into(), body.span_close().into());
+                let edits = [Edit::Replace(open, "=".into()), Edit::Replace(close, ";".into())];
+                let error = syntax(open, "a workflow has an expression, not a body in braces");
+                let help = format!("write `workflow {} … = first |> second;`", item.name);
+                Err(error.help(help).fix("Change to `= …;`", edits).into())
+            }
             ItemKind::Workflow(expression) => {
                 cursor.expect("=")?;
                 **expression = self.whole_expression(cursor, "an operator or `;`");
