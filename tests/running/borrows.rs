@@ -81,6 +81,10 @@ mod in_a_box {
         fn parse(text: &str) -> Result<(port: u16), std::num::ParseIntError> { text.parse() }
         fn fallback(err: &dyn std::error::Error) -> (port: u16) { err.to_string().len() as u16 }
 
+        fn refuse() -> Result<(port: u16), Box<dyn std::error::Error + Send + Sync>> { Err("no".into()) }
+        fn shared(err: &(dyn std::error::Error + Send + Sync)) -> (port: u16) { err.to_string().len() as u16 }
+
+        workflow Inferred = try { refuse } catch err { shared };
         workflow Port(text: &str) -> (port: u16) = try { parse } catch err: Box<dyn std::error::Error> { fallback };
     }
 
@@ -88,5 +92,6 @@ mod in_a_box {
     fn an_error_is_lent_as_a_trait_object() {
         let length = "x".parse::<u16>().unwrap_err().to_string().len();
         assert_eq!(usize::from(Port::run(PortInput { text: "x" }).port), length);
+        assert_eq!(Inferred::run(InferredInput {}).port, 2);
     }
 }

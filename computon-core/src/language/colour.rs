@@ -126,6 +126,9 @@ impl Colour {
                 self.add_atoms(list);
             }
             ([TokenTree::Ident(first), ..], _) if first == "dyn" => self.owned = Owned::Unsized,
+            ([TokenTree::Group(_)], [Atom::Mark('('), Atom::Path(first), ..]) if first[..] == ["dyn"] => {
+                self.owned = Owned::Unsized;
+            }
             (_, [Atom::Path(path)]) => {
                 let is_standard = path.len() == 1 || matches!(&*path[0], "std" | "core" | "path" | "ffi");
                 let last = path.last().filter(|_| is_standard);

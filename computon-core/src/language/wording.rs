@@ -46,13 +46,17 @@ pub fn duplicate(what: &str, second: &Name, first: &Name) -> Diagnostic {
 /// The candidate that `wrong` is most likely a misspelling of.
 pub fn closest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let most = (wrong.chars().count() / 3).clamp(1, 3);
-    let near =
-        candidates.into_iter().filter(|it| it.len().abs_diff(wrong.len()) <= 2 * most && it.len() <= 64);
-    let scored = near.map(|candidate| (distance(wrong, candidate), candidate));
-    scored
-        .filter(|(edits, _)| *edits <= most && *edits < wrong.len())
-        .min_by_key(|(edits, _)| *edits)
-        .map(|it| it.1)
+    let letters = |word: &str| word.to_lowercase().chars().collect::<Vec<_>>();
+    let (mut best, mut limit, typed) = (None, (most + 1).min(wrong.len()), letters(wrong));
+    for candidate in candidates {
+        if candidate.len().abs_diff(wrong.len()) <= 2 * most
+            && candidate.len() <= 64
+            && let Some(edits) = distance(&typed, &letters(candidate), limit)
+        {
+            (best, limit) = (Some(candidate), edits);
+        }
+    }
+    best
 }
 
 /// Adds "did you mean" to an error about the word `wrong`, if a candidate is close.
@@ -67,23 +71,26 @@ pub fn suggest<'a>(
     error.help(format!("did you mean `{right}`?")).fix(format!("Change to `{right}`"), [edit])
 }
 
-/// The fewest insertions, deletions, changes and swaps between two words. Case does not count.
-fn distance(a: &str, b: &str) -> usize {
-    let [a, b] = [a, b].map(|word| word.to_lowercase().chars().collect::<Vec<_>>());
-    let mut rows: [Vec<usize>; 3] = [Vec::new(), Vec::new(), (0..=b.len()).collect()];
+/// The fewest insertions, deletions, changes and swaps between two words, if those are below a limit.
+fn distance(a: &[char], b: &[char], limit: usize) -> Option<usize> {
+    let same = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    let (a, b) = (&a[same..], &b[same..]);
+    let mut rows: [Vec<usize>; 3] = std::array::from_fn(|_| (0..=b.len()).collect());
     for i in 0..a.len() {
         rows.rotate_left(1);
-        rows[2] = vec![i + 1];
+        rows[2][0] = i + 1;
         for j in 0..b.len() {
             let mut best =
                 (rows[1][j] + usize::from(a[i] != b[j])).min(rows[1][j + 1] + 1).min(rows[2][j] + 1);
             if i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] {
                 best = best.min(rows[0][j - 1] + 1);
             }
-            rows[2].push(best);
+            rows[2][j + 1] = best;
         }
+        // No later row has less.
+        rows[2].iter().find(|edits| **edits < limit)?;
     }
-    rows[2][b.len()]
+    Some(rows[2][b.len()]).filter(|edits| *edits < limit)
 }
 
 /// The token for a name, raw if it must be.
