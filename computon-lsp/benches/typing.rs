@@ -65,44 +65,49 @@ fn baseline(functions: &str) -> Duration {
 }
 
 fn main() {
-    let edits = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(10_000);
+    let edits = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(10_000_usize).max(10);
     let items: String = (0..WORKFLOWS).flat_map(|index| [steps(index), workflow(index)]).collect();
     let text = format!("computon! {{\n{items}}}\n");
     // The same functions in plain Rust, where an output has no name.
     let functions = (0..WORKFLOWS).map(steps).collect::<String>();
     let functions =
         (1..=STEPS_EACH).fold(functions, |text, n| text.replace(&format!("-> ({}: ", port(n)), "-> ("));
-    println!("{} lines, {} kB, {edits} edits", text.lines().count(), text.len() / 1000);
+    println!("{} lines, {} kB", text.lines().count(), text.len() / 1000);
 
     let mut client = Client::new();
     let diagnostics = client.open(URI, &text);
     assert!(diagnostics.is_empty(), "{diagnostics:?}");
-    let (mut times, mut baselines, mut memory) = (Vec::new(), Vec::new(), Vec::new());
-    for edit in 0..edits {
-        // One edit misspells a step in some workflow, and the next mends it.
-        let offset = text.rfind(&format!("step_{}_7\n", edit / 2 % WORKFLOWS)).unwrap();
-        let [start, end] = [offset, offset + 1].map(|offset| end_of(&text[..offset]));
-        let breaks = edit % 2 == 0;
-        let sent = Instant::now();
-        client.edit(edit + 1, &start, &end, if breaks { "x" } else { "s" });
-        let published = client.published();
-        times.push(sent.elapsed());
-        assert_eq!(published["diagnostics"].to_string().contains("unknown-name"), breaks);
-        if edit % 20 == 0 {
-            baselines.push(baseline(&functions));
+    // One edit misspells a step in some workflow, and the next mends it. A step that is renamed is not the
+    // same item, so then the whole block is checked.
+    let (mut version, mut memory) = (0, Vec::new());
+    for (title, after, edits) in [("Within an item", "\n", edits), ("Renaming a step", "(", edits / 10)] {
+        let (mut times, mut baselines, spent) = (Vec::new(), Vec::new(), processor_time(&client));
+        for edit in 0..edits.next_multiple_of(2) {
+            let offset = text.rfind(&format!("step_{}_7{after}", edit / 2 % WORKFLOWS)).unwrap();
+            let [start, end] = [offset, offset + 1].map(|offset| end_of(&text[..offset]));
+            let (breaks, sent) = (edit % 2 == 0, Instant::now());
+            version += 1;
+            client.edit(version, &start, &end, if breaks { "x" } else { "s" });
+            let published = client.published();
+            times.push(sent.elapsed());
+            assert_eq!(published["diagnostics"].to_string().contains("unknown-name"), breaks);
+            if edit % 20 == 0 {
+                baselines.push(baseline(&functions));
+            }
+            if (edit + 1) % edits.div_ceil(10) == 0 {
+                let kilobytes = client.memory("VmRSS");
+                memory.extend(kilobytes.map(|kilobytes| format!("{:.1}", kilobytes as f64 / 1000.0)));
+            }
         }
-        if (edit + 1) % edits.div_ceil(10) == 0 {
-            memory
-                .extend(client.memory("VmRSS").map(|kilobytes| format!("{:.1}", kilobytes as f64 / 1000.0)));
+        println!("{title}, {edits} edits");
+        for percent in [50, 95, 99] {
+            let (time, baseline) = (percentile(&mut times, percent), percentile(&mut baselines, percent));
+            let ratio = time.div_duration_f64(baseline);
+            println!("  p{percent}: {time:.1?} from edit to diagnostics, {ratio:.2}× syn's {baseline:.1?}");
         }
-    }
-    for percent in [50, 95, 99] {
-        let (time, baseline) = (percentile(&mut times, percent), percentile(&mut baselines, percent));
-        let ratio = time.div_duration_f64(baseline);
-        println!("p{percent}: {time:.1?} from edit to diagnostics, {ratio:.2}× syn's {baseline:.1?}");
-    }
-    if let Some(time) = processor_time(&client) {
-        println!("processor time an edit: {:.1?}", time.div_f64(edits as f64 + 1.0));
+        if let Some((before, now)) = spent.zip(processor_time(&client)) {
+            println!("  processor time an edit: {:.1?}", (now - before).div_f64(times.len() as f64));
+        }
     }
     if let Some(peak) = client.memory("VmHWM") {
         println!("resident MB after each tenth: {}; peak {:.1}", memory.join(" "), peak as f64 / 1000.0);

@@ -27,9 +27,11 @@ pub struct Scope<'a> {
 }
 
 impl Analysis {
-    pub fn new(uri: Uri, document: Document, abilities: Abilities) -> Self {
+    /// What is unchanged since an `earlier` analysis is not checked again.
+    pub fn new(uri: Uri, document: Document, abilities: Abilities, earlier: Option<Self>) -> Self {
         let text = if document.size() > MAX_FILE_SIZE { String::new() } else { document.text() };
-        let blocks = source::blocks(&text);
+        let (old, old_text) = earlier.map(|earlier| (earlier.blocks, earlier.text)).unwrap_or_default();
+        let blocks = source::revised_blocks(old, &old_text, &text);
         Self { uri, document, text, abilities, blocks }
     }
 

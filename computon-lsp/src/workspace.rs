@@ -28,14 +28,16 @@ pub struct Workspace {
     stale: BTreeSet<Uri>,
     /// Only one is kept, since the memory of spans is freed only when a thread holds none.
     analysis: Option<Analysis>,
+    /// Whether its document has changed since.
+    is_outdated: bool,
     pages: Vec<Page>,
     notices: UnboundedSender<Notice>,
 }
 
 impl Workspace {
     pub fn new(notices: UnboundedSender<Notice>) -> Self {
-        let (documents, stale) = Default::default();
-        Self { abilities: Abilities::default(), documents, stale, analysis: None, pages: Vec::new(), notices }
+        let (abilities, documents, stale, analysis, pages) = Default::default();
+        Self { abilities, documents, stale, analysis, is_outdated: false, pages, notices }
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -62,7 +64,7 @@ impl Workspace {
     }
 
     fn changed(&mut self, uri: Uri, old_size: usize) {
-        self.analysis.take_if(|analysis| analysis.uri == uri);
+        self.is_outdated |= self.analysis.as_ref().is_some_and(|analysis| analysis.uri == uri);
         if old_size <= MAX_FILE_SIZE && self.documents[&uri].size() > MAX_FILE_SIZE {
             let (name, limit) = (uri::unwrap(uri.to_string()), MAX_FILE_SIZE >> 20);
             self.notify(Notice::Warning(format!(
@@ -76,9 +78,10 @@ impl Workspace {
     pub fn analysis(&mut self, uri: &Uri) -> Option<&Analysis> {
         let document = self.documents.get(uri)?;
         self.analysis.take_if(|analysis| analysis.uri != *uri);
-        Some(
-            self.analysis.get_or_insert_with(|| Analysis::new(uri.clone(), document.clone(), self.abilities)),
-        )
+        let is_outdated = std::mem::take(&mut self.is_outdated);
+        let earlier = self.analysis.take_if(|_| is_outdated);
+        let analyse = || Analysis::new(uri.clone(), document.clone(), self.abilities, earlier);
+        Some(self.analysis.get_or_insert_with(analyse))
     }
 
     /// Checks what has changed, sends its diagnostics and redraws its pages.

@@ -1,7 +1,8 @@
 //! The result of checking a block.
 
+use super::flow::Known;
 use super::plan::Plan;
-use super::syntax::{Block, ErrorType, Port};
+use super::syntax::{Block, ErrorType, Parser, Port};
 use super::{Declarations, Diagnostic, Loc};
 use crate::Computon;
 
@@ -15,6 +16,23 @@ pub struct Checked {
     /// The items as they were written.
     pub block: Block,
     pub(super) declarations: Declarations,
+    #[cfg_attr(not(feature = "source"), expect(dead_code, reason = "only editors check again"))]
+    pub(super) memory: Memory,
+}
+
+/// What a check after an edit starts from.
+#[derive(Default)]
+#[cfg_attr(not(feature = "source"), expect(dead_code, reason = "only editors check again"))]
+pub(super) struct Memory {
+    pub parser: Parser,
+    /// By item, each workflow that has a plan and no diagnostic.
+    pub faultless: Vec<Option<Known>>,
+}
+
+impl std::fmt::Debug for Memory {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("…")
+    }
 }
 
 impl Checked {

@@ -19,7 +19,7 @@ pub struct Declarations {
     /// The item that each word names.
     by_word: Vec<Option<usize>>,
     /// The items, each after those that it uses.
-    order: Vec<usize>,
+    pub order: Vec<usize>,
     /// For each item, whether it is recursive or too large, so that its expression must not be walked.
     pub is_refused: Vec<bool>,
     /// For each item, the names of items in it.

@@ -20,7 +20,8 @@ pub fn index(checked: &Checked) -> Index {
         }
         notes
     });
-    let mut index = Index { keywords: block.keywords.clone(), ..Index::default() };
+    let keywords = block.items.iter().flat_map(|item| &item.keywords).chain(&block.keywords);
+    let mut index = Index { keywords: keywords.copied().collect(), ..Index::default() };
     let symbols = add_symbols(&mut index, checked, &context.known);
     let mut mentions = HashMap::new();
     for (position, item) in block.items.iter().enumerate() {

@@ -17,6 +17,8 @@ mod lower;
 mod order;
 pub mod plan;
 mod proof;
+#[cfg(feature = "source")]
+mod revision;
 mod schedule;
 pub mod syntax;
 pub mod text;
@@ -33,17 +35,40 @@ pub use index::{Composite, Index, Interface, Link, Mention, Point, PortInfo, Sym
 #[cfg(feature = "source")]
 pub(crate) use indexing::index;
 pub use loc::Loc;
+#[cfg(feature = "source")]
+pub(crate) use revision::revise;
 pub use schedule::schedule;
 use syntax::{Access, Block};
 
 /// Checks the tokens between the delimiters of one `computon!`.
 pub fn check(tokens: TokenStream) -> Checked {
-    let (block, mut diagnostics) = syntax::parse(tokens);
+    let mut parser = syntax::Parser::default();
+    let (block, mut diagnostics) = parser.parse(tokens);
     let declarations = Declarations::new(&block, &mut diagnostics);
-    let mut context = flow::Context::new(&block, &declarations, false);
+    check_workflows(block, declarations, parser, diagnostics, |_| None)
+}
+
+/// Checks the workflows of a parsed block, except those for which `earlier` has a result that still holds.
+fn check_workflows(
+    block: Block,
+    declarations: Declarations,
+    parser: syntax::Parser,
+    mut diagnostics: Vec<Diagnostic>,
+    mut earlier: impl FnMut(usize) -> Option<(Workflow, flow::Known)>,
+) -> Checked {
+    let (mut context, mut doubtful) = (flow::Context::new(&block, &declarations, false), Vec::new());
     let workflows = declarations.for_each_workflow(&block, |item, position| {
-        check_workflow(&mut context, item, position, &mut diagnostics)
+        if let Some((workflow, known)) = earlier(item) {
+            context.learn(item, known);
+            return workflow;
+        }
+        let count = diagnostics.len();
+        let workflow = check_workflow(&mut context, item, position, &mut diagnostics);
+        doubtful.extend((diagnostics.len() > count || workflow.plan.is_none()).then_some(item));
+        workflow
     });
+    let mut faultless = context.known;
+    doubtful.into_iter().for_each(|item| faultless[item] = None);
     diagnostics.extend(durable::check(&block, &workflows));
     if diagnostics.iter().all(|found| found.code.is_warning()) {
         diagnostics.extend(declarations.unused(&block));
@@ -51,7 +76,7 @@ pub fn check(tokens: TokenStream) -> Checked {
     // An attribute on a declaration is walked at each use, and a `finally` on each way out.
     let mut seen = HashSet::new();
     diagnostics.retain(|found| seen.insert(format!("{:?} {}", found.at, found.message)));
-    Checked { diagnostics, workflows, block, declarations }
+    Checked { diagnostics, workflows, block, declarations, memory: checked::Memory { parser, faultless } }
 }
 
 /// Checks the block's item `item`, which is its workflow number `position`.

@@ -19,7 +19,7 @@ pub(super) struct Lexed<'a> {
     /// The indices of the words `computon` and `workflow`.
     pub landmarks: Vec<usize>,
     /// Whether every delimiter, string and comment is closed.
-    intact: bool,
+    pub intact: bool,
 }
 
 /// Where a group ends, and what it takes to balance it.

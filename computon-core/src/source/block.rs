@@ -9,6 +9,7 @@ use super::balance::Lexed;
 use super::finder::Found;
 use super::lexer::Token;
 use super::mended::{Mended, Offsets};
+use super::moves::Moves;
 use super::report::Report;
 use super::span_table::Lease;
 use crate::language::{self, Checked, Code, Index, Loc, Model};
@@ -22,22 +23,27 @@ pub struct Block {
     pub inside: Range<usize>,
     /// The tokens and comments between its delimiters, in order.
     pub tokens: Vec<Token>,
-    /// What the checker found. Its diagnostics have moved to `reports`.
+    /// What the checker found.
     pub checked: Checked,
     /// Every mistake, in the order of the text.
     pub reports: Vec<Report>,
-    index: OnceCell<Index>,
+    /// Whether its file was lexed and balanced without mending.
+    pub(super) is_intact: bool,
+    pub(super) index: OnceCell<Index>,
+    pub(super) moves: Option<Moves>,
     offsets: Offsets,
     _spans: Lease,
 }
 
-impl Block {
-    pub(super) fn new(
-        file: &Lexed,
-        Found { name, extent }: Found,
-        check: fn(TokenStream) -> Checked,
-    ) -> Self {
-        let _spans = Lease::new();
+/// The fields of a [`Block`] that the lexer alone can fill.
+pub(super) struct Outline {
+    pub name: Range<usize>,
+    pub inside: Range<usize>,
+    pub tokens: Vec<Token>,
+}
+
+impl Outline {
+    pub fn new(file: &Lexed, Found { name, extent }: &Found) -> Self {
         let start = file.tokens[extent.inside.start - 1].range.end;
         let end = match file.tokens.get(extent.inside.end) {
             Some(next) => next.range.start,
@@ -47,20 +53,31 @@ impl Block {
         let comments = &file.comments[comments_before(start)..comments_before(end)];
         let mut tokens = [&file.tokens[extent.inside.clone()], comments].concat();
         tokens.sort_by_key(|token| token.range.start);
+        Self { name: file.tokens[*name].range.clone(), inside: start..end, tokens }
+    }
+}
 
+impl Block {
+    pub(super) fn new(file: &Lexed, found: &Found, check: fn(TokenStream) -> Checked) -> Self {
+        let (_spans, Outline { name, inside, tokens }) = (Lease::new(), Outline::new(file, found));
         let (stream, offsets, fault) =
-            Mended::new(file, &extent, start..end, &tokens).lex(file.text, &tokens);
-        let mut checked = check(stream);
-        let diagnostics = std::mem::take(&mut checked.diagnostics);
-        let name = file.tokens[name].range.clone();
-        let (reports, index) = Default::default();
-        let mut block = Self { name, inside: start..end, tokens, checked, reports, index, offsets, _spans };
-        // What the parser makes of mended text is an echo of the one fault.
-        let kept = diagnostics.into_iter().filter(|found| fault.is_none() || found.code != Code::Syntax);
-        block.reports = kept.map(|diagnostic| Report::place(diagnostic, |at| block.range(at))).collect();
-        block.reports.extend(fault);
-        block.reports.sort_by_key(|report| report.range.start);
+            Mended::new(file, &found.extent, inside.clone(), &tokens).lex(file.text, &tokens);
+        let (checked, is_intact) = (check(stream), file.intact && fault.is_none());
+        let (reports, index, moves) = Default::default();
+        let mut block =
+            Self { name, inside, tokens, checked, reports, is_intact, index, moves, offsets, _spans };
+        block.report(fault);
         block
+    }
+
+    /// Places the checker's diagnostics in the file, with the reason for which the text was mended.
+    pub(super) fn report(&mut self, fault: Option<Report>) {
+        // What the parser makes of mended text is an echo of the one fault.
+        let kept =
+            self.checked.diagnostics.iter().filter(|found| fault.is_none() || found.code != Code::Syntax);
+        self.reports = kept.map(|found| Report::place(found.clone(), |at| self.range(at))).collect();
+        self.reports.extend(fault);
+        self.reports.sort_by_key(|report| report.range.start);
     }
 
     /// The facts for editors, which are gathered when they are first asked for.
@@ -74,8 +91,15 @@ impl Block {
         if first.end == 0 {
             return self.name.clone();
         }
-        let in_file = |offset| self.offsets.in_file(offset).min(self.inside.end);
-        in_file(first.start)..in_file(first.end.max(last.end))
+        let in_file = |offset: usize| (self.inside.start - 1 + offset).min(self.inside.end);
+        let Some(moves) = &self.moves else {
+            let place = |offset| in_file(self.offsets.unmended(offset));
+            return place(first.start)..place(first.end.max(last.end));
+        };
+        // Each text starts with a blank, and an end belongs to the byte before it.
+        let start = |token, offset: usize| in_file(moves.now(token, offset.saturating_sub(1)) + 1);
+        let end = |token, offset: usize| in_file(moves.now(token, offset.saturating_sub(2)) + 2);
+        start(at.start, first.start)..end(at.start, first.end).max(end(at.end, last.end))
     }
 
     /// The reports about the workflow at an index of [`Checked::workflows`].

@@ -15,24 +15,21 @@ const MAX_MALFORMED: usize = 16;
 /// A copy of a block's text without the bodies of its steps. Tokens can be blanked out and delimiters added.
 pub(super) struct Mended {
     text: String,
+    /// The offset in the file of the block's opening delimiter, where the mended text starts.
+    start: usize,
     offsets: Offsets,
     /// The likeliest cause of whatever had to be mended.
     fault: Option<Report>,
 }
 
-/// How the mended text lies in the file.
+/// The offsets in the mended text of the delimiters that were added, in order.
 #[derive(Debug)]
-pub(super) struct Offsets {
-    /// The offset in the file of the block's opening delimiter, where the mended text starts.
-    start: usize,
-    /// The offsets in the mended text of the delimiters that were added, in order.
-    added: Vec<usize>,
-}
+pub(super) struct Offsets(Vec<usize>);
 
 impl Offsets {
-    /// The place in the file of an offset in the mended text.
-    pub fn in_file(&self, offset: usize) -> usize {
-        self.start + offset - self.added.partition_point(|added| *added < offset)
+    /// How far an offset in the mended text is from the block's opening delimiter in the file.
+    pub fn unmended(&self, offset: usize) -> usize {
+        offset - self.0.partition_point(|added| *added < offset)
     }
 }
 
@@ -69,7 +66,7 @@ impl Mended {
         let unclosed = extent.unclosed.first().map(|(opener, _)| *opener).or(root);
         let culprit = misfits.first().copied().or(unclosed.map(|opener| &file.tokens[opener]));
         let fault = culprit.map(|token| Report::misfit(token, file.text));
-        Self { text: balanced, offsets: Offsets { start, added }, fault }
+        Self { text: balanced, start, offsets: Offsets(added), fault }
     }
 
     /// Lexes the text, leaving out those of its `tokens` that are no Rust.
@@ -79,7 +76,7 @@ impl Mended {
                 Ok(stream) => return (stream, self.offsets, self.fault),
                 Err(error) => error.span().byte_range().start,
             };
-            let in_file = self.offsets.in_file(at);
+            let in_file = self.start + self.offsets.unmended(at);
             let after = tokens.partition_point(|token| token.range.end <= in_file);
             let Some(token) = tokens.get(after).filter(|token| token.range.contains(&in_file)) else { break };
             self.fault.get_or_insert_with(|| Report::misfit(token, file));

@@ -9,7 +9,9 @@ mod bodies;
 mod finder;
 mod lexer;
 mod mended;
+mod moves;
 mod report;
+mod revision;
 mod span_table;
 #[cfg(test)]
 mod tests;
@@ -18,7 +20,7 @@ pub use block::Block;
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
 
-use crate::language::{self, Checked};
+use crate::language;
 
 /// The size in bytes of the largest file that the tools read.
 pub const MAX_FILE_SIZE: usize = 16 << 20;
@@ -30,13 +32,20 @@ pub const STACK_SIZE: usize = 256 << 20;
 ///
 /// When a thread drops its last [`Block`], every `proc_macro2::Span` of that thread becomes invalid.
 pub fn blocks(text: &str) -> Vec<Block> {
-    blocks_with(text, language::check)
+    revised_blocks(Vec::new(), "", text)
 }
 
-fn blocks_with(text: &str, check: fn(proc_macro2::TokenStream) -> Checked) -> Vec<Block> {
+/// The same as [`blocks`], and quicker where `old` are the blocks of a text that differs little.
+pub fn revised_blocks(old: Vec<Block>, old_text: &str, text: &str) -> Vec<Block> {
     if !text.contains(finder::MACRO_NAME) {
         return Vec::new();
     }
     let file = balance::Lexed::new(text);
-    finder::find(&file).into_iter().map(|found| Block::new(&file, found, check)).collect()
+    let found = finder::find(&file);
+    let revise =
+        |(block, found): (Block, _)| block.revise(old_text, &file, block::Outline::new(&file, found));
+    // All or none are kept, since the memory of spans is only freed with the last.
+    let revised = Some(old).filter(|old| old.len() == found.len());
+    let revised = revised.and_then(|old| old.into_iter().zip(&found).map(revise).collect());
+    revised.unwrap_or_else(|| found.iter().map(|found| Block::new(&file, found, language::check)).collect())
 }

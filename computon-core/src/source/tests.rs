@@ -4,8 +4,13 @@ use std::str::FromStr;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use super::{Block, blocks_with};
+use super::Block;
 use crate::language::{Checked, Code, Diagnostic};
+
+fn blocks_with(text: &str, check: fn(TokenStream) -> Checked) -> Vec<Block> {
+    let file = super::balance::Lexed::new(text);
+    super::finder::find(&file).iter().map(|found| Block::new(&file, found, check)).collect()
+}
 
 /// Reports the whole stream at the call site, and each word at its own place.
 fn echo(tokens: TokenStream) -> Checked {

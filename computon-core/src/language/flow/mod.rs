@@ -59,6 +59,16 @@ impl<'a> Context<'a> {
         Self { block, declarations, known, pairings: HashMap::new(), is_indexing, suggestions: Cell::new(0) }
     }
 
+    /// Takes over what a walk of a workflow found out.
+    pub fn learn(&mut self, item: usize, known: Known) {
+        known.pairings.iter().for_each(|pairing| self.pair(pairing));
+        self.known[item] = Some(known);
+    }
+
+    fn pair(&mut self, (serial, pairing): &Pairing) {
+        self.pairings.entry(*serial).or_default().push(pairing.clone());
+    }
+
     /// Has the callers of a workflow leave its expression alone, for an error that its walk could not see.
     pub fn refuse(&mut self, item: usize) {
         self.known[item].iter_mut().for_each(|known| known.is_faulty = true);
@@ -72,7 +82,11 @@ pub struct Known {
     is_faulty: bool,
     /// The names inside it that are not outputs, and where each is written.
     private: BTreeMap<usize, Loc>,
+    pairings: Vec<Pairing>,
 }
+
+/// The serial of the right operand of a `>>`, with an inport and the outport that it is paired with by colour.
+type Pairing = (usize, (Word, Word));
 
 /// One read of a name.
 #[derive(Clone, Debug)]
@@ -114,7 +128,7 @@ struct Walker<'a> {
     frames: usize,
     sites: HashMap<(usize, usize), u32>,
     readings: Vec<Reading>,
-    new_pairings: Vec<(usize, (Word, Word))>,
+    new_pairings: Vec<Pairing>,
     /// The sub-workflows used so far, as items.
     callees: Vec<usize>,
     /// By word, the uses that write it. Only messages ask.

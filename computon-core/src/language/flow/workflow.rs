@@ -29,7 +29,7 @@ pub struct Outcome {
 
 /// Checks the workflow that is the block's item `index`, and makes it known to its callers.
 pub fn walk(context: &mut Context, index: usize) -> Outcome {
-    let mut seeds = Vec::new();
+    let (mut seeds, mut pairings) = (Vec::new(), Vec::new());
     for walks in 1.. {
         let mut walker = Walker::new(context, index);
         let (plan, known) = walker.workflow(&seeds);
@@ -39,16 +39,15 @@ pub fn walk(context: &mut Context, index: usize) -> Outcome {
         let has_new_inputs = infers && has_forms && inputs.found[seeds.len()..].iter().any(is_late);
         if (new_pairings.is_empty() && !has_new_inputs) || walks == MOST_WALKS {
             let ports = known.ports.clone();
-            context.known[index] = Some(known);
+            context.known[index] = Some(Known { pairings, ..known });
             return Outcome { plan, diagnostics, notes, ports };
         }
         // An input found before a pairing was known may be none.
         if new_pairings.is_empty() {
             seeds = inputs.found.into_iter().map(|(name, _)| name).collect();
         }
-        for (serial, pairing) in new_pairings {
-            context.pairings.entry(serial).or_default().push(pairing);
-        }
+        new_pairings.iter().for_each(|pairing| context.pair(pairing));
+        pairings.extend(new_pairings);
     }
     unreachable!("the last walk returns")
 }
@@ -133,7 +132,7 @@ impl<'a> Walker<'a> {
             outputs,
             exit,
         });
-        (plan, Known { ports, is_faulty, private })
+        (plan, Known { ports, is_faulty, private, pairings: Vec::new() })
     }
 
     fn bind_inputs(&mut self, seeds: &[Name]) -> Vec<ValueId> {

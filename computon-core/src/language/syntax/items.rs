@@ -16,11 +16,46 @@ impl Parser {
             split(&all).into_iter().partition(|raw| raw.starts_with("type"));
         self.aliases(&aliases);
         self.declared = others.iter().filter_map(declared_name).collect();
-        for raw in &others {
-            self.has_failed = false;
-            if let Err(error) = self.item(raw) {
-                self.fail(*error);
-            }
+        self.faults.extend(self.diagnostics.first().map(|_| None));
+        others.iter().for_each(|raw| self.declaration(raw));
+    }
+
+    /// Puts new tokens in the place of an item of the block, and returns the block's errors. It gives up where
+    /// the other items might then be parsed differently, or have errors of their own.
+    #[cfg(feature = "source")]
+    pub(in crate::language) fn replace(
+        &mut self,
+        block: &mut super::Block,
+        index: usize,
+        tokens: TokenStream,
+    ) -> Option<Vec<Diagnostic>> {
+        let (old, all) = (&mut block.items[index], item_tokens(tokens));
+        let [raw] = <[Raw; 1]>::try_from(split(&all)).ok()?;
+        if std::mem::take(&mut self.faults).iter().any(|fault| *fault != Some(old.position)) {
+            return None;
+        }
+        let is_ended = raw.all.last()?.is(';');
+        self.declaration(&Raw { position: old.position, ..raw });
+        let new = self.block.items.pop()?;
+        let is_workflow = |item: &Item| matches!(item.kind, ItemKind::Workflow(_));
+        let is_alike = new.name.word == old.name.word && is_workflow(&new) == is_workflow(old);
+        let is_declared = declared_name(&raw).is_some_and(|name| *name == *new.name.word.text);
+        if !is_alike || !is_declared || !(is_ended || matches!(new.kind, ItemKind::Step(Body::Block(_)))) {
+            return None;
+        }
+        (*old, block.words) = (new, self.words.len() + 1);
+        Some(std::mem::take(&mut self.diagnostics))
+    }
+
+    fn declaration(&mut self, raw: &Raw) {
+        let (items, keywords) = (self.block.items.len(), self.block.keywords.len());
+        self.has_failed = false;
+        if let Err(error) = self.item(raw) {
+            self.fail(*error);
+        }
+        self.faults.extend(self.has_failed.then_some(Some(raw.position)));
+        if let Some(item) = self.block.items.get_mut(items) {
+            item.keywords = self.block.keywords.split_off(keywords);
         }
     }
 
@@ -56,6 +91,7 @@ impl Parser {
             is_async,
             signature: None,
             is_broken: false,
+            keywords: Vec::new(),
             kind,
         };
         if let Err(error) = self.item_rest(&mut cursor, &mut item) {

@@ -29,9 +29,9 @@ use super::{Diagnostic, Loc};
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
-/// What the parts of the parser share.
+/// What the parts of the parser share. It is kept, so that an item can be parsed again.
 #[derive(Default)]
-struct Parser {
+pub(super) struct Parser {
     block: Block,
     diagnostics: Vec<Diagnostic>,
     words: HashMap<Rc<str>, usize>,
@@ -45,6 +45,8 @@ struct Parser {
     depth: usize,
     /// Whether the current item has an error. Later ones in it would be echoes.
     has_failed: bool,
+    /// The position of each item that has an error, and `None` if an alias has one.
+    faults: Vec<Option<usize>>,
 }
 
 /// The word under which an error travels to the end of its workflow. No user can write it.
@@ -52,14 +54,13 @@ pub fn error_word() -> Word {
     Word { id: 0, text: "error".into() }
 }
 
-pub fn parse(tokens: TokenStream) -> (Block, Vec<Diagnostic>) {
-    let mut parser = Parser::default();
-    parser.items(tokens);
-    parser.block.words = parser.words.len() + 1;
-    (parser.block, parser.diagnostics)
-}
-
 impl Parser {
+    pub(super) fn parse(&mut self, tokens: TokenStream) -> (Block, Vec<Diagnostic>) {
+        self.items(tokens);
+        self.block.words = self.words.len() + 1;
+        (std::mem::take(&mut self.block), std::mem::take(&mut self.diagnostics))
+    }
+
     fn word(&mut self, spelling: &str) -> Word {
         let text = spelling.strip_prefix("r#").unwrap_or(spelling);
         if let Some((text, id)) = self.words.get_key_value(text) {

@@ -57,7 +57,7 @@ pub struct Block {
     pub items: Vec<Item>,
     pub aliases: Vec<Alias>,
     pub context: Option<Context>,
-    /// The words of the language, where they act as such.
+    /// The words of the language, where they act as such outside the items.
     pub keywords: Vec<Loc>,
     /// How many different words there are.
     pub words: usize,
@@ -97,6 +97,7 @@ pub struct Item {
     pub signature: Option<Signature>,
     /// Whether its declaration has an error, so that nothing should be concluded from it.
     pub is_broken: bool,
+    pub keywords: Vec<Loc>,
     pub kind: ItemKind,
 }
 

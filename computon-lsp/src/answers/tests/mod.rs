@@ -41,7 +41,7 @@ fn block_for(abilities: Abilities, items: &str) -> (Analysis, Position) {
     let text = format!("computon! {{\n{lines}}}\n");
     let document = Document::new(&text.replace("$0", ""), 0, abilities.encoding);
     let position = document.position(text.find("$0").unwrap_or(0));
-    (Analysis::new("file:///a.rs".parse().unwrap(), document, abilities), position)
+    (Analysis::new("file:///a.rs".parse().unwrap(), document, abilities, None), position)
 }
 
 fn block(items: &str) -> (Analysis, Position) {
