@@ -68,7 +68,8 @@ impl Project {
     pub fn cargo(&self, command: &str) -> Cost {
         let mut cargo = Command::new("cargo");
         cargo.args([command, "--quiet"]).current_dir(&self.0).env("CARGO_TARGET_DIR", self.path("target"));
-        Cost::of(&mut cargo)
+        // Cargo would build ours incrementally, as it has a path, but not serde, nor ours from a registry.
+        Cost::of(cargo.env("CARGO_INCREMENTAL", if command == "build" { "0" } else { "1" }))
     }
 
     /// Has rustc expand the macros and resolve the names of some source, and no more. Follows a `build`.

@@ -113,3 +113,8 @@ fn whatever_doubles_is_stopped() {
         [Code::TooLarge]
     );
 }
+
+#[test]
+fn a_path_that_names_only_a_module_is_left_to_rustc() {
+    assert_eq!(codes("pub fn a(x: &self, y: &mut crate, z: &[super]);".to_owned()), []);
+}

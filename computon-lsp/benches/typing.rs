@@ -77,20 +77,24 @@ fn main() {
     let mut client = Client::new();
     let diagnostics = client.open(URI, &text);
     assert!(diagnostics.is_empty(), "{diagnostics:?}");
-    // One edit misspells a step in some workflow, and the next mends it. A step that is renamed is not the
-    // same item, so then the whole block is checked.
+    // One edit misspells a step in some workflow, or adds an item, and the next takes that back.
     let (mut version, mut memory) = (0, Vec::new());
-    for (title, after, edits) in [("Within an item", "\n", edits), ("Renaming a step", "(", edits / 10)] {
+    let series = [
+        ("Within an item", "step_#_7\n", "x", edits),
+        ("Adding an item", "fn step_#_7(", "fn f();", edits / 10),
+    ];
+    for (title, place, typed, edits) in series {
         let (mut times, mut baselines, spent) = (Vec::new(), Vec::new(), processor_time(&client));
         for edit in 0..edits.next_multiple_of(2) {
-            let offset = text.rfind(&format!("step_{}_7{after}", edit / 2 % WORKFLOWS)).unwrap();
-            let [start, end] = [offset, offset + 1].map(|offset| end_of(&text[..offset]));
-            let (breaks, sent) = (edit % 2 == 0, Instant::now());
+            let offset = text.rfind(&place.replace('#', &(edit / 2 % WORKFLOWS).to_string())).unwrap();
+            let (breaks, before) = (edit % 2 == 0, &text[..offset]);
+            let (start, end) = (end_of(before), end_of(&[before, if breaks { "" } else { typed }].concat()));
+            let sent = Instant::now();
             version += 1;
-            client.edit(version, &start, &end, if breaks { "x" } else { "s" });
+            client.edit(version, &start, &end, if breaks { typed } else { "" });
             let published = client.published();
             times.push(sent.elapsed());
-            assert_eq!(published["diagnostics"].to_string().contains("unknown-name"), breaks);
+            assert_eq!(published["diagnostics"][0].is_object(), breaks);
             if edit % 20 == 0 {
                 baselines.push(baseline(&functions));
             }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use computon_core::source::{Block, blocks};
+use computon_core::source::{Block, blocks, revised_blocks};
 use computon_core::{Verdict, packed};
 
 /// Checks the blocks of a file, and panics if an answer is inconsistent.
@@ -13,6 +13,17 @@ pub fn checked_blocks(text: &str) -> Vec<Block> {
         accepted_workflows_are_sound(block);
     }
     blocks
+}
+
+/// Deletes a character, and compares the partial check that follows with a fresh one.
+pub fn revise(old: Vec<Block>, text: &str) {
+    let middle = text.floor_char_boundary(text.len() / 2);
+    let new = [&text[..middle], &text[text.ceil_char_boundary(middle + 1)..]].concat();
+    let [revised, fresh] = [revised_blocks(old, text, &new), blocks(&new)].map(|blocks| {
+        blocks.iter().for_each(|block| places_lie_in_the_text(block, &new));
+        Vec::from_iter(blocks.iter().flat_map(|block| &block.reports).map(|report| format!("{report:?}")))
+    });
+    assert_eq!(revised, fresh);
 }
 
 /// The command line and the server slice the text with each of these.

@@ -12,6 +12,8 @@ mod durable;
 mod emit;
 #[path = "../../computon-macros/src/items.rs"]
 mod items;
+#[path = "../../computon-macros/src/lints.rs"]
+mod lints;
 #[path = "../../computon-macros/src/ownership/mod.rs"]
 mod ownership;
 #[path = "../../computon-macros/src/spelling.rs"]

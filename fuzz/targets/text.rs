@@ -3,5 +3,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    computon_fuzz::claims::checked_blocks(text);
+    computon_fuzz::claims::revise(computon_fuzz::claims::checked_blocks(text), text);
 });

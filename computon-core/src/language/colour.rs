@@ -130,7 +130,7 @@ impl Colour {
                 self.owned = Owned::Unsized;
             }
             (_, [Atom::Path(path)]) => {
-                let is_standard = path.len() == 1 || matches!(&*path[0], "std" | "core" | "path" | "ffi");
+                let is_standard = path.len() <= 1 || matches!(&*path[0], "std" | "core" | "path" | "ffi");
                 let last = path.last().filter(|_| is_standard);
                 if let Some((_, owner)) =
                     BORROWED.iter().find(|(name, _)| last.is_some_and(|last| last == name))
@@ -194,7 +194,7 @@ impl Colour {
         let array = value.atoms.iter().rposition(|atom| *atom == Atom::Mark(';'));
         self.matches(value)
             || matches!(self.owned, Owned::Vec(_))
-                && value.atoms[0] == Atom::Mark('[')
+                && value.atoms.first() == Some(&Atom::Mark('['))
                 && array.is_some_and(|end| {
                     atoms_match(&self.atoms[2..self.atoms.len() - 1], &value.atoms[1..end])
                 })

@@ -10,7 +10,13 @@ use super::{Checked, Declarations, check_workflows};
 
 /// The block with new tokens for the item at an index, unless it must be checked as a whole.
 pub fn revise(checked: Checked, index: usize, tokens: TokenStream) -> Option<Checked> {
-    let Checked { mut block, workflows, memory: Memory { mut parser, mut faultless }, .. } = checked;
+    let Checked {
+        mut block,
+        workflows,
+        declarations: before,
+        memory: Memory { mut parser, mut faultless },
+        ..
+    } = checked;
     let mut diagnostics = parser.replace(&mut block, index, tokens)?;
     let declarations = Declarations::new(&block, &mut diagnostics);
     let mut is_stale = declarations.is_refused.clone();
@@ -18,7 +24,8 @@ pub fn revise(checked: Checked, index: usize, tokens: TokenStream) -> Option<Che
     for &item in &declarations.order {
         let is_workflow = matches!(block.items[item].kind, ItemKind::Workflow(_));
         is_stale[item] |= is_workflow && faultless[item].is_none();
-        is_stale[item] |= declarations.uses[item].iter().any(|(_, used)| is_stale[*used]);
+        let [then, now] = [&before, &declarations].map(|all| all.uses[item].iter().map(|(_, used)| *used));
+        is_stale[item] |= now.clone().ne(then) || now.clone().any(|used| is_stale[used]);
     }
     let kept = workflows.into_iter().filter(|workflow| !is_stale[workflow.item]);
     let mut kept: HashMap<_, _> = kept.map(|workflow| (workflow.item, workflow)).collect();

@@ -70,7 +70,7 @@ impl Walker<'_> {
     /// The ports that the next step reads, or else the signature gives, and that have no value yet.
     fn wanted_later(&self, used: &Use) -> impl Iterator<Item = &Port> {
         let (declarations, items) = (self.context.declarations, &self.context.block.items);
-        let uses = declarations.find(&self.item.name).map_or(&[][..], |item| &declarations.uses[item]);
+        let uses = &declarations.uses[items.partition_point(|item| item.position < self.item.position)];
         let next = uses
             .iter()
             .filter(|(name, _)| name.serial > used.name.serial)

@@ -127,9 +127,7 @@ impl Parser {
         let has_braces = cursor.rest.get(1).is_some_and(|next| next.group(Delimiter::Brace).is_some());
         let is_built_in = match word {
             "net" => has_braces,
-            "fork" | "join" | "glue" | "head" | "tail" | "sync_in" | "sync_out" | "merge" | "race"
-            | "sleep" => !self.declared.contains(word),
-            _ => false,
+            _ => can_be_hidden(word) && !self.declared.contains(word),
         };
         if !is_built_in {
             return Ok(ExprKind::Use(self.usage(cursor)?));
@@ -301,4 +299,9 @@ fn mixed(operands: &[Loc], operators: &[(Operator, Loc)], odd: usize) -> Diagnos
     fixes
         .into_iter()
         .fold(error, |error, (shape, edits)| error.fix(format!("Add parentheses: {shape}"), edits))
+}
+
+/// Whether a word is a built-in that an item of its name hides.
+pub(super) fn can_be_hidden(word: &str) -> bool {
+    ["fork", "join", "glue", "head", "tail", "sync_in", "sync_out", "merge", "race", "sleep"].contains(&word)
 }

@@ -38,9 +38,12 @@ impl Parser {
         self.declaration(&Raw { position: old.position, ..raw });
         let new = self.block.items.pop()?;
         let is_workflow = |item: &Item| matches!(item.kind, ItemKind::Workflow(_));
-        let is_alike = new.name.word == old.name.word && is_workflow(&new) == is_workflow(old);
-        let is_declared = declared_name(&raw).is_some_and(|name| *name == *new.name.word.text);
-        if !is_alike || !is_declared || !(is_ended || matches!(new.kind, ItemKind::Step(Body::Block(_)))) {
+        let hidden = |name: &str| super::expression::can_be_hidden(name).then(|| name.to_owned());
+        let hides_alike = declared_name(&raw).and_then(|name| hidden(&name)) == hidden(&old.name.word.text);
+        if is_workflow(&new) != is_workflow(old)
+            || !hides_alike
+            || !(is_ended || matches!(new.kind, ItemKind::Step(Body::Block(_))))
+        {
             return None;
         }
         (*old, block.words) = (new, self.words.len() + 1);
