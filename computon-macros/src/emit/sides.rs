@@ -30,10 +30,10 @@ struct Code {
 }
 
 impl Emitter<'_> {
-    /// The code of a side, up to `end`. The clones that it is handed are added to `before`.
+    /// The code of a side, up to `end` or along an edge. The clones that it is handed are added to `before`.
     fn side(
         &mut self,
-        side: &Node,
+        (side, edge): (&Node, Option<EdgeId>),
         boundary: &Boundary,
         before: &mut TokenStream,
         end: impl FnOnce(&mut Self) -> TokenStream,
@@ -47,9 +47,13 @@ impl Emitter<'_> {
         }
         self.moved(places, |this| {
             this.within(Frame::Boundary(boundary.clone()), |this| {
-                let (step, statements) = this.lone_step(side, &local("__output")).unzip();
+                // An edge may move values from before the side, which the end of a lone step cannot.
+                let lone = if edge.is_none() { this.lone_step(side, &local("__output")) } else { None };
+                let (step, statements) = lone.unzip();
                 let statements = statements.unwrap_or_else(|| this.statements(side));
-                Code { step, statements: TokenStream::from_iter([statements, end(this)]) }
+                let onward = edge.map(|edge| this.follow(edge));
+                let end = end(this);
+                Code { step, statements: quote!(#statements #onward #end) }
             })
         })
     }
@@ -107,7 +111,7 @@ impl Emitter<'_> {
         let (mut before, mut results, mut leaves) = (TokenStream::new(), Vec::new(), Vec::new());
         for side in sides {
             let result = self.handed_out(self.ownership.exports(side));
-            let code = self.side(side, &boundary, &mut before, |_| result.clone()).statements;
+            let code = self.side((side, None), &boundary, &mut before, |_| result.clone()).statements;
             leaves.push(quote_spanned!(at(side.at.start)=> __rt::side(|| { #code })));
             results.push(result);
         }
@@ -128,7 +132,7 @@ impl Emitter<'_> {
         let results: Vec<_> =
             sides.iter().map(|side| self.handed_out(self.ownership.exports(side))).collect();
         let code = sides.iter().zip(&results).map(|(side, result)| {
-            (side, self.side(side, &boundary, &mut before, |_| boundary.finish(result)))
+            (side, self.side((side, None), &boundary, &mut before, |_| boundary.finish(result)))
         });
         let code: Vec<_> = code.collect();
         let (pattern, all) =
@@ -153,12 +157,11 @@ impl Emitter<'_> {
         self.labelled(label, |this| {
             let can_end = arms.iter().any(|(_, edge)| edge.is_some());
             let (boundary, mut before) = this.boundary(node, &[label][..usize::from(can_end)]);
-            let end = |edge: Option<EdgeId>| {
-                move |this: &mut Self| edge.map(|edge| this.follow(edge)).unwrap_or_default()
-            };
             let code = arms
                 .iter()
-                .map(|(arm, edge)| (arm, this.side(arm, &boundary, &mut before, end(*edge))))
+                .map(|(arm, edge)| {
+                    (arm, this.side((arm, *edge), &boundary, &mut before, |_| TokenStream::new()))
+                })
                 .collect();
             before.extend(this.first(&boundary, code));
             before
@@ -181,7 +184,7 @@ impl Emitter<'_> {
             let (boundary, mut before) = this.boundary(node, &[done][..usize::from(body.outs > 0)]);
             let end =
                 |this: &mut Self| if body.outs > 0 { this.jump(done, &results) } else { TokenStream::new() };
-            let work = this.side(body, &boundary, &mut before, end);
+            let work = this.side((body, None), &boundary, &mut before, end);
             let expired = this.within(Frame::Boundary(boundary.clone()), |this| {
                 this.fail(
                     failure,
@@ -205,7 +208,7 @@ impl Emitter<'_> {
         let body = &self.plan.body;
         let ((boundary, _), results) =
             (self.boundary(body, &[]), self.handed_out(self.ownership.exports(body)));
-        let code = self.side(body, &boundary, out, |_| boundary.finish(&results)).statements;
+        let code = self.side((body, None), &boundary, out, |_| boundary.finish(&results)).statements;
         let (outcome, ended) = (durable::cancellable(&self.watch, &quote!(async { #code })), local("ended"));
         let (resumed, halt) = (self.resume(&boundary, &ended.to_token_stream()), durable::halt(&self.watch));
         let unwind = self.unwind(0..self.tables.undos.0.len(), &quote!(0));

@@ -152,7 +152,9 @@ impl Emitter<'_> {
     }
 
     fn pieces(&mut self, pieces: &[Piece], inline: &Inline, may_move: bool) -> TokenStream {
-        let mut tokens = TokenStream::new();
+        let (mut tokens, values) = (TokenStream::new(), &self.tables.values);
+        let is_number =
+            |value: ValueId| values[value].colour.as_ref().is_some_and(|it| it.is_scalar && !it.borrows);
         for piece in pieces {
             match piece {
                 Piece::Token(token) => tokens.extend([token.clone()]),
@@ -172,6 +174,8 @@ impl Emitter<'_> {
                             | (View::Number | View::Borrow, Position::Dereferenced)
                             | (View::Borrow, Position::Argument) => quote_spanned!(span=> (&#place)),
                             _ if may_move || !matches!(self.place(value), Place::Variable(_)) => place,
+                            // A number that is never borrowed need not be kept across an `await`.
+                            _ if is_number(value) => quote_spanned!(span=> ({ #place })),
                             _ => quote_spanned!(span=> (*&#place)),
                         }
                     });
