@@ -40,7 +40,8 @@ impl Emitter<'_> {
                     });
                     let (guard, bound, pattern) =
                         (guard.map(|guard| quote!(if #guard)), self.bound(pattern, binds), &pattern.tokens);
-                    quote!(#pattern #guard => { #bound #body })
+                    // rustc offers a missing arm after the last one's braces.
+                    quote_spanned!(at(arm.at.end)=> #pattern #guard => { #bound #body })
                 }
             });
         }
