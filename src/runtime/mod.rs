@@ -4,6 +4,7 @@
 
 mod game;
 mod join;
+mod matched;
 mod pool;
 mod retry;
 mod slots;
@@ -32,6 +33,7 @@ pub use std::vec::Vec;
 
 pub use game::{Game, Net, Unit};
 pub use join::{Pair, Side, join, join_wide};
+pub use matched::{Converts, Matched};
 pub use pool::{InOrder, Pool};
 pub use retry::{backoff, count, holds};
 pub use slots::{Local, Shared, Slot};

@@ -1,6 +1,7 @@
 //! The language as users write it, and the inputs that break macros.
 
 mod case_studies;
+mod conditions;
 mod data;
 mod forms;
 mod fragments;

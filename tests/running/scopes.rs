@@ -27,6 +27,7 @@ computon! {
 
     workflow Private = open |> look;
     workflow Takes(guard: Guard) -> Result<(), Error> = look;
+    workflow Holds(_guard: Guard) = after;
     workflow Borrows(guard: &Guard) -> Result<(), Error> = look;
     workflow Changes(guard: &mut Guard) = change;
     workflow Gives() -> (guard: Guard) = open | after;
@@ -34,6 +35,13 @@ computon! {
     workflow AfterPrivate = Private |> after;
     workflow AfterTakes = open |> Takes |> after;
     workflow AfterTakesTwice = open |> Takes |> Takes |> after;
+    workflow AfterHolds() = open |> Holds(guard) |> after;
+    workflow HoldsInNet() = net {
+        open: start -> opened;
+        Holds(guard): opened -> held if true;
+        Holds(guard): opened -> held;
+        after: held -> end;
+    };
     workflow AfterBorrows = open |> Borrows |> after;
     workflow AfterChanges() = open |> Changes |> after;
     workflow AfterGives() = Gives -> _guard |> after;
@@ -50,6 +58,8 @@ fn entries<T>(log: Log, run: impl FnOnce(&Arc<Log>) -> T) -> String {
 fn what_it_makes_or_owns_is_dropped_at_its_end() {
     assert_eq!(entries(Log::new(), |log| AfterPrivate::run(log, AfterPrivateInput {})), "look drop after");
     assert_eq!(entries(Log::new(), |log| AfterTakes::run(log, AfterTakesInput {})), "look drop after");
+    assert_eq!(entries(Log::new(), |log| AfterHolds::run(log, AfterHoldsInput {})), "after drop after");
+    assert_eq!(entries(Log::new(), |log| HoldsInNet::run(log, HoldsInNetInput {})), "after drop after");
 }
 
 #[test]

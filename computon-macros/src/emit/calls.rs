@@ -3,7 +3,7 @@
 use computon_core::language::Loc;
 use computon_core::language::colour::Owned;
 use computon_core::language::plan::{Call, Failure, Kind, Node};
-use computon_core::language::syntax::{Access, ErrorType, ItemKind};
+use computon_core::language::syntax::{Access, ErrorType, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -49,7 +49,7 @@ impl Emitter<'_> {
                         }
                     }
                 }
-                _ => self.owned(id),
+                _ => self.given(call, position),
             });
         }
 
@@ -84,7 +84,7 @@ impl Emitter<'_> {
         }
         let args = call.args.iter().enumerate().map(|(position, id)| match &self.tables.reads[*id] {
             read if read.access == Access::Borrow => Some(self.lent(call, position)),
-            read => (read.access == Access::Own).then(|| self.owned(*id)),
+            read => (read.access == Access::Own).then(|| self.given(call, position)),
         });
         let args: Vec<_> = args.collect::<Option<_>>()?;
         let future = self.watched(call, &args, node.at);
@@ -92,12 +92,29 @@ impl Emitter<'_> {
         Some((future, self.bind(&call.results, &result)))
     }
 
+    fn port(&self, call: &Call, position: usize) -> Option<&Port> {
+        self.block.items[call.item].signature.as_ref()?.inputs.get(position)
+    }
+
+    /// An owned argument. An item of `list.iter()` and its like is a reference, and is cloned.
+    fn given(&self, call: &Call, position: usize) -> TokenStream {
+        let (read, argument) = (&self.tables.reads[call.args[position]], self.owned(call.args[position]));
+        let value = &self.tables.values[read.value];
+        match self.port(call, position).filter(|_| value.is_matched && !value.is_reference) {
+            Some(Port { ty, .. }) => quote_spanned! {at(read.at.start)=>
+                ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#argument).owned() })
+            },
+            None => argument,
+        }
+    }
+
     /// A borrowed argument. A boxed error that is read as `&dyn Error` lends what is in the box.
     fn lent(&self, call: &Call, position: usize) -> TokenStream {
         let read = &self.tables.reads[call.args[position]];
-        let port = self.block.items[call.item].signature.as_ref().and_then(|it| it.inputs.get(position));
         let is_boxed = self.tables.values[read.value].colour.as_ref().is_some_and(|it| it.head() == "Box");
-        if is_boxed && port.is_some_and(|port| matches!(port.colour.owned, Owned::Unsized)) {
+        if is_boxed
+            && self.port(call, position).is_some_and(|port| matches!(port.colour.owned, Owned::Unsized))
+        {
             let place = self.expression(read.value, read.port);
             return quote_spanned!(at(read.port)=> &*#place);
         }

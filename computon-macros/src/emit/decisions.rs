@@ -75,7 +75,7 @@ impl Emitter<'_> {
     pub(super) fn subject(&mut self, subject: &Subject, is_text: bool) -> TokenStream {
         let id = match subject {
             Subject::Code(code) => {
-                let code = self.code(code, true);
+                let code = self.subject_code(code);
                 return quote!((#code));
             }
             Subject::Value(read) | Subject::Place(read) => *read,

@@ -1,7 +1,7 @@
 //! Where values are kept, and the expressions that borrow, move and clone them.
 
 use computon_core::language::plan::{Inline, ReadId, ValueId, View, Wait};
-use computon_core::language::syntax::{Piece, Position};
+use computon_core::language::syntax::{Access, Piece, Position};
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -151,10 +151,24 @@ impl Emitter<'_> {
         self.pieces(&inline.code.pieces, inline, may_move)
     }
 
+    /// What a `match` or `for` looks at. A part of a value that it takes is cloned if the value is needed.
+    pub(super) fn subject_code(&mut self, inline: &Inline) -> TokenStream {
+        let (pieces, first) = (&inline.code.pieces, inline.reads().next());
+        let taken = first.filter(|read| self.tables.reads[*read].access == Access::Own);
+        let Some((id, length)) = taken.zip(inline.code.moved_place()) else { return self.code(inline, true) };
+        let (read, rest) = (&self.tables.reads[id], self.pieces(&pieces[length..], inline, true));
+        let fields = self.pieces(&pieces[1..length], inline, true);
+        if self.ownership.is_needed(id)
+            || matches!(self.place(read.value), Place::Reference(_) | Place::Home(_))
+        {
+            let place = self.expression(read.value, read.port);
+            return quote_spanned!(at(read.port)=> __rt::duplicate(&#place #fields) #rest);
+        }
+        TokenStream::from_iter([self.owned(id), fields, rest])
+    }
+
     fn pieces(&mut self, pieces: &[Piece], inline: &Inline, may_move: bool) -> TokenStream {
-        let (mut tokens, values) = (TokenStream::new(), &self.tables.values);
-        let is_number =
-            |value: ValueId| values[value].colour.as_ref().is_some_and(|it| it.is_scalar && !it.borrows);
+        let mut tokens = TokenStream::new();
         for piece in pieces {
             match piece {
                 Piece::Token(token) => tokens.extend([token.clone()]),
@@ -166,19 +180,8 @@ impl Emitter<'_> {
                 }
                 Piece::Name(index, position) => {
                     let name = &inline.code.names[*index].0.ident;
-                    let value = inline.reads[*index].map(|(read, view)| {
-                        let value = self.tables.reads[read].value;
-                        let (place, span) = (self.expression(value, name.span()), at(name.span()));
-                        match (view, position) {
-                            (View::Unsized, _)
-                            | (View::Number | View::Borrow, Position::Dereferenced)
-                            | (View::Borrow, Position::Argument) => quote_spanned!(span=> (&#place)),
-                            _ if may_move || !matches!(self.place(value), Place::Variable(_)) => place,
-                            // A number that is never borrowed need not be kept across an `await`.
-                            _ if is_number(value) => quote_spanned!(span=> ({ #place })),
-                            _ => quote_spanned!(span=> (*&#place)),
-                        }
-                    });
+                    let value = inline.reads[*index].as_ref();
+                    let value = value.map(|(read, view)| self.viewed(*read, view, *position, may_move));
                     tokens.extend(match (position, value) {
                         (Position::Formatted, value) => {
                             value.map(|value| quote!(, #name = #value)).unwrap_or_default()
@@ -191,6 +194,25 @@ impl Emitter<'_> {
             }
         }
         tokens
+    }
+
+    /// A value as the user's Rust sees it. It cannot be changed there, where no retry or undo step would know.
+    fn viewed(&self, read: ReadId, view: &View, position: Position, may_move: bool) -> TokenStream {
+        let (value, span) = (self.tables.reads[read].value, self.tables.reads[read].port);
+        let (place, span) = (self.expression(value, span), at(span));
+        let is_number =
+            self.tables.values[value].colour.as_ref().is_some_and(|it| it.is_scalar && !it.borrows);
+        match (view, position, self.place(value)) {
+            (View::Unsized(Some(declared)), ..) => typed(&declared.written, &quote_spanned!(span=> &#place)),
+            (View::Unsized(None), ..)
+            | (View::Number | View::Borrow, Position::Dereferenced, _)
+            | (View::Borrow, Position::Argument, _) => quote_spanned!(span=> (&#place)),
+            (.., Place::Reference(_) | Place::Kept(_)) => place,
+            (.., Place::Variable(_)) if may_move && position != Position::Changed => place,
+            // A number that is never borrowed need not be kept across an `await`.
+            (.., Place::Variable(_)) if is_number => quote_spanned!(span=> ({ #place })),
+            _ => quote_spanned!(span=> (*&#place)),
+        }
     }
 
     /// A condition, which hooks can force.

@@ -31,7 +31,8 @@ impl Walk<'_> {
             self.is_plain(*it) && !is_scalar(*it) && !callee.gives.contains(it) && !is_needed_after(*it)
         });
         self.node(body);
-        // One that nothing inside reads may have gone to an earlier owner.
+        self.reads(&callee.holds);
+        // One that is only handed on to no reader may have gone to an earlier owner.
         taken.retain(|value| self.live.contains_key(&Need::Value(*value)));
         self.result.taken.insert(address(body), taken.into_iter().collect());
     }

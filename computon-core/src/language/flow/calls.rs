@@ -182,7 +182,7 @@ impl<'a> Walker<'a> {
         let outer = (self.instance, self.in_total, self.in_undo, self.enter_frame());
         (self.instance, self.in_total, self.in_undo) = (instance, false, false);
 
-        let mut callee = Callee { site, takes: Vec::new(), gives: Vec::new() };
+        let mut callee = Callee { site, takes: Vec::new(), holds: Vec::new(), gives: Vec::new() };
         for ((value, source), port) in arguments.into_iter().zip(&ports.inputs) {
             callee.takes.extend((port.access == Access::Own).then_some(value));
             let role = Role::Input { is_inferred: false };
@@ -190,7 +190,14 @@ impl<'a> Walker<'a> {
             self.scope.bindings[binding].writer = item.signature.is_some().then_some(port.name.serial);
             self.scope.bindings[binding].sources.extend(source.filter(|_| item.signature.is_none()));
         }
+        let first_read = self.tables.reads.0.len();
         let body = self.callee_body(item, ports, at, &title);
+        let read: BTreeSet<_> = self.tables.reads.0[first_read..].iter().map(|read| read.value).collect();
+        for value in callee.takes.iter().filter(|value| !read.contains(value)) {
+            let held = self.read_value(*value, Access::Borrow, at);
+            self.tables.reads[held].is_drawn = false;
+            callee.holds.push(held);
+        }
         let found =
             |(_, port): &(_, &Port)| self.scope.find(&port.name.word).map(|it| self.scope.bindings[it].value);
         let results: Vec<_> = renamed.outputs.iter().map(found).collect();

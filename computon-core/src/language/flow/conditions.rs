@@ -7,7 +7,8 @@ use super::labels::Meeting;
 use super::scope::{Role, State};
 use super::values::Reader;
 use crate::GroupKind;
-use crate::language::plan::{Branch, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId};
+use crate::language::colour::Owned;
+use crate::language::plan::{Branch, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId, View};
 use crate::language::syntax::{self, Access, Arm, Expr, Name, Pattern};
 use crate::language::{Code, Loc};
 
@@ -118,10 +119,30 @@ impl<'a> Walker<'a> {
         let is_value = |name: &&Name| {
             self.scope.find(&name.word).is_some() || !name.word.text.starts_with(char::is_uppercase)
         };
-        let Some(name) = subject.name.as_ref().filter(is_value) else {
+        // A slice pattern needs the slice that was declared, where the caller may have a `Vec`.
+        let is_slice = |name: &&Name| {
+            let is_input = self.scope.find(&name.word).is_some_and(|binding| self.scope.is_input(binding));
+            let port = self.borrowed_input(&name.word).filter(|port| port.access == Access::Borrow);
+            is_input
+                && title != "`for`"
+                && port.is_some_and(|port| matches!(port.colour.owned, Owned::Vec(_)))
+        };
+        let is_slice = subject.name.as_ref().filter(is_slice).is_some();
+        let Some(name) = subject.name.as_ref().filter(|name| !is_slice && is_value(name)) else {
             let code = self.inline(&subject.code, true, State::Read);
-            let lenders = code.reads().map(|read| self.tables.reads[read].value).collect();
-            return Matched { subject: Subject::Code(code), is_borrowed: subject.is_borrowed, lenders };
+            let is_moved = |length| length < subject.code.pieces.len() || title == "`for`";
+            if let Some(Some((read, View::Value))) = code.reads.first()
+                && subject.code.moved_place().is_some_and(is_moved)
+            {
+                self.tables.reads[*read].access = Access::Own;
+            }
+            let reads = code.reads().map(|read| &self.tables.reads[read]);
+            let lenders = reads.filter(|read| read.access == Access::Borrow).map(|read| read.value).collect();
+            return Matched {
+                subject: Subject::Code(code),
+                is_borrowed: subject.is_borrowed || is_slice,
+                lenders,
+            };
         };
         let read = self.read(Reader { name, port: None, access: Access::Own, at: name.into(), title });
         let value = self.tables.reads[read].value;
@@ -143,6 +164,7 @@ impl<'a> Walker<'a> {
         let bind = |binding: &syntax::Binding| {
             let value = self.value(&binding.name.word, (&binding.name).into(), None);
             self.tables.values[value].is_reference = binding.is_reference.unwrap_or(matched.is_borrowed);
+            self.tables.values[value].is_matched = true;
             self.tables.values[value].lenders.clone_from(&matched.lenders);
             self.bind_local(&binding.name, value);
             if let (Subject::Value(whole), 0) = (&matched.subject, self.instance) {

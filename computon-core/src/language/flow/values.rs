@@ -42,6 +42,7 @@ impl Walker<'_> {
             at,
             colour,
             is_reference: false,
+            is_matched: false,
             lenders: Vec::new(),
             is_needed: false,
         })
@@ -218,6 +219,7 @@ impl Walker<'_> {
     /// Plain Rust, which borrows the values that it names. `leaves` is the state that it leaves them in.
     pub(super) fn inline(&mut self, code: &Rc<syntax::Code>, is_drawn: bool, leaves: State) -> Inline {
         self.has_forms = true;
+        self.is_async |= code.awaits;
         if let Some(at) = code.context.filter(|_| self.context.block.context.is_none()) {
             self.error(crate::language::declarations::no_context(at.into()));
         }
@@ -243,18 +245,25 @@ impl Walker<'_> {
             }
             let read = self.read_value(value, Access::Borrow, at);
             self.tables.reads[read].is_drawn = is_drawn;
-            Some((read, self.view(&name.word, value)))
+            Some((read, self.view(binding)))
         });
         Inline { reads: reads.collect(), code: code.clone() }
     }
 
-    fn view(&self, word: &Word, value: ValueId) -> View {
-        let (declared, found) = (self.borrowed_input(word), &self.tables.values[value]);
-        // A pattern's name is a reference to what it matched, whatever its first reader borrows it as.
-        let lent = found.colour.as_ref().filter(|_| found.is_reference && value.0 < self.inputs.declared);
+    fn view(&self, binding: BindingId) -> View {
+        let (value, word) = (self.scope.bindings[binding].value, &self.scope.bindings[binding].word);
+        let (found, is_input) = (&self.tables.values[value], self.scope.is_input(binding));
+        // A step may have written a value of another type under the name of an input.
+        let fits = |port: &&Port| found.colour.as_ref().is_none_or(|colour| port.colour.reads(colour));
+        let declared = self.borrowed_input(word).filter(|port| is_input || fits(port));
         let is_small = |colour: &Rc<Colour>| colour.is_scalar || colour.head() == "Duration";
-        if declared.map(|port| &port.colour).into_iter().chain(lent).any(|colour| colour.is_unsized()) {
-            View::Unsized
+        if let Some(port) = declared.filter(|port| port.colour.is_unsized()) {
+            View::Unsized((port.access == Access::Borrow).then(|| port.colour.clone()))
+        } else if declared.is_none() && is_input && found.is_reference {
+            // A sub-workflow owns what its caller has only borrowed.
+            let is_unsized =
+                value.0 < self.inputs.declared && found.colour.as_ref().is_some_and(|it| it.is_unsized());
+            if is_unsized { View::Unsized(None) } else { View::Value }
         } else if declared.is_none() && !found.is_reference {
             View::Value
         } else if found.colour.as_ref().is_some_and(is_small) {

@@ -62,6 +62,8 @@ pub struct Value {
     pub colour: Option<Rc<Colour>>,
     /// Whether Rust holds it as a shared reference.
     pub is_reference: bool,
+    /// Whether a pattern bound it, so that only rustc knows if it is a reference all the same.
+    pub is_matched: bool,
     /// The values that it borrows from.
     pub lenders: Vec<ValueId>,
     /// Whether anything reads it, directly or through parameters.
@@ -125,15 +127,15 @@ pub struct Inline {
 
 /// What the writer of some plain Rust may take a value for. It is decided by what they declared, so that the
 /// code means the same when its workflow is inlined in another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub enum View {
     Value,
     /// A borrowed number or the like: both `n > 1` and `*n > 1` work.
     Number,
     /// Any other borrow, which is also passed to a function as one.
     Borrow,
-    /// `&str` and its like, which are always references.
-    Unsized,
+    /// `&str` and its like, which are always references, with the type that was declared.
+    Unsized(Option<Rc<Colour>>),
 }
 
 impl Inline {

@@ -128,6 +128,8 @@ pub struct Callee {
     pub site: u32,
     /// The caller's values that it owns.
     pub takes: Vec<ValueId>,
+    /// A read for each of those that nothing inside reads, such as a guard.
+    pub holds: Vec<ReadId>,
     /// Its outputs, with the last value of each `&mut` input.
     pub gives: Vec<ValueId>,
 }
@@ -173,6 +175,10 @@ pub enum Subject {
 }
 
 impl Subject {
+    pub fn awaits(&self) -> bool {
+        matches!(self, Self::Code(inline) if inline.code.awaits)
+    }
+
     pub fn reads(&self) -> Vec<ReadId> {
         match self {
             Self::Value(read) | Self::Place(read) => vec![*read],

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{EdgeId, Kind, LabelId, Node, ReadId, Tables, Test, ValueId};
+use super::{EdgeId, Kind, LabelId, Node, ReadId, Subject, Tables, Test, ValueId};
 
 #[derive(Debug, Default)]
 pub struct Uses {
@@ -78,7 +78,9 @@ impl Tables {
             Kind::Jump(edge, _) => self.gather_edge(*edge, uses),
             Kind::Branch(branch) => {
                 uses.reads.extend(branch.subject.iter().flat_map(|subject| subject.reads()));
+                uses.awaits |= branch.subject.as_ref().is_some_and(Subject::awaits);
                 for (test, _) in &branch.arms {
+                    uses.awaits |= test.code().is_some_and(|inline| inline.code.awaits);
                     uses.reads.extend(test.code().into_iter().flat_map(|code| code.reads()));
                     uses.defined.extend(test.binds());
                 }
@@ -87,6 +89,7 @@ impl Tables {
                 uses.reads.extend(
                     each.subject.reads().into_iter().chain(each.limit.iter().flat_map(|it| it.reads())),
                 );
+                uses.awaits |= each.subject.awaits();
                 uses.defined.extend(each.binds.iter().chain(&each.results));
                 self.gather_inner_edge(each.entry, uses);
                 self.gather_inner_edge(each.exit, uses);
@@ -119,12 +122,12 @@ impl Tables {
                 uses.reads.extend(code.reads());
                 uses.defined.insert(*value);
             }
+            Kind::Group(caption, _) => uses.reads.extend(caption.callee.iter().flat_map(|it| &it.holds)),
             Kind::Gate(_)
             | Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::SyncIn(_)
             | Kind::SyncOut(..)
-            | Kind::Group(..)
             | Kind::Abandon { .. } => {}
         }
         for part in node.parts() {

@@ -34,9 +34,29 @@ pub struct Code {
     pub names: Vec<(Name, bool)>,
     /// Where it first says `self`.
     pub context: Option<Span>,
+    pub awaits: bool,
     pub serial: usize,
     pub at: Loc,
     pub text: String,
+}
+
+impl Code {
+    /// How many pieces are a name and its fields, if those are all or go into a method such as `into_iter`.
+    pub fn moved_place(&self) -> Option<usize> {
+        let [Piece::Name(..), rest @ ..] = &self.pieces[..] else { return None };
+        let field = |pair: &[Piece]| match pair {
+            [Piece::Token(TokenTree::Punct(dot)), Piece::Token(field)] if dot.as_char() == '.' => {
+                Some(field.to_string()).filter(|field| field != "await" && field != ".")
+            }
+            _ => None,
+        };
+        let fields: Vec<_> = rest.chunks(2).map_while(field).collect();
+        match rest.get(2 * fields.len()) {
+            None => Some(self.pieces.len()),
+            Some(Piece::Group(..)) if fields.last()?.starts_with("into_") => Some(2 * fields.len() - 1),
+            Some(_) => None,
+        }
+    }
 }
 
 /// A part of some [`Code`]. A number is an index into its names.
@@ -54,6 +74,8 @@ pub enum Position {
     Plain,
     /// Behind a `*` that applies to it alone.
     Dereferenced,
+    /// Before a method such as `pop`, which probably changes it.
+    Changed,
     /// As one whole argument of a call.
     Argument,
     /// Also naming a field, as in `Error { total }`.
@@ -66,8 +88,15 @@ impl Parser {
     pub(super) fn code(&mut self, written: &[Token], what: &str) -> Parsed<Rc<Code>> {
         validate(written, what, syn::Expr::parse)?;
         let (at, text) = (place(written), text::expression(stream(written)));
-        let mut code =
-            Code { pieces: Vec::new(), names: Vec::new(), context: None, at, text, serial: self.serial() };
+        let mut code = Code {
+            pieces: Vec::new(),
+            names: Vec::new(),
+            context: None,
+            awaits: false,
+            at,
+            text,
+            serial: self.serial(),
+        };
         let mut scan =
             Scan { parser: self, code: &mut code, locals: Vec::new(), in_closure: false, exit: None };
         let (pieces, exit) = (scan.level(written, Within::Other), scan.exit);
@@ -107,13 +136,27 @@ impl Scan<'_> {
     fn level(&mut self, level: &[Token], within: Within) -> Vec<Piece> {
         let (mut outer, mut pieces) = (self.locals.len(), Vec::new());
         let (first_outer, in_closure, mut position) = (outer, self.in_closure, 0);
+        // The names of a `let`, which count from the end of its value, and whether it is a condition.
+        let (mut bound, mut is_test, mut before_tests) = (Vec::new(), false, None);
         while let Some(token) = level.get(position) {
+            let is_block = token.group(Delimiter::Brace).is_some();
+            if token.is(';') || (is_test && (is_block || token.is_joint('&'))) {
+                self.locals.append(&mut bound);
+                outer = if is_test { outer } else { self.locals.len() };
+            }
             let pattern = pattern_at(level, position, within);
             self.in_closure |= (pattern > 0 && token.is('|')) || token.is_word("async");
             if pattern > 0 {
                 let pattern = &level[position..position + pattern];
-                self.locals.extend(bound_words(pattern));
-                outer = if token.is_word("let") { self.locals.len() } else { outer };
+                if token.is_word("let") {
+                    is_test =
+                        position > 0 && ["if", "while"].iter().any(|it| level[position - 1].is_word(it));
+                    is_test |= position > 0 && level[position - 1].is('&');
+                    before_tests = before_tests.or(is_test.then_some(self.locals.len()));
+                    bound = Vec::from_iter(bound_words(pattern));
+                } else {
+                    self.locals.extend(bound_words(pattern));
+                }
                 pieces.extend(pattern.iter().map(|token| Piece::Token(token.tree.clone())));
                 position += pattern.len();
                 continue;
@@ -122,8 +165,12 @@ impl Scan<'_> {
                 self.locals.truncate(outer);
                 self.in_closure = in_closure;
             }
-            self.note_exit(token, position.checked_sub(1).map(|before| &level[before]));
+            self.note_control(token, position.checked_sub(1).map(|before| &level[before]));
             pieces.push(self.piece(level, position, within));
+            if let Some(count) = before_tests.take_if(|_| is_block) {
+                self.locals.truncate(count);
+                is_test = false;
+            }
             position += 1;
         }
         if within == Within::Formatting {
@@ -135,7 +182,8 @@ impl Scan<'_> {
         pieces
     }
 
-    fn note_exit(&mut self, token: &Token, previous: Option<&Token>) {
+    fn note_control(&mut self, token: &Token, previous: Option<&Token>) {
+        self.code.awaits |= token.is_word("await") && !self.in_closure;
         let spelling = match token.word() {
             Some("return") => "`return`",
             _ if token.is('?') && previous.is_some_and(Token::ends_operand) => "`?`",
@@ -201,6 +249,7 @@ impl Scan<'_> {
                         Within::StructLiteral if is_alone => Position::Shorthand,
                         Within::Call if is_alone => Position::Argument,
                         _ if is_dereferenced => Position::Dereferenced,
+                        _ if is_changed(&level[position + 1..]) => Position::Changed,
                         _ => Position::Plain,
                     },
                 )
@@ -243,6 +292,19 @@ fn kept_together(group: &Group) -> Group {
     let mut enclosed = Group::new(Delimiter::Parenthesis, group.stream());
     enclosed.set_span(group.span());
     enclosed
+}
+
+/// Whether the tokens after a name are fields and a method that by its name takes `&mut self`.
+fn is_changed(rest: &[Token]) -> bool {
+    let path = rest.chunks_exact(2).take_while(|pair| pair[0].is('.'));
+    path.last().and_then(|pair| pair[1].word()).is_some_and(|method| {
+        let verb = method.split('_').next().unwrap_or_default();
+        method.ends_with("_mut") || ["pop", "next", "drain", "remove", "insert", "push"].contains(&verb)
+    }) && rest
+        .iter()
+        .step_by(2)
+        .find(|token| !token.is('.'))
+        .is_some_and(|it| it.group(Delimiter::Parenthesis).is_some())
 }
 
 fn is_assignment(token: Option<&Token>) -> bool {
