@@ -69,6 +69,27 @@ mod declared {
     }
 }
 
+mod borrowed {
+    use super::*;
+
+    computon! {
+        fn count(sum: &mut u32);
+
+        workflow Compares(name: &String, id: &u32, names: Vec<String>, own: (String, u32), sum: &mut u32) =
+            if names.iter().any(|other| other == name) && names.iter().any(|other| name == other) { count }
+            |> if &own.0 == name && name == &own.0 && id == &own.1 { count }
+            |> if id > 0 && own.0 == name && name == own.0 && &name == &own.0 && id == 7 { count }
+            |> if [7].contains(id) && [7].contains(&id) && [7].iter().any(|&other| other == id) { count };
+    }
+
+    #[test]
+    fn a_borrowed_value_is_compared_as_a_reference_or_as_a_value() {
+        let (name, sum) = (&"a".to_owned(), &mut 0);
+        Compares::run(ComparesInput { name, id: &7, names: vec![name.clone()], own: (name.clone(), 7), sum });
+        assert_eq!(*sum, 4);
+    }
+}
+
 async fn is_ready() -> bool {
     true
 }

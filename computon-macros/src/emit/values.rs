@@ -205,7 +205,7 @@ impl Emitter<'_> {
         match (view, position, self.place(value)) {
             (View::Unsized(Some(declared)), ..) => typed(&declared.written, &quote_spanned!(span=> &#place)),
             (View::Unsized(None), ..)
-            | (View::Number | View::Borrow, Position::Dereferenced, _)
+            | (View::Number | View::Borrow, Position::Referenced, _)
             | (View::Borrow, Position::Argument, _) => quote_spanned!(span=> (&#place)),
             (.., Place::Reference(_) | Place::Kept(_)) => place,
             (.., Place::Variable(_)) if may_move && position != Position::Changed => place,

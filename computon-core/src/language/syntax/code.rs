@@ -8,6 +8,7 @@ use syn::parse::Parse;
 use super::cursor::{Token, is_path_colon, place, stream, tokens};
 use super::nesting::validate;
 use super::pattern::bound_words;
+use super::surroundings::{LOOKUPS, is_changed, meets_reference};
 use super::{Name, Parsed, Parser, unsupported};
 use crate::language::{Loc, text, wording};
 
@@ -72,8 +73,8 @@ pub enum Piece {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Position {
     Plain,
-    /// Behind a `*` that applies to it alone.
-    Dereferenced,
+    /// Where only a reference fits: behind a `*` that applies to it alone, as a key, or compared with one.
+    Referenced,
     /// Before a method such as `pop`, which probably changes it.
     Changed,
     /// As one whole argument of a call.
@@ -115,6 +116,7 @@ impl Parser {
 enum Within {
     StructLiteral,
     Call,
+    Lookup,
     Matches,
     Formatting,
     Other,
@@ -207,7 +209,9 @@ impl Scan<'_> {
                     _ if group.delimiter() == Delimiter::Parenthesis
                         && previous.is_some_and(Token::is_name) =>
                     {
-                        Within::Call
+                        let is_lookup =
+                            previous.and_then(Token::word).is_some_and(|it| LOOKUPS.contains(&it));
+                        if is_lookup { Within::Lookup } else { Within::Call }
                     }
                     _ if group.delimiter() != Delimiter::Brace => Within::Other,
                     _ if previous.and_then(Token::word).is_some_and(is_type) => Within::StructLiteral,
@@ -248,7 +252,8 @@ impl Scan<'_> {
                     match within {
                         Within::StructLiteral if is_alone => Position::Shorthand,
                         Within::Call if is_alone => Position::Argument,
-                        _ if is_dereferenced => Position::Dereferenced,
+                        Within::Lookup if is_alone => Position::Referenced,
+                        _ if is_dereferenced || meets_reference(level, position) => Position::Referenced,
                         _ if is_changed(&level[position + 1..]) => Position::Changed,
                         _ => Position::Plain,
                     },
@@ -292,19 +297,6 @@ fn kept_together(group: &Group) -> Group {
     let mut enclosed = Group::new(Delimiter::Parenthesis, group.stream());
     enclosed.set_span(group.span());
     enclosed
-}
-
-/// Whether the tokens after a name are fields and a method that by its name takes `&mut self`.
-fn is_changed(rest: &[Token]) -> bool {
-    let path = rest.chunks_exact(2).take_while(|pair| pair[0].is('.'));
-    path.last().and_then(|pair| pair[1].word()).is_some_and(|method| {
-        let verb = method.split('_').next().unwrap_or_default();
-        method.ends_with("_mut") || ["pop", "next", "drain", "remove", "insert", "push"].contains(&verb)
-    }) && rest
-        .iter()
-        .step_by(2)
-        .find(|token| !token.is('.'))
-        .is_some_and(|it| it.group(Delimiter::Parenthesis).is_some())
 }
 
 fn is_assignment(token: Option<&Token>) -> bool {

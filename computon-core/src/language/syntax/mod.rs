@@ -11,6 +11,7 @@ mod nesting;
 mod pattern;
 mod signature;
 mod split;
+mod surroundings;
 mod tree;
 
 use std::collections::{HashMap, HashSet};
