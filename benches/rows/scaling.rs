@@ -4,7 +4,6 @@ use std::hint::black_box;
 
 use computon_benches::project::{Cost, Project};
 use computon_benches::{instructions, programs, table};
-use computon_core::language;
 use computon_core::render::{Options, render};
 use computon_core::source::{Block, blocks};
 
