@@ -61,7 +61,12 @@ computon! {
 
 /// Adds to an error what was being done, and to which file.
 fn cannot(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> io::Error {
-    move |error| io::Error::new(error.kind(), format!("cannot {verb} `{}`: {error}", path.display()))
+    move |error| {
+        io::Error::new(
+            error.kind(),
+            format!("cannot {verb} `{}`: {error}", path.display()),
+        )
+    }
 }
 
 fn main() -> ExitCode {
@@ -69,9 +74,14 @@ fn main() -> ExitCode {
         eprintln!("usage: archive FILE");
         return ExitCode::from(2);
     };
-    match Archive::run(ArchiveInput { path: path.as_ref() }) {
+    match Archive::run(ArchiveInput {
+        path: path.as_ref(),
+    }) {
         Ok(ArchiveOutput { archive, checksum }) => {
-            println!("Saved and verified {} (CRC-32 {checksum:08x})", archive.display());
+            println!(
+                "Saved and verified {} (CRC-32 {checksum:08x})",
+                archive.display()
+            );
             ExitCode::SUCCESS
         }
         Err(error) => {

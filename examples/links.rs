@@ -70,7 +70,9 @@ impl Problem {
     fn may_pass(&self) -> bool {
         match self {
             Self::Malformed => false,
-            Self::Status(status) => status.is_server_error() || *status == StatusCode::TOO_MANY_REQUESTS,
+            Self::Status(status) => {
+                status.is_server_error() || *status == StatusCode::TOO_MANY_REQUESTS
+            }
             Self::NoAnswer | Self::Timeout(_) => true,
         }
     }

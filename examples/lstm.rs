@@ -24,11 +24,20 @@ struct Layer {
 impl Layer {
     fn random(rng: &mut fastrand::Rng) -> Self {
         let mut vector = || from_fn(|_| rng.f64() * 2.0 - 1.0);
-        Self { on_hidden: from_fn(|_| vector()), on_x: vector(), bias: vector() }
+        Self {
+            on_hidden: from_fn(|_| vector()),
+            on_x: vector(),
+            bias: vector(),
+        }
     }
 
     fn apply(&self, hidden: &Vector, x: f64) -> Vector {
-        let dot = |row: &Vector| row.iter().zip(hidden).map(|(weight, value)| weight * value).sum::<f64>();
+        let dot = |row: &Vector| {
+            row.iter()
+                .zip(hidden)
+                .map(|(weight, value)| weight * value)
+                .sum::<f64>()
+        };
         from_fn(|i| dot(&self.on_hidden[i]) + self.on_x[i] * x + self.bias[i])
     }
 }
@@ -66,8 +75,13 @@ computon! {
 
 /// The same step as a textbook has it. Returns the next hidden state and cell state.
 fn by_the_equations(weights: &Weights, x: f64, h: &Vector, c: &Vector) -> (Vector, Vector) {
-    let [f, i, g, o] =
-        [&weights.forget, &weights.admit, &weights.propose, &weights.reveal].map(|layer| layer.apply(h, x));
+    let [f, i, g, o] = [
+        &weights.forget,
+        &weights.admit,
+        &weights.propose,
+        &weights.reveal,
+    ]
+    .map(|layer| layer.apply(h, x));
     let c: Vector = from_fn(|k| sigmoid(f[k]) * c[k] + sigmoid(i[k]) * g[k].tanh());
     (from_fn(|k| sigmoid(o[k]) * c[k].tanh()), c)
 }
@@ -75,7 +89,12 @@ fn by_the_equations(weights: &Weights, x: f64, h: &Vector, c: &Vector) -> (Vecto
 fn main() -> ExitCode {
     let mut rng = fastrand::Rng::with_seed(7);
     let [forget, admit, propose, reveal] = from_fn(|_| Layer::random(&mut rng));
-    let weights = Weights { forget, admit, propose, reveal };
+    let weights = Weights {
+        forget,
+        admit,
+        propose,
+        reveal,
+    };
 
     let (mut hidden, mut cell) = ([0.0; SIZE], [0.0; SIZE]);
     let mut expected = (hidden, cell);
@@ -83,7 +102,10 @@ fn main() -> ExitCode {
         let x = f64::from(time).sin();
         MemoryOutput { hidden, cell } = Memory::run(&weights, MemoryInput { x, hidden, cell });
         expected = by_the_equations(&weights, x, &expected.0, &expected.1);
-        println!("x {x:+.4}  workflow {hidden:+.4?}  equations {:+.4?}", expected.0);
+        println!(
+            "x {x:+.4}  workflow {hidden:+.4?}  equations {:+.4?}",
+            expected.0
+        );
         if (hidden, cell) != expected {
             eprintln!("error: the workflow and the equations differ");
             return ExitCode::FAILURE;

@@ -4,9 +4,12 @@ use computon_benches::project::{Cost, Project};
 use computon_benches::{programs, table};
 
 fn row(name: &str, ours: Cost, baseline: Cost) {
-    let compare = |ours: f64, baseline: f64| format!("{ours:.2} | {baseline:.2} | {:.2}", ours / baseline);
-    let (cpu, wall) =
-        (compare(ours.cpu_seconds, baseline.cpu_seconds), compare(ours.seconds, baseline.seconds));
+    let compare =
+        |ours: f64, baseline: f64| format!("{ours:.2} | {baseline:.2} | {:.2}", ours / baseline);
+    let (cpu, wall) = (
+        compare(ours.cpu_seconds, baseline.cpu_seconds),
+        compare(ours.seconds, baseline.seconds),
+    );
     println!("| {name} | {cpu} | {wall} |");
 }
 
@@ -17,7 +20,11 @@ fn main() {
         "serde = { version = '1', features = ['derive'] }",
         "#[derive(serde::Serialize, serde::Deserialize)] pub struct Order { id: u64, lines: Vec<String> }",
     );
-    row("A first `cargo build`", user.cargo("build"), serde.cargo("build"));
+    row(
+        "A first `cargo build`",
+        user.cargo("build"),
+        serde.cargo("build"),
+    );
 
     user.cargo("check");
     let check = |source: String| {
@@ -28,5 +35,9 @@ fn main() {
             user.cargo("check")
         })
     };
-    row("`cargo check` of 1,000 steps", check(programs::chain(1000)), check(programs::chain_by_hand(1000)));
+    row(
+        "`cargo check` of 1,000 steps",
+        check(programs::chain(1000)),
+        check(programs::chain_by_hand(1000)),
+    );
 }

@@ -36,16 +36,26 @@ const CASES: [Case; 7] = [
     }),
     ("10 units", |laps| _ = Ring10::run(laps, Ring10Input {})),
     ("100 units", |laps| _ = Ring100::run(laps, Ring100Input {})),
-    ("1,000 units", |laps| _ = Ring1000::run(laps, Ring1000Input {})),
-    ("100 units, async", |laps| _ = spin(AsyncRing::run(laps, AsyncRingInput {}))),
-    ("100 units and a fork", |laps| _ = Forked::run(laps, ForkedInput {})),
-    ("100 units and a fork, async", |laps| _ = spin(AsyncForked::run(laps, AsyncForkedInput {}))),
+    ("1,000 units", |laps| {
+        _ = Ring1000::run(laps, Ring1000Input {})
+    }),
+    ("100 units, async", |laps| {
+        _ = spin(AsyncRing::run(laps, AsyncRingInput {}))
+    }),
+    ("100 units and a fork", |laps| {
+        _ = Forked::run(laps, ForkedInput {})
+    }),
+    ("100 units and a fork, async", |laps| {
+        _ = spin(AsyncForked::run(laps, AsyncForkedInput {}))
+    }),
 ];
 
 const FIRINGS: u64 = 20_000;
 
 fn main() {
-    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+    let pool = rayon_core::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread();
     pool.build_global().expect("no pool yet");
     let play = |case: usize, times| {
         for _ in 0..times {
@@ -57,7 +67,14 @@ fn main() {
     instructions::serve(play);
     table("A firing in | ns | Instructions");
     for (case, (name, _)) in CASES.iter().enumerate() {
-        let (time, count) = (best_time(100, || play(case, 1)), instructions::count(case, 1));
-        println!("| {name} | {:.1} | {:.0} |", time / FIRINGS as f64, count / FIRINGS as f64);
+        let (time, count) = (
+            best_time(100, || play(case, 1)),
+            instructions::count(case, 1),
+        );
+        println!(
+            "| {name} | {:.1} | {:.0} |",
+            time / FIRINGS as f64,
+            count / FIRINGS as f64
+        );
     }
 }

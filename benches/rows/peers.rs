@@ -39,9 +39,16 @@ mod with_cano {
     }
 
     pub fn chain() -> impl AsyncFn() {
-        let steps = (0..super::STEPS).fold(Workflow::bare(), |flow, state| flow.register(state, Step(state)));
+        let steps = (0..super::STEPS).fold(Workflow::bare(), |flow, state| {
+            flow.register(state, Step(state))
+        });
         let workflow = steps.add_exit_state(super::STEPS);
-        async move || _ = workflow.orchestrate(0, CancellationToken::disabled()).await.expect("cano runs")
+        async move || {
+            _ = workflow
+                .orchestrate(0, CancellationToken::disabled())
+                .await
+                .expect("cano runs")
+        }
     }
 }
 
@@ -67,15 +74,23 @@ mod with_graph_flow {
     pub fn chain() -> impl AsyncFn() {
         let mut graph = GraphBuilder::new("chain");
         for number in 1..=STEPS {
-            let then = if number < STEPS { NextAction::ContinueAndExecute } else { NextAction::End };
+            let then = if number < STEPS {
+                NextAction::ContinueAndExecute
+            } else {
+                NextAction::End
+            };
             graph = graph.add_task(Arc::new(Step(number.to_string(), then)));
         }
-        let edges =
-            (1..STEPS).fold(graph, |graph, from| graph.add_edge(from.to_string(), (from + 1).to_string()));
+        let edges = (1..STEPS).fold(graph, |graph, from| {
+            graph.add_edge(from.to_string(), (from + 1).to_string())
+        });
         let graph = edges.build().expect("a valid graph");
         async move || {
             let mut session = Session::new_from_task(String::new(), "1");
-            graph.execute_session(&mut session).await.expect("graph-flow runs");
+            graph
+                .execute_session(&mut session)
+                .await
+                .expect("graph-flow runs");
         }
     }
 }
@@ -106,14 +121,19 @@ mod with_dagx {
         let dag = DagRunner::new();
         let first: TaskHandle<u64> = (&dag.add_task(First(n))).into();
         let last = (1..super::STEPS).fold(first, |before, _| dag.add_task(Step).depends_on(before));
-        dag.run(|future| _ = tokio::spawn(future)).await.expect("dagx runs");
+        dag.run(|future| _ = tokio::spawn(future))
+            .await
+            .expect("dagx runs");
         dag.get(last).expect("dagx has the result")
     }
 }
 
 /// Runs a chain any number of times within one task, and checks each result.
 fn runner(chain: impl AsyncFn(u64) -> u64 + 'static) -> Box<dyn Fn(u64)> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().expect("a runtime");
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .build()
+        .expect("a runtime");
     Box::new(move |times| {
         runtime.block_on(async {
             for n in 0..times {
@@ -134,7 +154,10 @@ fn in_place(chain: impl AsyncFn()) -> impl AsyncFn(u64) -> u64 {
 fn main() {
     let chains = [
         ("By hand", runner(chain)),
-        ("Computon", runner(async |n| Chain::run(ChainInput { n }).await.n)),
+        (
+            "Computon",
+            runner(async |n| Chain::run(ChainInput { n }).await.n),
+        ),
         ("cano", runner(in_place(with_cano::chain()))),
         ("graph-flow", runner(in_place(with_graph_flow::chain()))),
         ("dagx", runner(with_dagx::chain)),
@@ -142,9 +165,13 @@ fn main() {
     instructions::serve(|case, times| chains[case].1(times));
 
     table("A step in | ns | Instructions | More than by hand");
-    let counts = Vec::from_iter((0..chains.len()).map(|case| instructions::count(case, 200) / STEPS as f64));
+    let counts =
+        Vec::from_iter((0..chains.len()).map(|case| instructions::count(case, 200) / STEPS as f64));
     for ((name, run), count) in chains.iter().zip(&counts) {
         let time = best_time(200, || run(20)) / (20 * STEPS) as f64;
-        println!("| {name} | {time:.1} | {count:.1} | {:.1} |", count - counts[0]);
+        println!(
+            "| {name} | {time:.1} | {count:.1} | {:.1} |",
+            count - counts[0]
+        );
     }
 }

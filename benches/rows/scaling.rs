@@ -5,7 +5,7 @@ use std::hint::black_box;
 use computon_benches::project::{Cost, Project};
 use computon_benches::{instructions, programs, table};
 use computon_core::render::{Options, render};
-use computon_core::source::{Block, blocks};
+use computon_lang::source::{Block, blocks};
 
 const SIZES: [usize; 2] = [200, 2000];
 
@@ -31,8 +31,12 @@ fn prepare(case: usize) -> Box<dyn Fn()> {
     if (case / 2).is_multiple_of(2) {
         return Box::new(move || files.iter().for_each(|file| _ = black_box(check(file))));
     }
-    let workflows = files.iter().flat_map(|file| check(file)).flat_map(|block| block.checked.workflows);
-    let models = Vec::from_iter(workflows.map(|workflow| workflow.model.expect("a model").computon));
+    let workflows = files
+        .iter()
+        .flat_map(|file| check(file))
+        .flat_map(|block| block.checked.workflows);
+    let models =
+        Vec::from_iter(workflows.map(|workflow| workflow.model.expect("a model").computon));
     Box::new(move || {
         for model in &models {
             black_box(render(model, &Options::default()).expect("a picture"));
@@ -50,22 +54,33 @@ fn main() {
     let expand = |source: &str| Cost::least(3, || project.expand(source));
     let empty = expand(&programs::chain(1));
 
-    table("From 200 to 2,000 | Check: work | Memory | Layout: work | Memory | Expansion: work | Memory");
+    table(
+        "From 200 to 2,000 | Check: work | Memory | Layout: work | Memory | Expansion: work | Memory",
+    );
     for (input, (name, files)) in INPUTS.iter().enumerate() {
         print!("| {name} |");
         for stage in 0..2 {
             let [small, large] = [0, 1].map(|size| {
                 let case = 4 * input + 2 * stage + size;
-                (instructions::count(case, 1), allocation_counter::measure(prepare(case)).bytes_max as f64)
+                (
+                    instructions::count(case, 1),
+                    allocation_counter::measure(prepare(case)).bytes_max as f64,
+                )
             });
             print!(" {:.1}× | {:.1}× |", large.0 / small.0, large.1 / small.1);
         }
         let [small, large] = SIZES.map(|size| {
-            let modules =
-                files(size).into_iter().zip(0..).map(|(file, n)| format!("pub mod m{n} {{ {file} }}"));
+            let modules = files(size)
+                .into_iter()
+                .zip(0..)
+                .map(|(file, n)| format!("pub mod m{n} {{ {file} }}"));
             expand(&modules.collect::<String>())
         });
         let growth = |of: fn(Cost) -> f64| (of(large) - of(empty)) / (of(small) - of(empty));
-        println!(" {:.1}× | {:.1}× |", growth(|cost| cost.cpu_seconds), growth(|cost| cost.bytes));
+        println!(
+            " {:.1}× | {:.1}× |",
+            growth(|cost| cost.cpu_seconds),
+            growth(|cost| cost.bytes)
+        );
     }
 }

@@ -20,8 +20,14 @@ fn main() {
     table("Two long sides | ms | Speed-up");
     for (name, time) in [
         ("`#[sequential]`", in_order),
-        ("`a \\| b`", best_time(20, || _ = Both::run(BothInput { size }))),
-        ("`rayon::join`", best_time(20, || _ = rayon_core::join(|| work(&size), || work(&size)))),
+        (
+            "`a \\| b`",
+            best_time(20, || _ = Both::run(BothInput { size })),
+        ),
+        (
+            "`rayon::join`",
+            best_time(20, || _ = rayon_core::join(|| work(&size), || work(&size))),
+        ),
     ] {
         println!("| {name} | {:.1} | {:.2} |", time / 1e6, in_order / time);
     }
@@ -31,6 +37,10 @@ fn main() {
         let by_hand = || (0..rounds).for_each(|_| _ = rayon_core::join(|| work(&1), || work(&1)));
         let workflow = || _ = Rounds::run(RoundsInput { size: 1, rounds });
         let mean = |run: &dyn Fn()| best_time(10, || (0..20).for_each(|_| run())) / 20e3;
-        println!("| {rounds} | {:.1} | {:.1} |", mean(&workflow), mean(&by_hand));
+        println!(
+            "| {rounds} | {:.1} | {:.1} |",
+            mean(&workflow),
+            mean(&by_hand)
+        );
     }
 }

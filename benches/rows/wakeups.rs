@@ -28,13 +28,23 @@ impl Gates {
     /// Starts so many steps, and returns how many polls of steps some wake-ups then cause.
     fn wake(&self, steps: usize, times: u64, run: impl Future) -> u64 {
         let mut run = Box::pin(run);
-        let mut poll = || assert!(run.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+        let mut poll = || {
+            assert!(
+                run.as_mut()
+                    .poll(&mut Context::from_waker(Waker::noop()))
+                    .is_pending()
+            )
+        };
         while self.waiting.borrow().len() < steps {
             poll();
         }
         self.polls.set(0);
         for _ in 0..times {
-            self.waiting.borrow_mut().pop_front().expect("a step waits").wake();
+            self.waiting
+                .borrow_mut()
+                .pop_front()
+                .expect("a step waits")
+                .wake();
             poll();
         }
         self.polls.get()
@@ -54,11 +64,25 @@ computon::computon! {
 type Case = (&'static str, fn(&Gates, u64) -> u64);
 
 const CASES: [Case; 4] = [
-    ("100 sides", |gates, times| gates.wake(100, times, Hundred::run(gates, HundredInput {}))),
-    ("1,000 sides", |gates, times| gates.wake(1000, times, Thousand::run(gates, ThousandInput {}))),
-    ("1,000 items", |gates, times| gates.wake(1000, times, Items::run(gates, ItemsInput { items: 0..1000 }))),
+    ("100 sides", |gates, times| {
+        gates.wake(100, times, Hundred::run(gates, HundredInput {}))
+    }),
+    ("1,000 sides", |gates, times| {
+        gates.wake(1000, times, Thousand::run(gates, ThousandInput {}))
+    }),
+    ("1,000 items", |gates, times| {
+        gates.wake(
+            1000,
+            times,
+            Items::run(gates, ItemsInput { items: 0..1000 }),
+        )
+    }),
     ("`FuturesUnordered` of 1,000", |gates, times| {
-        gates.wake(1000, times, FuturesUnordered::from_iter((0..1000).map(|_| gates.pass())).count())
+        gates.wake(
+            1000,
+            times,
+            FuturesUnordered::from_iter((0..1000).map(|_| gates.pass())).count(),
+        )
     }),
 ];
 
@@ -67,6 +91,9 @@ fn main() {
     table("A wake-up among | Steps polled | Instructions");
     for (case, (name, wake)) in CASES.iter().enumerate() {
         let polls = wake(&Gates::default(), 10_000) as f64 / 10_000.0;
-        println!("| {name} | {polls} | {:.0} |", instructions::count(case, 10_000));
+        println!(
+            "| {name} | {polls} | {:.0} |",
+            instructions::count(case, 10_000)
+        );
     }
 }

@@ -13,7 +13,10 @@ fn main() -> std::io::Result<()> {
     let write = |name: &str, text: String| fs::write(Path::new(&folder).join(name), text);
     println!("cargo::rerun-if-changed=src/programs.rs");
 
-    let (steps, calls) = (repeat(100, " >> ", |_| "step".into()), "let n = step(n).await;".repeat(100));
+    let (steps, calls) = (
+        repeat(100, " >> ", |_| "step".into()),
+        "let n = step(n).await;".repeat(100),
+    );
     write(
         "chain.rs",
         format!(
@@ -39,7 +42,9 @@ fn main() -> std::io::Result<()> {
 
     // The guard makes each a token game. With `Forked`, two units can fire at once.
     let ring = |name: &str, step: &str, units: usize, (before, after): (&str, &str)| {
-        let lines = repeat(units - 1, " ", |unit| format!("{step}: p{unit} -> p{};", unit + 1));
+        let lines = repeat(units - 1, " ", |unit| {
+            format!("{step}: p{unit} -> p{};", unit + 1)
+        });
         let last = units - 1;
         format!(
             "workflow {name} = net {{
@@ -58,5 +63,8 @@ fn main() -> std::io::Result<()> {
         ring("AsyncForked", "wait", 100, forked),
     ];
     let steps = "context Laps; fn step(&self); async fn wait(&self);";
-    write("rings.rs", format!("computon::computon! {{ {steps} {} }}", rings.concat()))
+    write(
+        "rings.rs",
+        format!("computon::computon! {{ {steps} {} }}", rings.concat()),
+    )
 }

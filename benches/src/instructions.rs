@@ -7,9 +7,14 @@ const REQUEST: &str = "COMPUTON_BENCH_CASE";
 
 /// If this process was started by [`count`], runs the case that it asked for, so many times, and exits.
 pub fn serve(run: impl FnOnce(usize, u64)) {
-    let Ok(request) = env::var(REQUEST) else { return };
+    let Ok(request) = env::var(REQUEST) else {
+        return;
+    };
     let (case, times) = request.split_once(' ').expect("`count` writes two numbers");
-    run(case.parse().expect("a case"), times.parse().expect("a number of runs"));
+    run(
+        case.parse().expect("a case"),
+        times.parse().expect("a number of runs"),
+    );
     std::process::exit(0);
 }
 
@@ -28,7 +33,14 @@ fn total(case: usize, times: u64) -> f64 {
         .env(REQUEST, format!("{case} {times:09}"))
         .output()
         .expect("valgrind is installed");
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let report = fs::read_to_string(report).expect("valgrind's report");
-    report.lines().find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok()).expect("a summary")
+    report
+        .lines()
+        .find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok())
+        .expect("a summary")
 }

@@ -33,5 +33,8 @@ pub fn best_time(samples: usize, mut work: impl FnMut()) -> f64 {
 
 /// Starts a Markdown table. Its columns are separated by ` | `.
 pub fn table(columns: &str) {
-    println!("\n| {columns} |\n|{}", "---|".repeat(columns.split(" | ").count()));
+    println!(
+        "\n| {columns} |\n|{}",
+        "---|".repeat(columns.split(" | ").count())
+    );
 }

@@ -10,21 +10,27 @@ fn body(number: usize) -> String {
 
 /// A chain of distinct steps.
 pub fn chain(count: usize) -> String {
-    let steps = repeat(count, "\n", |step| format!("fn step{step}(n: u64) -> (n: u64) {}", body(step)));
+    let steps = repeat(count, "\n", |step| {
+        format!("fn step{step}(n: u64) -> (n: u64) {}", body(step))
+    });
     let chain = repeat(count, " >> ", |step| format!("step{step}"));
     format!("computon::computon! {{\n{steps}\npub workflow Chain = {chain};\n}}\n")
 }
 
 /// The same functions, called by hand.
 pub fn chain_by_hand(count: usize) -> String {
-    let steps = repeat(count, "\n", |step| format!("fn step{step}(n: u64) -> u64 {}", body(step)));
+    let steps = repeat(count, "\n", |step| {
+        format!("fn step{step}(n: u64) -> u64 {}", body(step))
+    });
     let calls = repeat(count, "\n", |step| format!("let n = step{step}(n);"));
     format!("{steps}\npub fn chain(n: u64) -> u64 {{\n{calls}\nn\n}}\n")
 }
 
 /// Distinct steps side by side, which all read one input.
 pub fn sides(count: usize) -> String {
-    let steps = repeat(count, "\n", |step| format!("fn step{step}(n: &u64) -> u64 {}", body(step)));
+    let steps = repeat(count, "\n", |step| {
+        format!("fn step{step}(n: &u64) -> u64 {}", body(step))
+    });
     let sides = repeat(count, " | ", |step| format!("step{step}"));
     format!("computon::computon! {{\n{steps}\npub workflow Sides = {sides};\n}}\n")
 }
@@ -38,5 +44,8 @@ pub fn workflows(count: usize) -> String {
             body(number)
         )
     };
-    format!("computon::computon! {{\n{}\n}}\n", repeat(count, "\n", workflow))
+    format!(
+        "computon::computon! {{\n{}\n}}\n",
+        repeat(count, "\n", workflow)
+    )
 }

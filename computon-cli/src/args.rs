@@ -114,7 +114,12 @@ pub enum GraphFormat {
 
 impl GraphFormat {
     fn all() -> Vec<Self> {
-        Format::ALL.iter().copied().map(Self::Rendered).chain([Self::Json]).collect()
+        Format::ALL
+            .iter()
+            .copied()
+            .map(Self::Rendered)
+            .chain([Self::Json])
+            .collect()
     }
 
     pub fn name(self) -> &'static str {
@@ -129,7 +134,9 @@ impl GraphFormat {
         match extension {
             "gv" => Some(Self::Rendered(Format::Dot)),
             "mmd" => Some(Self::Rendered(Format::Mermaid)),
-            _ => Self::all().into_iter().find(|format| format.name() == extension),
+            _ => Self::all()
+                .into_iter()
+                .find(|format| format.name() == extension),
         }
     }
 }
@@ -139,6 +146,10 @@ where
     T: Copy + Send + Sync + 'static,
 {
     PossibleValuesParser::new(values.iter().map(|value| name(*value))).try_map(move |given| {
-        values.iter().copied().find(|value| name(*value) == given).ok_or("unknown value")
+        values
+            .iter()
+            .copied()
+            .find(|value| name(*value) == given)
+            .ok_or("unknown value")
     })
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::Result;
-use computon_core::source;
+use computon_lang::source;
 
 use crate::args::{Check, ReportFormat};
 use crate::input::Input;
@@ -24,7 +24,10 @@ pub fn run(args: &Check) -> Result<Outcome> {
     let mut seen = HashSet::new();
     for path in args.paths.iter().flat_map(|root| walk::files(root)) {
         // Arguments that overlap, and symlinks, lead to a file more than once.
-        if path.as_ref().is_ok_and(|path| path.canonicalize().is_ok_and(|real| !seen.insert(real))) {
+        if path
+            .as_ref()
+            .is_ok_and(|path| path.canonicalize().is_ok_and(|real| !seen.insert(real)))
+        {
             continue;
         }
         match path.and_then(|path| Input::read(&path)) {
@@ -55,11 +58,18 @@ fn check(input: &Input, format: ReportFormat, tally: &mut Tally) -> Result<()> {
         reports
     } else {
         let blocks = source::blocks(&input.text);
-        tally.workflows += blocks.iter().map(|block| block.checked.workflows.len()).sum::<usize>();
+        tally.workflows += blocks
+            .iter()
+            .map(|block| block.checked.workflows.len())
+            .sum::<usize>();
         blocks.into_iter().flat_map(|block| block.reports).collect()
     };
     for found in &reports {
-        *if found.code.is_warning() { &mut tally.warnings } else { &mut tally.errors } += 1;
+        *if found.code.is_warning() {
+            &mut tally.warnings
+        } else {
+            &mut tally.errors
+        } += 1;
         output::print(match format {
             ReportFormat::Human => writeln!(anstream::stdout(), "{}", report::human(input, found)),
             ReportFormat::Json => writeln!(std::io::stdout(), "{}", report::json(input, found)?),

@@ -4,9 +4,9 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail};
 use computon_core::Computon;
-use computon_core::language::Code;
 use computon_core::render::{Format, Options, render};
-use computon_core::source::{self, Block, Report};
+use computon_lang::Code;
+use computon_lang::source::{self, Block, Report};
 
 use crate::args::{Graph, GraphFormat};
 use crate::input::Input;
@@ -16,18 +16,36 @@ use crate::{Outcome, model, output, report};
 pub fn run(args: &Graph) -> Result<Outcome> {
     let input = Input::read(&args.file)?;
     let by_extension = || GraphFormat::from_extension(args.output.as_ref()?.extension()?.to_str()?);
-    let format = args.format.or_else(by_extension).unwrap_or(GraphFormat::Rendered(Format::Svg));
-    let trace = args.trace.as_deref().map(|path| TraceFile::read(path, format)).transpose()?;
-    let find = |wanted| if input.is_model { from_model(&input, wanted) } else { from_rust(&input, wanted) };
+    let format = args
+        .format
+        .or_else(by_extension)
+        .unwrap_or(GraphFormat::Rendered(Format::Svg));
+    let trace = args
+        .trace
+        .as_deref()
+        .map(|path| TraceFile::read(path, format))
+        .transpose()?;
+    let find = |wanted| {
+        if input.is_model {
+            from_model(&input, wanted)
+        } else {
+            from_rust(&input, wanted)
+        }
+    };
     let (computon, reports) = match (args.workflow.as_deref(), &trace) {
-        (None, Some(trace)) => find(Some(trace.first_workflow()?)).with_context(|| trace.misfit())?,
+        (None, Some(trace)) => {
+            find(Some(trace.first_workflow()?)).with_context(|| trace.misfit())?
+        }
         (wanted, _) => find(wanted)?,
     };
     for found in &reports {
         output::remark(&report::human(&input, found));
     }
     let Some(computon) = computon else {
-        output::complain(&anyhow::anyhow!("there is nothing to draw until `{}` is mended", input.name));
+        output::complain(&anyhow::anyhow!(
+            "there is nothing to draw until `{}` is mended",
+            input.name
+        ));
         return Ok(Outcome::FoundErrors);
     };
 
@@ -39,19 +57,24 @@ pub fn run(args: &Graph) -> Result<Outcome> {
             if let Some(trace) = &trace {
                 options.activity = trace.activity(&computon)?;
             }
-            for marks in
-                reports.into_iter().filter(|found| !found.code.is_warning()).filter_map(|found| found.marks)
+            for marks in reports
+                .into_iter()
+                .filter(|found| !found.code.is_warning())
+                .filter_map(|found| found.marks)
             {
                 options.marked_units.extend(marks.units);
                 options.marked_ports.extend(marks.ports);
             }
-            render(&computon, &options).with_context(|| format!("cannot draw `{}`", computon.name()))?
+            render(&computon, &options)
+                .with_context(|| format!("cannot draw `{}`", computon.name()))?
         }
     };
     match &args.output {
-        Some(path) if path.as_os_str() != "-" => {
-            output::save(path, &text, args.trace.as_deref().into_iter().chain([&*args.file]))?
-        }
+        Some(path) if path.as_os_str() != "-" => output::save(
+            path,
+            &text,
+            args.trace.as_deref().into_iter().chain([&*args.file]),
+        )?,
         _ => output::print(std::io::stdout().write_all(text.as_bytes()))?,
     }
     Ok(Outcome::Fine)
@@ -61,7 +84,10 @@ fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, 
     let (computon, reports) = model::check(input);
     match (computon.as_ref().map(Computon::name), wanted) {
         (Some(name), Some(wanted)) if name != wanted => {
-            bail!("`{}` has no workflow `{wanted}`; it has `{name}`", input.name)
+            bail!(
+                "`{}` has no workflow `{wanted}`; it has `{name}`",
+                input.name
+            )
         }
         _ => Ok((computon, reports)),
     }
@@ -75,13 +101,20 @@ fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, V
     };
     let block = blocks.swap_remove(block);
     Ok(match block.model_of(index) {
-        Some(model) => (Some(model.computon.clone()), block.reports_of(index).cloned().collect()),
+        Some(model) => (
+            Some(model.computon.clone()),
+            block.reports_of(index).cloned().collect(),
+        ),
         None => (None, errors([block])),
     })
 }
 
 fn errors(blocks: impl IntoIterator<Item = Block>) -> Vec<Report> {
-    blocks.into_iter().flat_map(|block| block.reports).filter(|found| !found.code.is_warning()).collect()
+    blocks
+        .into_iter()
+        .flat_map(|block| block.reports)
+        .filter(|found| !found.code.is_warning())
+        .collect()
 }
 
 /// The indices of the wanted block and workflow, or nothing if a syntax error may be hiding it.
@@ -89,7 +122,11 @@ fn choose(input: &Input, blocks: &[Block], wanted: Option<&str>) -> Result<Optio
     let mut all = Vec::new();
     for (block_index, block) in blocks.iter().enumerate() {
         for (index, workflow) in block.checked.workflows.iter().enumerate() {
-            let with_line = format!("{}:{}", workflow.name, input.line(block.range(workflow.at).start));
+            let with_line = format!(
+                "{}:{}",
+                workflow.name,
+                input.line(block.range(workflow.at).start)
+            );
             all.push(((block_index, index), workflow.name.as_str(), with_line));
         }
     }
@@ -99,18 +136,38 @@ fn choose(input: &Input, blocks: &[Block], wanted: Option<&str>) -> Result<Optio
         .filter(|(_, name, with_line)| wanted.is_none_or(|it| it == *name || it == with_line))
         .collect();
     let is_unreadable = |found: &Report| matches!(found.code, Code::Syntax | Code::TooLarge);
-    let names = || all.iter().map(|(_, name, _)| *name).collect::<Vec<_>>().join(", ");
+    let names = || {
+        all.iter()
+            .map(|(_, name, _)| *name)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let file = &input.name;
     match (fitting.as_slice(), wanted) {
         ([(place, ..)], _) => Ok(Some(*place)),
-        ([], _) if blocks.iter().flat_map(|block| &block.reports).any(is_unreadable) => Ok(None),
+        ([], _)
+            if blocks
+                .iter()
+                .flat_map(|block| &block.reports)
+                .any(is_unreadable) =>
+        {
+            Ok(None)
+        }
         _ if all.is_empty() => bail!("`{file}` has no workflow in a `computon!` block"),
         ([], Some(wanted)) => bail!("`{file}` has no workflow `{wanted}`; it has {}", names()),
-        (_, None) => bail!("`{file}` has several workflows; pass --workflow with one of {}", names()),
+        (_, None) => bail!(
+            "`{file}` has several workflows; pass --workflow with one of {}",
+            names()
+        ),
         (_, Some(wanted)) => {
-            let choices =
-                fitting.iter().map(|(.., with_line)| with_line.as_str()).collect::<Vec<_>>().join(", ");
-            bail!("`{file}` has several workflows `{wanted}`; pass --workflow with one of {choices}")
+            let choices = fitting
+                .iter()
+                .map(|(.., with_line)| with_line.as_str())
+                .collect::<Vec<_>>()
+                .join(", ");
+            bail!(
+                "`{file}` has several workflows `{wanted}`; pass --workflow with one of {choices}"
+            )
         }
     }
 }

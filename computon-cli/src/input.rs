@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use computon_core::source::MAX_FILE_SIZE;
+use computon_lang::source::MAX_FILE_SIZE;
 
 pub struct Input {
     /// Its path, as reports show it.
@@ -22,9 +22,19 @@ impl Input {
     pub fn read(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let text = read_text(path).with_context(|| format!("cannot read `{name}`"))?;
-        let is_model = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(end, _)| end + 1)).collect();
-        Ok(Self { name, text, is_model, line_starts })
+        let is_model = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        let line_starts = [0]
+            .into_iter()
+            .chain(text.match_indices('\n').map(|(end, _)| end + 1))
+            .collect();
+        Ok(Self {
+            name,
+            text,
+            is_model,
+            line_starts,
+        })
     }
 
     /// The line of an offset, counted from 1.
@@ -34,23 +44,40 @@ impl Input {
 
     /// The column of an offset, counted from 1 in characters.
     pub fn column(&self, offset: usize) -> usize {
-        self.text[self.line_range(self.line(offset)).start..offset].chars().count() + 1
+        self.text[self.line_range(self.line(offset)).start..offset]
+            .chars()
+            .count()
+            + 1
     }
 
     /// The bytes of a line, with its line break. A line past the end is empty.
     pub fn line_range(&self, line: usize) -> Range<usize> {
-        let start = |index: usize| self.line_starts.get(index).copied().unwrap_or(self.text.len());
+        let start = |index: usize| {
+            self.line_starts
+                .get(index)
+                .copied()
+                .unwrap_or(self.text.len())
+        };
         start(line.saturating_sub(1))..start(line)
     }
 }
 
 fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() <= MAX_FILE_SIZE, "it is too large: the limit is {} MB", MAX_FILE_SIZE >> 20);
+    File::open(path)?
+        .take(MAX_FILE_SIZE as u64 + 1)
+        .read_to_end(&mut bytes)?;
+    ensure!(
+        bytes.len() <= MAX_FILE_SIZE,
+        "it is too large: the limit is {} MB",
+        MAX_FILE_SIZE >> 20
+    );
     let mut text = String::from_utf8(bytes).map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        anyhow!("line {} is not valid UTF-8", valid.split(|byte| *byte == b'\n').count())
+        anyhow!(
+            "line {} is not valid UTF-8",
+            valid.split(|byte| *byte == b'\n').count()
+        )
     })?;
     if text.starts_with('\u{feff}') {
         text.remove(0);

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
-use computon_core::source::STACK_SIZE;
+use computon_lang::source::STACK_SIZE;
 
 use crate::args::{Args, Command};
 
@@ -30,7 +30,9 @@ enum Outcome {
 
 fn main() -> ExitCode {
     let command = Args::parse().command;
-    let worker = std::thread::Builder::new().stack_size(STACK_SIZE).spawn(|| run(command));
+    let worker = std::thread::Builder::new()
+        .stack_size(STACK_SIZE)
+        .spawn(|| run(command));
     let result = match worker {
         Ok(worker) => worker.join().unwrap_or(Ok(Outcome::CouldNotRun)),
         Err(error) => Err(anyhow::Error::new(error).context("cannot start a thread")),

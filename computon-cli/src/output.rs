@@ -36,7 +36,12 @@ pub fn save<'a>(path: &Path, text: &str, inputs: impl IntoIterator<Item = &'a Pa
     }
     for input in inputs {
         let is_input = input.is_file() && same_file::is_same_file(path, input).unwrap_or(false);
-        ensure!(!is_input, "{}: it would overwrite the input `{}`", failure(), input.display());
+        ensure!(
+            !is_input,
+            "{}: it would overwrite the input `{}`",
+            failure(),
+            input.display()
+        );
     }
     replace(path, text).with_context(failure)
 }
@@ -46,7 +51,8 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().unwrap_or(&path);
     // Not `tempfile`'s own way to create one, whose files only their owner can read.
-    let mut draft = tempfile::Builder::new().make_in(folder, |draft| fs::File::create_new(draft))?;
+    let mut draft =
+        tempfile::Builder::new().make_in(folder, |draft| fs::File::create_new(draft))?;
     draft.as_file_mut().write_all(text.as_bytes())?;
     if let Ok(old) = fs::metadata(&path) {
         draft.as_file().set_permissions(old.permissions())?;

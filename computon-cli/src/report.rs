@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
-use computon_core::source::Report;
+use computon_lang::source::Report;
 use serde::Serialize;
 
 use crate::input::Input;
@@ -29,7 +29,11 @@ pub fn json(input: &Input, report: &Report) -> serde_json::Result<String> {
         column: input.column(start),
         end_line: input.line(end),
         end_column: input.column(end),
-        severity: if report.code.is_warning() { "warning" } else { "error" },
+        severity: if report.code.is_warning() {
+            "warning"
+        } else {
+            "error"
+        },
         code: report.code.name(),
         message: report.message_with_help(),
     })
@@ -37,17 +41,29 @@ pub fn json(input: &Input, report: &Report) -> serde_json::Result<String> {
 
 /// The report in rustc's style, in colour, with a blank line after it.
 pub fn human(input: &Input, report: &Report) -> String {
-    let level = if report.code.is_warning() { Level::WARNING } else { Level::ERROR };
+    let level = if report.code.is_warning() {
+        Level::WARNING
+    } else {
+        Level::ERROR
+    };
     let mut main = Group::with_title(level.primary_title(&report.message).id(report.code.name()));
     main = if report.range == (0..0) {
         // It is about the whole file, as the faults of a model are.
         main.element(Origin::path(&input.name))
     } else {
-        let excerpt = Excerpt::around(input, report.related.iter().map(|(at, _)| at).chain([&report.range]));
-        let related = report
-            .related
-            .iter()
-            .map(|(at, remark)| AnnotationKind::Context.span(excerpt.local(at)).label(remark));
+        let excerpt = Excerpt::around(
+            input,
+            report
+                .related
+                .iter()
+                .map(|(at, _)| at)
+                .chain([&report.range]),
+        );
+        let related = report.related.iter().map(|(at, remark)| {
+            AnnotationKind::Context
+                .span(excerpt.local(at))
+                .label(remark)
+        });
         let primary = AnnotationKind::Primary.span(excerpt.local(&report.range));
         main.element(excerpt.snippet().annotation(primary).annotations(related))
     };
@@ -55,8 +71,13 @@ pub fn human(input: &Input, report: &Report) -> String {
 
     let suggestion = report.repairs.first().map(|repair| {
         let excerpt = Excerpt::around(input, repair.edits.iter().map(|(at, _)| at));
-        let patches = repair.edits.iter().map(|(at, text)| Patch::new(excerpt.local(at), text));
-        Level::HELP.secondary_title(&repair.title).element(excerpt.snippet().patches(patches))
+        let patches = repair
+            .edits
+            .iter()
+            .map(|(at, text)| Patch::new(excerpt.local(at), text));
+        Level::HELP
+            .secondary_title(&repair.title)
+            .element(excerpt.snippet().patches(patches))
     });
     let groups: Vec<_> = [main].into_iter().chain(suggestion).collect();
     Renderer::styled().render(&groups) + "\n"
@@ -69,10 +90,16 @@ struct Excerpt<'a> {
 }
 
 impl<'a> Excerpt<'a> {
-    fn around<'r>(input: &'a Input, ranges: impl Iterator<Item = &'r Range<usize>> + Clone) -> Self {
+    fn around<'r>(
+        input: &'a Input,
+        ranges: impl Iterator<Item = &'r Range<usize>> + Clone,
+    ) -> Self {
         let line = |offset: Option<usize>| input.line_range(input.line(offset.unwrap_or(0)));
         let first = line(ranges.clone().map(|range| range.start).min());
-        Self { input, bytes: first.start..line(ranges.map(|range| range.end).max()).end }
+        Self {
+            input,
+            bytes: first.start..line(ranges.map(|range| range.end).max()).end,
+        }
     }
 
     fn local(&self, range: &Range<usize>) -> Range<usize> {
@@ -81,6 +108,8 @@ impl<'a> Excerpt<'a> {
 
     fn snippet<T: Clone>(&self) -> Snippet<'a, T> {
         let Self { input, bytes } = self;
-        Snippet::source(&input.text[bytes.clone()]).path(&input.name).line_start(input.line(bytes.start))
+        Snippet::source(&input.text[bytes.clone()])
+            .path(&input.name)
+            .line_start(input.line(bytes.start))
     }
 }

@@ -49,7 +49,10 @@ fn obstacle(error: &Error, path: &Path) -> Option<anyhow::Error> {
         )),
         Error::Io(cause) if cause.kind() == ErrorKind::NotFound && !is_rust(path) => None,
         // The walker's own wording names the path again.
-        Error::Io(cause) => Some(anyhow!("cannot read `{shown}`: {}", cause.source().unwrap_or(cause))),
+        Error::Io(cause) => Some(anyhow!(
+            "cannot read `{shown}`: {}",
+            cause.source().unwrap_or(cause)
+        )),
         _ => Some(anyhow!("cannot search `{shown}`: {error}")),
     }
 }

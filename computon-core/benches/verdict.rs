@@ -12,7 +12,10 @@ use computon_core::{Colimit, Computon, PortId, Unit, UnitKind, Verdict};
 use shapes::{At, Builder};
 
 fn main() {
-    println!("{:<36}{:>8}{:>10}{:>12}{:>12}", "net", "units", "verdict", "proof", "to building");
+    println!(
+        "{:<36}{:>8}{:>10}{:>12}{:>12}",
+        "net", "units", "verdict", "proof", "to building"
+    );
     for count in [5_000, 50_000] {
         measure_workflow(&format!("chain of {count}"), |builder, at| {
             (0..count).fold(at, |at, _| builder.step(at))
@@ -23,10 +26,20 @@ fn main() {
             builder.sides(at, count, |builder, _, at| builder.step(at))
         });
     }
-    for (name, planted) in [("64 loops side by side", None), ("the same, with a deadlock in one", Some(40))] {
+    for (name, planted) in [
+        ("64 loops side by side", None),
+        ("the same, with a deadlock in one", Some(40)),
+    ] {
         measure_workflow(name, |builder, at| {
             builder.sides(at, 64, |builder, side, at| {
-                builder.repeat(at, if planted == Some(side) { Builder::deadlock } else { Builder::step })
+                builder.repeat(
+                    at,
+                    if planted == Some(side) {
+                        Builder::deadlock
+                    } else {
+                        Builder::step
+                    },
+                )
             })
         });
     }

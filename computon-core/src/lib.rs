@@ -10,18 +10,13 @@ mod analysis;
 mod export;
 #[cfg(feature = "serde")]
 mod json;
-#[cfg(feature = "language")]
-#[doc(hidden)]
-pub mod language;
 mod model;
 #[doc(hidden)]
 pub mod packed;
-mod partition;
+#[doc(hidden)]
+pub mod partition;
 #[cfg(feature = "render")]
 pub mod render;
-#[cfg(feature = "source")]
-#[doc(hidden)]
-pub mod source;
 #[cfg(feature = "serde")]
 #[doc(hidden)]
 pub mod trace;

@@ -89,21 +89,43 @@ impl Reader<'_> {
 pub fn unpack(packed: &str) -> Option<Computon> {
     let mut input = Reader(packed.split(SEPARATOR));
     let (name, colours) = (input.text()?, input.list(Reader::text)?);
-    let ports =
-        input.list(|input| Some(Port { name: input.text()?, colour: ColourId::new(input.number()?) }))?;
+    let ports = input.list(|input| {
+        Some(Port {
+            name: input.text()?,
+            colour: ColourId::new(input.number()?),
+        })
+    })?;
     let units = input.list(|input| {
-        let (name, kind, plumbing) =
-            (input.text()?, UnitKind::from_name(input.0.next()?)?, input.number()? == 1);
-        let mut unit = Unit { plumbing, ..Unit::new(name, kind, input.ports()?, input.ports()?) };
+        let (name, kind, plumbing) = (
+            input.text()?,
+            UnitKind::from_name(input.0.next()?)?,
+            input.number()? == 1,
+        );
+        let mut unit = Unit {
+            plumbing,
+            ..Unit::new(name, kind, input.ports()?, input.ports()?)
+        };
         let notes = &mut unit.notes;
-        (notes.reads, notes.label, notes.badges) = (input.ports()?, input.text()?, input.list(Reader::text)?);
-        (notes.group, notes.site) = (input.optional(GroupId::new)?, input.optional(|site| site as u32)?);
+        (notes.reads, notes.label, notes.badges) =
+            (input.ports()?, input.text()?, input.list(Reader::text)?);
+        (notes.group, notes.site) = (
+            input.optional(GroupId::new)?,
+            input.optional(|site| site as u32)?,
+        );
         Some(unit)
     })?;
     let groups = input.list(|input| {
-        let (kind, label, badges) =
-            (GroupKind::from_name(input.0.next()?)?, input.text()?, input.list(Reader::text)?);
-        Some(Group { kind, label, badges, parent: input.optional(GroupId::new)? })
+        let (kind, label, badges) = (
+            GroupKind::from_name(input.0.next()?)?,
+            input.text()?,
+            input.list(Reader::text)?,
+        );
+        Some(Group {
+            kind,
+            label,
+            badges,
+            parent: input.optional(GroupId::new)?,
+        })
     })?;
     Computon::checked(name, colours, ports, units, groups).ok()
 }

@@ -1,17 +1,19 @@
 //! Union-find.
 
 /// The numbers below a bound, in disjoint classes.
-pub(crate) struct Partition {
+pub struct Partition {
     parents: Vec<usize>,
 }
 
 impl Partition {
-    pub(crate) fn new(count: usize) -> Self {
-        Self { parents: (0..count).collect() }
+    pub fn new(count: usize) -> Self {
+        Self {
+            parents: (0..count).collect(),
+        }
     }
 
     /// The smallest member of the class.
-    pub(crate) fn find(&mut self, mut member: usize) -> usize {
+    pub fn find(&mut self, mut member: usize) -> usize {
         while self.parents[member] != member {
             self.parents[member] = self.parents[self.parents[member]];
             member = self.parents[member];
@@ -19,13 +21,13 @@ impl Partition {
         member
     }
 
-    pub(crate) fn unite(&mut self, a: usize, b: usize) {
+    pub fn unite(&mut self, a: usize, b: usize) {
         let (a, b) = (self.find(a), self.find(b));
         self.parents[a.max(b)] = a.min(b);
     }
 
     /// Each member's class, with classes numbered in the order of their smallest members.
-    pub(crate) fn classes(mut self) -> Vec<usize> {
+    pub fn classes(mut self) -> Vec<usize> {
         let mut classes = Vec::with_capacity(self.parents.len());
         let mut count = 0;
         for member in 0..self.parents.len() {

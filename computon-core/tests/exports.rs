@@ -16,9 +16,11 @@ fn model(lines: &[&str]) -> Computon {
         let (inputs, outputs) = edges.split_once(" -> ").unwrap();
         let [inputs, outputs] = [inputs, outputs].map(|side| {
             let port = |word| {
-                let (name, colour) =
-                    str::strip_prefix(word, '$').map_or(("", ColourId::CONTROL), |name| (name, data));
-                *ports.entry(word).or_insert_with(|| colimit.port(name, colour))
+                let (name, colour) = str::strip_prefix(word, '$')
+                    .map_or(("", ColourId::CONTROL), |name| (name, data));
+                *ports
+                    .entry(word)
+                    .or_insert_with(|| colimit.port(name, colour))
             };
             side.split(' ').map(port).collect()
         });
@@ -34,7 +36,9 @@ fn export(computon: &Computon, view: View, format: Format) -> Result<String, Ren
 }
 
 fn tagged<'a>(document: &'a Document<'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
-    document.descendants().filter(move |node| node.has_tag_name(tag))
+    document
+        .descendants()
+        .filter(move |node| node.has_tag_name(tag))
 }
 
 /// The sequence flows, sorted. A parallel gateway is `+`, and an exclusive one without a name is `x`.
@@ -42,13 +46,27 @@ fn flows(lines: &[&str], view: View) -> Vec<String> {
     let text = export(&model(lines), view, Format::Bpmn).unwrap();
     let document = Document::parse(&text).unwrap();
     let name = |id| {
-        let element = document.descendants().find(|node| node.attribute("id") == id).unwrap();
-        element.attribute("name").unwrap_or(if element.has_tag_name("parallelGateway") { "+" } else { "x" })
+        let element = document
+            .descendants()
+            .find(|node| node.attribute("id") == id)
+            .unwrap();
+        element
+            .attribute("name")
+            .unwrap_or(if element.has_tag_name("parallelGateway") {
+                "+"
+            } else {
+                "x"
+            })
     };
     let mut flows: Vec<_> = tagged(&document, "sequenceFlow")
         .map(|flow| {
-            let (from, to) = (name(flow.attribute("sourceRef")), name(flow.attribute("targetRef")));
-            let condition = flow.first_element_child().and_then(|condition| condition.text());
+            let (from, to) = (
+                name(flow.attribute("sourceRef")),
+                name(flow.attribute("targetRef")),
+            );
+            let condition = flow
+                .first_element_child()
+                .and_then(|condition| condition.text());
             format!("{from} {}> {to}", condition.unwrap_or("-"))
         })
         .collect();
@@ -63,13 +81,23 @@ fn conditions_are_on_the_flows() {
         "condition if: p -> q if else",
         "step end: yes -> q",
     ];
-    let expected = ["end -> x", "if -> x", r#"if name == "a<b>&\"c\""> end"#, "start -> if", "x -> end"];
+    let expected = [
+        "end -> x",
+        "if -> x",
+        r#"if name == "a<b>&\"c\""> end"#,
+        "start -> if",
+        "x -> end",
+    ];
     assert_eq!(flows(&lines, View::Full), expected);
 }
 
 #[test]
 fn a_step_runs_before_it_fails() {
-    let lines = ["step pay: p -> q", "failure: p -> failed", "step refund: failed -> q"];
+    let lines = [
+        "step pay: p -> q",
+        "failure: p -> failed",
+        "step refund: failed -> q",
+    ];
     let expected = [
         "outcome -> x",
         "outcome fails> refund",
@@ -83,7 +111,13 @@ fn a_step_runs_before_it_fails() {
 
 #[test]
 fn gateways_with_nothing_in_between_are_left_out() {
-    let lines = ["fork: p -> a b", "glue: a -> c", "glue: a -> c", "join: b c -> d", "step s: d -> e"];
+    let lines = [
+        "fork: p -> a b",
+        "glue: a -> c",
+        "glue: a -> c",
+        "join: b c -> d",
+        "step s: d -> e",
+    ];
     assert_eq!(flows(&lines, View::Full), ["s -> end", "start -> s"]);
 }
 
@@ -97,15 +131,32 @@ fn only_a_value_that_is_waited_for_becomes_a_flow() {
     let crossing = ["step a: p -> q $v", "step b: r $v -> s"];
     assert_eq!(
         flows(&crossing, View::Cfg),
-        ["+ -> a", "+ -> b", "+ -> end", "a -> +", "b -> +", "start -> +"]
+        [
+            "+ -> a",
+            "+ -> b",
+            "+ -> end",
+            "a -> +",
+            "b -> +",
+            "start -> +"
+        ]
     );
     // A split after `a`, a join before `b`, and the flow between them.
-    assert_eq!(flows(&crossing, View::Full).iter().filter(|flow| *flow == "+ -> +").count(), 3);
+    assert_eq!(
+        flows(&crossing, View::Full)
+            .iter()
+            .filter(|flow| *flow == "+ -> +")
+            .count(),
+        3
+    );
 }
 
 #[test]
 fn what_bpmn_would_get_wrong_is_refused() {
-    let refusal = |lines: &[&str]| export(&model(lines), View::Full, Format::Bpmn).unwrap_err().to_string();
+    let refusal = |lines: &[&str]| {
+        export(&model(lines), View::Full, Format::Bpmn)
+            .unwrap_err()
+            .to_string()
+    };
     let unequal = ["step a: p -> r", "step b: p q -> s t", "step c: r q -> s t"];
     assert!(refusal(&unequal).contains("`a` and `b` compete for one port"));
 
@@ -114,7 +165,10 @@ fn what_bpmn_would_get_wrong_is_refused() {
     assert!(export(&model(&starved), View::Cfg, Format::Bpmn).is_ok());
 
     let no_view = RenderError::NoSuchView(View::Dfg, Format::Bpmn);
-    assert_eq!(export(&model(&starved), View::Dfg, Format::Bpmn), Err(no_view));
+    assert_eq!(
+        export(&model(&starved), View::Dfg, Format::Bpmn),
+        Err(no_view)
+    );
 }
 
 #[test]
@@ -129,16 +183,26 @@ fn each_petri_net_has_its_own_places_and_markings() {
         let text = export(&computon, view, Format::Pnml).unwrap();
         let document = Document::parse(&text).unwrap();
         let ids = |tag, attribute| {
-            tagged(&document, tag).filter_map(|node| node.attribute(attribute)).collect::<Vec<_>>()
+            tagged(&document, tag)
+                .filter_map(|node| node.attribute(attribute))
+                .collect::<Vec<_>>()
         };
         assert_eq!(
-            [ids("place", "id").len(), ids("transition", "id").len(), ids("arc", "id").len()],
+            [
+                ids("place", "id").len(),
+                ids("transition", "id").len(),
+                ids("arc", "id").len()
+            ],
             [places, 2, arcs]
         );
-        let marked =
-            tagged(&document, "initialMarking").map(|node| node.parent().unwrap().attribute("id").unwrap());
-        assert_eq!((&marked.collect::<Vec<_>>()[..], &ids("place", "idref")[..]), (initial, last));
-        let is_typed = tagged(&document, "text").any(|node| node.text() == Some("v: Vec<&'static str>"));
+        let marked = tagged(&document, "initialMarking")
+            .map(|node| node.parent().unwrap().attribute("id").unwrap());
+        assert_eq!(
+            (&marked.collect::<Vec<_>>()[..], &ids("place", "idref")[..]),
+            (initial, last)
+        );
+        let is_typed =
+            tagged(&document, "text").any(|node| node.text() == Some("v: Vec<&'static str>"));
         assert_eq!(is_typed, view != View::Cfg);
     }
 }
@@ -154,9 +218,17 @@ fn the_same_model_gives_the_same_bytes() {
 
 #[test]
 fn a_long_chain_does_not_overflow_the_stack() {
-    let lines: Vec<_> = (0..10_000).map(|at| format!("step s: p{at} $v{at} -> p{0} $v{0}", at + 1)).collect();
+    let lines: Vec<_> = (0..10_000)
+        .map(|at| format!("step s: p{at} $v{at} -> p{0} $v{0}", at + 1))
+        .collect();
     let computon = model(&lines.iter().map(String::as_str).collect::<Vec<_>>());
     for (format, tag) in [(Format::Bpmn, "<task "), (Format::Pnml, "<transition ")] {
-        assert_eq!(export(&computon, View::Full, format).unwrap().matches(tag).count(), 10_000);
+        assert_eq!(
+            export(&computon, View::Full, format)
+                .unwrap()
+                .matches(tag)
+                .count(),
+            10_000
+        );
     }
 }

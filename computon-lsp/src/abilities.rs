@@ -19,18 +19,40 @@ pub struct Abilities {
 
 impl Abilities {
     pub fn of(params: &InitializeParams) -> Self {
-        let ClientCapabilities { general, text_document, window, .. } = &params.capabilities;
-        let encodings = general.as_ref().and_then(|general| general.position_encodings.as_ref());
-        let has_utf8 = encodings.is_some_and(|encodings| encodings.contains(&PositionEncodingKind::UTF8));
+        let ClientCapabilities {
+            general,
+            text_document,
+            window,
+            ..
+        } = &params.capabilities;
+        let encodings = general
+            .as_ref()
+            .and_then(|general| general.position_encodings.as_ref());
+        let has_utf8 =
+            encodings.is_some_and(|encodings| encodings.contains(&PositionEncodingKind::UTF8));
         let text = text_document.clone().unwrap_or_default();
-        let formats = text.hover.and_then(|hover| hover.content_format).unwrap_or_default();
+        let formats = text
+            .hover
+            .and_then(|hover| hover.content_format)
+            .unwrap_or_default();
         let options = params.initialization_options.as_ref();
         Self {
-            encoding: if has_utf8 { Encoding::Utf8 } else { Encoding::Utf16 },
+            encoding: if has_utf8 {
+                Encoding::Utf8
+            } else {
+                Encoding::Utf16
+            },
             markdown: formats.contains(&MarkupKind::Markdown),
-            pictures: options.and_then(|options| options["hoverPictures"].as_bool()).unwrap_or(true),
-            snippets: text.completion.and_then(|it| it.completion_item?.snippet_support) == Some(true),
-            nested_symbols: text.document_symbol.and_then(|it| it.hierarchical_document_symbol_support)
+            pictures: options
+                .and_then(|options| options["hoverPictures"].as_bool())
+                .unwrap_or(true),
+            snippets: text
+                .completion
+                .and_then(|it| it.completion_item?.snippet_support)
+                == Some(true),
+            nested_symbols: text
+                .document_symbol
+                .and_then(|it| it.hierarchical_document_symbol_support)
                 == Some(true),
             shows_documents: window
                 .as_ref()
@@ -75,7 +97,9 @@ impl Abilities {
             semantic_tokens_provider: Some(colouring.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
             code_action_provider: Some(true.into()),
-            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+            code_lens_provider: Some(CodeLensOptions {
+                resolve_provider: Some(false),
+            }),
             execute_command_provider: Some(ExecuteCommandOptions {
                 commands: strings(&[OPEN_PREVIEW]),
                 ..Default::default()

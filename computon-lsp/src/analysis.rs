@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use computon_core::language::{Index, Loc, SymbolKind};
-use computon_core::source::{self, Block, MAX_FILE_SIZE};
+use computon_lang::source::{self, Block, MAX_FILE_SIZE};
+use computon_lang::{Index, Loc, SymbolKind};
 use tower_lsp_server::ls_types::{self as lsp, Location, Position, TextEdit, Uri, WorkspaceEdit};
 
 use crate::abilities::Abilities;
@@ -29,26 +29,47 @@ pub struct Scope<'a> {
 impl Analysis {
     /// What is unchanged since an `earlier` analysis is not checked again.
     pub fn new(uri: Uri, document: Document, abilities: Abilities, earlier: Option<Self>) -> Self {
-        let text = if document.size() > MAX_FILE_SIZE { String::new() } else { document.text() };
-        let (old, old_text) = earlier.map(|earlier| (earlier.blocks, earlier.text)).unwrap_or_default();
+        let text = if document.size() > MAX_FILE_SIZE {
+            String::new()
+        } else {
+            document.text()
+        };
+        let (old, old_text) = earlier
+            .map(|earlier| (earlier.blocks, earlier.text))
+            .unwrap_or_default();
         let blocks = source::revised_blocks(old, &old_text, &text);
-        Self { uri, document, text, abilities, blocks }
+        Self {
+            uri,
+            document,
+            text,
+            abilities,
+            blocks,
+        }
     }
 
     pub fn scopes(&self) -> impl DoubleEndedIterator<Item = Scope<'_>> {
-        self.blocks.iter().map(|block| Scope { analysis: self, block, index: block.index() })
+        self.blocks.iter().map(|block| Scope {
+            analysis: self,
+            block,
+            index: block.index(),
+        })
     }
 
     /// Joins what each block has to say. Without blocks there is no answer, which leaves the file to other
     /// servers.
-    pub fn gather<'a, I: IntoIterator>(&'a self, each: impl FnMut(Scope<'a>) -> I) -> Option<Vec<I::Item>> {
+    pub fn gather<'a, I: IntoIterator>(
+        &'a self,
+        each: impl FnMut(Scope<'a>) -> I,
+    ) -> Option<Vec<I::Item>> {
         (!self.blocks.is_empty()).then(|| self.scopes().flat_map(each).collect())
     }
 
     /// The innermost block at a position and the position's offset, unless it is in plain Rust.
     pub fn at(&self, position: Position) -> Option<(Scope<'_>, usize)> {
         let offset = self.document.offset(position);
-        let scope = self.scopes().rfind(|scope| touches(&scope.block.inside, offset))?;
+        let scope = self
+            .scopes()
+            .rfind(|scope| touches(&scope.block.inside, offset))?;
         (!scope.is_in_body(offset)).then_some((scope, offset))
     }
 
@@ -57,7 +78,9 @@ impl Analysis {
     }
 
     pub fn edit(&self, edits: &[(Range<usize>, String)]) -> WorkspaceEdit {
-        let edits = edits.iter().map(|(bytes, text)| TextEdit::new(self.document.range(bytes), text.clone()));
+        let edits = edits
+            .iter()
+            .map(|(bytes, text)| TextEdit::new(self.document.range(bytes), text.clone()));
         WorkspaceEdit::new(HashMap::from([(self.uri.clone(), edits.collect())]))
     }
 }
@@ -77,13 +100,19 @@ impl<'a> Scope<'a> {
 
     /// The block's tokens and comments that start within `bytes`.
     pub fn tokens(self, bytes: Range<usize>) -> &'a [source::Token] {
-        let before = |offset| self.block.tokens.partition_point(|token| token.range.start < offset);
+        let before = |offset| {
+            self.block
+                .tokens
+                .partition_point(|token| token.range.start < offset)
+        };
         &self.block.tokens[before(bytes.start)..before(bytes.end.max(bytes.start))]
     }
 
     fn is_in_body(self, offset: usize) -> bool {
         self.index.symbols.iter().any(|symbol| match symbol.kind {
-            SymbolKind::Step { body: Some(body), .. } => {
+            SymbolKind::Step {
+                body: Some(body), ..
+            } => {
                 let body = self.bytes(body);
                 body.start < offset && offset < body.end
             }

@@ -23,7 +23,11 @@ pub struct Document {
 
 impl Document {
     pub fn new(text: &str, version: i32, encoding: Encoding) -> Self {
-        Self { version, rope: Rope::from_str(text), encoding }
+        Self {
+            version,
+            rope: Rope::from_str(text),
+            encoding,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -49,9 +53,13 @@ impl Document {
     /// The nearest offset at or before a position, which may lie past its line or within a character.
     pub fn offset(&self, position: Position) -> usize {
         let (row, column) = (position.line as usize, position.character as usize);
-        let Some(line) = self.rope.get_line(row) else { return self.size() };
-        let line_break =
-            line.chars_at(line.len_chars()).reversed().take_while(|end| matches!(end, '\n' | '\r'));
+        let Some(line) = self.rope.get_line(row) else {
+            return self.size();
+        };
+        let line_break = line
+            .chars_at(line.len_chars())
+            .reversed()
+            .take_while(|end| matches!(end, '\n' | '\r'));
         let line = line.slice(..line.len_chars() - line_break.count());
         let character = match self.encoding {
             Encoding::Utf8 => line.byte_to_char(column.min(line.len_bytes())),
@@ -107,16 +115,21 @@ mod tests {
 
     #[test]
     fn random_edits_match_those_of_a_plain_string() {
-        let pieces = ["a", "é", "漢", "😀", "\n", "\r", "\r\n", "\u{c}", "\u{2028}", "\u{85}", "\t"];
+        let pieces = [
+            "a", "é", "漢", "😀", "\n", "\r", "\r\n", "\u{c}", "\u{2028}", "\u{85}", "\t",
+        ];
         let mut random = fastrand::Rng::with_seed(1);
-        for (encoding, width) in
-            [(Encoding::Utf8, char::len_utf8 as fn(char) -> usize), (Encoding::Utf16, char::len_utf16)]
-        {
+        for (encoding, width) in [
+            (Encoding::Utf8, char::len_utf8 as fn(char) -> usize),
+            (Encoding::Utf16, char::len_utf16),
+        ] {
             let (mut document, mut text) = (Document::new("", 0, encoding), String::new());
             for _ in 0..5_000 {
-                let [start, end] = [(); 2].map(|()| Position::new(random.u32(..6), random.u32(..9)));
-                let new: String =
-                    (0..random.usize(..7)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+                let [start, end] =
+                    [(); 2].map(|()| Position::new(random.u32(..6), random.u32(..9)));
+                let new: String = (0..random.usize(..7))
+                    .map(|_| pieces[random.usize(..pieces.len())])
+                    .collect();
                 let [from, to] = [start, end].map(|position| plain_offset(&text, position, width));
                 assert_eq!(document.offset(document.position(from)), from);
                 text.replace_range(from.min(to)..from.max(to), &new);

@@ -28,7 +28,13 @@ impl Gate {
     /// The gate, and a flag that `shutdown` sets.
     pub fn new(service: LspService<Backend>) -> (Self, Arc<AtomicBool>) {
         let was_shut_down = Arc::new(AtomicBool::new(false));
-        (Self { service, was_shut_down: was_shut_down.clone() }, was_shut_down)
+        (
+            Self {
+                service,
+                was_shut_down: was_shut_down.clone(),
+            },
+            was_shut_down,
+        )
     }
 
     /// Handles a request before the next message is read, which may depend on it.
@@ -54,7 +60,9 @@ impl Service<Request> for Gate {
         let (method, id, mut params) = request.into_parts();
         let mut is_wrapped = false;
         for pointer in NAMES {
-            if let Some(name) = params.as_mut().and_then(|params| params.pointer_mut(pointer))
+            if let Some(name) = params
+                .as_mut()
+                .and_then(|params| params.pointer_mut(pointer))
                 && let Some(wrapped) = name.as_str().and_then(uri::wrap)
             {
                 (*name, is_wrapped) = (wrapped.into(), true);

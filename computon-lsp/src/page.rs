@@ -19,8 +19,11 @@ const HEAD: &str = r#"<!doctype html>
 <style>body { font-family: sans-serif; margin: 2em } svg { max-width: 100%; height: auto } li { white-space: pre-wrap }</style>
 "#;
 
-const SECTIONS: [(&str, View); 3] =
-    [("Control and data", View::Full), ("Control flow", View::Cfg), ("Data flow", View::StandardDfg)];
+const SECTIONS: [(&str, View); 3] = [
+    ("Control and data", View::Full),
+    ("Control flow", View::Cfg),
+    ("Data flow", View::StandardDfg),
+];
 
 pub struct Page {
     pub uri: Uri,
@@ -37,9 +40,19 @@ impl Page {
         let workflow = &scope.block.checked.workflows[index];
         let mut hasher = DefaultHasher::new();
         uri.hash(&mut hasher);
-        let path = folder.join(format!("{}-{:08x}.html", workflow.name, hasher.finish() >> 32));
+        let path = folder.join(format!(
+            "{}-{:08x}.html",
+            workflow.name,
+            hasher.finish() >> 32
+        ));
         let position = scope.range(workflow.at).start;
-        Self { uri, path, workflow: workflow.name.clone(), position, pictures: String::new() }
+        Self {
+            uri,
+            path,
+            workflow: workflow.name.clone(),
+            position,
+            pictures: String::new(),
+        }
     }
 
     pub fn redraw(&mut self, analysis: &Analysis) -> io::Result<()> {
@@ -48,21 +61,31 @@ impl Page {
             let workflow = &scope.block.checked.workflows[index];
             self.position = scope.range(workflow.at).start;
             news = vec![workflow_status(scope, index)];
-            news.extend(scope.block.reports_of(index).map(|report| report.message_with_help()));
+            news.extend(
+                scope
+                    .block
+                    .reports_of(index)
+                    .map(|report| report.message_with_help()),
+            );
             if let Some(model) = scope.block.model_of(index) {
                 let section = |(title, view)| {
                     let options = preview::marked_options(scope, index, view);
-                    let picture =
-                        render(&model.computon, &options).unwrap_or_else(|error| escape(&error.to_string()));
+                    let picture = render(&model.computon, &options)
+                        .unwrap_or_else(|error| escape(&error.to_string()));
                     format!("<h2>{title}</h2>\n{picture}")
                 };
                 self.pictures = SECTIONS.map(section).concat();
             }
         }
         let name = escape(&self.workflow);
-        let news: String = news.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
-        let html =
-            format!("{HEAD}<title>{name}</title>\n<h1>{name}</h1>\n<ul>{news}</ul>\n{}", self.pictures);
+        let news: String = news
+            .iter()
+            .map(|line| format!("<li>{}</li>", escape(line)))
+            .collect();
+        let html = format!(
+            "{HEAD}<title>{name}</title>\n<h1>{name}</h1>\n<ul>{news}</ul>\n{}",
+            self.pictures
+        );
         // The browser may read at any moment, and a page cut short would stop reloading.
         let draft = self.path.with_extension("draft");
         fs::write(&draft, html)?;

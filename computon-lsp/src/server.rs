@@ -12,8 +12,8 @@ use tower_lsp_server::{Client, LanguageServer};
 use crate::abilities::Abilities;
 use crate::analysis::Analysis;
 use crate::answers::{
-    OPEN_PREVIEW, colouring, completion, hints, hover, navigation, outline, preview, problems, rename,
-    signature,
+    OPEN_PREVIEW, colouring, completion, hints, hover, navigation, outline, preview, problems,
+    rename, signature,
 };
 use crate::uri;
 use crate::worker::Worker;
@@ -40,18 +40,28 @@ impl notification::Notification for PublishUnchecked {
 
 impl Backend {
     pub fn new(client: Client, worker: Worker, page_folder: Option<PathBuf>) -> Self {
-        Self { client, worker, abilities: OnceLock::new(), page_folder }
+        Self {
+            client,
+            worker,
+            abilities: OnceLock::new(),
+            page_folder,
+        }
     }
 
     /// Passes the worker's notices on to the client, in order.
-    pub fn forward(&self, mut notices: UnboundedReceiver<Notice>) -> impl Future<Output = ()> + use<> {
+    pub fn forward(
+        &self,
+        mut notices: UnboundedReceiver<Notice>,
+    ) -> impl Future<Output = ()> + use<> {
         let client = self.client.clone();
         async move {
             while let Some(notice) = notices.recv().await {
                 match notice {
                     Notice::Diagnostics(params) => {
                         client
-                            .send_notification::<PublishUnchecked>(uri::unwrap_all(serde_json::json!(params)))
+                            .send_notification::<PublishUnchecked>(uri::unwrap_all(
+                                serde_json::json!(params),
+                            ))
                             .await;
                     }
                     Notice::Warning(text) => client.show_message(MessageType::WARNING, text).await,
@@ -62,7 +72,10 @@ impl Backend {
 
     /// The request `computon/preview`.
     pub async fn preview(&self, params: preview::Params) -> Result<Option<preview::Preview>> {
-        self.about(params.text_document.clone(), move |analysis| preview::preview(analysis, &params)).await
+        self.about(params.text_document.clone(), move |analysis| {
+            preview::preview(analysis, &params)
+        })
+        .await
     }
 
     /// Answers a question about a document, or nothing if it is not open.
@@ -71,7 +84,9 @@ impl Backend {
         document: TextDocumentIdentifier,
         answer: impl FnOnce(&Analysis) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        self.worker.ask(move |workspace| answer(workspace.analysis(&document.uri)?)).await
+        self.worker
+            .ask(move |workspace| answer(workspace.analysis(&document.uri)?))
+            .await
     }
 
     async fn at<T: Send + 'static>(
@@ -79,24 +94,39 @@ impl Backend {
         place: TextDocumentPositionParams,
         answer: impl FnOnce(&Analysis, Position) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        self.about(place.text_document, move |analysis| answer(analysis, place.position)).await
+        self.about(place.text_document, move |analysis| {
+            answer(analysis, place.position)
+        })
+        .await
     }
 }
 
 fn failure(message: String) -> Error {
-    Error { code: REQUEST_FAILED, message: message.into(), data: None }
+    Error {
+        code: REQUEST_FAILED,
+        message: message.into(),
+        data: None,
+    }
 }
 
 /// Has the client open a page in the browser if it can, and otherwise starts the browser itself.
 async fn show_page(client: Client, client_can: bool, uri: Uri, path: PathBuf) {
-    let params = ShowDocumentParams { uri, external: Some(true), take_focus: None, selection: None };
+    let params = ShowDocumentParams {
+        uri,
+        external: Some(true),
+        take_focus: None,
+        selection: None,
+    };
     if client_can && client.show_document(params).await == Ok(true) {
         return;
     }
     // The browser may fail unseen, so the path is always named.
     let message = match opener::open_browser(&path) {
         Ok(()) => format!("The preview is at {}", path.display()),
-        Err(error) => format!("No browser could be started ({error}). Open {}", path.display()),
+        Err(error) => format!(
+            "No browser could be started ({error}). Open {}",
+            path.display()
+        ),
     };
     client.show_message(MessageType::INFO, message).await;
 }
@@ -104,7 +134,8 @@ async fn show_page(client: Client, client_can: bool, uri: Uri, path: PathBuf) {
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let abilities = *self.abilities.get_or_init(|| Abilities::of(&params));
-        self.worker.tell(move |workspace| workspace.abilities = abilities);
+        self.worker
+            .tell(move |workspace| workspace.abilities = abilities);
         let server_info = Some(ServerInfo {
             name: env!("CARGO_PKG_NAME").into(),
             version: Some(env!("CARGO_PKG_VERSION").into()),
@@ -121,7 +152,8 @@ impl LanguageServer for Backend {
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
-        self.worker.tell(|workspace| workspace.open(params.text_document));
+        self.worker
+            .tell(|workspace| workspace.open(params.text_document));
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
@@ -129,23 +161,38 @@ impl LanguageServer for Backend {
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        self.worker.tell(|workspace| workspace.close(params.text_document.uri));
+        self.worker
+            .tell(|workspace| workspace.close(params.text_document.uri));
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.at(params.text_document_position_params, hover::hover).await
+        self.at(params.text_document_position_params, hover::hover)
+            .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        Ok(self.at(params.text_document_position, completion::complete).await?.map(Into::into))
+        Ok(self
+            .at(params.text_document_position, completion::complete)
+            .await?
+            .map(Into::into))
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
-        self.at(params.text_document_position_params, signature::help).await
+        self.at(params.text_document_position_params, signature::help)
+            .await
     }
 
-    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
-        Ok(self.at(params.text_document_position_params, navigation::definitions).await?.map(Into::into))
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        Ok(self
+            .at(
+                params.text_document_position_params,
+                navigation::definitions,
+            )
+            .await?
+            .map(Into::into))
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
@@ -160,23 +207,38 @@ impl LanguageServer for Backend {
         &self,
         params: DocumentHighlightParams,
     ) -> Result<Option<Vec<DocumentHighlight>>> {
-        self.at(params.text_document_position_params, navigation::highlights).await
+        self.at(params.text_document_position_params, navigation::highlights)
+            .await
     }
 
     async fn prepare_rename(
         &self,
         params: TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResponse>> {
-        Ok(self.at(params, rename::prepare).await?.map(PrepareRenameResponse::Range))
+        Ok(self
+            .at(params, rename::prepare)
+            .await?
+            .map(PrepareRenameResponse::Range))
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let RenameParams { text_document_position: place, new_name, .. } = params;
-        let outcome = self.at(place, move |analysis, at| rename::rename(analysis, at, &new_name)).await?;
+        let RenameParams {
+            text_document_position: place,
+            new_name,
+            ..
+        } = params;
+        let outcome = self
+            .at(place, move |analysis, at| {
+                rename::rename(analysis, at, &new_name)
+            })
+            .await?;
         outcome.transpose().map_err(failure)
     }
 
-    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
         self.about(params.text_document, outline::symbols).await
     }
 
@@ -188,11 +250,17 @@ impl LanguageServer for Backend {
         &self,
         params: SemanticTokensParams,
     ) -> Result<Option<SemanticTokensResult>> {
-        Ok(self.about(params.text_document, colouring::tokens).await?.map(Into::into))
+        Ok(self
+            .about(params.text_document, colouring::tokens)
+            .await?
+            .map(Into::into))
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        self.about(params.text_document, move |analysis| hints::inlay_hints(analysis, params.range)).await
+        self.about(params.text_document, move |analysis| {
+            hints::inlay_hints(analysis, params.range)
+        })
+        .await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -200,26 +268,52 @@ impl LanguageServer for Backend {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let CodeActionParams { text_document, range, context, .. } = params;
-        self.about(text_document, move |analysis| problems::actions(analysis, range, context.only.as_deref()))
-            .await
+        let CodeActionParams {
+            text_document,
+            range,
+            context,
+            ..
+        } = params;
+        self.about(text_document, move |analysis| {
+            problems::actions(analysis, range, context.only.as_deref())
+        })
+        .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         if params.command != OPEN_PREVIEW {
-            return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
+            return Err(Error::invalid_params(format!(
+                "there is no command `{}`",
+                params.command
+            )));
         }
         let (document, position): (Uri, Position) = serde_json::from_value(params.arguments.into())
-            .map_err(|_| Error::invalid_params(format!("`{OPEN_PREVIEW}` takes a URI and a position")))?;
-        let cannot = |cause: &dyn std::fmt::Display| failure(format!("cannot open a preview: {cause}"));
-        let folder = self.page_folder.clone().ok_or_else(|| cannot(&"there is no temporary folder"))?;
-        let page =
-            self.worker.ask(move |workspace| workspace.open_page(&document, position, &folder)).await?;
+            .map_err(|_| {
+                Error::invalid_params(format!("`{OPEN_PREVIEW}` takes a URI and a position"))
+            })?;
+        let cannot =
+            |cause: &dyn std::fmt::Display| failure(format!("cannot open a preview: {cause}"));
+        let folder = self
+            .page_folder
+            .clone()
+            .ok_or_else(|| cannot(&"there is no temporary folder"))?;
+        let page = self
+            .worker
+            .ask(move |workspace| workspace.open_page(&document, position, &folder))
+            .await?;
         let path = page.map_err(|error| cannot(&error))?;
         let uri = Uri::from_file_path(&path).ok_or_else(|| cannot(&"its path has no URI"))?;
-        let client_can = self.abilities.get().is_some_and(|abilities| abilities.shows_documents);
+        let client_can = self
+            .abilities
+            .get()
+            .is_some_and(|abilities| abilities.shows_documents);
         // Some clients answer no request while they wait for an answer of their own.
-        tokio::spawn(show_page(self.client.clone(), client_can, uri.clone(), path));
+        tokio::spawn(show_page(
+            self.client.clone(),
+            client_can,
+            uri.clone(),
+            path,
+        ));
         Ok(Some(uri.as_str().into()))
     }
 }

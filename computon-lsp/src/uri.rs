@@ -12,7 +12,9 @@ const SCHEME: &str = "computon-wrapped:";
 
 /// The stand-in for `name`, if it needs one.
 pub fn wrap(name: &str) -> Option<String> {
-    name.parse::<Uri>().is_err().then(|| format!("{SCHEME}{}", utf8_percent_encode(name, NON_ALPHANUMERIC)))
+    name.parse::<Uri>()
+        .is_err()
+        .then(|| format!("{SCHEME}{}", utf8_percent_encode(name, NON_ALPHANUMERIC)))
 }
 
 /// Puts the client's own names back, anywhere in a message.
@@ -20,9 +22,10 @@ pub fn unwrap_all(message: Value) -> Value {
     match message {
         Value::String(text) => unwrap(text).into(),
         Value::Array(items) => items.into_iter().map(unwrap_all).collect(),
-        Value::Object(fields) => {
-            fields.into_iter().map(|(key, value)| (unwrap(key), unwrap_all(value))).collect()
-        }
+        Value::Object(fields) => fields
+            .into_iter()
+            .map(|(key, value)| (unwrap(key), unwrap_all(value)))
+            .collect(),
         other => other,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use computon_core::source::MAX_FILE_SIZE;
+use computon_lang::source::MAX_FILE_SIZE;
 use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::*;
 
@@ -37,18 +37,30 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(notices: UnboundedSender<Notice>) -> Self {
         let (abilities, documents, stale, analysis, pages) = Default::default();
-        Self { abilities, documents, stale, analysis, is_outdated: false, pages, notices }
+        Self {
+            abilities,
+            documents,
+            stale,
+            analysis,
+            is_outdated: false,
+            pages,
+            notices,
+        }
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
-        self.documents
-            .insert(item.uri.clone(), Document::new(&item.text, item.version, self.abilities.encoding));
+        self.documents.insert(
+            item.uri.clone(),
+            Document::new(&item.text, item.version, self.abilities.encoding),
+        );
         self.changed(item.uri, 0);
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
         let VersionedTextDocumentIdentifier { uri, version } = params.text_document;
-        let Some(document) = self.documents.get_mut(&uri) else { return };
+        let Some(document) = self.documents.get_mut(&uri) else {
+            return;
+        };
         let old_size = document.size();
         document.version = version;
         for change in params.content_changes {
@@ -60,11 +72,18 @@ impl Workspace {
     pub fn close(&mut self, uri: Uri) {
         self.documents.remove(&uri);
         self.analysis.take_if(|analysis| analysis.uri == uri);
-        self.notify(Notice::Diagnostics(PublishDiagnosticsParams::new(uri, Vec::new(), None)));
+        self.notify(Notice::Diagnostics(PublishDiagnosticsParams::new(
+            uri,
+            Vec::new(),
+            None,
+        )));
     }
 
     fn changed(&mut self, uri: Uri, old_size: usize) {
-        self.is_outdated |= self.analysis.as_ref().is_some_and(|analysis| analysis.uri == uri);
+        self.is_outdated |= self
+            .analysis
+            .as_ref()
+            .is_some_and(|analysis| analysis.uri == uri);
         if old_size <= MAX_FILE_SIZE && self.documents[&uri].size() > MAX_FILE_SIZE {
             let (name, limit) = (uri::unwrap(uri.to_string()), MAX_FILE_SIZE >> 20);
             self.notify(Notice::Warning(format!(
@@ -87,19 +106,32 @@ impl Workspace {
     /// Checks what has changed, sends its diagnostics and redraws its pages.
     pub fn publish(&mut self) {
         while let Some(uri) = self.stale.pop_first() {
-            let Some(analysis) = self.analysis(&uri) else { continue };
+            let Some(analysis) = self.analysis(&uri) else {
+                continue;
+            };
             let params = problems::diagnostics(analysis);
             self.notify(Notice::Diagnostics(params));
-            let Some(analysis) = &self.analysis else { continue };
+            let Some(analysis) = &self.analysis else {
+                continue;
+            };
             // A page that cannot be written was deleted by the user or the system, and is given up.
-            self.pages.retain_mut(|page| page.uri != uri || page.redraw(analysis).is_ok());
+            self.pages
+                .retain_mut(|page| page.uri != uri || page.redraw(analysis).is_ok());
         }
     }
 
     /// Writes a page for the workflow at a position, which is kept up to date from then on.
-    pub fn open_page(&mut self, uri: &Uri, position: Position, folder: &Path) -> io::Result<PathBuf> {
+    pub fn open_page(
+        &mut self,
+        uri: &Uri,
+        position: Position,
+        folder: &Path,
+    ) -> io::Result<PathBuf> {
         self.analysis(uri);
-        let analysis = self.analysis.as_ref().filter(|analysis| analysis.uri == *uri);
+        let analysis = self
+            .analysis
+            .as_ref()
+            .filter(|analysis| analysis.uri == *uri);
         let analysis = analysis.ok_or_else(|| io::Error::other("the file is not open"))?;
         let (scope, index) = preview::choose(analysis, position, None)
             .ok_or_else(|| io::Error::other("the file has no workflow"))?;

@@ -1,8 +1,8 @@
 //! The types and functions of a workflow.
 
-use computon_core::language::syntax::{Item, Port};
-use computon_core::language::{Checked, Workflow};
 use computon_core::packed;
+use computon_lang::syntax::{Item, Port};
+use computon_lang::{Checked, Workflow};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -30,11 +30,19 @@ pub struct Shell<'a> {
 pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> TokenStream {
     let items = &checked.block.items;
     let item = &items[workflow.item];
-    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
-    if has_errors && items[..workflow.item].iter().any(|earlier| earlier.name.word == item.name.word) {
+    let has_errors = checked
+        .diagnostics
+        .iter()
+        .any(|found| !found.code.is_warning());
+    if has_errors
+        && items[..workflow.item]
+            .iter()
+            .any(|earlier| earlier.name.word == item.name.word)
+    {
         return TokenStream::new();
     }
-    let [input, output] = ["Input", "Output"].map(|suffix| derived(&item.name.ident, &workflow.name, suffix));
+    let [input, output] =
+        ["Input", "Output"].map(|suffix| derived(&item.name.ident, &workflow.name, suffix));
     let result = match &workflow.ports.error {
         None => quote!(#output),
         Some(error) => {
@@ -42,13 +50,29 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
             quote!(#runtime::Result<#output, #error>)
         }
     };
-    let borrows = workflow
-        .ports
-        .inputs
-        .iter()
-        .any(|port| if port.ty.is_empty() { port.colour.borrows_inside } else { port.colour.borrows });
-    let packed = workflow.model.as_ref().map(|model| packed::pack(&model.computon)).unwrap_or_default();
-    let shell = Shell { checked, workflow, item, runtime, input, output, borrows, result, packed };
+    let borrows = workflow.ports.inputs.iter().any(|port| {
+        if port.ty.is_empty() {
+            port.colour.borrows_inside
+        } else {
+            port.colour.borrows
+        }
+    });
+    let packed = workflow
+        .model
+        .as_ref()
+        .map(|model| packed::pack(&model.computon))
+        .unwrap_or_default();
+    let shell = Shell {
+        checked,
+        workflow,
+        item,
+        runtime,
+        input,
+        output,
+        borrows,
+        result,
+        packed,
+    };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
     if item.attributes.durable.is_some() {
@@ -66,7 +90,11 @@ impl Shell<'_> {
     fn fields(&self, ports: &[Port]) -> TokenStream {
         let field = |port: &Port| {
             let (name, ty) = (&port.name.ident, self.runtime.port_type(port));
-            let ty = if port.colour.borrows && self.borrows { with_lifetime(ty) } else { ty };
+            let ty = if port.colour.borrows && self.borrows {
+                with_lifetime(ty)
+            } else {
+                ty
+            };
             let summary = format!("The port `{}`.", port.name);
             quote!(#[doc = #summary] pub #name: #ty,)
         };
@@ -74,22 +102,36 @@ impl Shell<'_> {
     }
 
     fn types(&self) -> TokenStream {
-        let Self { runtime, input, output, item, workflow, .. } = self;
-        let (name, visibility, conditions) = (&item.name.ident, &item.visibility, self.conditions());
+        let Self {
+            runtime,
+            input,
+            output,
+            item,
+            workflow,
+            ..
+        } = self;
+        let (name, visibility, conditions) =
+            (&item.name.ident, &item.visibility, self.conditions());
         let (docs, on_ports) = (
             attributes(item, &["doc", "deprecated"], true),
             attributes(item, &["doc", "deprecated", "expect"], false),
         );
         let lints = attributes(item, &["allow", "warn", "deny"], true);
         let interface = docs::interface(&workflow.name, &workflow.ports);
-        let drawn =
-            workflow.model.as_ref().filter(|model| model.computon.units().len() <= docs::MOST_DRAWN_UNITS);
-        let picture =
-            drawn.map(|_| &self.packed).map(|it| quote!(#[cfg_attr(doc, doc = #runtime::picture!(#it))]));
-        let [takes, gives] =
-            ["takes", "gives"].map(|verb| format!("What the workflow [`{}`] {verb}.", workflow.name));
+        let drawn = workflow
+            .model
+            .as_ref()
+            .filter(|model| model.computon.units().len() <= docs::MOST_DRAWN_UNITS);
+        let picture = drawn
+            .map(|_| &self.packed)
+            .map(|it| quote!(#[cfg_attr(doc, doc = #runtime::picture!(#it))]));
+        let [takes, gives] = ["takes", "gives"]
+            .map(|verb| format!("What the workflow [`{}`] {verb}.", workflow.name));
         let lifetime = self.borrows.then(|| quote!(<'a>));
-        let (inputs, outputs) = (self.fields(&workflow.ports.inputs), self.fields(&workflow.ports.outputs));
+        let (inputs, outputs) = (
+            self.fields(&workflow.ports.inputs),
+            self.fields(&workflow.ports.outputs),
+        );
         let allow = quote!(#[allow(dead_code, clippy::pedantic, clippy::nursery)]);
         quote! {
             #conditions
@@ -121,21 +163,46 @@ impl Shell<'_> {
     }
 
     fn functions(&self) -> TokenStream {
-        let Self { runtime, input, result, item, workflow, checked, .. } = self;
+        let Self {
+            runtime,
+            input,
+            result,
+            item,
+            workflow,
+            checked,
+            ..
+        } = self;
         let (name, conditions, allow) = (&item.name.ident, self.conditions(), allow_generated());
-        let body = workflow.plan.as_ref().map(|plan| emit::body(self, plan, emit::Target::Local));
-        let (generics, context_type) =
-            context_parameter(&checked.block, runtime, body.as_ref().is_some_and(|it| it.shares_context));
+        let body = workflow
+            .plan
+            .as_ref()
+            .map(|plan| emit::body(self, plan, emit::Target::Local));
+        let (generics, context_type) = context_parameter(
+            &checked.block,
+            runtime,
+            body.as_ref().is_some_and(|it| it.shares_context),
+        );
         let body = body.map_or_else(|| quote!(__rt::unchecked()), |body| body.tokens);
-        let sites = workflow.plan.as_ref().map(|plan| plan.tables.sites.join(&packed::SEPARATOR.to_string()));
+        let sites = workflow
+            .plan
+            .as_ref()
+            .map(|plan| plan.tables.sites.join(&packed::SEPARATOR.to_string()));
         let (sites, model) = (sites.unwrap_or_default(), &self.packed);
 
         let [context, argument, hooks] = ["context", "input", "hooks"].map(local);
         let [inner_context, inner_input, watch] = ["__context", "__input", "__watch"].map(local);
         let has_context = checked.block.context.is_some();
         let context_parameter = has_context.then(|| quote!(#context: #context_type,));
-        let context = if has_context { quote!(#context) } else { quote!(()) };
-        let input = if self.borrows { quote!(#input<'_>) } else { quote!(#input) };
+        let context = if has_context {
+            quote!(#context)
+        } else {
+            quote!(())
+        };
+        let input = if self.borrows {
+            quote!(#input<'_>)
+        } else {
+            quote!(#input)
+        };
         let asyncness = workflow.ports.is_async.then(|| quote!(async));
         // Not an `async fn` around another, which would hold the input twice.
         let returns = if asyncness.is_some() {

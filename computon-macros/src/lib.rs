@@ -12,7 +12,7 @@ mod reports;
 mod spelling;
 mod steps;
 
-use computon_core::language;
+use computon_lang as language;
 use proc_macro2::TokenStream;
 
 /// Expands a block. Its first token is the path of the crate `computon`.
@@ -22,13 +22,28 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let mut tokens = TokenStream::from(input).into_iter();
     let runtime = spelling::Runtime::new(tokens.next().into_iter().collect());
     let mut checked = language::check(tokens.collect());
-    for plan in checked.workflows.iter_mut().filter_map(|workflow| workflow.plan.as_mut()) {
+    for plan in checked
+        .workflows
+        .iter_mut()
+        .filter_map(|workflow| workflow.plan.as_mut())
+    {
         language::schedule(plan, &checked.block);
     }
     let mut output = reports::reports(&checked.diagnostics);
-    output.extend(checked.block.aliases.iter().map(|alias| alias.tokens.clone()));
+    output.extend(
+        checked
+            .block
+            .aliases
+            .iter()
+            .map(|alias| alias.tokens.clone()),
+    );
     output.extend(steps::declarations(&checked, &runtime));
-    output.extend(checked.workflows.iter().map(|workflow| items::workflow(&checked, workflow, &runtime)));
+    output.extend(
+        checked
+            .workflows
+            .iter()
+            .map(|workflow| items::workflow(&checked, workflow, &runtime)),
+    );
     output.into()
 }
 

@@ -1,6 +1,6 @@
 //! Hands the checker's diagnostics to rustc.
 
-use computon_core::language::Diagnostic;
+use computon_lang::Diagnostic;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -9,7 +9,13 @@ pub fn reports(diagnostics: &[Diagnostic]) -> TokenStream {
     sorted.sort_by_key(|found| position(found.at.start));
     sorted
         .into_iter()
-        .map(|found| if found.code.is_warning() { warning(found) } else { error(found) })
+        .map(|found| {
+            if found.code.is_warning() {
+                warning(found)
+            } else {
+                error(found)
+            }
+        })
         .collect()
 }
 

@@ -1,7 +1,7 @@
 //! How generated code spells names and types, so that nothing of the user's can get in the way.
 
-use computon_core::language::colour::{Colour, Owned, starts_function};
-use computon_core::language::syntax::{ErrorType, Port};
+use computon_lang::colour::{Colour, Owned, starts_function};
+use computon_lang::syntax::{ErrorType, Port};
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
@@ -37,12 +37,20 @@ impl Runtime {
 
     /// The type of a value of a colour. A borrow for `'static` is a value like any other.
     pub fn value_type(&self, colour: &Colour) -> TokenStream {
-        if colour.is_static_borrow { colour.written.clone() } else { self.owned(colour) }
+        if colour.is_static_borrow {
+            colour.written.clone()
+        } else {
+            self.owned(colour)
+        }
     }
 
     /// The type of a workflow's port.
     pub fn port_type(&self, port: &Port) -> TokenStream {
-        if port.ty.is_empty() { self.value_type(&port.colour) } else { port.ty.clone() }
+        if port.ty.is_empty() {
+            self.value_type(&port.colour)
+        } else {
+            port.ty.clone()
+        }
     }
 
     pub fn error_type(&self, error: Option<&ErrorType>) -> TokenStream {
@@ -100,16 +108,21 @@ pub fn typed(ty: &TokenStream, expression: &TokenStream) -> TokenStream {
 /// The type with `'a` for each lifetime that it leaves out.
 pub fn with_lifetime(ty: TokenStream) -> TokenStream {
     let (mut named, mut tokens) = (TokenStream::new(), ty.into_iter().peekable());
-    let is_tick = |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == '\'');
+    let is_tick =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == '\'');
     while let Some(token) = tokens.next() {
         match &token {
-            _ if starts_function(&token) => named.extend([token].into_iter().chain(tokens.by_ref())),
+            _ if starts_function(&token) => {
+                named.extend([token].into_iter().chain(tokens.by_ref()))
+            }
             TokenTree::Group(group) => {
                 let mut rebuilt = Group::new(group.delimiter(), with_lifetime(group.stream()));
                 rebuilt.set_span(group.span());
                 named.extend([TokenTree::Group(rebuilt)]);
             }
-            TokenTree::Punct(punct) if punct.as_char() == '&' && !tokens.peek().is_some_and(is_tick) => {
+            TokenTree::Punct(punct)
+                if punct.as_char() == '&' && !tokens.peek().is_some_and(is_tick) =>
+            {
                 named.extend(quote!(#token 'a));
             }
             _ if is_tick(&token) && tokens.next_if(|name| name.to_string() == "_").is_some() => {

@@ -1,7 +1,7 @@
 //! The functions of steps, and the expressions that call steps and extern workflows.
 
-use computon_core::language::Checked;
-use computon_core::language::syntax::{Block, Body, Item, ItemKind, Port, Signature};
+use computon_lang::Checked;
+use computon_lang::syntax::{Block, Body, Item, ItemKind, Port, Signature};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -12,35 +12,60 @@ use crate::spelling::{Runtime, at, derived, local, tuple, typed};
 /// so that rustc checks its signature all the same.
 pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
     let (block, mut seen) = (&checked.block, std::collections::BTreeSet::new());
-    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
+    let has_errors = checked
+        .diagnostics
+        .iter()
+        .any(|found| !found.code.is_warning());
     let declare = |((item, is_used), is_called): ((&Item, bool), bool)| {
-        let signature = item.signature.as_ref().filter(|_| seen.insert(item.name.word.id))?;
+        let signature = item
+            .signature
+            .as_ref()
+            .filter(|_| seen.insert(item.name.word.id))?;
         match &item.kind {
             ItemKind::Step(Body::Block(body)) => {
                 Some(function(block, item, signature, body, is_called, runtime))
             }
             ItemKind::Workflow(_) => None,
-            _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => None,
+            _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => {
+                None
+            }
             _ => (has_errors || !is_used).then(|| trial(block, item, signature, runtime)),
         }
     };
-    block.items.iter().zip(checked.used()).zip(lints::called(checked)).filter_map(declare).collect()
+    block
+        .items
+        .iter()
+        .zip(checked.used())
+        .zip(lints::called(checked))
+        .filter_map(declare)
+        .collect()
 }
 
 /// The attributes of an item that have one of some names, or all others.
 pub fn attributes<'a>(item: &'a Item, names: &'a [&str], is_wanted: bool) -> TokenStream {
-    let passed =
-        item.attributes.passed.iter().filter(|(name, _)| names.contains(&name.as_str()) == is_wanted);
+    let passed = item
+        .attributes
+        .passed
+        .iter()
+        .filter(|(name, _)| names.contains(&name.as_str()) == is_wanted);
     passed.map(|(_, tokens)| tokens.clone()).collect()
 }
 
 /// `reserve` has the trait `ReserveStep`.
 fn trait_name(item: &Item) -> Ident {
     let capitalise = |word: &str| {
-        word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
+        word.chars()
+            .take(1)
+            .flat_map(char::to_uppercase)
+            .chain(word.chars().skip(1))
+            .collect::<String>()
     };
     let camel: String = item.name.word.text.split('_').map(capitalise).collect();
-    let guard = if camel.starts_with(char::is_alphabetic) { "" } else { "_" };
+    let guard = if camel.starts_with(char::is_alphabetic) {
+        ""
+    } else {
+        "_"
+    };
     derived(&item.name.ident, &format!("{guard}{camel}"), "Step")
 }
 
@@ -53,23 +78,34 @@ fn function(
     runtime: &Runtime,
 ) -> TokenStream {
     let (name, visibility, span) = (&item.name.ident, &item.visibility, item.name.ident.span());
-    let Signature { parameters, predicates, .. } = signature;
+    let Signature {
+        parameters,
+        predicates,
+        ..
+    } = signature;
     let asyncness = item.is_async.then(|| quote_spanned!(span=> async));
-    let returns = signature.returns.as_ref().map(|ty| quote_spanned!(span=> -> #ty));
+    let returns = signature
+        .returns
+        .as_ref()
+        .map(|ty| quote_spanned!(span=> -> #ty));
     let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
     let allow = lints::allow_on_step(item, signature, is_called);
     if signature.receiver.is_none() {
         let passed = attributes(item, &[], false);
         return quote!(#allow #passed #visibility #head #body);
     }
-    let Some(context) = &block.context else { return TokenStream::new() };
+    let Some(context) = &block.context else {
+        return TokenStream::new();
+    };
     let (name_of_trait, context_type) = (trait_name(item), &context.tokens);
     let target = match context.is_trait {
         true => quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context),
         false => quote!(#name_of_trait for #context_type),
     };
-    let (conditions, docs) =
-        (attributes(item, &["cfg"], true), attributes(item, &["doc", "must_use", "deprecated"], true));
+    let (conditions, docs) = (
+        attributes(item, &["cfg"], true),
+        attributes(item, &["doc", "must_use", "deprecated"], true),
+    );
     let others = attributes(item, &["cfg", "doc", "must_use", "deprecated"], false);
     let summary = format!("The step `{}`, as a method of the context.", item.name);
     let inputs = signature.inputs.iter().map(|port| {
@@ -102,10 +138,19 @@ fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -
         .collect();
     let types = signature.inputs.iter().map(|port| &port.ty);
     let (generics, context_type) = context_parameter(block, runtime, false);
-    let (context, conditions, allow) =
-        (local("__context"), attributes(item, &["cfg"], true), allow_generated());
+    let (context, conditions, allow) = (
+        local("__context"),
+        attributes(item, &["cfg"], true),
+        allow_generated(),
+    );
     let args: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
-    let call = call(block, item, &args, &context.to_token_stream(), &quote!(__rt::Unwatched));
+    let call = call(
+        block,
+        item,
+        &args,
+        &context.to_token_stream(),
+        &quote!(__rt::Unwatched),
+    );
     quote! {
         #conditions
         #allow
@@ -119,11 +164,20 @@ fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -
 }
 
 /// The generic parameter that the context needs, if any, and the type of a reference to it.
-pub fn context_parameter(block: &Block, runtime: &Runtime, is_shared: bool) -> (TokenStream, TokenStream) {
-    let Some(context) = &block.context else { return (TokenStream::new(), quote!(())) };
+pub fn context_parameter(
+    block: &Block,
+    runtime: &Runtime,
+    is_shared: bool,
+) -> (TokenStream, TokenStream) {
+    let Some(context) = &block.context else {
+        return (TokenStream::new(), quote!(()));
+    };
     let (tokens, sync) = (&context.tokens, is_shared.then(|| quote!(+ #runtime::Sync)));
     match context.is_trait {
-        true => (quote!(__Context: #tokens + ?#runtime::Sized #sync,), quote!(&__Context)),
+        true => (
+            quote!(__Context: #tokens + ?#runtime::Sized #sync,),
+            quote!(&__Context),
+        ),
         false => (TokenStream::new(), quote!(&(#tokens))),
     }
 }
@@ -137,11 +191,19 @@ pub fn call(
     context: &TokenStream,
     watch: &TokenStream,
 ) -> TokenStream {
-    let (name, Some(signature)) = (&item.name.ident, &item.signature) else { return TokenStream::new() };
-    let list = signature.lists.0.as_ref().map_or_else(Span::call_site, proc_macro2::Group::span);
+    let (name, Some(signature)) = (&item.name.ident, &item.signature) else {
+        return TokenStream::new();
+    };
+    let list = signature
+        .lists
+        .0
+        .as_ref()
+        .map_or_else(Span::call_site, proc_macro2::Group::span);
     let receiver = signature.receiver.as_ref().map(|_| quote!(#context,));
     let bound = match &item.kind {
-        ItemKind::Extern(path) => return call_extern(block, item, signature, path, args, (context, watch)),
+        ItemKind::Extern(path) => {
+            return call_extern(block, item, signature, path, args, (context, watch));
+        }
         ItemKind::Step(Body::Block(_)) if receiver.is_some() => {
             let name_of_trait = trait_name(item);
             return quote_spanned!(list=> #name_of_trait::#name(#receiver #(#args),*));
@@ -168,8 +230,14 @@ fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
     let mut rest = path.clone().into_iter();
     let starts_with_self =
         matches!(rest.next(), Some(proc_macro2::TokenTree::Ident(first)) if first == "Self");
-    let Some(context) = block.context.as_ref().filter(|_| starts_with_self) else { return path.clone() };
-    let ty = if context.is_trait { quote!(__Context) } else { context.tokens.clone() };
+    let Some(context) = block.context.as_ref().filter(|_| starts_with_self) else {
+        return path.clone();
+    };
+    let ty = if context.is_trait {
+        quote!(__Context)
+    } else {
+        context.tokens.clone()
+    };
     quote!(<#ty> #(#rest)*)
 }
 
@@ -191,16 +259,25 @@ fn call_extern(
     let fields = signature.outputs.iter().map(|port| &port.name.ident);
     let hidden = |port: &Port| Ident::new(&format!("{}_", port.name), at(port.name.ident.span()));
     let bound = signature.outputs.iter().map(hidden);
-    let values =
-        tuple(signature.outputs.iter().map(|port| typed(&port.ty, &hidden(port).into_token_stream())));
-    let context =
-        if block.context.is_some() { context.clone() } else { quote_spanned!(span=> __rt::NoContext) };
-    let mut run =
-        quote_spanned!(span=> <#path>::__run(__rt::Pass::pass(#context), __Input { #(#inputs),* }, #watch));
+    let values = tuple(
+        signature
+            .outputs
+            .iter()
+            .map(|port| typed(&port.ty, &hidden(port).into_token_stream())),
+    );
+    let context = if block.context.is_some() {
+        context.clone()
+    } else {
+        quote_spanned!(span=> __rt::NoContext)
+    };
+    let mut run = quote_spanned!(span=> <#path>::__run(__rt::Pass::pass(#context), __Input { #(#inputs),* }, #watch));
     if item.is_async {
         run = quote_spanned!(span=> #run.await);
     }
-    let (output, error) = (quote_spanned!(span=> __Output { #(#fields: #bound),* }), local("error"));
+    let (output, error) = (
+        quote_spanned!(span=> __Output { #(#fields: #bound),* }),
+        local("error"),
+    );
     let unpacked = match &signature.error {
         None => quote_spanned!(span=> let #output: __Output = #run; #values),
         Some(declared) => {

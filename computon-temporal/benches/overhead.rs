@@ -60,7 +60,10 @@ mod direct {
             Ok(n * n)
         }
         #[activity]
-        pub async fn spread(_: ActivityContext, both: (u32, u32)) -> Result<Vec<u32>, ActivityError> {
+        pub async fn spread(
+            _: ActivityContext,
+            both: (u32, u32),
+        ) -> Result<Vec<u32>, ActivityError> {
             Ok((0..super::ITEMS).map(|i| i + both.0 + both.1).collect())
         }
         #[activity]
@@ -85,9 +88,13 @@ mod direct {
                 context.execute_activity(Steps::double, n, options()),
                 context.execute_activity(Steps::square, n, options()),
             );
-            let items = context.execute_activity(Steps::spread, both.await?, options()).await?;
+            let items = context
+                .execute_activity(Steps::spread, both.await?, options())
+                .await?;
             let all = join_all(
-                items.into_iter().map(|item| context.execute_activity(Steps::double, item, options())),
+                items
+                    .into_iter()
+                    .map(|item| context.execute_activity(Steps::double, item, options())),
             );
             let all: Vec<u32> = all.await.into_iter().collect::<Result<_, _>>()?;
             Ok(context.execute_activity(Steps::sum, all, options()).await?)
@@ -106,16 +113,35 @@ async fn ours(client: &Client, id: &str) -> Sample {
     let run = client.start::<Ours>(id, OursInput { n: 1 }).await.unwrap();
     let sum = run.outcome().await.unwrap().sum;
     let time = started.elapsed();
-    Sample { sum, time, events: History::decode(&*run.history().await.unwrap()).unwrap().events.len() }
+    Sample {
+        sum,
+        time,
+        events: History::decode(&*run.history().await.unwrap())
+            .unwrap()
+            .events
+            .len(),
+    }
 }
 
 async fn theirs(client: &temporalio_client::Client, id: &str) -> Sample {
     let started = Instant::now();
     let options = WorkflowStartOptions::new("direct", id).build();
-    let run = client.start_workflow(direct::Direct::run, 1, options).await.unwrap();
+    let run = client
+        .start_workflow(direct::Direct::run, 1, options)
+        .await
+        .unwrap();
     let sum = run.get_result(Default::default()).await.unwrap();
     let time = started.elapsed();
-    Sample { sum, time, events: run.fetch_history(Default::default()).into_events().await.unwrap().len() }
+    Sample {
+        sum,
+        time,
+        events: run
+            .fetch_history(Default::default())
+            .into_events()
+            .await
+            .unwrap()
+            .len(),
+    }
 }
 
 fn report(what: &str, pairs: &[[Sample; 2]], measure: impl Fn(&Sample) -> f64) {
@@ -135,10 +161,16 @@ fn report(what: &str, pairs: &[[Sample; 2]], measure: impl Fn(&Sample) -> f64) {
 async fn main() {
     let server = dev_server::DevServer::start();
     let client = Client::connect_to(&server.address, "ours").await.unwrap();
-    let connection = ConnectionOptions::new(Url::parse(&format!("http://{}", server.address)).unwrap());
-    let sdk = temporalio_client::Client::connect(connection.build(), ClientOptions::new("default").build());
+    let connection =
+        ConnectionOptions::new(Url::parse(&format!("http://{}", server.address)).unwrap());
+    let sdk = temporalio_client::Client::connect(
+        connection.build(),
+        ClientOptions::new("default").build(),
+    );
     let sdk = sdk.await.unwrap();
-    let options = WorkerOptions::new("direct").register_workflow::<direct::Direct>().unwrap();
+    let options = WorkerOptions::new("direct")
+        .register_workflow::<direct::Direct>()
+        .unwrap();
     let options = options.register_activities(direct::Steps).build();
     let runtime = Runtime::from_current_tokio(Default::default()).unwrap();
     let mut direct = temporalio_sdk::Worker::new(&runtime, sdk.clone(), options).unwrap();
@@ -156,12 +188,18 @@ async fn main() {
             pairs.push(pair);
         }
         println!("Medians of {ROUNDS} runs, after one to warm up:");
-        report("milliseconds", &pairs[1..], |sample| sample.time.as_secs_f64() * 1000.0);
+        report("milliseconds", &pairs[1..], |sample| {
+            sample.time.as_secs_f64() * 1000.0
+        });
         report("history events", &pairs[1..], |sample| sample.events as f64);
         stop_direct();
     };
-    let (ours, theirs) =
-        tokio::join!(Worker::new(&client).register::<Ours>(()).run_until(measuring), direct.run());
+    let (ours, theirs) = tokio::join!(
+        Worker::new(&client)
+            .register::<Ours>(())
+            .run_until(measuring),
+        direct.run()
+    );
     ours.unwrap();
     theirs.unwrap();
 }

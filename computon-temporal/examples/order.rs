@@ -41,7 +41,9 @@ impl Shop {
     async fn work(&self, step: &str) -> Result<(), OrderError> {
         tokio::time::sleep(Duration::from_secs(1)).await;
         let line = format!("{step}\n");
-        (&self.journal).write_all(line.as_bytes()).map_err(|error| OrderError::Journal(error.to_string()))
+        (&self.journal)
+            .write_all(line.as_bytes())
+            .map_err(|error| OrderError::Journal(error.to_string()))
     }
 }
 
@@ -137,11 +139,19 @@ async fn run(args: Args) -> Result<(), Box<dyn std::error::Error>> {
     match args.command {
         Command::Worker { journal } => {
             let file = File::options().create(true).append(true).open(&journal);
-            let journal = file.map_err(|error| format!("can't open {}: {error}", journal.display()))?;
-            Worker::new(&client).register::<Checkout>(Arc::new(Shop { journal })).run().await?;
+            let journal =
+                file.map_err(|error| format!("can't open {}: {error}", journal.display()))?;
+            Worker::new(&client)
+                .register::<Checkout>(Arc::new(Shop { journal }))
+                .run()
+                .await?;
         }
         Command::Start { id, quantity } => {
-            let order = Order { id: id.clone(), quantity, credit: 10_000 };
+            let order = Order {
+                id: id.clone(),
+                quantity,
+                credit: 10_000,
+            };
             let run = match client.start::<Checkout>(&id, CheckoutInput { order }).await {
                 Err(Error::AlreadyStarted(_)) => client.attach(&id).await?,
                 started => started?,

@@ -41,20 +41,30 @@ impl Client {
         }
         let mut profile = load_client_config_profile(Default::default(), None)
             .map_err(|error| Error::Settings(error.to_string()))?;
-        let address = address.or(profile.address.as_deref()).unwrap_or("localhost:7233").to_owned();
+        let address = address
+            .or(profile.address.as_deref())
+            .unwrap_or("localhost:7233")
+            .to_owned();
         profile.address = Some(address.clone());
         let options = ClientOptions::new(profile.namespace.as_deref().unwrap_or("default")).build();
         let connection = ConnectionOptions::try_from(profile)
             .map_err(|error| Error::Settings(format!("{error} (connecting to `{address}`)")))?;
         let connecting = Box::pin(temporalio_client::Client::connect(connection, options));
-        let sdk = promptly(&address, connecting).await?.map_err(|error| match error {
-            ClientConnectError::SystemInfoCallError(status) => from_status(&address, &status),
-            ClientConnectError::TonicTransportError(_) | ClientConnectError::DnsResolutionError { .. } => {
-                Error::Unreachable(format!("{address}: {}", root_cause(&error)))
-            }
-            _ => Error::Settings(error.to_string()),
-        })?;
-        Ok(Self { sdk, queue: queue.to_owned(), address })
+        let sdk = promptly(&address, connecting)
+            .await?
+            .map_err(|error| match error {
+                ClientConnectError::SystemInfoCallError(status) => from_status(&address, &status),
+                ClientConnectError::TonicTransportError(_)
+                | ClientConnectError::DnsResolutionError { .. } => {
+                    Error::Unreachable(format!("{address}: {}", root_cause(&error)))
+                }
+                _ => Error::Settings(error.to_string()),
+            })?;
+        Ok(Self {
+            sdk,
+            queue: queue.to_owned(),
+            address,
+        })
     }
 
     /// Starts a run of `W`. An id starts one run only, for as long as the server keeps that run's history,
@@ -69,11 +79,16 @@ impl Client {
             .id_reuse_policy(WorkflowIdReusePolicy::RejectDuplicate)
             .memo(memo)
             .build();
-        let starting =
-            self.sdk.start_workflow(UntypedWorkflow::new(W::NAME), RawValue::new(vec![payload]), options);
+        let starting = self.sdk.start_workflow(
+            UntypedWorkflow::new(W::NAME),
+            RawValue::new(vec![payload]),
+            options,
+        );
         match promptly(&self.address, Box::pin(starting)).await? {
             Ok(handle) => Ok(Run::new(self.clone(), handle)),
-            Err(WorkflowStartError::AlreadyStarted { .. }) => Err(Error::AlreadyStarted(id.to_owned())),
+            Err(WorkflowStartError::AlreadyStarted { .. }) => {
+                Err(Error::AlreadyStarted(id.to_owned()))
+            }
             Err(WorkflowStartError::Rpc(status)) => Err(from_status(&self.address, &status)),
             Err(error) => Err(Error::Refused(error.to_string())),
         }
@@ -82,10 +97,14 @@ impl Client {
     /// Finds a run of `W`, open or closed, that this or another process started.
     pub async fn attach<W: Durable>(&self, id: &str) -> Result<Run<W>, Error> {
         let handle = self.sdk.get_workflow_handle::<UntypedWorkflow>(id);
-        let found = self.request(id, handle.describe(Default::default())).await?;
+        let found = self
+            .request(id, handle.describe(Default::default()))
+            .await?;
         if found.workflow_type() != W::NAME {
             let (other, name) = (found.workflow_type(), W::NAME);
-            return Err(Error::NotFound(format!("`{id}` is a run of `{other}`, not of `{name}`")));
+            return Err(Error::NotFound(format!(
+                "`{id}` is a run of `{other}`, not of `{name}`"
+            )));
         }
         Ok(Run::new(self.clone(), handle))
     }
@@ -96,14 +115,17 @@ impl Client {
         id: &str,
         request: impl Future<Output = Result<T, WorkflowInteractionError>>,
     ) -> Result<T, Error> {
-        promptly(&self.address, request).await?.map_err(|error| self.explain(id, error))
+        promptly(&self.address, request)
+            .await?
+            .map_err(|error| self.explain(id, error))
     }
 
     pub(crate) fn explain(&self, id: &str, error: WorkflowInteractionError) -> Error {
         match error {
-            WorkflowInteractionError::NotFound(status) => {
-                Error::NotFound(format!("there is no run with the id `{id}`: {}", status.message()))
-            }
+            WorkflowInteractionError::NotFound(status) => Error::NotFound(format!(
+                "there is no run with the id `{id}`: {}",
+                status.message()
+            )),
             WorkflowInteractionError::Rpc(status) => from_status(&self.address, &status),
             _ => Error::Refused(error.to_string()),
         }
@@ -113,7 +135,10 @@ impl Client {
 // Not derived: the SDK's client would print its API key.
 impl fmt::Debug for Client {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Client").field("address", &self.address).field("queue", &self.queue).finish()
+        f.debug_struct("Client")
+            .field("address", &self.address)
+            .field("queue", &self.queue)
+            .finish()
     }
 }
 
@@ -124,8 +149,13 @@ async fn promptly<T>(address: &str, request: impl Future<Output = T>) -> Result<
 
 pub(crate) fn from_status(address: &str, status: &Status) -> Error {
     match status.code() {
-        Code::Unavailable | Code::DeadlineExceeded | Code::Cancelled | Code::Unknown | Code::Internal => {
-            let cause = std::error::Error::source(status).map_or_else(|| status.message().into(), root_cause);
+        Code::Unavailable
+        | Code::DeadlineExceeded
+        | Code::Cancelled
+        | Code::Unknown
+        | Code::Internal => {
+            let cause = std::error::Error::source(status)
+                .map_or_else(|| status.message().into(), root_cause);
             Error::Unreachable(format!("{address}: {cause}"))
         }
         _ => Error::Refused(status.message().to_owned()),

@@ -19,9 +19,13 @@ pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
     let mut registry = Registry::default();
     registry.add::<W>(|_, _, _| Err(Fault::new("a replay runs no step")));
     // The replay would find this too, but wrap it in a dump of the SDK's own types.
-    let (name, stamp) = origin(&history).ok_or_else(|| refuse("it is not that of a durable run"))?;
+    let (name, stamp) =
+        origin(&history).ok_or_else(|| refuse("it is not that of a durable run"))?;
     if name != W::NAME {
-        return Err(refuse(format!("it is of a run of `{name}`, not of `{}`", W::NAME)));
+        return Err(refuse(format!(
+            "it is of a run of `{name}`, not of `{}`",
+            W::NAME
+        )));
     }
     registry.find(name, &stamp).map_err(refuse)?;
 
@@ -30,7 +34,9 @@ pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
         .register_workflow_with_factory(move || Workflow::<W>::new(registry.clone()))
         .map_err(refuse)?;
     let replayer = WorkflowReplayer::new(options.build()).map_err(refuse)?;
-    Box::pin(replayer.replay_workflow(history.into())).await.map_err(refuse)
+    Box::pin(replayer.replay_workflow(history.into()))
+        .await
+        .map_err(refuse)
 }
 
 /// The name and the stamp under which the run started.

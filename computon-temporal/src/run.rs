@@ -3,7 +3,9 @@
 use std::{fmt, marker::PhantomData, time::Duration};
 
 use prost::Message;
-use temporalio_client::{HistoryEventFilterType, UntypedWorkflowHandle, WorkflowFetchHistoryOptions};
+use temporalio_client::{
+    HistoryEventFilterType, UntypedWorkflowHandle, WorkflowFetchHistoryOptions,
+};
 use temporalio_common::protos::temporal::api::history::v1::{History, history_event::Attributes};
 use tokio::time::sleep;
 
@@ -24,7 +26,11 @@ pub struct Run<W> {
 
 impl<W: Durable> Run<W> {
     pub(crate) fn new(client: Client, handle: Handle) -> Self {
-        Self { client, handle, workflow: PhantomData }
+        Self {
+            client,
+            handle,
+            workflow: PhantomData,
+        }
     }
 
     /// The id under which it was started.
@@ -50,7 +56,9 @@ impl<W: Durable> Run<W> {
                 let failure = end.failure.unwrap_or_default();
                 Reply::from_failure(&failure).ok_or(Error::Failed(failure.message))?
             }
-            Attributes::WorkflowExecutionCanceledEventAttributes(_) => return Err(Error::Cancelled),
+            Attributes::WorkflowExecutionCanceledEventAttributes(_) => {
+                return Err(Error::Cancelled);
+            }
             Attributes::WorkflowExecutionTerminatedEventAttributes(end) => {
                 return Err(Error::Failed(format!("it was terminated: {}", end.reason)));
             }
@@ -64,13 +72,22 @@ impl<W: Durable> Run<W> {
     /// Asks the run to stop and to run its undo steps; [`outcome`](Self::outcome) tells when it has.
     /// A run that has ended, or whose last step completes first, keeps its outcome.
     pub async fn cancel(&self) -> Result<(), Error> {
-        self.client.request(self.id(), self.handle.cancel(Default::default())).await
+        self.client
+            .request(self.id(), self.handle.cancel(Default::default()))
+            .await
     }
 
     /// Its history so far, as Temporal's protobuf message `History`, to keep for [`replay`](crate::replay()).
     pub async fn history(&self) -> Result<Vec<u8>, Error> {
-        let events = self.handle.fetch_history(Default::default()).into_events().await;
-        Ok(History { events: events.map_err(|error| self.client.explain(self.id(), error))? }.encode_to_vec())
+        let events = self
+            .handle
+            .fetch_history(Default::default())
+            .into_events()
+            .await;
+        Ok(History {
+            events: events.map_err(|error| self.client.explain(self.id(), error))?,
+        }
+        .encode_to_vec())
     }
 
     async fn last_event(&self) -> Result<Attributes, Error> {
@@ -96,6 +113,9 @@ impl<W: Durable> Run<W> {
 
 impl<W: Durable> fmt::Debug for Run<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("workflow", &W::NAME).field("id", &self.id()).finish()
+        f.debug_struct("Run")
+            .field("workflow", &W::NAME)
+            .field("id", &self.id())
+            .finish()
     }
 }

@@ -27,17 +27,26 @@ pub(crate) async fn watch(client: &Client, handle: &Handle) -> Error {
     let mut suspected = false;
     loop {
         sleep(pause).await;
-        match client.request(&handle.info().workflow_id, obstacle(handle)).await {
+        match client
+            .request(&handle.info().workflow_id, obstacle(handle))
+            .await
+        {
             // One sighting is not enough: another worker may be about to take the task.
             Ok(Some(reason)) if suspected => return Error::Stuck(reason),
             Ok(found) => {
                 suspected = found.is_some();
                 last_answer = Instant::now();
             }
-            Err(error @ Error::Unreachable(_)) if last_answer.elapsed() > LONGEST_OUTAGE => return error,
+            Err(error @ Error::Unreachable(_)) if last_answer.elapsed() > LONGEST_OUTAGE => {
+                return error;
+            }
             Err(_) => {}
         }
-        pause = if suspected { 2 * SHORTEST_PAUSE } else { LONGEST_PAUSE.min(2 * pause) };
+        pause = if suspected {
+            2 * SHORTEST_PAUSE
+        } else {
+            LONGEST_PAUSE.min(2 * pause)
+        };
     }
 }
 
@@ -52,17 +61,30 @@ async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteraction
     if let Some(failure) = refusal {
         return Ok(Some(failure.message.clone()));
     }
-    if state.pending_workflow_task.is_none_or(|task| task.attempt <= 1) {
+    if state
+        .pending_workflow_task
+        .is_none_or(|task| task.attempt <= 1)
+    {
         return Ok(None);
     }
     let (mut client, run) = (handle.client().clone(), handle.info());
     let request = GetWorkflowExecutionHistoryReverseRequest {
         namespace: client.namespace(),
-        execution: Some(WorkflowExecution { workflow_id: run.workflow_id.clone(), run_id: String::new() }),
+        execution: Some(WorkflowExecution {
+            workflow_id: run.workflow_id.clone(),
+            run_id: String::new(),
+        }),
         ..Default::default()
     };
-    let page = client.get_workflow_execution_history_reverse(request.into_request()).await;
-    let events = page.map_err(WorkflowInteractionError::Rpc)?.into_inner().history.unwrap_or_default().events;
+    let page = client
+        .get_workflow_execution_history_reverse(request.into_request())
+        .await;
+    let events = page
+        .map_err(WorkflowInteractionError::Rpc)?
+        .into_inner()
+        .history
+        .unwrap_or_default()
+        .events;
     for event in events {
         match event.attributes {
             Some(Attributes::WorkflowTaskCompletedEventAttributes(_)) => break,

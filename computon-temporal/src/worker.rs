@@ -29,14 +29,20 @@ pub struct Worker {
 impl Worker {
     /// A worker with no workflows yet. A connection serves one worker at a time.
     pub fn new(client: &Client) -> Self {
-        Self { client: client.clone(), registry: Registry::default(), max_steps: 100, cached_runs: 1000 }
+        Self {
+            client: client.clone(),
+            registry: Registry::default(),
+            max_steps: 100,
+            cached_runs: 1000,
+        }
     }
 
     /// Adds a workflow, with an `Arc` of its context, or `()` if its block has none.
     ///
     /// Several shapes of one workflow may be added. Each serves the runs that were started under it.
     pub fn register<W: Durable>(mut self, context: impl Context<W>) -> Self {
-        self.registry.add::<W>(move |step, input, job| context.perform(step, input, job));
+        self.registry
+            .add::<W>(move |step, input, job| context.perform(step, input, job));
         self
     }
 
@@ -85,8 +91,10 @@ impl Worker {
             .build();
         Arc::new(self.registry).install(&mut options);
 
-        let unusable = |error: &(dyn std::error::Error + 'static)| Error::Settings(root_cause(error));
-        let runtime = Runtime::from_current_tokio(Default::default()).map_err(|error| unusable(&error))?;
+        let unusable =
+            |error: &(dyn std::error::Error + 'static)| Error::Settings(root_cause(error));
+        let runtime =
+            Runtime::from_current_tokio(Default::default()).map_err(|error| unusable(&error))?;
         let mut worker = temporalio_sdk::Worker::new(&runtime, self.client.sdk.clone(), options)
             .map_err(|error| unusable(&error))?;
         let shut_down = worker.shutdown_handle();
@@ -99,16 +107,20 @@ impl Worker {
                 working.await
             }
         };
-        ended.map_err(|error| match causes(&error).find_map(|cause| cause.downcast_ref()) {
-            Some(status) => from_status(&self.client.address, status),
-            None => Error::Refused(format!("{error}: {}", root_cause(&error))),
-        })
+        ended.map_err(
+            |error| match causes(&error).find_map(|cause| cause.downcast_ref()) {
+                Some(status) => from_status(&self.client.address, status),
+                None => Error::Refused(format!("{error}: {}", root_cause(&error))),
+            },
+        )
     }
 
     fn mistake(&self) -> Option<String> {
         if self.max_steps == 0 {
             Some("`max_steps` must be at least 1".into())
-        } else if !(2 * HEARTBEAT..=Duration::from_secs(86_400)).contains(&self.registry.crash_timeout) {
+        } else if !(2 * HEARTBEAT..=Duration::from_secs(86_400))
+            .contains(&self.registry.crash_timeout)
+        {
             Some("`crash_timeout` must be between 2 s and a day".into())
         } else {
             self.registry.mistake()
@@ -118,6 +130,8 @@ impl Worker {
 
 impl fmt::Debug for Worker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Worker").field("client", &self.client).finish_non_exhaustive()
+        f.debug_struct("Worker")
+            .field("client", &self.client)
+            .finish_non_exhaustive()
     }
 }

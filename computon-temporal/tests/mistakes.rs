@@ -66,37 +66,71 @@ fn each_mistake_is_one_error_at_its_place() {
     let mut cargo = Command::new(env!("CARGO"));
     // Cargo sets these for a test. `ring` watches them, and would be built again with all that needs it.
     let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
-    for name in names.filter(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")) {
+    for name in
+        names.filter(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
+    {
         cargo.env_remove(name);
     }
     let output = cargo
-        .args(["rustc", "--test", "mistakes", "--message-format", "json", "--", "--cfg", "mistakes"])
+        .args([
+            "rustc",
+            "--test",
+            "mistakes",
+            "--message-format",
+            "json",
+            "--",
+            "--cfg",
+            "mistakes",
+        ])
         .output()
         .unwrap();
     let mut errors = Vec::new();
     for line in String::from_utf8(output.stdout).unwrap().lines() {
         let report = &serde_json::from_str::<Value>(line).unwrap()["message"];
         let mut spans = report["spans"].as_array().into_iter().flatten();
-        if let Some(span) =
-            spans.find(|span| span["is_primary"] == true).filter(|_| report["level"] == "error")
+        if let Some(span) = spans
+            .find(|span| span["is_primary"] == true)
+            .filter(|_| report["level"] == "error")
         {
             let [line, column] =
                 ["line_start", "column_start"].map(|key| span[key].as_u64().unwrap() as usize - 1);
-            errors.push((line, column, report["rendered"].as_str().unwrap().to_owned()));
+            errors.push((
+                line,
+                column,
+                report["rendered"].as_str().unwrap().to_owned(),
+            ));
         }
     }
     // Cargo shows an error once, however often rustc finds it.
     errors.sort();
     errors.dedup();
 
-    let lines = include_str!("mistakes.rs").lines().enumerate().take_while(|(_, line)| *line != "#[test]");
+    let lines = include_str!("mistakes.rs")
+        .lines()
+        .enumerate()
+        .take_while(|(_, line)| *line != "#[test]");
     let expected: Vec<_> = lines
-        .filter_map(|(number, line)| Some((number, line, line.split_once(" // ")?.1.split_once(": ")?)))
+        .filter_map(|(number, line)| {
+            Some((number, line, line.split_once(" // ")?.1.split_once(": ")?))
+        })
         .collect();
-    assert_eq!(errors.len(), expected.len(), "{errors:#?}\n{}", String::from_utf8_lossy(&output.stderr));
-    for ((number, column, message), (expected_number, line, (token, words))) in errors.iter().zip(expected) {
-        let is_right =
-            *number == expected_number && line[*column..].starts_with(token) && message.contains(words);
-        assert!(is_right, "{line}\ngave, at {}:{}: {message}", number + 1, column + 1);
+    assert_eq!(
+        errors.len(),
+        expected.len(),
+        "{errors:#?}\n{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    for ((number, column, message), (expected_number, line, (token, words))) in
+        errors.iter().zip(expected)
+    {
+        let is_right = *number == expected_number
+            && line[*column..].starts_with(token)
+            && message.contains(words);
+        assert!(
+            is_right,
+            "{line}\ngave, at {}:{}: {message}",
+            number + 1,
+            column + 1
+        );
     }
 }

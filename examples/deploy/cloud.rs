@@ -13,7 +13,10 @@ pub struct Stack {
 
 impl Stack {
     pub fn new(name: &str, resources: &[&str]) -> Self {
-        Self { name: name.to_owned(), resources: resources.iter().map(ToString::to_string).collect() }
+        Self {
+            name: name.to_owned(),
+            resources: resources.iter().map(ToString::to_string).collect(),
+        }
     }
 }
 
@@ -95,11 +98,17 @@ impl Cloud for Simulated {
     }
 
     async fn stack_status(&self, _: &Stack) -> Result<Status, Error> {
-        Ok(if self.is_busy.take() { Status::Pending } else { Status::Ready })
+        Ok(if self.is_busy.take() {
+            Status::Pending
+        } else {
+            Status::Ready
+        })
     }
 
     async fn plan_changes(&self, stack: &Stack) -> Result<ChangeSet, Error> {
-        Ok(ChangeSet { wanted: stack.clone() })
+        Ok(ChangeSet {
+            wanted: stack.clone(),
+        })
     }
 
     async fn plan_status(&self, _: &ChangeSet) -> Result<Status, Error> {

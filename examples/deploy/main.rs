@@ -62,7 +62,11 @@ async fn main() {
     let cloud = Simulated::default();
     println!("The cloud is simulated: nothing leaves this process.");
 
-    for resources in [&["server", "database"][..], &["server", "database", "cache"], &["server", "cache"]] {
+    for resources in [
+        &["server", "database"][..],
+        &["server", "database", "cache"],
+        &["server", "cache"],
+    ] {
         let stack = Stack::new("shop", resources);
         println!("\nDeploying {} with {}", stack.name, resources.join(", "));
         match Deploy::run_with(&cloud, DeployInput { stack: &stack }, &Progress).await {

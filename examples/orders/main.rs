@@ -28,16 +28,26 @@ async fn place_order(
     match saga.await.map_err(|panic| broken(panic.to_string()))? {
         Ok(receipt) => Ok((StatusCode::CREATED, Json(receipt))),
         Err(Error::UnknownItem) => Err((StatusCode::NOT_FOUND, "there is no such item".into())),
-        Err(Error::OutOfStock) => Err((StatusCode::CONFLICT, "there are not enough in stock".into())),
-        Err(Error::Declined) => Err((StatusCode::PAYMENT_REQUIRED, "the payment was declined".into())),
+        Err(Error::OutOfStock) => {
+            Err((StatusCode::CONFLICT, "there are not enough in stock".into()))
+        }
+        Err(Error::Declined) => Err((
+            StatusCode::PAYMENT_REQUIRED,
+            "the payment was declined".into(),
+        )),
         Err(Error::Database(error)) => Err(broken(error.to_string())),
     }
 }
 
 async fn serve(database: &str, port: &str) -> Result<(), Box<dyn std::error::Error>> {
-    let port: u16 = port.parse().map_err(|_| format!("`{port}` is not a port"))?;
-    let shop = Shop::open(database).map_err(|error| format!("cannot open `{database}`: {error}"))?;
-    let app = Router::new().route("/orders", post(place_order)).with_state(Arc::new(shop));
+    let port: u16 = port
+        .parse()
+        .map_err(|_| format!("`{port}` is not a port"))?;
+    let shop =
+        Shop::open(database).map_err(|error| format!("cannot open `{database}`: {error}"))?;
+    let app = Router::new()
+        .route("/orders", post(place_order))
+        .with_state(Arc::new(shop));
     let listener = TcpListener::bind(("127.0.0.1", port)).await?;
     println!("Listening on http://{}", listener.local_addr()?);
     Ok(axum::serve(listener, app).await?)

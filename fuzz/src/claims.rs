@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use computon_core::source::{Block, blocks, revised_blocks};
 use computon_core::{Verdict, packed};
+use computon_lang::source::{Block, blocks, revised_blocks};
 
 /// Checks the blocks of a file, and panics if an answer is inconsistent.
 pub fn checked_blocks(text: &str) -> Vec<Block> {
@@ -18,17 +18,29 @@ pub fn checked_blocks(text: &str) -> Vec<Block> {
 /// Deletes a character, and compares the partial check that follows with a fresh one.
 pub fn revise(old: Vec<Block>, text: &str) {
     let middle = text.floor_char_boundary(text.len() / 2);
-    let new = [&text[..middle], &text[text.ceil_char_boundary(middle + 1)..]].concat();
+    let new = [
+        &text[..middle],
+        &text[text.ceil_char_boundary(middle + 1)..],
+    ]
+    .concat();
     let [revised, fresh] = [revised_blocks(old, text, &new), blocks(&new)].map(|blocks| {
-        blocks.iter().for_each(|block| places_lie_in_the_text(block, &new));
-        Vec::from_iter(blocks.iter().flat_map(|block| &block.reports).map(|report| format!("{report:?}")))
+        blocks
+            .iter()
+            .for_each(|block| places_lie_in_the_text(block, &new));
+        Vec::from_iter(
+            blocks
+                .iter()
+                .flat_map(|block| &block.reports)
+                .map(|report| format!("{report:?}")),
+        )
     });
     assert_eq!(revised, fresh);
 }
 
 /// The command line and the server slice the text with each of these.
 fn places_lie_in_the_text(block: &Block, text: &str) {
-    let inside = |range: &Range<usize>| assert!(text.get(range.clone()).is_some(), "{range:?} is no slice");
+    let inside =
+        |range: &Range<usize>| assert!(text.get(range.clone()).is_some(), "{range:?} is no slice");
     for report in &block.reports {
         inside(&report.range);
         report.related.iter().for_each(|(range, _)| inside(range));
@@ -36,31 +48,73 @@ fn places_lie_in_the_text(block: &Block, text: &str) {
             let mut edits: Vec<_> = repair.edits.iter().map(|(range, _)| range).collect();
             edits.sort_by_key(|range| (range.start, range.end));
             edits.iter().copied().for_each(inside);
-            assert!(edits.is_sorted_by(|a, b| a.end <= b.start), "the edits of {repair:?} overlap");
+            assert!(
+                edits.is_sorted_by(|a, b| a.end <= b.start),
+                "the edits of {repair:?} overlap"
+            );
         }
     }
     let index = block.index();
-    let symbols = index.symbols.iter().flat_map(|symbol| [symbol.at, symbol.whole]);
-    let composites = index.composites.iter().flat_map(|composite| [composite.at, composite.whole]);
+    let symbols = index
+        .symbols
+        .iter()
+        .flat_map(|symbol| [symbol.at, symbol.whole]);
+    let composites = index
+        .composites
+        .iter()
+        .flat_map(|composite| [composite.at, composite.whole]);
     let mentions = index.mentions.iter().map(|mention| mention.at);
-    symbols.chain(composites).chain(mentions).for_each(|at| inside(&block.range(at)));
-    assert!(index.uses.iter().all(|(_, symbol)| *symbol < index.symbols.len()));
-    assert!(index.links.iter().all(|link| link.reader.max(link.writer) < index.mentions.len()));
+    symbols
+        .chain(composites)
+        .chain(mentions)
+        .for_each(|at| inside(&block.range(at)));
+    assert!(
+        index
+            .uses
+            .iter()
+            .all(|(_, symbol)| *symbol < index.symbols.len())
+    );
+    assert!(
+        index
+            .links
+            .iter()
+            .all(|link| link.reader.max(link.writer) < index.mentions.len())
+    );
 }
 
 /// The checker skips the search where it takes a shape to be sound, so the search is a second opinion.
 fn accepted_workflows_are_sound(block: &Block) {
     for workflow in &block.checked.workflows {
-        assert!(workflow.plan.is_some() || block.has_errors(), "`{}` is refused in silence", workflow.name);
-        let Some(model) = &workflow.model else { continue };
+        assert!(
+            workflow.plan.is_some() || block.has_errors(),
+            "`{}` is refused in silence",
+            workflow.name
+        );
+        let Some(model) = &workflow.model else {
+            continue;
+        };
         let computon = &model.computon;
-        assert_eq!((model.units.len(), model.ports.len()), (computon.units().len(), computon.ports().len()));
-        assert!(packed::unpack(&packed::pack(computon)).as_ref() == Some(computon), "packing changes it");
+        assert_eq!(
+            (model.units.len(), model.ports.len()),
+            (computon.units().len(), computon.ports().len())
+        );
+        assert!(
+            packed::unpack(&packed::pack(computon)).as_ref() == Some(computon),
+            "packing changes it"
+        );
         if workflow.plan.is_some() {
-            assert!(computon.is_connected(), "`{}` is accepted, but not connected", workflow.name);
+            assert!(
+                computon.is_connected(),
+                "`{}` is accepted, but not connected",
+                workflow.name
+            );
             let verdict = computon.verdict();
             let is_sound = matches!(verdict, Verdict::Sound | Verdict::Unproved);
-            assert!(is_sound, "`{}` is accepted, but has {verdict:?}", workflow.name);
+            assert!(
+                is_sound,
+                "`{}` is accepted, but has {verdict:?}",
+                workflow.name
+            );
         }
     }
 }

@@ -17,14 +17,22 @@ const STEPS: &[(&str, &str)] = &[
     ("pair", "fn pair(a: &u32, b: u32) -> (c: u32, _d: u32);"),
     ("change", "fn change(a: &mut u32);"),
     ("fail", "fn fail(a: &u32) -> Result<(), E>;"),
-    ("wait", "async fn wait(&self, a: u32) -> Result<(b: u32), E>;"),
+    (
+        "wait",
+        "async fn wait(&self, a: u32) -> Result<(b: u32), E>;",
+    ),
     ("mend", "fn mend(err: E) -> (b: u32);"),
     ("Far", "extern workflow far::Far(a: u32) -> (c: u32);"),
 ];
 
 /// The text of a file with one block. When the bytes run out, each choice takes its simplest option.
 pub fn file(bytes: &[u8]) -> String {
-    let mut writer = Writer { bytes: Unstructured::new(bytes), used: Vec::new(), workflows: 0, loops: 0 };
+    let mut writer = Writer {
+        bytes: Unstructured::new(bytes),
+        used: Vec::new(),
+        workflows: 0,
+        loops: 0,
+    };
     let mut items = vec!["context Shop;".to_owned()];
     for number in 0..=writer.below(3) {
         let attribute = match writer.below(12) {
@@ -32,15 +40,35 @@ pub fn file(bytes: &[u8]) -> String {
             11 => writer.attribute(),
             _ => String::new(),
         };
-        let signature = if writer.below(2) == 1 { writer.signature() } else { String::new() };
-        items.push(format!("{attribute}workflow W{number}{signature} = {};", writer.expression(DEEPEST)));
+        let signature = if writer.below(2) == 1 {
+            writer.signature()
+        } else {
+            String::new()
+        };
+        items.push(format!(
+            "{attribute}workflow W{number}{signature} = {};",
+            writer.expression(DEEPEST)
+        ));
         writer.workflows += 1;
     }
-    items.extend(STEPS.iter().filter(|(name, _)| writer.used.contains(name)).map(|(_, step)| (*step).into()));
+    items.extend(
+        STEPS
+            .iter()
+            .filter(|(name, _)| writer.used.contains(name))
+            .map(|(_, step)| (*step).into()),
+    );
     for name in ["own", "other"] {
         if writer.used.contains(&name) {
-            let attribute = if writer.below(6) == 5 { writer.attribute() } else { String::new() };
-            items.push(format!("{attribute}{}fn {name}{};", writer.one(&["", "async "]), writer.signature()));
+            let attribute = if writer.below(6) == 5 {
+                writer.attribute()
+            } else {
+                String::new()
+            };
+            items.push(format!(
+                "{attribute}{}fn {name}{};",
+                writer.one(&["", "async "]),
+                writer.signature()
+            ));
         }
     }
     format!("computon! {{\n    {}\n}}\n", items.join("\n    "))
@@ -62,16 +90,33 @@ impl Writer<'_> {
         options[self.below(options.len())]
     }
 
-    fn several(&mut self, least: usize, between: &str, mut part: impl FnMut(&mut Self) -> String) -> String {
-        (0..least + self.below(3)).map(|_| part(self)).collect::<Vec<_>>().join(between)
+    fn several(
+        &mut self,
+        least: usize,
+        between: &str,
+        mut part: impl FnMut(&mut Self) -> String,
+    ) -> String {
+        (0..least + self.below(3))
+            .map(|_| part(self))
+            .collect::<Vec<_>>()
+            .join(between)
     }
 
     fn ports(&mut self, borrows: &[&'static str]) -> String {
         let present = self.below(1 << VALUES.len());
-        let names = VALUES.iter().enumerate().filter(|(bit, _)| present >> bit & 1 == 1);
+        let names = VALUES
+            .iter()
+            .enumerate()
+            .filter(|(bit, _)| present >> bit & 1 == 1);
         let port = |(_, name): (_, &&str)| {
-            let usual = [("err", "E"), ("list", "Vec<u32>")].into_iter().find(|(other, _)| other == name);
-            let ty = if self.below(16) == 15 { "String" } else { usual.map_or("u32", |(_, ty)| ty) };
+            let usual = [("err", "E"), ("list", "Vec<u32>")]
+                .into_iter()
+                .find(|(other, _)| other == name);
+            let ty = if self.below(16) == 15 {
+                "String"
+            } else {
+                usual.map_or("u32", |(_, ty)| ty)
+            };
             format!("{name}: {}{ty}", self.one(borrows))
         };
         names.map(port).collect::<Vec<_>>().join(", ")
@@ -87,7 +132,12 @@ impl Writer<'_> {
 
     fn step(&mut self) -> String {
         let number = self.below(STEPS.len() + 2 + self.workflows);
-        let Some(name) = STEPS.iter().map(|(name, _)| *name).chain(["own", "other"]).nth(number) else {
+        let Some(name) = STEPS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain(["own", "other"])
+            .nth(number)
+        else {
             return format!("W{}", number - STEPS.len() - 2);
         };
         self.used.push(name);
@@ -95,7 +145,9 @@ impl Writer<'_> {
     }
 
     fn call(&mut self) -> String {
-        let (step, value) = (self.step(), |this: &mut Self| this.one(&["_", "a", "b", "c", "err"]).into());
+        let (step, value) = (self.step(), |this: &mut Self| {
+            this.one(&["_", "a", "b", "c", "err"]).into()
+        });
         match self.below(12) {
             9 => format!("{step}({})", self.several(1, ", ", value)),
             10 => format!("{step} -> {}", self.one(VALUES)),
@@ -105,7 +157,13 @@ impl Writer<'_> {
     }
 
     fn attribute(&mut self) -> String {
-        let others = ["sequential", "retry(attempts = 2)", "timeout(5s)", "blocking", "concurrent(2)"];
+        let others = [
+            "sequential",
+            "retry(attempts = 2)",
+            "timeout(5s)",
+            "blocking",
+            "concurrent(2)",
+        ];
         match self.below(3) {
             0 => format!("#[undo({})] ", self.step()),
             _ => format!("#[{}] ", self.one(&others)),
@@ -119,7 +177,12 @@ impl Writer<'_> {
     fn expression(&mut self, depth: usize) -> String {
         match self.below(2 + OPERATORS.len()) {
             0 => self.operand(depth),
-            1 => format!("{} |> {} >> {}", self.operand(depth), self.operand(depth), self.operand(depth)),
+            1 => format!(
+                "{} |> {} >> {}",
+                self.operand(depth),
+                self.operand(depth),
+                self.operand(depth)
+            ),
             operator => self.several(2, OPERATORS[operator - 2], |this| this.operand(depth)),
         }
     }
@@ -141,34 +204,61 @@ impl Writer<'_> {
 
     fn jump(&mut self) -> &'static str {
         self.one(
-            &["return", "return Err(oops(a))", "break", "continue"][..if self.loops > 0 { 4 } else { 2 }],
+            &["return", "return Err(oops(a))", "break", "continue"]
+                [..if self.loops > 0 { 4 } else { 2 }],
         )
     }
 
     fn operand(&mut self, depth: usize) -> String {
-        let Some(depth) = depth.checked_sub(1) else { return self.call() };
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.call();
+        };
         match self.below(48) {
             24..28 => format!("({})", self.expression(depth)),
             28..30 => format!("{}{}", self.attribute(), self.operand(depth)),
             30 => self.one(&["fork", "join", "glue", "sleep(1ms)"]).to_owned(),
-            31 => format!("{}({})", self.one(&["sync_in", "sync_out"]), self.expression(depth)),
-            32 => format!("merge({}, {})", self.expression(depth), self.expression(depth)),
-            33 => format!("race({})", self.several(2, ", ", |this| this.expression(depth))),
+            31 => format!(
+                "{}({})",
+                self.one(&["sync_in", "sync_out"]),
+                self.expression(depth)
+            ),
+            32 => format!(
+                "merge({}, {})",
+                self.expression(depth),
+                self.expression(depth)
+            ),
+            33 => format!(
+                "race({})",
+                self.several(2, ", ", |this| this.expression(depth))
+            ),
             34 => {
                 let parts = [(); 4].map(|()| self.operand(depth)).join(", ");
                 let name = self.one(&["head", "tail"]);
-                format!("{name}({parts}){}", self.one(&["", " while (a > 0)", " while (ready())"]))
+                format!(
+                    "{name}({parts}){}",
+                    self.one(&["", " while (a > 0)", " while (ready())"])
+                )
             }
             35 => self.net(),
             36 => self.jump().to_owned(),
             37 => format!("if {} {}", self.condition(), self.braces(depth)),
-            38 => format!("if {} {} else {}", self.condition(), self.braces(depth), self.braces(depth)),
+            38 => format!(
+                "if {} {} else {}",
+                self.condition(),
+                self.braces(depth),
+                self.braces(depth)
+            ),
             39 => {
                 let arms = self.several(1, ", ", |this| {
-                    let pattern = this.one(&["_", "Some(b)", "(a, c)", "Some(c) if c > a", "0 | 1"]);
+                    let pattern =
+                        this.one(&["_", "Some(b)", "(a, c)", "Some(c) if c > a", "0 | 1"]);
                     format!("{pattern} => {}", this.operand(depth))
                 });
-                format!("match {}{} {{ {arms} }}", self.one(&["", "&"]), self.one(VALUES))
+                format!(
+                    "match {}{} {{ {arms} }}",
+                    self.one(&["", "&"]),
+                    self.one(VALUES)
+                )
             }
             40 => format!("while {} {}", self.condition(), self.body(depth)),
             41 => format!("do {} while ({})", self.body(depth), self.condition()),
@@ -176,7 +266,10 @@ impl Writer<'_> {
             43..45 => {
                 let (limit, item) = (self.one(&["", "#[concurrent(2)] "]), self.one(VALUES));
                 let (items, body) = (self.one(&["list", "&list"]), self.body(depth));
-                format!("{limit}for {item} in {items} {body}{}", self.one(&["", " -> list", " -> _all"]))
+                format!(
+                    "{limit}for {item} in {items} {body}{}",
+                    self.one(&["", " -> list", " -> _all"])
+                )
             }
             45..48 => self.attempt(depth),
             _ => self.call(),
@@ -186,7 +279,11 @@ impl Writer<'_> {
     fn attempt(&mut self, depth: usize) -> String {
         let (mut text, clauses) = (format!("try {}", self.braces(depth)), self.below(3));
         if clauses != 1 {
-            text += &format!(" catch err{} {}", self.one(&["", ": E", ": F"]), self.braces(depth));
+            text += &format!(
+                " catch err{} {}",
+                self.one(&["", ": E", ": F"]),
+                self.braces(depth)
+            );
         }
         if clauses != 0 {
             text += &format!(" finally {}", self.braces(depth));
@@ -202,9 +299,14 @@ impl Writer<'_> {
                 7 => ("glue".to_owned(), [1, 1]),
                 _ => (self.call(), [(); 2].map(|()| 1 + self.below(4) / 3)),
             };
-            let [from, to] =
-                counts.map(|count| Vec::from_iter((0..count).map(|_| self.one(CONTROL_PORTS))).join(", "));
-            let guard = if self.below(4) == 3 { format!(" if {}", self.condition()) } else { String::new() };
+            let [from, to] = counts.map(|count| {
+                Vec::from_iter((0..count).map(|_| self.one(CONTROL_PORTS))).join(", ")
+            });
+            let guard = if self.below(4) == 3 {
+                format!(" if {}", self.condition())
+            } else {
+                String::new()
+            };
             format!("{unit}: {from} -> {to}{guard};")
         });
         format!("net {{ {} }}", lines.collect::<Vec<_>>().join(" "))

@@ -20,7 +20,9 @@ type Edit<'a> = (Option<[(u8, u16); 2]>, &'a str, u8);
 /// The offset and position of each place between two characters, but not within a CRLF.
 fn places(text: &str, width: fn(char) -> usize) -> Vec<(usize, Position)> {
     let (mut places, mut position) = (vec![(0, Position::new(0, 0))], Position::new(0, 0));
-    for (offset, character) in text.char_indices().filter(|(offset, _)| !text[*offset..].starts_with("\r\n"))
+    for (offset, character) in text
+        .char_indices()
+        .filter(|(offset, _)| !text[*offset..].starts_with("\r\n"))
     {
         position = match character {
             '\n' | '\r' => Position::new(position.line + 1, 0),
@@ -32,18 +34,25 @@ fn places(text: &str, width: fn(char) -> usize) -> Vec<(usize, Position)> {
 }
 
 libfuzzer_sys::fuzz_target!(|session: (bool, Vec<Edit<'_>>)| {
-    let (encoding, width): (_, fn(_) -> _) =
-        if session.0 { (Encoding::Utf8, char::len_utf8) } else { (Encoding::Utf16, char::len_utf16) };
+    let (encoding, width): (_, fn(_) -> _) = if session.0 {
+        (Encoding::Utf8, char::len_utf8)
+    } else {
+        (Encoding::Utf16, char::len_utf16)
+    };
     let (mut document, mut text) = (Document::new("", 0, encoding), String::new());
     for (ends, new, times) in session.1.into_iter().take(16) {
         let widen = |number: u32, most: u32| if number == most { u32::MAX } else { number };
         let position = |(line, column): (u8, u16)| {
-            Position::new(widen(line.into(), u8::MAX.into()), widen(column.into(), u16::MAX.into()))
+            Position::new(
+                widen(line.into(), u8::MAX.into()),
+                widen(column.into(), u16::MAX.into()),
+            )
         };
         let (ends, places) = (ends.map(|ends| ends.map(position)), places(&text, width));
         let [from, to] = ends.map_or([0, text.len()], |ends| {
             ends.map(|end| {
-                let (offset, nearest) = places[places.partition_point(|(_, other)| *other <= end) - 1];
+                let (offset, nearest) =
+                    places[places.partition_point(|(_, other)| *other <= end) - 1];
                 assert_eq!(document.position(offset), nearest);
                 offset
             })

@@ -23,8 +23,8 @@ mod steps;
 
 use std::fmt;
 
-use computon_core::language::schedule;
 use computon_fuzz::{claims, grammar};
+use computon_lang::schedule;
 use libfuzzer_sys::arbitrary::{Arbitrary, Result, Unstructured};
 
 /// A finding is printed as the source that a user would write.
@@ -44,13 +44,23 @@ impl Arbitrary<'_> for File {
 
 libfuzzer_sys::fuzz_target!(|file: File| {
     let mut blocks = claims::checked_blocks(&file.0);
-    let [block] = &mut blocks[..] else { panic!("the file has one block") };
+    let [block] = &mut blocks[..] else {
+        panic!("the file has one block")
+    };
     let checked = &mut block.checked;
-    for plan in checked.workflows.iter_mut().filter_map(|workflow| workflow.plan.as_mut()) {
+    for plan in checked
+        .workflows
+        .iter_mut()
+        .filter_map(|workflow| workflow.plan.as_mut())
+    {
         schedule(plan, &checked.block);
     }
     let runtime = spelling::Runtime::new(quote::quote!(computon));
-    for workflow in checked.workflows.iter().filter(|workflow| workflow.plan.is_some()) {
+    for workflow in checked
+        .workflows
+        .iter()
+        .filter(|workflow| workflow.plan.is_some())
+    {
         let code = items::workflow(checked, workflow, &runtime);
         if let Err(error) = syn::parse2::<syn::File>(code.clone()) {
             panic!("the expansion is not Rust: {error}\n{code}");

@@ -10,10 +10,16 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok(model) => model,
         Err(error) => return assert!(!error.to_string().is_empty()),
     };
-    assert_eq!(Computon::from_json(&model.to_json()).expect("what is written can be read"), model);
+    assert_eq!(
+        Computon::from_json(&model.to_json()).expect("what is written can be read"),
+        model
+    );
     _ = (model.is_connected(), model.verdict());
     // One picture for each input keeps the search quick.
     let (views, formats) = (View::ALL, Format::ALL);
-    let (view, format) = (views[text.len() % views.len()], formats[text.len() / views.len() % formats.len()]);
+    let (view, format) = (
+        views[text.len() % views.len()],
+        formats[text.len() / views.len() % formats.len()],
+    );
     _ = render(&model, &Options::new(view, format));
 });

@@ -10,6 +10,12 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Err(error) => return assert!(!error.is_empty()),
     };
     let written = trace.to_json();
-    assert_eq!(Trace::from_json(&written).expect("what is written can be read").to_json(), written);
-    serde_json::from_str::<serde_json::Value>(&trace.to_chrome_json()).expect("Chrome's format is JSON");
+    assert_eq!(
+        Trace::from_json(&written)
+            .expect("what is written can be read")
+            .to_json(),
+        written
+    );
+    serde_json::from_str::<serde_json::Value>(&trace.to_chrome_json())
+        .expect("Chrome's format is JSON");
 });

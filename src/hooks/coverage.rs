@@ -29,12 +29,28 @@ impl Coverage {
     pub fn unreached(&self, model: &Computon) -> Vec<String> {
         let all = lock(&self.reached);
         let is_wanted = |whole: &Site| whole.name() == model.name() && whole.model() == *model;
-        let reached: HashSet<_> =
-            all.iter().filter(|(whole, _)| is_wanted(whole)).flat_map(|it| it.1).collect();
-        let is_step = |unit: &&Unit| matches!(unit.kind, UnitKind::Step | UnitKind::Extern | UnitKind::Undo);
-        let steps: BTreeMap<_, _> =
-            model.units().iter().filter(is_step).filter_map(|unit| Some((unit.notes.site?, unit))).collect();
-        steps.iter().filter(|(site, _)| !reached.contains(site)).map(|(_, unit)| path(model, unit)).collect()
+        let reached: HashSet<_> = all
+            .iter()
+            .filter(|(whole, _)| is_wanted(whole))
+            .flat_map(|it| it.1)
+            .collect();
+        let is_step = |unit: &&Unit| {
+            matches!(
+                unit.kind,
+                UnitKind::Step | UnitKind::Extern | UnitKind::Undo
+            )
+        };
+        let steps: BTreeMap<_, _> = model
+            .units()
+            .iter()
+            .filter(is_step)
+            .filter_map(|unit| Some((unit.notes.site?, unit)))
+            .collect();
+        steps
+            .iter()
+            .filter(|(site, _)| !reached.contains(site))
+            .map(|(_, unit)| path(model, unit))
+            .collect()
     }
 }
 
@@ -42,13 +58,18 @@ fn path(model: &Computon, unit: &Unit) -> String {
     let group = |id: crate::model::GroupId| &model.groups()[id.index()];
     std::iter::successors(unit.notes.group.map(group), |inner| inner.parent.map(group))
         .filter(|group| group.kind == GroupKind::Workflow)
-        .fold(unit.name.clone(), |path, workflow| format!("{}::{path}", workflow.label))
+        .fold(unit.name.clone(), |path, workflow| {
+            format!("{}::{path}", workflow.label)
+        })
 }
 
 impl Hooks for Coverage {
     fn event(&self, event: &Event) {
         if event.kind == EventKind::Start {
-            lock(&self.reached).entry(event.site.whole()).or_default().insert(event.site.number());
+            lock(&self.reached)
+                .entry(event.site.whole())
+                .or_default()
+                .insert(event.site.number());
         }
     }
 }

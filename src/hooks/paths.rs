@@ -49,12 +49,19 @@ impl Paths {
     /// Tries every alternative at the first `bound` visits of each choice in a run, so that a loop goes round
     /// from 0 to `bound` times. Later visits take the alternatives in turn, from the last, which is the exit.
     pub fn new(bound: usize) -> Self {
-        Self { bound, has_conditions: false, last: None }
+        Self {
+            bound,
+            has_conditions: false,
+            last: None,
+        }
     }
 
     /// Also takes each condition both ways, whatever the values are.
     pub fn with_conditions(self) -> Self {
-        Self { has_conditions: true, ..self }
+        Self {
+            has_conditions: true,
+            ..self
+        }
     }
 }
 
@@ -65,27 +72,53 @@ impl Iterator for Paths {
         let mut decisions = Vec::new();
         if let Some(last) = &self.last {
             decisions.clone_from(&lock(last).decisions);
-            let open = decisions.iter().rposition(|decision| decision.taken + 1 < decision.count)?;
+            let open = decisions
+                .iter()
+                .rposition(|decision| decision.taken + 1 < decision.count)?;
             decisions.truncate(open + 1);
             decisions[open].taken += 1;
         }
-        let mut walk = Walk { decisions, ..Walk::default() };
-        walk.planned.extend(walk.decisions.iter().map(|decision| (decision.place, decision.taken)));
+        let mut walk = Walk {
+            decisions,
+            ..Walk::default()
+        };
+        walk.planned.extend(
+            walk.decisions
+                .iter()
+                .map(|decision| (decision.place, decision.taken)),
+        );
         let walk = self.last.insert(Arc::new(Mutex::new(walk)));
         let (bound, has_conditions) = (self.bound, self.has_conditions);
-        Some(Path { bound, has_conditions, walk: walk.clone(), chance: Seeded::new(0) })
+        Some(Path {
+            bound,
+            has_conditions,
+            walk: walk.clone(),
+            chance: Seeded::new(0),
+        })
     }
 }
 
 impl Path {
     fn decide(&self, site: Site, count: usize) -> usize {
         let mut walk = lock(&self.walk);
-        let visit = *walk.visits.entry(site).and_modify(|visit| *visit += 1).or_default();
+        let visit = *walk
+            .visits
+            .entry(site)
+            .and_modify(|visit| *visit += 1)
+            .or_default();
         match visit.checked_sub(self.bound) {
-            None => walk.planned.get(&(site, visit)).copied().unwrap_or_else(|| {
-                walk.decisions.push(Decision { place: (site, visit), taken: 0, count });
-                0
-            }),
+            None => walk
+                .planned
+                .get(&(site, visit))
+                .copied()
+                .unwrap_or_else(|| {
+                    walk.decisions.push(Decision {
+                        place: (site, visit),
+                        taken: 0,
+                        count,
+                    });
+                    0
+                }),
             Some(turn @ ..MOST_TURNS) => count - 1 - turn % count,
             Some(_) => self.chance.draw(site, count),
         }

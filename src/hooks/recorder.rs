@@ -34,7 +34,10 @@ impl Recorder {
     /// An empty one. Times count from now.
     #[must_use]
     pub fn new() -> Self {
-        Self { began: Instant::now(), state: Mutex::default() }
+        Self {
+            began: Instant::now(),
+            state: Mutex::default(),
+        }
     }
 
     /// The trace so far, as `computon graph --trace` reads it. `docs/hooks.md` has the format.
@@ -50,25 +53,43 @@ impl Recorder {
     }
 
     fn now(&self) -> u64 {
-        self.began.elapsed().as_nanos().try_into().unwrap_or(u64::MAX)
+        self.began
+            .elapsed()
+            .as_nanos()
+            .try_into()
+            .unwrap_or(u64::MAX)
     }
 
     fn trace(&self) -> Trace {
         let state = lock(&self.state);
-        let (mut spans, workflows, now) = (state.spans.clone(), state.workflows.clone(), self.now());
-        state.running.values().for_each(|span| spans[*span].end_ns = now);
+        let (mut spans, workflows, now) =
+            (state.spans.clone(), state.workflows.clone(), self.now());
+        state
+            .running
+            .values()
+            .for_each(|span| spans[*span].end_ns = now);
         drop(state);
-        Trace::new(workflows.iter().map(|whole| Workflow::of(&whole.model())).collect(), spans)
+        Trace::new(
+            workflows
+                .iter()
+                .map(|whole| Workflow::of(&whole.model()))
+                .collect(),
+            spans,
+        )
     }
 }
 
 impl State {
     fn add(&mut self, event: &Event, kind: Kind, now: u64) -> &mut Span {
         let whole = event.site.whole();
-        let workflow = self.workflows.iter().position(|known| *known == whole).unwrap_or_else(|| {
-            self.workflows.push(whole);
-            self.workflows.len() - 1
-        });
+        let workflow = self
+            .workflows
+            .iter()
+            .position(|known| *known == whole)
+            .unwrap_or_else(|| {
+                self.workflows.push(whole);
+                self.workflows.len() - 1
+            });
         self.spans.push_mut(Span {
             name: event.site.name().to_owned(),
             kind,
@@ -83,7 +104,11 @@ impl State {
     }
 
     fn end(&mut self, event: &Event, outcome: Outcome, now: u64) {
-        if let Some(span) = self.running.remove(&event.id).map(|span| &mut self.spans[span]) {
+        if let Some(span) = self
+            .running
+            .remove(&event.id)
+            .map(|span| &mut self.spans[span])
+        {
             (span.outcome, span.end_ns) = (Some(outcome), now);
         }
     }
@@ -96,10 +121,20 @@ impl Hooks for Recorder {
         match event.kind {
             EventKind::Start => {
                 let position = state.spans.len();
-                state.add(event, if event.is_workflow { Kind::Workflow } else { Kind::Step }, now);
+                state.add(
+                    event,
+                    if event.is_workflow {
+                        Kind::Workflow
+                    } else {
+                        Kind::Step
+                    },
+                    now,
+                );
                 state.running.insert(event.id, position);
             }
-            EventKind::Retry { attempt } => state.add(event, Kind::Retry, now).attempt = Some(attempt),
+            EventKind::Retry { attempt } => {
+                state.add(event, Kind::Retry, now).attempt = Some(attempt)
+            }
             EventKind::Finish => state.end(event, Outcome::Finished, now),
             EventKind::Fail => state.end(event, Outcome::Failed, now),
             EventKind::Cancel => state.end(event, Outcome::Cancelled, now),

@@ -37,14 +37,18 @@ impl Script {
 
     /// Adds a result for the condition with this text. Spacing and outer parentheses don't count.
     pub fn assume(self, condition: &str, result: bool) -> Self {
-        lock(&self.0).conditions.push((condition.to_owned(), result));
+        lock(&self.0)
+            .conditions
+            .push((condition.to_owned(), result));
         self
     }
 }
 
 fn bare(text: &str) -> String {
     let text: String = text.split_whitespace().collect();
-    text.trim_start_matches('(').trim_end_matches(')').to_owned()
+    text.trim_start_matches('(')
+        .trim_end_matches(')')
+        .to_owned()
 }
 
 impl Hooks for Script {
@@ -55,22 +59,35 @@ impl Hooks for Script {
             Ok(position) => (position < alternatives.len()).then_some(position),
             Err(_) => alternatives.iter().position(|name| name == answer),
         };
-        let first = state.choices.iter().position(|answer| position(answer).is_some())?;
+        let first = state
+            .choices
+            .iter()
+            .position(|answer| position(answer).is_some())?;
         position(&state.choices.remove(first))
     }
 
     fn force(&self, condition: Site) -> Option<bool> {
         let (mut state, wanted) = (lock(&self.0), bare(condition.name()));
         state.met.insert(condition.name());
-        let first = state.conditions.iter().position(|(text, _)| bare(text) == wanted)?;
+        let first = state
+            .conditions
+            .iter()
+            .position(|(text, _)| bare(text) == wanted)?;
         Some(state.conditions.remove(first).1)
     }
 }
 
 impl Drop for Script {
     fn drop(&mut self) {
-        let State { choices, conditions, met } = &*lock(&self.0);
-        let left: Vec<_> = choices.iter().chain(conditions.iter().map(|(text, _)| text)).collect();
+        let State {
+            choices,
+            conditions,
+            met,
+        } = &*lock(&self.0);
+        let left: Vec<_> = choices
+            .iter()
+            .chain(conditions.iter().map(|(text, _)| text))
+            .collect();
         assert!(
             left.is_empty() || std::thread::panicking(),
             "the script's answers {left:?} were never used; the run asked about {:?}",

@@ -19,16 +19,26 @@ impl Seeded {
     /// Starts the sequence of a seed. Runs that share the value go on with it.
     #[must_use]
     pub fn new(seed: u64) -> Self {
-        Self { seed, streams: Mutex::default() }
+        Self {
+            seed,
+            streams: Mutex::default(),
+        }
     }
 
     pub(super) fn draw(&self, site: Site, count: usize) -> usize {
         let stream = || {
-            let parts = site.workflow().bytes().map(u64::from).chain([site.number().into()]);
+            let parts = site
+                .workflow()
+                .bytes()
+                .map(u64::from)
+                .chain([site.number().into()]);
             Rng::with_seed(parts.fold(self.seed, |seed, part| Rng::with_seed(seed).u64(..) ^ part))
         };
         // Drawing a `usize` would give other numbers on a 32-bit target.
-        lock(&self.streams).entry(site).or_insert_with(stream).u64(..count as u64) as usize
+        lock(&self.streams)
+            .entry(site)
+            .or_insert_with(stream)
+            .u64(..count as u64) as usize
     }
 }
 

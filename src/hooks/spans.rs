@@ -37,17 +37,27 @@ impl Tracing {
     }
 
     fn parent(&self, event: &Event) -> Span {
-        let workflow = event.parent.and_then(|id| Some(lock(&self.open).get(&id)?.span.clone()));
+        let workflow = event
+            .parent
+            .and_then(|id| Some(lock(&self.open).get(&id)?.span.clone()));
         workflow.unwrap_or_else(|| self.caller.clone())
     }
 
     fn start(&self, event: &Event) {
         let (parent, name) = (self.parent(event), event.site.name());
         let span = match event.is_workflow {
-            true => info_span!(target: "computon", parent: &parent, "workflow", name, outcome = Empty),
+            true => {
+                info_span!(target: "computon", parent: &parent, "workflow", name, outcome = Empty)
+            }
             false => info_span!(target: "computon", parent: &parent, "step", name, outcome = Empty),
         };
-        lock(&self.open).insert(event.id, Open { span, is_entered: false });
+        lock(&self.open).insert(
+            event.id,
+            Open {
+                span,
+                is_entered: false,
+            },
+        );
         // Nothing tells when a workflow waits, so its span would stay entered while other tasks run.
         self.set_entered(event, !event.is_workflow);
     }
@@ -55,12 +65,17 @@ impl Tracing {
     /// A guard from `Span::enter` could not be kept from one event to the next.
     fn set_entered(&self, event: &Event, is_entered: bool) {
         let changed = lock(&self.open).get_mut(&event.id).and_then(|open| {
-            (std::mem::replace(&mut open.is_entered, is_entered) != is_entered).then(|| open.span.clone())
+            (std::mem::replace(&mut open.is_entered, is_entered) != is_entered)
+                .then(|| open.span.clone())
         });
         let Some(span) = changed else { return };
-        span.with_subscriber(
-            |(id, subscriber)| if is_entered { subscriber.enter(id) } else { subscriber.exit(id) },
-        );
+        span.with_subscriber(|(id, subscriber)| {
+            if is_entered {
+                subscriber.enter(id)
+            } else {
+                subscriber.exit(id)
+            }
+        });
     }
 
     fn end(&self, event: &Event, outcome: &str) {

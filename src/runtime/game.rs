@@ -106,14 +106,29 @@ impl<const PORTS: usize, const UNITS: usize> Game<PORTS, UNITS> {
 
     /// Starts a unit that can fire, and takes its tokens.
     #[inline]
-    pub fn next(&mut self, watch: impl Watch, mut guard: impl FnMut(usize) -> bool) -> Option<usize> {
+    pub fn next(
+        &mut self,
+        watch: impl Watch,
+        mut guard: impl FnMut(usize) -> bool,
+    ) -> Option<usize> {
         while self.length > 0 {
             let unit = self.queue[self.first] as usize;
-            self.first = if self.first + 1 < UNITS { self.first + 1 } else { 0 };
+            self.first = if self.first + 1 < UNITS {
+                self.first + 1
+            } else {
+                0
+            };
             self.length -= 1;
-            let Unit { inputs, cluster, is_free, .. } = self.net.units[unit];
+            let Unit {
+                inputs,
+                cluster,
+                is_free,
+                ..
+            } = self.net.units[unit];
             if is_free {
-                inputs.iter().for_each(|port| self.tokens[*port as usize] = false);
+                inputs
+                    .iter()
+                    .for_each(|port| self.tokens[*port as usize] = false);
                 self.missing[unit] = inputs.len() as u32;
                 return Some(unit);
             }
@@ -136,9 +151,13 @@ impl<const PORTS: usize, const UNITS: usize> Game<PORTS, UNITS> {
         let unit = self.winner(cluster, watch, guard)?;
         for &port in self.net.units[unit].inputs {
             self.tokens[port as usize] = false;
-            self.net.readers[port as usize].iter().for_each(|reader| self.missing[*reader as usize] += 1);
+            self.net.readers[port as usize]
+                .iter()
+                .for_each(|reader| self.missing[*reader as usize] += 1);
         }
-        self.net.clusters[cluster].iter().for_each(|rival| self.offer(*rival));
+        self.net.clusters[cluster]
+            .iter()
+            .for_each(|rival| self.offer(*rival));
         Some(unit)
     }
 
@@ -151,8 +170,10 @@ impl<const PORTS: usize, const UNITS: usize> Game<PORTS, UNITS> {
         guard: &mut impl FnMut(usize) -> bool,
     ) -> Option<usize> {
         let (net, missing) = (self.net, &self.missing);
-        let enabled =
-            net.clusters[cluster].iter().map(|unit| *unit as usize).filter(|unit| missing[*unit] == 0);
+        let enabled = net.clusters[cluster]
+            .iter()
+            .map(|unit| *unit as usize)
+            .filter(|unit| missing[*unit] == 0);
         let (mut open, mut last, mut is_refused) = (0, None, false);
         for unit in enabled.clone() {
             if !net.units[unit].is_guarded {
@@ -189,7 +210,9 @@ impl<const PORTS: usize, const UNITS: usize> Game<PORTS, UNITS> {
         for position in 0..take(&mut self.refusals) {
             let cluster = self.refused[position] as usize;
             self.is_refused[cluster] = false;
-            self.net.clusters[cluster].iter().for_each(|unit| self.offer(*unit));
+            self.net.clusters[cluster]
+                .iter()
+                .for_each(|unit| self.offer(*unit));
         }
     }
 
@@ -208,12 +231,15 @@ impl<const PORTS: usize, const UNITS: usize> Game<PORTS, UNITS> {
 
     #[cold]
     fn stuck(&self) -> ! {
-        let waiting =
-            (0..UNITS).filter(|unit| (self.missing[*unit] as usize) < self.net.units[*unit].inputs.len());
+        let waiting = (0..UNITS)
+            .filter(|unit| (self.missing[*unit] as usize) < self.net.units[*unit].inputs.len());
         let describe = |unit: usize| match self.missing[unit] {
             0 => format!("`{}` (its guard is false)", self.net.names[unit]),
             _ => format!("`{}`", self.net.names[unit]),
         };
-        panic!("the workflow is stuck; waiting: {}", waiting.map(describe).collect::<Vec<_>>().join(", "));
+        panic!(
+            "the workflow is stuck; waiting: {}",
+            waiting.map(describe).collect::<Vec<_>>().join(", ")
+        );
     }
 }

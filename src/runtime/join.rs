@@ -67,7 +67,11 @@ impl<F: Future<Output = Result<T, E>>, T, E> Sides for Side<F, T, E> {
     }
 
     fn poll_one(self: Pin<&mut Self>, _: usize, context: &mut Context<'_>) -> Poll<bool> {
-        if matches!(*self, Self::Running { .. }) { self.poll_all(context) } else { Poll::Pending }
+        if matches!(*self, Self::Running { .. }) {
+            self.poll_all(context)
+        } else {
+            Poll::Pending
+        }
     }
 
     #[inline]
@@ -76,7 +80,11 @@ impl<F: Future<Output = Result<T, E>>, T, E> Sides for Side<F, T, E> {
     }
 
     #[inline]
-    fn poll_stop(mut self: Pin<&mut Self>, watch: impl Watch, context: &mut Context<'_>) -> Poll<()> {
+    fn poll_stop(
+        mut self: Pin<&mut Self>,
+        watch: impl Watch,
+        context: &mut Context<'_>,
+    ) -> Poll<()> {
         if let Projected::Running { future } = self.as_mut().project() {
             ready!(watch.poll_stop(future, context));
             self.set(Self::Gone);
@@ -184,7 +192,10 @@ impl Poller for Woken {
     fn poll<S: Sides>(&mut self, mut sides: Pin<&mut S>, context: &mut Context<'_>) -> Poll<bool> {
         self.wakes.collect(context);
         while let Some((index, waker)) = self.wakes.next() {
-            if let Poll::Ready(has_failed) = sides.as_mut().poll_one(index, &mut Context::from_waker(waker)) {
+            if let Poll::Ready(has_failed) = sides
+                .as_mut()
+                .poll_one(index, &mut Context::from_waker(waker))
+            {
                 self.running -= 1;
                 if has_failed || self.running == 0 {
                     return Poll::Ready(has_failed);
@@ -207,14 +218,25 @@ pin_project! {
 /// The results of all sides, or the first error.
 #[inline]
 pub fn join<W: Watch, S: Sides>(watch: W, sides: S) -> Join<W, S, Every> {
-    Join { sides, watch, poller: Every }
+    Join {
+        sides,
+        watch,
+        poller: Every,
+    }
 }
 
 /// The same for many sides.
 pub fn join_wide<W: Watch, S: Sides>(watch: W, sides: S) -> Join<W, S, Woken> {
     let mut wakes = Wakes::default();
     (0..S::COUNT).for_each(|index| wakes.schedule(index));
-    Join { sides, watch, poller: Woken { wakes, running: S::COUNT } }
+    Join {
+        sides,
+        watch,
+        poller: Woken {
+            wakes,
+            running: S::COUNT,
+        },
+    }
 }
 
 impl<W: Watch, S: Sides, P: Poller> Future for Join<W, S, P> {
@@ -231,6 +253,10 @@ impl<W: Watch, S: Sides, P: Poller> Future for Join<W, S, P> {
         if has_failed {
             ready!(sides.as_mut().poll_stop(*this.watch, context));
         }
-        Poll::Ready(sides.take().map_err(|error| error.expect("a join is not polled after it has ended")))
+        Poll::Ready(
+            sides
+                .take()
+                .map_err(|error| error.expect("a join is not polled after it has ended")),
+        )
     }
 }

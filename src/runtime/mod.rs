@@ -38,11 +38,13 @@ pub use pool::{InOrder, Pool};
 pub use retry::{backoff, count, holds};
 pub use slots::{Local, Shared, Slot};
 pub use then::then;
-pub use threads::{Both, Entry, InPlace, InPool, Stop, Stopped, Sure, for_each, play, run_sides, side, task};
+pub use threads::{
+    Both, Entry, InPlace, InPool, Stop, Stopped, Sure, for_each, play, run_sides, side, task,
+};
 pub use undo::{Clock, Log, latest};
 pub use values::{
-    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, joined, never, take,
-    unchecked,
+    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, joined,
+    never, take, unchecked,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;
@@ -51,5 +53,7 @@ pub use crate::{Computon, Hooks, Timeout};
 
 /// A panic in a step leaves nothing of ours half done, so a poisoned lock is as good as any.
 pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    mutex
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
 }

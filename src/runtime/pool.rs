@@ -17,7 +17,12 @@ pub struct Pool<W, F> {
 
 impl<W: Watch, F: Future> Pool<W, F> {
     pub fn new(watch: W) -> Self {
-        Self { watch, places: Vec::new(), free: Vec::new(), wakes: Wakes::default() }
+        Self {
+            watch,
+            places: Vec::new(),
+            free: Vec::new(),
+            wakes: Wakes::default(),
+        }
     }
 
     pub fn running(&self) -> usize {
@@ -40,14 +45,19 @@ impl<W: Watch, F: Future> Pool<W, F> {
     where
         F: Future<Output = Result<T, E>>,
     {
-        Finished { pool: self, error: None }
+        Finished {
+            pool: self,
+            error: None,
+        }
     }
 
     fn poll_place(
         place: &mut (usize, Pin<Box<Option<F>>>),
         context: &mut Context<'_>,
     ) -> Option<(usize, F::Output)> {
-        let Poll::Ready(output) = place.1.as_mut().as_pin_mut()?.poll(context) else { return None };
+        let Poll::Ready(output) = place.1.as_mut().as_pin_mut()?.poll(context) else {
+            return None;
+        };
         place.1.set(None);
         Some((place.0, output))
     }
@@ -55,12 +65,15 @@ impl<W: Watch, F: Future> Pool<W, F> {
     fn poll_next(&mut self, context: &mut Context<'_>) -> Option<(usize, (usize, F::Output))> {
         if W::IS_REMOTE {
             let mut places = self.places.iter_mut().enumerate();
-            return places.find_map(|(index, place)| Some((index, Self::poll_place(place, context)?)));
+            return places
+                .find_map(|(index, place)| Some((index, Self::poll_place(place, context)?)));
         }
         self.wakes.collect(context);
         loop {
             let (index, waker) = self.wakes.next()?;
-            if let Some(ended) = Self::poll_place(&mut self.places[index], &mut Context::from_waker(waker)) {
+            if let Some(ended) =
+                Self::poll_place(&mut self.places[index], &mut Context::from_waker(waker))
+            {
                 return Some((index, ended));
             }
         }
@@ -69,7 +82,11 @@ impl<W: Watch, F: Future> Pool<W, F> {
     fn poll_stop(&mut self, context: &mut Context<'_>) -> Poll<()> {
         let mut stopped = Poll::Ready(());
         for (_, place) in &mut self.places {
-            match place.as_mut().as_pin_mut().map(|future| self.watch.poll_stop(future, context)) {
+            match place
+                .as_mut()
+                .as_pin_mut()
+                .map(|future| self.watch.poll_stop(future, context))
+            {
                 Some(Poll::Pending) => stopped = Poll::Pending,
                 _ => place.set(None),
             }
@@ -90,14 +107,18 @@ impl<W: Watch, T, E, F: Future<Output = Result<T, E>>> Future for Finished<'_, W
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         if self.error.is_none() && self.pool.running() > 0 {
-            let Some((index, (tag, result))) = self.pool.poll_next(context) else { return Poll::Pending };
+            let Some((index, (tag, result))) = self.pool.poll_next(context) else {
+                return Poll::Pending;
+            };
             self.pool.free.push(index);
             match result {
                 Ok(value) => return Poll::Ready(Some(Ok((tag, value)))),
                 Err(error) => self.error = Some(error),
             }
         }
-        self.pool.poll_stop(context).map(|()| self.error.take().map(Err))
+        self.pool
+            .poll_stop(context)
+            .map(|()| self.error.take().map(Err))
     }
 }
 
@@ -118,7 +139,11 @@ impl<T> Default for InOrder<T> {
 
 impl<T> InOrder<T> {
     pub fn new() -> Self {
-        Self { results: Vec::new(), next: 0, early: VecDeque::new() }
+        Self {
+            results: Vec::new(),
+            next: 0,
+            early: VecDeque::new(),
+        }
     }
 
     pub fn put(&mut self, index: usize, result: Option<T>) {
@@ -127,7 +152,8 @@ impl<T> InOrder<T> {
             return self.results.extend(result);
         }
         let offset = index - self.next;
-        self.early.resize_with(self.early.len().max(offset + 1), || None);
+        self.early
+            .resize_with(self.early.len().max(offset + 1), || None);
         self.early[offset] = Some(result);
         while let Some(result) = self.early.front_mut().and_then(Option::take) {
             self.early.pop_front();

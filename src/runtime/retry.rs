@@ -15,7 +15,9 @@ pub fn backoff(first: Duration, cap: Duration, tries: usize, random: Option<u64>
         wait = wait.saturating_mul(2);
     }
     wait = wait.min(cap);
-    random.map_or(wait, |random| wait - (wait / 2 / 1024) * (random % 1025) as u32)
+    random.map_or(wait, |random| {
+        wait - (wait / 2 / 1024) * (random % 1025) as u32
+    })
 }
 
 /// Calls `when`, whose parameter's type is then known to a closure.

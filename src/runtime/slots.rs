@@ -70,7 +70,9 @@ impl<T> Slot<T> {
 
     #[inline]
     pub fn peek(&self) -> Option<impl Deref<Target = T>> {
-        Some(lock(&self.0)).filter(|value| value.is_some()).map(Lent)
+        Some(lock(&self.0))
+            .filter(|value| value.is_some())
+            .map(Lent)
     }
 }
 
@@ -111,6 +113,10 @@ impl<T> Shared<T> {
 
     #[inline]
     pub fn peek(&self) -> Option<impl Deref<Target = T>> {
-        self.0.try_borrow().ok().filter(|value| value.is_some()).map(Lent)
+        self.0
+            .try_borrow()
+            .ok()
+            .filter(|value| value.is_some())
+            .map(Lent)
     }
 }

@@ -26,8 +26,14 @@ pin_project! {
 
 /// Calls `start` at the first poll, and `end` with the output of the future that it made.
 #[inline]
-pub fn then<S: FnOnce() -> F, F: Future, E: Fn(F::Output) -> T, T>(start: S, end: E) -> Then<S, F, E> {
-    Then { stage: Stage::Waiting { start }, end }
+pub fn then<S: FnOnce() -> F, F: Future, E: Fn(F::Output) -> T, T>(
+    start: S,
+    end: E,
+) -> Then<S, F, E> {
+    Then {
+        stage: Stage::Waiting { start },
+        end,
+    }
 }
 
 impl<S: FnOnce() -> F, F: Future, E: Fn(F::Output) -> T, T> Future for Then<S, F, E> {
@@ -37,7 +43,8 @@ impl<S: FnOnce() -> F, F: Future, E: Fn(F::Output) -> T, T> Future for Then<S, F
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
         let mut this = self.project();
         if matches!(*this.stage, Stage::Waiting { .. })
-            && let Replaced::Waiting { start } = this.stage.as_mut().project_replace(Stage::Starting)
+            && let Replaced::Waiting { start } =
+                this.stage.as_mut().project_replace(Stage::Starting)
         {
             this.stage.set(Stage::Running { future: start() });
         }

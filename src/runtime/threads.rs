@@ -17,7 +17,8 @@ pub struct Flag<'a> {
 impl Flag<'_> {
     #[inline]
     fn is_set(&self) -> bool {
-        std::iter::successors(Some(self), |flag| flag.outer).any(|flag| flag.is_set.load(Ordering::Acquire))
+        std::iter::successors(Some(self), |flag| flag.outer)
+            .any(|flag| flag.is_set.load(Ordering::Acquire))
     }
 
     /// Runs a side, and stops the others if it panics.
@@ -45,12 +46,22 @@ pub struct Stop<'a, E> {
 impl<'a, E> Stop<'a, E> {
     #[inline]
     pub fn new(outer: Option<&'a Flag<'a>>) -> Self {
-        Self { flag: Flag { is_set: AtomicBool::new(false), outer }, error: Mutex::new(None) }
+        Self {
+            flag: Flag {
+                is_set: AtomicBool::new(false),
+                outer,
+            },
+            error: Mutex::new(None),
+        }
     }
 
     #[inline]
     pub fn check(&self) -> Result<(), Stopped> {
-        if self.flag.is_set() { Err(Stopped) } else { Ok(()) }
+        if self.flag.is_set() {
+            Err(Stopped)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -151,10 +162,22 @@ pub fn for_each<I: Iterator + Send, T: Send>(
         if workers <= 1 {
             return work();
         }
-        rayon_core::join(|| spread(workers / 2, work), || spread(workers - workers / 2, work));
+        rayon_core::join(
+            || spread(workers / 2, work),
+            || spread(workers - workers / 2, work),
+        );
     }
-    let (items, results) = (Mutex::new(items.fuse().enumerate()), Mutex::new(InOrder::new()));
-    let next = || if flag.is_set() { None } else { lock(&items).next() };
+    let (items, results) = (
+        Mutex::new(items.fuse().enumerate()),
+        Mutex::new(InOrder::new()),
+    );
+    let next = || {
+        if flag.is_set() {
+            None
+        } else {
+            lock(&items).next()
+        }
+    };
     spread(limit.min(rayon_core::current_num_threads()), &|| {
         flag.guard(|| {
             while let Some((index, item)) = next() {
@@ -163,7 +186,11 @@ pub fn for_each<I: Iterator + Send, T: Send>(
             }
         });
     });
-    if flag.is_set() { Err(Stopped) } else { Ok(std::mem::take(&mut *lock(&results)).into_vec()) }
+    if flag.is_set() {
+        Err(Stopped)
+    } else {
+        Ok(std::mem::take(&mut *lock(&results)).into_vec())
+    }
 }
 
 /// Plays a game to its end. A thread that ends a turn takes the next, and hands any others to the pool.
@@ -176,16 +203,18 @@ pub fn play<W: Watch + Sync, const PORTS: usize, const UNITS: usize>(
 ) -> Result<(), Stopped> {
     type Advance<'a> = &'a (dyn Fn(Option<usize>, &mut dyn FnMut(usize)) -> Option<usize> + Sync);
     fn work<'a>(scope: &rayon_core::Scope<'a>, advance: Advance<'a>, mut unit: Option<usize>) {
-        while let Some(next) =
-            advance(unit, &mut |other| scope.spawn(move |scope| work(scope, advance, Some(other))))
-        {
+        while let Some(next) = advance(unit, &mut |other| {
+            scope.spawn(move |scope| work(scope, advance, Some(other)))
+        }) {
             unit = Some(next);
         }
     }
     let game = Mutex::new(game);
     let advance = |unit: Option<usize>, spawn: &mut dyn FnMut(usize)| {
         flag.guard(|| {
-            unit.map_or(Ok(()), &turn).ok().filter(|()| !flag.is_set())?;
+            unit.map_or(Ok(()), &turn)
+                .ok()
+                .filter(|()| !flag.is_set())?;
             let mut game = lock(&game);
             unit.into_iter().for_each(|unit| game.finish(unit));
             let own = game.next(watch, &guard)?;

@@ -37,12 +37,20 @@ impl<T, const DEPTH: usize> Log<T, DEPTH> {
 
     pub fn push(&self, clock: &Clock, attempts: [usize; DEPTH], values: T) {
         let mut entries = lock(&self.0);
-        entries.push(Entry { time: clock.tick(), attempts, values });
+        entries.push(Entry {
+            time: clock.tick(),
+            attempts,
+            values,
+        });
     }
 
     /// The last entry within the `try` that began at `attempt`. 0 stands for the whole run.
     fn last(entries: &[Entry<T, DEPTH>], attempt: usize) -> Option<usize> {
-        let since = entries.iter().enumerate().rev().take_while(|(_, entry)| entry.time > attempt);
+        let since = entries
+            .iter()
+            .enumerate()
+            .rev()
+            .take_while(|(_, entry)| entry.time > attempt);
         since
             .into_iter()
             .find(|(_, entry)| attempt == 0 || entry.attempts.contains(&attempt))
@@ -64,5 +72,7 @@ impl<T, const DEPTH: usize> Log<T, DEPTH> {
 /// The position of the step that ended last. One that is not owed has the time 0.
 #[inline]
 pub fn latest(times: &[usize]) -> Option<usize> {
-    (0..times.len()).filter(|index| times[*index] > 0).max_by_key(|index| times[*index])
+    (0..times.len())
+        .filter(|index| times[*index] > 0)
+        .max_by_key(|index| times[*index])
 }

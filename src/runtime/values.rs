@@ -27,7 +27,9 @@ pub fn duplicate<T: Duplicate<U> + ?Sized, U>(value: &T) -> U {
 /// A value that outlives its place in the code, because an undo step or a later turn reads it.
 #[inline]
 pub fn held<T>(place: &Option<T>) -> &T {
-    place.as_ref().expect("a value is written before it is read")
+    place
+        .as_ref()
+        .expect("a value is written before it is read")
 }
 
 #[inline]
@@ -90,7 +92,9 @@ pub fn unchecked() -> ! {
 }
 
 /// Names the error of a `Result` whose alias does not.
-#[diagnostic::on_unimplemented(message = "`{Self}` is called `Result`, but is not `core::result::Result`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is called `Result`, but is not `core::result::Result`"
+)]
 pub trait Fallible {
     type Error;
 }
@@ -100,7 +104,10 @@ impl<T, E> Fallible for Result<T, E> {
 }
 
 /// Lets `extern workflow` find the types of a workflow by its own name alone.
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a workflow", label = "not declared by `computon!`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a workflow",
+    label = "not declared by `computon!`"
+)]
 pub trait Workflow {
     type Input<'a>;
     type Output;

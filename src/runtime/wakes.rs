@@ -57,8 +57,11 @@ impl Wakes {
     /// Has a future polled without a wake-up. Its index is one that was used before, or the next.
     pub fn schedule(&mut self, index: usize) {
         if index == self.children.len() {
-            let child =
-                Arc::new(Child { index, is_due: AtomicBool::new(false), shared: self.shared.clone() });
+            let child = Arc::new(Child {
+                index,
+                is_due: AtomicBool::new(false),
+                shared: self.shared.clone(),
+            });
             self.children.push((child.clone(), child.into()));
         }
         self.due.push_back(index);
@@ -66,7 +69,10 @@ impl Wakes {
 
     /// Takes in the wake-ups so far. Any later one wakes the task.
     pub fn collect(&mut self, context: &Context<'_>) {
-        let is_known = self.task.as_ref().is_some_and(|task| task.will_wake(context.waker()));
+        let is_known = self
+            .task
+            .as_ref()
+            .is_some_and(|task| task.will_wake(context.waker()));
         if is_known && !self.shared.has_mail.load(Ordering::Acquire) {
             return;
         }

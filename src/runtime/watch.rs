@@ -17,16 +17,23 @@ pub struct Info {
 
 impl Info {
     pub const fn new(packed_sites: &'static str, packed_model: &'static str) -> Self {
-        Self { packed_sites, packed_model, sites: OnceLock::new() }
+        Self {
+            packed_sites,
+            packed_model,
+            sites: OnceLock::new(),
+        }
     }
 
     pub fn site(&self, number: u32) -> &'static str {
-        let sites = self.sites.get_or_init(|| self.packed_sites.split(packed::SEPARATOR).collect());
+        let sites = self
+            .sites
+            .get_or_init(|| self.packed_sites.split(packed::SEPARATOR).collect());
         sites.get(number as usize).copied().unwrap_or_default()
     }
 
     pub fn model(&self) -> Computon {
-        packed::unpack(self.packed_model).expect("the macro packs the model of each workflow that compiles")
+        packed::unpack(self.packed_model)
+            .expect("the macro packs the model of each workflow that compiles")
     }
 }
 
@@ -83,7 +90,12 @@ pub trait Watch: Copy {
 
     /// One of `count` alternatives, of which there are at least two.
     #[inline]
-    fn choose(self, _site: u32, count: usize, _names: impl FnOnce() -> Option<Vec<&'static str>>) -> usize {
+    fn choose(
+        self,
+        _site: u32,
+        count: usize,
+        _names: impl FnOnce() -> Option<Vec<&'static str>>,
+    ) -> usize {
         (self.random() % count as u64) as usize
     }
 
@@ -95,12 +107,18 @@ pub trait Watch: Copy {
 
     #[inline]
     fn start(self, site: u32) -> Activity<Self> {
-        Activity { state: self.begin(site, false), watch: self }
+        Activity {
+            state: self.begin(site, false),
+            watch: self,
+        }
     }
 
     #[inline]
     fn enter(self, site: u32) -> Activity<Self> {
-        Activity { state: self.begin(site, true), watch: self }
+        Activity {
+            state: self.begin(site, true),
+            watch: self,
+        }
     }
 
     /// [`choose`](Self::choose) among the alternatives that the site's name lists.
@@ -157,7 +175,10 @@ impl<W: Watch> Activity<W> {
     }
 
     #[inline]
-    pub fn settle_after<T, E, F: Future<Output = Result<T, E>>>(self, future: F) -> During<W, F, Settles> {
+    pub fn settle_after<T, E, F: Future<Output = Result<T, E>>>(
+        self,
+        future: F,
+    ) -> During<W, F, Settles> {
         During::new(self, future)
     }
 }
@@ -187,7 +208,11 @@ impl<T> Ending<T> for Finishes {
 impl<T, E> Ending<Result<T, E>> for Settles {
     #[inline]
     fn signal(output: &Result<T, E>) -> Signal {
-        if output.is_ok() { Signal::Finish } else { Signal::Fail }
+        if output.is_ok() {
+            Signal::Finish
+        } else {
+            Signal::Fail
+        }
     }
 }
 
@@ -204,7 +229,11 @@ pin_project_lite::pin_project! {
 impl<W: Watch, F, K> During<W, F, K> {
     #[inline]
     fn new(activity: Activity<W>, future: F) -> Self {
-        Self { future, activity, ending: std::marker::PhantomData }
+        Self {
+            future,
+            activity,
+            ending: std::marker::PhantomData,
+        }
     }
 }
 

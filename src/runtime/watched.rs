@@ -14,17 +14,30 @@ pub struct Watched<'a> {
 
 impl<'a> Watched<'a> {
     pub fn new(hooks: &'a dyn Hooks, info: &'static Info) -> Self {
-        Self { hooks, info, parent: None }
+        Self {
+            hooks,
+            info,
+            parent: None,
+        }
     }
 
     fn site(self, number: u32) -> Site {
-        Site { info: self.info, number }
+        Site {
+            info: self.info,
+            number,
+        }
     }
 
     fn tell(self, kind: EventKind, site: u32, is_workflow: bool) -> Event {
         static IDS: AtomicU64 = AtomicU64::new(1);
         let id = IDS.fetch_add(1, Ordering::Relaxed);
-        let event = Event { kind, site: self.site(site), is_workflow, id, parent: self.parent };
+        let event = Event {
+            kind,
+            site: self.site(site),
+            is_workflow,
+            id,
+            parent: self.parent,
+        };
         self.hooks.event(&event);
         event
     }
@@ -59,7 +72,10 @@ impl Watch for Watched<'_> {
     }
 
     fn inside(self, state: &Option<Event>) -> Self {
-        Self { parent: state.map(|event| event.id).or(self.parent), ..self }
+        Self {
+            parent: state.map(|event| event.id).or(self.parent),
+            ..self
+        }
     }
 
     fn retry(self, site: u32, attempt: usize) {
@@ -70,7 +86,12 @@ impl Watch for Watched<'_> {
         self.hooks.force(self.site(site))
     }
 
-    fn choose(self, site: u32, count: usize, names: impl FnOnce() -> Option<Vec<&'static str>>) -> usize {
+    fn choose(
+        self,
+        site: u32,
+        count: usize,
+        names: impl FnOnce() -> Option<Vec<&'static str>>,
+    ) -> usize {
         let site = self.site(site);
         let alternatives = &names().unwrap_or_else(|| site.name().lines().collect());
         self.hooks

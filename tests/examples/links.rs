@@ -29,7 +29,12 @@ async fn check(app: Router, text: &str) -> (i32, String) {
 type Visits = Arc<Mutex<BTreeMap<String, usize>>>;
 
 async fn moody(State(visits): State<Visits>, uri: Uri) -> StatusCode {
-    let visit = *visits.lock().unwrap().entry(uri.path().to_owned()).and_modify(|n| *n += 1).or_insert(1);
+    let visit = *visits
+        .lock()
+        .unwrap()
+        .entry(uri.path().to_owned())
+        .and_modify(|n| *n += 1)
+        .or_insert(1);
     match (uri.path(), visit) {
         ("/hangs", _) | ("/slow-once", 1) => std::future::pending().await,
         ("/flaky", 1 | 2) | ("/down", _) => StatusCode::SERVICE_UNAVAILABLE,
@@ -55,9 +60,20 @@ ok       http://SITE/fine
 ";
     let app = Router::new().fallback(moody).with_state(visits.clone());
     assert_eq!(check(app, text).await, (1, expected.to_owned()));
-    let expected =
-        [("/hangs", 3), ("/slow-once", 2), ("/flaky", 3), ("/down", 3), ("/gone", 1), ("/fine", 1)];
-    assert_eq!(*visits.lock().unwrap(), expected.map(|(path, count)| (path.to_owned(), count)).into());
+    let expected = [
+        ("/hangs", 3),
+        ("/slow-once", 2),
+        ("/flaky", 3),
+        ("/down", 3),
+        ("/gone", 1),
+        ("/fine", 1),
+    ];
+    assert_eq!(
+        *visits.lock().unwrap(),
+        expected
+            .map(|(path, count)| (path.to_owned(), count))
+            .into()
+    );
 }
 
 struct Crowd {
@@ -68,7 +84,9 @@ struct Crowd {
 
 /// Answers only once eight are waiting, and then leaves time for a ninth to show up.
 async fn crowded(State(crowd): State<Arc<Crowd>>) {
-    crowd.most.fetch_max(crowd.waiting.fetch_add(1, SeqCst) + 1, SeqCst);
+    crowd
+        .most
+        .fetch_max(crowd.waiting.fetch_add(1, SeqCst) + 1, SeqCst);
     crowd.gate.wait().await;
     tokio::time::sleep(Duration::from_millis(50)).await;
     crowd.waiting.fetch_sub(1, SeqCst);
@@ -76,8 +94,15 @@ async fn crowded(State(crowd): State<Arc<Crowd>>) {
 
 #[tokio::test]
 async fn has_eight_requests_open_and_never_more() {
-    let crowd = Arc::new(Crowd { gate: Barrier::new(8), waiting: 0.into(), most: 0.into() });
+    let crowd = Arc::new(Crowd {
+        gate: Barrier::new(8),
+        waiting: 0.into(),
+        most: 0.into(),
+    });
     let app = Router::new().fallback(crowded).with_state(crowd.clone());
-    assert_eq!(check(app, &"http://SITE/ ".repeat(24)).await, (0, "ok       http://SITE/\n".repeat(24)));
+    assert_eq!(
+        check(app, &"http://SITE/ ".repeat(24)).await,
+        (0, "ok       http://SITE/\n".repeat(24))
+    );
     assert_eq!(crowd.most.load(SeqCst), 8);
 }

@@ -44,23 +44,36 @@ Deploying shop with server, cache
 Not deployed: it would delete database.
 Now running: server, database, cache
 ";
-    assert_eq!(run(&mut program("deploy")), (0, expected.to_owned(), String::new()));
+    assert_eq!(
+        run(&mut program("deploy")),
+        (0, expected.to_owned(), String::new())
+    );
 }
 
 #[test]
 fn lstm_follows_its_equations() {
     let (status, out, err) = run(&mut program("lstm"));
     assert_eq!((status, err.as_str()), (0, ""));
-    let rows = out.lines().filter_map(|line| line.split_once("  workflow ")?.1.split_once("  equations "));
-    let states: std::collections::HashSet<_> =
-        rows.inspect(|(ours, theirs)| assert_eq!(ours, theirs)).collect();
-    assert_eq!(states.len(), 8, "each input should give a new state:\n{out}");
+    let rows = out
+        .lines()
+        .filter_map(|line| line.split_once("  workflow ")?.1.split_once("  equations "));
+    let states: std::collections::HashSet<_> = rows
+        .inspect(|(ours, theirs)| assert_eq!(ours, theirs))
+        .collect();
+    assert_eq!(
+        states.len(),
+        8,
+        "each input should give a new state:\n{out}"
+    );
 }
 
 #[test]
 fn those_with_arguments_say_so() {
     for name in ["archive", "links", "orders"] {
         let (status, _, err) = run(&mut program(name));
-        assert!(status == 2 && err.starts_with(&format!("usage: {name} ")), "{name}: {status}, {err}");
+        assert!(
+            status == 2 && err.starts_with(&format!("usage: {name} ")),
+            "{name}: {status}, {err}"
+        );
     }
 }

@@ -10,13 +10,27 @@ use std::sync::LazyLock;
 static PROGRAMS: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     let built = cargo
-        .args(["build", "--workspace", "--bin=computon", "--examples", "--message-format=json"])
+        .args([
+            "build",
+            "--workspace",
+            "--bin=computon",
+            "--examples",
+            "--message-format=json",
+        ])
         .output()
         .unwrap();
-    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<serde_json::Value>();
+    assert!(
+        built.status.success(),
+        "{}",
+        String::from_utf8_lossy(&built.stderr)
+    );
+    let messages =
+        serde_json::Deserializer::from_slice(&built.stdout).into_iter::<serde_json::Value>();
     let program = |it: serde_json::Value| {
-        Some((it["target"]["name"].as_str()?.to_owned(), it["executable"].as_str()?.into()))
+        Some((
+            it["target"]["name"].as_str()?.to_owned(),
+            it["executable"].as_str()?.into(),
+        ))
     };
     messages.map(Result::unwrap).filter_map(program).collect()
 });

@@ -30,38 +30,87 @@ fn steps<T>(hooks: impl Hooks, run: impl FnOnce(&dyn Hooks) -> T) -> String {
 }
 
 fn taking(answers: &[&str]) -> Script {
-    answers.iter().fold(Script::new(), |script, answer| script.take(answer))
+    answers
+        .iter()
+        .fold(Script::new(), |script, answer| script.take(answer))
 }
 
 #[test]
 fn a_script_takes_alternatives_by_name_or_position() {
     for name in ["a", "b", "c"] {
-        assert_eq!(steps(taking(&[name]), |hooks| Three::run_with(ThreeInput {}, hooks)), name);
+        assert_eq!(
+            steps(taking(&[name]), |hooks| Three::run_with(
+                ThreeInput {},
+                hooks
+            )),
+            name
+        );
     }
     for (position, expected) in [("0", "a b"), ("1", "a c")] {
-        assert_eq!(steps(taking(&[position]), |hooks| Alike::run_with(AlikeInput {}, hooks)), expected);
+        assert_eq!(
+            steps(taking(&[position]), |hooks| Alike::run_with(
+                AlikeInput {},
+                hooks
+            )),
+            expected
+        );
     }
-    assert_eq!(steps(taking(&["b", "b", "d"]), |hooks| Head::run_with(HeadInput {}, hooks)), "a b c b c d");
-    assert_eq!(steps(taking(&["c", "d"]), |hooks| Tail::run_with(TailInput {}, hooks)), "a b c b d");
-    assert_eq!(steps(taking(&["c"]), |hooks| Rivals::run_with(RivalsInput {}, hooks)), "a c");
+    assert_eq!(
+        steps(taking(&["b", "b", "d"]), |hooks| Head::run_with(
+            HeadInput {},
+            hooks
+        )),
+        "a b c b c d"
+    );
+    assert_eq!(
+        steps(taking(&["c", "d"]), |hooks| Tail::run_with(
+            TailInput {},
+            hooks
+        )),
+        "a b c b d"
+    );
+    assert_eq!(
+        steps(taking(&["c"]), |hooks| Rivals::run_with(
+            RivalsInput {},
+            hooks
+        )),
+        "a c"
+    );
 }
 
 /// What each side of `Many` did, which does not depend on how the two interleave.
 fn by_side(hooks: impl Hooks, items: usize) -> (String, String) {
-    let steps = steps(hooks, |hooks| Many::run_with(ManyInput { items: vec![0; items] }, hooks));
+    let steps = steps(hooks, |hooks| {
+        Many::run_with(
+            ManyInput {
+                items: vec![0; items],
+            },
+            hooks,
+        )
+    });
     steps.split(' ').partition(|step| *step < "c")
 }
 
 #[test]
 fn parallel_sides_find_their_own_answers() {
-    assert_eq!(by_side(taking(&["d", "c", "d", "b", "b", "a"]), 3), ("bba".into(), "dcd".into()));
+    assert_eq!(
+        by_side(taking(&["d", "c", "d", "b", "b", "a"]), 3),
+        ("bba".into(), "dcd".into())
+    );
 }
 
 #[test]
 fn a_seed_gives_the_same_choices_on_any_threads() {
-    let runs: HashSet<_> = (0..10).map(|seed| by_side(Seeded::new(seed), 200)).collect();
+    let runs: HashSet<_> = (0..10)
+        .map(|seed| by_side(Seeded::new(seed), 200))
+        .collect();
     assert_eq!(runs.len(), 10);
-    assert_eq!(runs, (0..10).map(|seed| by_side(Seeded::new(seed), 200)).collect());
+    assert_eq!(
+        runs,
+        (0..10)
+            .map(|seed| by_side(Seeded::new(seed), 200))
+            .collect()
+    );
     for (left, right) in runs {
         assert!((60..140).contains(&left.matches('a').count()), "{left}");
         assert_ne!(left.replace('a', "c").replace('b', "d"), right);
@@ -72,13 +121,25 @@ fn a_seed_gives_the_same_choices_on_any_threads() {
 fn an_assumption_is_used_once() {
     let run = |hooks: &dyn Hooks| Guarded::run_with(GuardedInput { n: 0 }, hooks);
     assert_eq!(steps(Script::new(), run), "b c");
-    assert_eq!(steps(Script::new().assume("n>10", true).assume("n == 7", true), run), "a c c");
+    assert_eq!(
+        steps(
+            Script::new().assume("n>10", true).assume("n == 7", true),
+            run
+        ),
+        "a c c"
+    );
 }
 
 #[test]
 fn a_forced_condition_is_not_evaluated() {
     let script = Script::new().assume("list[0] == 1", true);
-    assert_eq!(steps(script, |hooks| Dangerous::run_with(DangerousInput { list: Vec::new() }, hooks)), "a");
+    assert_eq!(
+        steps(script, |hooks| Dangerous::run_with(
+            DangerousInput { list: Vec::new() },
+            hooks
+        )),
+        "a"
+    );
 }
 
 #[test]
@@ -95,5 +156,11 @@ fn the_first_of_a_pair_is_asked_first_and_past_the_end_is_the_last() {
             Some(usize::MAX)
         }
     }
-    assert_eq!(steps((taking(&["b"]), Beyond), |hooks| Head::run_with(HeadInput {}, hooks)), "a b c d");
+    assert_eq!(
+        steps((taking(&["b"]), Beyond), |hooks| Head::run_with(
+            HeadInput {},
+            hooks
+        )),
+        "a b c d"
+    );
 }

@@ -33,8 +33,15 @@ computon! {
 fn runs_add_up_until_nothing_is_left() {
     let coverage = Coverage::new();
     let left = || [Main::model(), Sizes::model()].map(|model| coverage.unreached(&model).join(" "));
-    assert_eq!(left(), ["hold release check Odd::note Sizes note", "large small"]);
-    for (n, expected) in [(2, ["release Odd::note", "large"]), (7, ["release", ""]), (0, ["", ""])] {
+    assert_eq!(
+        left(),
+        ["hold release check Odd::note Sizes note", "large small"]
+    );
+    for (n, expected) in [
+        (2, ["release Odd::note", "large"]),
+        (7, ["release", ""]),
+        (0, ["", ""]),
+    ] {
         assert_eq!(Main::run_with(MainInput { n }, &coverage).is_ok(), n > 0);
         assert_eq!(left(), expected);
     }

@@ -70,17 +70,36 @@ macro_rules! tree {
 
 #[test]
 fn each_sub_workflow_and_extern_workflow_is_told_once() {
-    assert_eq!(tree!(Nested, NestedInput {}), "Nested(Pair(a b) Far(inner) Early(a) a)");
+    assert_eq!(
+        tree!(Nested, NestedInput {}),
+        "Nested(Pair(a b) Far(inner) Early(a) a)"
+    );
 }
 
 #[test]
 fn a_site_belongs_to_the_model_that_holds_it() {
     let log = Log::default();
     Nested::run_with(NestedInput {}, &log);
-    for site in log.events().iter().filter(|event| !event.is_workflow).map(|event| event.site) {
-        assert_eq!(site.workflow(), if site.name() == "inner" { "Far" } else { "Nested" });
+    for site in log
+        .events()
+        .iter()
+        .filter(|event| !event.is_workflow)
+        .map(|event| event.site)
+    {
+        assert_eq!(
+            site.workflow(),
+            if site.name() == "inner" {
+                "Far"
+            } else {
+                "Nested"
+            }
+        );
         let model = site.model();
-        let unit = model.units().iter().find(|unit| unit.notes.site == Some(site.number())).unwrap();
+        let unit = model
+            .units()
+            .iter()
+            .find(|unit| unit.notes.site == Some(site.number()))
+            .unwrap();
         assert_eq!(unit.name, site.name());
     }
 }
@@ -94,8 +113,12 @@ fn a_failure_ends_each_workflow_that_it_leaves() {
 
 #[test]
 fn a_retry_is_told_between_the_tries() {
-    assert_eq!(tree!(Retried, RetriedInput {}), "Retried(fail:Fail fail#2 fail:Fail fail#3 fail:Fail):Fail");
-    let expected = "RetriedWhole(Failing(a fail:Fail):Fail Failing#2 Failing(a fail:Fail):Fail):Fail";
+    assert_eq!(
+        tree!(Retried, RetriedInput {}),
+        "Retried(fail:Fail fail#2 fail:Fail fail#3 fail:Fail):Fail"
+    );
+    let expected =
+        "RetriedWhole(Failing(a fail:Fail):Fail Failing#2 Failing(a fail:Fail):Fail):Fail";
     assert_eq!(tree!(RetriedWhole, RetriedWholeInput {}), expected);
 }
 
@@ -103,7 +126,14 @@ fn a_retry_is_told_between_the_tries() {
 fn sides_on_threads_keep_their_parents() {
     for _ in 0..50 {
         let tree = tree!(Threads, ThreadsInput {});
-        assert_eq!((tree.matches("Pair(a b)").count(), tree.matches("Far(inner)").count()), (2, 1), "{tree}");
+        assert_eq!(
+            (
+                tree.matches("Pair(a b)").count(),
+                tree.matches("Far(inner)").count()
+            ),
+            (2, 1),
+            "{tree}"
+        );
     }
 }
 
@@ -115,14 +145,25 @@ fn a_panic_is_a_failure() {
 
     let log = Log::default();
     assert!(catch_unwind(|| PanicsInSide::run_with(PanicsInSideInput {}, &log)).is_err());
-    assert_eq!(log.tree().replace(" b", ""), "PanicsInSide(a explode:Fail):Fail");
+    assert_eq!(
+        log.tree().replace(" b", ""),
+        "PanicsInSide(a explode:Fail):Fail"
+    );
 }
 
 #[tokio::test]
 async fn a_panic_cancels_the_step_beside_it() {
     let log = Log::default();
-    assert!(AssertUnwindSafe(PanicsLater::run_with(PanicsLaterInput {}, &log)).catch_unwind().await.is_err());
-    assert_eq!(log.tree(), "PanicsLater(hang:Cancel explode_later:Fail):Fail");
+    assert!(
+        AssertUnwindSafe(PanicsLater::run_with(PanicsLaterInput {}, &log))
+            .catch_unwind()
+            .await
+            .is_err()
+    );
+    assert_eq!(
+        log.tree(),
+        "PanicsLater(hang:Cancel explode_later:Fail):Fail"
+    );
 }
 
 #[tokio::test]
@@ -136,18 +177,35 @@ async fn an_async_step_tells_when_it_waits() {
 
 #[tokio::test(start_paused = true)]
 async fn timers_blocking_steps_and_items_are_told() {
-    assert_eq!(tree!(Mixed, MixedInput {}, await), "Mixed(a wait sleep block)");
+    assert_eq!(
+        tree!(Mixed, MixedInput {}, await),
+        "Mixed(a wait sleep block)"
+    );
     let expected = "Items(Waits(wait) Waits(wait) Waits(wait))";
-    assert_eq!(tree!(Items, ItemsInput { items: vec![1, 2, 3] }, await), expected);
+    assert_eq!(
+        tree!(
+            Items,
+            ItemsInput {
+                items: vec![1, 2, 3]
+            },
+            await
+        ),
+        expected
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn what_is_abandoned_is_cancelled() {
-    let expected =
-        "SideFails(Hanging(a hang:Cancel):Cancel FarStalls(stall:Cancel):Cancel fail_later:Fail):Fail";
+    let expected = "SideFails(Hanging(a hang:Cancel):Cancel FarStalls(stall:Cancel):Cancel fail_later:Fail):Fail";
     assert_eq!(tree!(SideFails, SideFailsInput {}, await), expected);
-    assert_eq!(tree!(Raced, RacedInput {}, await), "Raced(Hanging(a hang:Cancel):Cancel wait)");
-    assert_eq!(tree!(TimesOut, TimesOutInput {}, await), "TimesOut(hang:Cancel hang#2 hang:Cancel):Fail");
+    assert_eq!(
+        tree!(Raced, RacedInput {}, await),
+        "Raced(Hanging(a hang:Cancel):Cancel wait)"
+    );
+    assert_eq!(
+        tree!(TimesOut, TimesOutInput {}, await),
+        "TimesOut(hang:Cancel hang#2 hang:Cancel):Fail"
+    );
     let expected = "TimesOutWhole(Hanging(a hang:Cancel):Cancel):Fail";
     assert_eq!(tree!(TimesOutWhole, TimesOutWholeInput {}, await), expected);
 }
@@ -155,7 +213,13 @@ async fn what_is_abandoned_is_cancelled() {
 #[tokio::test(start_paused = true)]
 async fn dropping_the_run_cancels_from_the_inside_out() {
     let log = Log::default();
-    let run = tokio::time::timeout(Duration::from_secs(1), Dropped::run_with(DroppedInput {}, &log));
+    let run = tokio::time::timeout(
+        Duration::from_secs(1),
+        Dropped::run_with(DroppedInput {}, &log),
+    );
     assert!(run.await.is_err());
-    assert_eq!(log.tree(), "Dropped(Hanging(a hang:Cancel):Cancel FarStalls(stall:Cancel):Cancel):Cancel");
+    assert_eq!(
+        log.tree(),
+        "Dropped(Hanging(a hang:Cancel):Cancel FarStalls(stall:Cancel):Cancel):Cancel"
+    );
 }

@@ -15,9 +15,17 @@ fn graph(file: &str, source: &str, trace: &str, options: &str) -> (i32, String, 
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join(file), source).unwrap();
     fs::write(folder.path().join("run.json"), trace).unwrap();
-    let args = ["graph", file, "--trace", "run.json"].into_iter().chain(options.split_whitespace());
-    let outcome = run(program("computon").args(args).current_dir(&folder).env("NO_COLOR", "1"));
-    assert_eq!(fs::read_to_string(folder.path().join("run.json")).unwrap(), trace);
+    let args = ["graph", file, "--trace", "run.json"]
+        .into_iter()
+        .chain(options.split_whitespace());
+    let outcome = run(program("computon")
+        .args(args)
+        .current_dir(&folder)
+        .env("NO_COLOR", "1"));
+    assert_eq!(
+        fs::read_to_string(folder.path().join("run.json")).unwrap(),
+        trace
+    );
     outcome
 }
 
@@ -25,7 +33,11 @@ fn graph(file: &str, source: &str, trace: &str, options: &str) -> (i32, String, 
 fn node(file: &str, source: &str, trace: &str, options: &str, step: &str) -> String {
     let (status, picture, err) = graph(file, source, trace, &format!("--format mermaid {options}"));
     assert_eq!((status, err.as_str()), (0, ""));
-    picture.lines().find(|line| line.contains(&format!("\"{step}"))).expect(&picture).to_owned()
+    picture
+        .lines()
+        .find(|line| line.contains(&format!("\"{step}")))
+        .expect(&picture)
+        .to_owned()
 }
 
 #[tokio::test]
@@ -40,7 +52,10 @@ async fn each_step_shows_its_runs_and_failures() {
             ("ship", "not run"),
         ] {
             let node = node(file, source, &trace, "", step);
-            assert!(node.contains(shown) && node.contains("failed") == (step == "charge"), "{node}");
+            assert!(
+                node.contains(shown) && node.contains("failed") == (step == "charge"),
+                "{node}"
+            );
         }
     }
     assert!(node("shop.rs", SOURCE, &trace, "--workflow Packing", "pack").contains("3×"));
@@ -51,7 +66,10 @@ fn the_stored_trace_still_fits_after_an_edit_to_a_body() {
     let edited = SOURCE.replace("fn ship() {}", "fn ship() { println!() }");
     assert!(node("shop.rs", &edited, TRACE, "", "quote").contains("1× 21.3ms"));
     let (status, svg, _) = graph("shop.rs", &edited, TRACE, "");
-    assert!(status == 0 && svg.starts_with("<svg") && svg.contains("2 failed"), "{svg}");
+    assert!(
+        status == 0 && svg.starts_with("<svg") && svg.contains("2 failed"),
+        "{svg}"
+    );
 }
 
 fn refusal(source: &str, trace: &str, options: &str) -> String {
@@ -63,18 +81,43 @@ fn refusal(source: &str, trace: &str, options: &str) -> String {
 #[tokio::test]
 async fn a_trace_of_something_else_is_refused() {
     let check = |source: &str, trace: &str, options, why: &str| {
-        assert_eq!(refusal(source, trace, options), format!("cannot show the trace `run.json`: {why}"));
+        assert_eq!(
+            refusal(source, trace, options),
+            format!("cannot show the trace `run.json`: {why}")
+        );
     };
-    for (before, after) in
-        [("charge >> ship", "ship >> charge"), ("charge >> ship", "(charge | ship)"), ("ship", "send")]
-    {
-        check(&SOURCE.replace(before, after), TRACE, "", "its `Shop` has another shape; record it again");
+    for (before, after) in [
+        ("charge >> ship", "ship >> charge"),
+        ("charge >> ship", "(charge | ship)"),
+        ("ship", "send"),
+    ] {
+        check(
+            &SOURCE.replace(before, after),
+            TRACE,
+            "",
+            "its `Shop` has another shape; record it again",
+        );
     }
     let renamed = &SOURCE.replace("Shop", "Store");
-    check(renamed, TRACE, "", "`shop.rs` has no workflow `Shop`; it has Packing, Store");
-    check(renamed, TRACE, "--workflow Store", "it holds no run of `Store`, only of `Shop`, `Packing`");
+    check(
+        renamed,
+        TRACE,
+        "",
+        "`shop.rs` has no workflow `Shop`; it has Packing, Store",
+    );
+    check(
+        renamed,
+        TRACE,
+        "--workflow Store",
+        "it holds no run of `Store`, only of `Shop`, `Packing`",
+    );
     for options in ["", "--workflow Shop"] {
-        check(SOURCE, &record(0).await.to_json(), options, "it holds no run");
+        check(
+            SOURCE,
+            &record(0).await.to_json(),
+            options,
+            "it holds no run",
+        );
     }
 }
 
@@ -88,25 +131,52 @@ async fn a_broken_trace_is_refused() {
     for (trace, why) in [
         (String::new(), "EOF while parsing a value at line 1"),
         (TRACE[..TRACE.len() / 2].to_owned(), "EOF while parsing"),
-        ("7".to_owned(), "invalid type: integer `7`, expected a trace"),
+        (
+            "7".to_owned(),
+            "invalid type: integer `7`, expected a trace",
+        ),
         ("{}".to_owned(), "it has no `version`"),
         (Shop::model().to_json(), "missing field `workflows`"),
-        (record(1).await.to_chrome_json(), "it holds Chrome trace events; save `Recorder::to_json` instead"),
+        (
+            record(1).await.to_chrome_json(),
+            "it holds Chrome trace events; save `Recorder::to_json` instead",
+        ),
         (with("/version", 2), "only version 1 can be read, not 2"),
-        (with("/spans/1/workflow", 9), "`spans[1]` belongs to a workflow that is not listed"),
-        (with("/spans/1/parent", 1), "`spans[1]` does not come after its parent"),
-        (with("/spans/1/end_ns", 0), "`spans[1]` ends before it starts"),
+        (
+            with("/spans/1/workflow", 9),
+            "`spans[1]` belongs to a workflow that is not listed",
+        ),
+        (
+            with("/spans/1/parent", 1),
+            "`spans[1]` does not come after its parent",
+        ),
+        (
+            with("/spans/1/end_ns", 0),
+            "`spans[1]` ends before it starts",
+        ),
         (with("/spans/1/end_ns", -1), "invalid value: integer `-1`"),
     ] {
         let said = refusal(SOURCE, &trace, "");
-        assert!(said.starts_with(&format!("`run.json` is not a trace: {why}")), "{said}");
+        assert!(
+            said.starts_with(&format!("`run.json` is not a trace: {why}")),
+            "{said}"
+        );
     }
 }
 
 #[test]
 fn the_trace_is_neither_overwritten_nor_ignored() {
     let said = refusal(SOURCE, TRACE, "--format svg -o ./run.json");
-    assert_eq!(said, "cannot write `./run.json`: it would overwrite the input `run.json`");
-    assert_eq!(refusal(SOURCE, TRACE, "-o run.json"), "json cannot show a trace; use svg, dot or mermaid");
-    assert_eq!(refusal(SOURCE, TRACE, "--format bpmn"), "bpmn cannot show a trace; use svg, dot or mermaid");
+    assert_eq!(
+        said,
+        "cannot write `./run.json`: it would overwrite the input `run.json`"
+    );
+    assert_eq!(
+        refusal(SOURCE, TRACE, "-o run.json"),
+        "json cannot show a trace; use svg, dot or mermaid"
+    );
+    assert_eq!(
+        refusal(SOURCE, TRACE, "--format bpmn"),
+        "bpmn cannot show a trace; use svg, dot or mermaid"
+    );
 }

@@ -28,11 +28,18 @@ impl Log {
     /// The events, once they are found to keep the protocol's promises.
     fn events(&self) -> Vec<Event> {
         use EventKind::{Cancel, Fail, Finish, Resume, Retry, Start, Suspend};
-        let (events, mut open) = (self.0.lock().unwrap().clone(), std::collections::HashMap::new());
+        let (events, mut open) = (
+            self.0.lock().unwrap().clone(),
+            std::collections::HashMap::new(),
+        );
         for event in &events {
-            let is_inside =
-                event.parent.is_none_or(|id| open.get(&id).is_some_and(|it: &Event| it.is_workflow));
-            assert!(is_inside, "{event:?} is outside its workflow in {events:#?}");
+            let is_inside = event
+                .parent
+                .is_none_or(|id| open.get(&id).is_some_and(|it: &Event| it.is_workflow));
+            assert!(
+                is_inside,
+                "{event:?} is outside its workflow in {events:#?}"
+            );
             let before = match event.kind {
                 Start | Suspend | Resume => open.insert(event.id, *event),
                 _ => open.remove(&event.id),
@@ -51,8 +58,14 @@ impl Log {
 
     /// The steps in the order of their starts.
     fn steps(&self) -> String {
-        let starts = self.events().into_iter().filter(|it| it.kind == EventKind::Start && !it.is_workflow);
-        starts.map(|event| event.site.name()).collect::<Vec<_>>().join(" ")
+        let starts = self
+            .events()
+            .into_iter()
+            .filter(|it| it.kind == EventKind::Start && !it.is_workflow);
+        starts
+            .map(|event| event.site.name())
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// The run as a tree, such as `Flow(a b:Fail):Fail`.
@@ -65,12 +78,23 @@ impl Log {
                     EventKind::Start => {}
                     _ => return None,
                 }
-                let inside = event.is_workflow.then(|| format!("({})", children(events, Some(event.id))));
+                let inside = event
+                    .is_workflow
+                    .then(|| format!("({})", children(events, Some(event.id))));
                 let end = events.iter().rfind(|it| it.id == event.id)?.kind;
                 let end = (end != EventKind::Finish).then(|| format!(":{end:?}"));
-                Some(format!("{name}{}{}", inside.unwrap_or_default(), end.unwrap_or_default()))
+                Some(format!(
+                    "{name}{}{}",
+                    inside.unwrap_or_default(),
+                    end.unwrap_or_default()
+                ))
             };
-            events.iter().filter(|it| it.parent == parent).filter_map(describe).collect::<Vec<_>>().join(" ")
+            events
+                .iter()
+                .filter(|it| it.parent == parent)
+                .filter_map(describe)
+                .collect::<Vec<_>>()
+                .join(" ")
         }
         children(&self.events(), None)
     }

@@ -39,8 +39,17 @@ fn all<T>(paths: Paths, run: impl Fn(&dyn Hooks) -> T) -> Vec<String> {
 
 #[test]
 fn each_path_is_taken_once_in_the_order_written() {
-    assert_eq!(all(Paths::new(1), |hooks| Straight::run_with(StraightInput {}, hooks)), ["a b"]);
-    assert_eq!(all(Paths::new(1), |hooks| Tree::run_with(TreeInput {}, hooks)), ["a b", "a c", "d"]);
+    assert_eq!(
+        all(Paths::new(1), |hooks| Straight::run_with(
+            StraightInput {},
+            hooks
+        )),
+        ["a b"]
+    );
+    assert_eq!(
+        all(Paths::new(1), |hooks| Tree::run_with(TreeInput {}, hooks)),
+        ["a b", "a c", "d"]
+    );
 }
 
 #[test]
@@ -49,23 +58,43 @@ fn a_loop_goes_round_up_to_the_bound() {
     assert_eq!(all(Paths::new(0), run), ["a d"]);
     assert_eq!(
         all(Paths::new(2), run),
-        ["a b b d", "a b c d", "a b d", "a c b d", "a c c d", "a c d", "a d"]
+        [
+            "a b b d", "a b c d", "a b d", "a c b d", "a c c d", "a c d", "a d"
+        ]
     );
-    assert_eq!(all(Paths::new(5), run).into_iter().collect::<HashSet<_>>().len(), 63);
+    assert_eq!(
+        all(Paths::new(5), run)
+            .into_iter()
+            .collect::<HashSet<_>>()
+            .len(),
+        63
+    );
 }
 
 #[test]
 fn an_inner_loop_shares_its_bound_among_the_rounds_of_the_outer() {
-    let paths = all(Paths::new(2), |hooks| Nested::run_with(NestedInput {}, hooks));
-    let expected = ["a b b a b c", "a b b c", "a b a c", "a b c", "a a b c", "a a c", "a c", "c"];
+    let paths = all(Paths::new(2), |hooks| {
+        Nested::run_with(NestedInput {}, hooks)
+    });
+    let expected = [
+        "a b b a b c",
+        "a b b c",
+        "a b a c",
+        "a b c",
+        "a a b c",
+        "a a c",
+        "a c",
+        "c",
+    ];
     assert_eq!(paths, expected);
 }
 
 #[test]
 fn parallel_sides_give_every_combination() {
     for _ in 0..50 {
-        let sorted =
-            |steps: String| String::from_iter(std::collections::BTreeSet::from_iter(steps.split(' ')));
+        let sorted = |steps: String| {
+            String::from_iter(std::collections::BTreeSet::from_iter(steps.split(' ')))
+        };
         let paths = all(Paths::new(1), |hooks| Sides::run_with(SidesInput {}, hooks));
         let mut paths: Vec<_> = paths.into_iter().map(sorted).collect();
         paths.sort();
@@ -88,11 +117,19 @@ async fn async_runs_are_explored_too() {
 fn conditions_are_only_explored_on_request() {
     let run = |hooks: &dyn Hooks| Conditions::run_with(ConditionsInput { n: 0 }, hooks);
     assert_eq!(all(Paths::new(2), run), ["b"]);
-    assert_eq!(all(Paths::new(2).with_conditions(), run), ["a c c", "a c", "a", "b c c", "b c", "b"]);
+    assert_eq!(
+        all(Paths::new(2).with_conditions(), run),
+        ["a c c", "a c", "a", "b c c", "b c", "b"]
+    );
 }
 
 #[test]
 fn a_loop_that_needs_two_choices_to_differ_still_ends() {
-    let paths = all(Paths::new(1), |hooks| InStep::run_with(InStepInput {}, hooks));
-    assert!(paths.len() == 4 && paths.iter().all(|path| path.ends_with("yes no")), "{paths:?}");
+    let paths = all(Paths::new(1), |hooks| {
+        InStep::run_with(InStepInput {}, hooks)
+    });
+    assert!(
+        paths.len() == 4 && paths.iter().all(|path| path.ends_with("yes no")),
+        "{paths:?}"
+    );
 }

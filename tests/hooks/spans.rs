@@ -26,9 +26,15 @@ impl tracing::field::Visit for Values {
 }
 
 fn path(span: &SpanRef<'_, Registry>) -> String {
-    let label =
-        |span: SpanRef<'_, Registry>| span.name().to_owned() + &span.extensions().get::<Values>().unwrap().0;
-    span.scope().from_root().map(label).collect::<Vec<_>>().join(" / ").replace('"', "")
+    let label = |span: SpanRef<'_, Registry>| {
+        span.name().to_owned() + &span.extensions().get::<Values>().unwrap().0
+    };
+    span.scope()
+        .from_root()
+        .map(label)
+        .collect::<Vec<_>>()
+        .join(" / ")
+        .replace('"', "")
 }
 
 impl Layer<Registry> for Lines {
@@ -39,27 +45,51 @@ impl Layer<Registry> for Lines {
     }
 
     fn on_record(&self, id: &Id, record: &Record<'_>, context: Context<'_, Registry>) {
-        record.record(context.span(id).unwrap().extensions_mut().get_mut::<Values>().unwrap());
+        record.record(
+            context
+                .span(id)
+                .unwrap()
+                .extensions_mut()
+                .get_mut::<Values>()
+                .unwrap(),
+        );
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, Registry>) {
         let mut values = Values::default();
         event.record(&mut values);
-        let around = context.event_span(event).as_ref().map(path).unwrap_or_default();
-        LINES.lock().unwrap().push(format!("{around}:{}", values.0.replace('"', "")));
+        let around = context
+            .event_span(event)
+            .as_ref()
+            .map(path)
+            .unwrap_or_default();
+        LINES
+            .lock()
+            .unwrap()
+            .push(format!("{around}:{}", values.0.replace('"', "")));
     }
 
     fn on_close(&self, id: Id, context: Context<'_, Registry>) {
-        LINES.lock().unwrap().push(path(&context.span(&id).unwrap()));
+        LINES
+            .lock()
+            .unwrap()
+            .push(path(&context.span(&id).unwrap()));
     }
 }
 
-static SUBSCRIBER: LazyLock<()> =
-    LazyLock::new(|| tracing::subscriber::set_global_default(Registry::default().with(Lines)).unwrap());
+static SUBSCRIBER: LazyLock<()> = LazyLock::new(|| {
+    tracing::subscriber::set_global_default(Registry::default().with(Lines)).unwrap()
+});
 
 /// The lines under the span that a test made.
 fn lines(test: &str) -> Vec<String> {
-    LINES.lock().unwrap().iter().filter_map(|line| line.strip_prefix(test)).map(str::to_owned).collect()
+    LINES
+        .lock()
+        .unwrap()
+        .iter()
+        .filter_map(|line| line.strip_prefix(test))
+        .map(str::to_owned)
+        .collect()
 }
 
 computon! {
@@ -77,8 +107,14 @@ computon! {
 #[test]
 fn sides_on_two_threads_nest_under_the_caller() {
     LazyLock::force(&SUBSCRIBER);
-    let (hooks, both) = (info_span!("threads").in_scope(Tracing::current), &Barrier::new(2));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let (hooks, both) = (
+        info_span!("threads").in_scope(Tracing::current),
+        &Barrier::new(2),
+    );
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(2)
+        .build()
+        .unwrap();
     pool.install(|| Threads::run_with(ThreadsInput { both }, &hooks));
     let mut lines = lines("threads / ");
     lines.sort();
@@ -96,7 +132,11 @@ fn sides_on_two_threads_nest_under_the_caller() {
 #[tokio::test]
 async fn a_waiting_step_leaves_its_span() {
     LazyLock::force(&SUBSCRIBER);
-    let run = async { Tasks::run_with(TasksInput {}, &Tracing::current()).await.is_err() };
+    let run = async {
+        Tasks::run_with(TasksInput {}, &Tracing::current())
+            .await
+            .is_err()
+    };
     let both = async { tokio::join!(biased; run, async { info!("beside") }).0 };
     assert!(both.instrument(info_span!("tasks")).await);
     let expected = [

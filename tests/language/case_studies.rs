@@ -11,7 +11,10 @@ macro_rules! colours {
 colours!(C1 C2 C3 C4 C5 C6 C7 C8 C9 C10 C11 C12);
 
 fn data(model: &Computon, ports: impl Iterator<Item = PortId>) -> Vec<&str> {
-    let mut colours: Vec<_> = ports.map(|port| model.colour_of(port)).filter(|it| *it != "control").collect();
+    let mut colours: Vec<_> = ports
+        .map(|port| model.colour_of(port))
+        .filter(|it| *it != "control")
+        .collect();
     colours.sort_unstable();
     colours
 }
@@ -64,9 +67,18 @@ mod aws {
     fn has_the_papers_counts() {
         let model = Deploy::model();
         assert_eq!(counts(&model), [19, 76, 16, 191]);
-        assert_eq!(data(&model, model.inports()), ["C1", "C2", "C3", "C4", "C5"]);
+        assert_eq!(
+            data(&model, model.inports()),
+            ["C1", "C2", "C3", "C4", "C5"]
+        );
         assert_eq!(data(&model, model.outports()), ["C8"]);
-        let DeployOutput { h: C8 } = Deploy::run(DeployInput { a: C1, b: C2, c: C3, d: C4, e: C5 });
+        let DeployOutput { h: C8 } = Deploy::run(DeployInput {
+            a: C1,
+            b: C2,
+            c: C3,
+            d: C4,
+            e: C5,
+        });
     }
 }
 
@@ -89,7 +101,10 @@ computon! {
 fn the_lstm_cell_has_the_papers_counts() {
     let model = Lstm::model();
     assert_eq!(counts(&model), [15, 38, 19, 63]);
-    assert_eq!(data(&model, model.inports()), ["C1", "C1", "C1", "C1", "C2", "C2", "C2", "C2", "C9"]);
+    assert_eq!(
+        data(&model, model.inports()),
+        ["C1", "C1", "C1", "C1", "C2", "C2", "C2", "C2", "C9"]
+    );
     let a1 = model.units().iter().find(|unit| unit.name == "a1").unwrap();
     assert_eq!(data(&model, a1.outputs.iter().copied()), ["C7", "C7"]);
 }

@@ -37,7 +37,12 @@ computon! {
 #[test]
 fn a_name_that_is_a_reference_is_cloned_for_an_owner() {
     let sum = &mut 0;
-    Lent::run(LentInput { list: vec![1, 2, 3], prices: HashMap::from([(1, 10)]), text: "to be", sum });
+    Lent::run(LentInput {
+        list: vec![1, 2, 3],
+        prices: HashMap::from([(1, 10)]),
+        text: "to be",
+        sum,
+    });
     assert_eq!(*sum, 19);
     Inferred::run(InferredInput { text: "100", sum });
     assert_eq!(*sum, 119);
@@ -62,9 +67,19 @@ mod declared {
 
     #[test]
     fn a_sub_workflow_sees_the_types_of_its_own_signature() {
-        let (name, modes, parcel) = ("a".into(), vec![Mode::Fast, Mode::Slow], Parcel { items: vec![100] });
+        let (name, modes, parcel) = (
+            "a".into(),
+            vec![Mode::Fast, Mode::Slow],
+            Parcel { items: vec![100] },
+        );
         let sum = &mut 0;
-        Caller::run(CallerInput { name, list: vec![10, 1000], modes, parcel, sum });
+        Caller::run(CallerInput {
+            name,
+            list: vec![10, 1000],
+            modes,
+            parcel,
+            sum,
+        });
         assert_eq!(*sum, 1 + 10 + 1 + 200 + 2020);
     }
 }
@@ -85,7 +100,13 @@ mod borrowed {
     #[test]
     fn a_borrowed_value_is_compared_as_a_reference_or_as_a_value() {
         let (name, sum) = (&"a".to_owned(), &mut 0);
-        Compares::run(ComparesInput { name, id: &7, names: vec![name.clone()], own: (name.clone(), 7), sum });
+        Compares::run(ComparesInput {
+            name,
+            id: &7,
+            names: vec![name.clone()],
+            own: (name.clone(), 7),
+            sum,
+        });
         assert_eq!(*sum, 4);
     }
 }
@@ -106,7 +127,11 @@ computon! {
 #[test]
 fn a_let_hides_a_value_only_after_it() {
     let sum = &mut 0;
-    Rebound::run(ReboundInput { name: " ".into(), limit: None, sum });
+    Rebound::run(ReboundInput {
+        name: " ".into(),
+        limit: None,
+        sum,
+    });
     assert_eq!(*sum, 2);
 }
 

@@ -47,30 +47,62 @@ computon! {
 
 #[test]
 fn ports_are_renamed_by_position() {
-    let RenamedOutput { odd, square } = Renamed::run(RenamedInput { text: "7".to_owned() }).unwrap();
+    let RenamedOutput { odd, square } = Renamed::run(RenamedInput {
+        text: "7".to_owned(),
+    })
+    .unwrap();
     assert_eq!((odd, square), (1, 9));
-    assert!(Renamed::run(RenamedInput { text: "seven".to_owned() }).is_err());
+    assert!(
+        Renamed::run(RenamedInput {
+            text: "seven".to_owned()
+        })
+        .is_err()
+    );
 }
 
 #[test]
 fn a_path_matches_its_suffix_and_pairs_by_colour() {
     assert_eq!(ByColour::run(ByColourInput { n: 3 }).parcel, [[3]]);
-    assert_eq!(ByColour::model().colours(), ["control", "u32", "shop::Order", "Vec<Vec<u8>>"]);
+    assert_eq!(
+        ByColour::model().colours(),
+        ["control", "u32", "shop::Order", "Vec<Vec<u8>>"]
+    );
 }
 
 #[test]
 fn inferred_inputs_are_owned_and_a_signature_may_borrow() {
-    let input = BorrowsInput { path: PathBuf::from("a"), bytes: vec![1], name: "b" };
+    let input = BorrowsInput {
+        path: PathBuf::from("a"),
+        bytes: vec![1],
+        name: "b",
+    };
     assert_eq!(Borrows::run(input).describe, "a [1] b");
     let (table, key) = (HashMap::from([("b", vec![1, 2])]), "b".to_owned());
-    assert_eq!(Lent::run(LentInput { table: &table, key: Some(&key) }).found, 2);
-    assert_eq!(Inside::run(InsideInput { table, key: Some(&key) }).found, 2);
+    assert_eq!(
+        Lent::run(LentInput {
+            table: &table,
+            key: Some(&key)
+        })
+        .found,
+        2
+    );
+    assert_eq!(
+        Inside::run(InsideInput {
+            table,
+            key: Some(&key)
+        })
+        .found,
+        2
+    );
     assert_eq!(Lent::model().colours()[1], "HashMap<&'static str, Vec<u8>>");
 }
 
 #[test]
 fn an_input_can_be_handed_on_or_changed() {
-    let HandedOnOutput { text, n } = HandedOn::run(HandedOnInput { n: 1, text: "same".to_owned() });
+    let HandedOnOutput { text, n } = HandedOn::run(HandedOnInput {
+        n: 1,
+        text: "same".to_owned(),
+    });
     assert_eq!((text.as_str(), n), ("same", 2));
     assert_eq!(counts(&HandedOn::model())[0], 2);
     assert_eq!(Twice::run(TwiceInput { n: 1 }).n, 3);
@@ -83,8 +115,15 @@ fn a_sub_workflows_private_names_are_not_its_callers() {
 
 #[test]
 fn a_result_need_not_name_its_error() {
-    assert_eq!(Formatted::run(FormattedInput { n: 0 }).err(), Some(std::fmt::Error));
-    let error = Read::run(ReadInput { path: "no such file".into() }).err().unwrap();
+    assert_eq!(
+        Formatted::run(FormattedInput { n: 0 }).err(),
+        Some(std::fmt::Error)
+    );
+    let error = Read::run(ReadInput {
+        path: "no such file".into(),
+    })
+    .err()
+    .unwrap();
     assert!(error.is::<std::io::Error>());
 }
 

@@ -92,13 +92,25 @@ const SETTINGS: &Settings = &Settings { limit: 5 };
 fn conditions_are_read_as_rust_programmers_read_them() {
     let compared = |a, b, c, d| Compared::run(SETTINGS, ComparedInput { a, b, c, d }).answer;
     assert_eq!(
-        [compared(1, 2, 4, 3), compared(11, 0, 0, 0), compared(9, 5, 0, 0), compared(1, 2, 3, 4)],
+        [
+            compared(1, 2, 4, 3),
+            compared(11, 0, 0, 0),
+            compared(9, 5, 0, 0),
+            compared(1, 2, 3, 4)
+        ],
         [true, true, true, false]
     );
     assert!(Closures::run(SETTINGS, ClosuresInput { n: 1, all: &[2, 7] }).answer);
     assert!(!Closures::run(SETTINGS, ClosuresInput { n: 7, all: &[2, 7] }).answer);
-    let labels: Vec<_> = Closures::model().units().iter().map(|unit| unit.notes.label.clone()).collect();
-    assert_eq!(labels[0], "all.iter().any(|n| *n == 7) && matches!(all.first(), Some(first) if *first > n)");
+    let labels: Vec<_> = Closures::model()
+        .units()
+        .iter()
+        .map(|unit| unit.notes.label.clone())
+        .collect();
+    assert_eq!(
+        labels[0],
+        "all.iter().any(|n| *n == 7) && matches!(all.first(), Some(first) if *first > n)"
+    );
 }
 
 #[test]
@@ -111,43 +123,97 @@ fn an_error_can_name_values_as_fields_and_in_format_strings() {
     let error = |n| Errors::run(SETTINGS, ErrorsInput { n }).err();
     assert_eq!(
         [error(21), error(11), error(1)],
-        [Some(Error::TooBig { n: 21 }), Some(Error::Text("11 is odd".into())), None]
+        [
+            Some(Error::TooBig { n: 21 }),
+            Some(Error::Text("11 is odd".into())),
+            None
+        ]
     );
-    assert_eq!(Rethrown::run(SETTINGS, RethrownInput { n: 3 }).err(), Some(Error::TooBig { n: 3 }));
+    assert_eq!(
+        Rethrown::run(SETTINGS, RethrownInput { n: 3 }).err(),
+        Some(Error::TooBig { n: 3 })
+    );
 }
 
 #[test]
 fn patterns_bind_values() {
     let area = |shape| Matched::run(SETTINGS, MatchedInput { shape: &shape }).area;
     assert_eq!(
-        [area(Shape::Square { side: 3 }), area(Shape::Rectangle(2, 5)), area(Shape::Empty)],
+        [
+            area(Shape::Square { side: 3 }),
+            area(Shape::Rectangle(2, 5)),
+            area(Shape::Empty)
+        ],
         [9, 10, 0]
     );
-    assert_eq!(["y", "n"].map(|word| Text::run(SETTINGS, TextInput { word }).answer), [true, false]);
-    assert_eq!([Some(2), None].map(|found| IfLet::run(SETTINGS, IfLetInput { found, sum: 1 }).sum), [3, 1]);
-    assert_eq!(WhileLet::run(SETTINGS, WhileLetInput { stack: vec![1, 2, 3], sum: 0 }).sum, 6);
     assert_eq!(
-        Ranges::run(SETTINGS, RangesInput { end: 4, table: &BTreeMap::from([(1, 10)]), sum: 0 }).sum,
+        ["y", "n"].map(|word| Text::run(SETTINGS, TextInput { word }).answer),
+        [true, false]
+    );
+    assert_eq!(
+        [Some(2), None].map(|found| IfLet::run(SETTINGS, IfLetInput { found, sum: 1 }).sum),
+        [3, 1]
+    );
+    assert_eq!(
+        WhileLet::run(
+            SETTINGS,
+            WhileLetInput {
+                stack: vec![1, 2, 3],
+                sum: 0
+            }
+        )
+        .sum,
+        6
+    );
+    assert_eq!(
+        Ranges::run(
+            SETTINGS,
+            RangesInput {
+                end: 4,
+                table: &BTreeMap::from([(1, 10)]),
+                sum: 0
+            }
+        )
+        .sum,
         16
     );
 }
 
 #[test]
 fn continue_skips_an_item_and_break_keeps_the_results() {
-    assert_eq!(Mapped::run(SETTINGS, MappedInput { numbers: vec![1, 2, 3, 4, 5] }).results, [2, 4]);
+    assert_eq!(
+        Mapped::run(
+            SETTINGS,
+            MappedInput {
+                numbers: vec![1, 2, 3, 4, 5]
+            }
+        )
+        .results,
+        [2, 4]
+    );
 }
 
 #[test]
 fn a_loop_that_only_a_failure_ends_is_connected() {
-    assert_eq!(Serving::run(SETTINGS, ServingInput { n: 0 }).err(), Some(Error::TooBig { n: 3 }));
+    assert_eq!(
+        Serving::run(SETTINGS, ServingInput { n: 0 }).err(),
+        Some(Error::TooBig { n: 3 })
+    );
     counts(&Serving::model());
 }
 
 #[test]
 fn finally_runs_on_every_way_out() {
-    for (n, result, runs) in [(0, Ok(0), 1), (1, Ok(1), 1), (2, Err(Error::TooBig { n: 3 }), 2)] {
+    for (n, result, runs) in [
+        (0, Ok(0), 1),
+        (1, Ok(1), 1),
+        (2, Err(Error::TooBig { n: 3 }), 2),
+    ] {
         let mut log = Vec::new();
-        assert_eq!(Cleaned::run(SETTINGS, CleanedInput { n, log: &mut log }).map(|output| output.n), result);
+        assert_eq!(
+            Cleaned::run(SETTINGS, CleanedInput { n, log: &mut log }).map(|output| output.n),
+            result
+        );
         assert_eq!(log.len(), runs);
     }
     counts(&Cleaned::model());
@@ -155,14 +221,39 @@ fn finally_runs_on_every_way_out() {
 
 #[test]
 fn a_borrowed_value_can_be_written_as_a_reference_or_as_the_value() {
-    let input = LenderInput { name: "a".to_owned(), n: 2, shape: Shape::Empty, all: vec![10] };
+    let input = LenderInput {
+        name: "a".to_owned(),
+        n: 2,
+        shape: Shape::Empty,
+        all: vec![10],
+    };
     assert!(Lender::run(SETTINGS, input).answer);
-    assert!(!Lent::run(SETTINGS, LentInput { name: "b", n: &2, shape: &Shape::Empty, all: &[] }).answer);
+    assert!(
+        !Lent::run(
+            SETTINGS,
+            LentInput {
+                name: "b",
+                n: &2,
+                shape: &Shape::Empty,
+                all: &[]
+            }
+        )
+        .answer
+    );
 }
 
 #[test]
 fn an_inferred_list_owns_its_items() {
-    assert_eq!(Lengths::run(SETTINGS, LengthsInput { texts: vec!["ab".to_owned()] }).lengths, [2]);
+    assert_eq!(
+        Lengths::run(
+            SETTINGS,
+            LengthsInput {
+                texts: vec!["ab".to_owned()]
+            }
+        )
+        .lengths,
+        [2]
+    );
 }
 
 #[test]
@@ -174,13 +265,23 @@ fn an_alternative_may_be_empty() {
 #[test]
 fn an_undo_step_changes_a_mut_input_in_place() {
     let mut sum = 1;
-    assert!(Reverted::run(SETTINGS, RevertedInput { sum: &mut sum, n: 5 }).is_err());
+    assert!(
+        Reverted::run(
+            SETTINGS,
+            RevertedInput {
+                sum: &mut sum,
+                n: 5
+            }
+        )
+        .is_err()
+    );
     assert_eq!(sum, 1);
 }
 
 #[test]
 fn a_returned_error_is_inferred_as_in_rust() {
-    let [zero, one, other] = [0, 1, 2].map(|n| Boxed::run(SETTINGS, BoxedInput { n }).err().unwrap());
+    let [zero, one, other] =
+        [0, 1, 2].map(|n| Boxed::run(SETTINGS, BoxedInput { n }).err().unwrap());
     assert_eq!([zero.to_string(), one.to_string()], ["zero", "one"]);
     assert!(other.is::<std::fmt::Error>());
     assert_eq!(Numbered::run(SETTINGS, NumberedInput {}).err(), Some(7));
@@ -188,9 +289,32 @@ fn a_returned_error_is_inferred_as_in_rust() {
 
 #[test]
 fn a_subject_may_be_a_tuple_and_a_let_may_go_on() {
-    assert_eq!([2, 4].map(|n| Paired::run(SETTINGS, PairedInput { word: "a", n }).answer), [true, false]);
-    assert_eq!(Consumed::run(SETTINGS, ConsumedInput { all: vec![1, 2, 3], sum: 0 }).sum, 5);
-    assert_eq!(Chained::run(SETTINGS, ChainedInput { stack: vec![9, 1, 2, 3], sum: 0 }).sum, 6);
+    assert_eq!(
+        [2, 4].map(|n| Paired::run(SETTINGS, PairedInput { word: "a", n }).answer),
+        [true, false]
+    );
+    assert_eq!(
+        Consumed::run(
+            SETTINGS,
+            ConsumedInput {
+                all: vec![1, 2, 3],
+                sum: 0
+            }
+        )
+        .sum,
+        5
+    );
+    assert_eq!(
+        Chained::run(
+            SETTINGS,
+            ChainedInput {
+                stack: vec![9, 1, 2, 3],
+                sum: 0
+            }
+        )
+        .sum,
+        6
+    );
 }
 
 #[test]

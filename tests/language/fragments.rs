@@ -27,7 +27,10 @@ pipeline!(
 
 #[test]
 fn fragments_are_seen_through() {
-    assert_eq!(Counted::run(CountedInput { text: "abc" }).unwrap().twice, 22);
+    assert_eq!(
+        Counted::run(CountedInput { text: "abc" }).unwrap().twice,
+        22
+    );
 }
 
 macro_rules! passed_in {

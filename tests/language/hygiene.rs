@@ -41,11 +41,20 @@ mod hostile {
 
 #[tokio::test]
 async fn the_prelude_may_be_hidden() {
-    let output =
-        hostile::All::run(hostile::AllInput { text: "ab".to_owned(), items: vec![1] }).await.unwrap();
+    let output = hostile::All::run(hostile::AllInput {
+        text: "ab".to_owned(),
+        items: vec![1],
+    })
+    .await
+    .unwrap();
     assert_eq!(output.kept, [4]);
     assert_eq!(
-        hostile::Threads::run(hostile::ThreadsInput { text: String::new(), items: vec![1] }).unwrap().length,
+        hostile::Threads::run(hostile::ThreadsInput {
+            text: String::new(),
+            items: vec![1]
+        })
+        .unwrap()
+        .length,
         1
     );
 }
@@ -72,8 +81,17 @@ computon::computon! {
 
 #[test]
 fn ports_may_have_any_name() {
-    let output =
-        Names::run(&9, NamesInput { r#type: 1, größe: 2, input: 3, output: 4, hooks: 5, context: 6 });
+    let output = Names::run(
+        &9,
+        NamesInput {
+            r#type: 1,
+            größe: 2,
+            input: 3,
+            output: 4,
+            hooks: 5,
+            context: 6,
+        },
+    );
     assert_eq!((output.output, output.r#type), (21, 9));
     assert_eq!(Names::model().ports()[1].name, "type");
 }
@@ -90,5 +108,8 @@ fn self_in_a_binding_is_the_context() {
 
 #[test]
 fn steps_are_ordinary_functions_and_methods() {
-    assert_eq!((total(1), 7.input(2), InputStep::input(&7, 3)), (2, (2, 7), (3, 7)));
+    assert_eq!(
+        (total(1), 7.input(2), InputStep::input(&7, 3)),
+        (2, (2, 7), (3, 7))
+    );
 }

@@ -22,6 +22,15 @@ use computon::model::{Computon, Verdict};
 fn counts(model: &Computon) -> [usize; 4] {
     assert!(model.is_connected());
     assert_eq!(model.verdict(), Verdict::Sound);
-    let control = model.ports().iter().filter(|port| port.is_control()).count();
-    [model.units().len(), model.ports().len(), control, model.edge_count()]
+    let control = model
+        .ports()
+        .iter()
+        .filter(|port| port.is_control())
+        .count();
+    [
+        model.units().len(),
+        model.ports().len(),
+        control,
+        model.edge_count(),
+    ]
 }

@@ -63,10 +63,22 @@ fn each_operator_builds_the_papers_colimit() -> Result<(), model::ConstructionEr
         (Total::model(), sequence(&a, &b)?),
         (Partial::model(), sequence(&a, &c)?),
         (Async::model(), both.clone()),
-        (Parallel::model(), model::p_sync(model::p_sync(&a, &c)?.computon(), &p)?.into_computon()),
-        (Branching::model(), model::branching(&a, &other)?.into_computon()),
-        (Head::model(), model::head_iteration(&a, &b, &back, &out)?.into_computon()),
-        (Tail::model(), model::tail_iteration(&a, &b, &back, &c)?.into_computon()),
+        (
+            Parallel::model(),
+            model::p_sync(model::p_sync(&a, &c)?.computon(), &p)?.into_computon(),
+        ),
+        (
+            Branching::model(),
+            model::branching(&a, &other)?.into_computon(),
+        ),
+        (
+            Head::model(),
+            model::head_iteration(&a, &b, &back, &out)?.into_computon(),
+        ),
+        (
+            Tail::model(),
+            model::tail_iteration(&a, &b, &back, &c)?.into_computon(),
+        ),
         (SyncIn::model(), model::sync_in(&both)?.into_computon()),
         (SyncOut::model(), model::sync_out(&both)?.into_computon()),
         (Merged::model(), Chain::model()),
@@ -90,15 +102,22 @@ fn each_operator_runs() {
     let SyncInOutput { x, z } = SyncIn::run(SyncInInput { w: 1, y: 2 });
     assert_eq!((x, z), (1, 4));
     let LanesOutput {} = Lanes::run(LanesInput {});
-    let chosen: std::collections::BTreeSet<_> =
-        (0..64).map(|_| Branching::run(BranchingInput { w: 1 }).x).collect();
+    let chosen: std::collections::BTreeSet<_> = (0..64)
+        .map(|_| Branching::run(BranchingInput { w: 1 }).x)
+        .collect();
     assert_eq!(Vec::from_iter(chosen), [1, 101]);
 }
 
 #[test]
 fn the_first_true_guard_wins_and_an_unguarded_unit_is_the_else() {
-    assert_eq!(Nested::run(NestedInput { w: 7 }).map(|output| output.z), Ok(16));
-    assert_eq!(Nested::run(NestedInput { w: 1 }).map(|output| output.z), Err(2));
+    assert_eq!(
+        Nested::run(NestedInput { w: 7 }).map(|output| output.z),
+        Ok(16)
+    );
+    assert_eq!(
+        Nested::run(NestedInput { w: 1 }).map(|output| output.z),
+        Err(2)
+    );
     counts(&Nested::model());
 }
 

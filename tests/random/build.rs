@@ -3,7 +3,10 @@
 #[path = "src/generate/mod.rs"]
 mod generate;
 #[path = "src/program/mod.rs"]
-#[expect(dead_code, reason = "the interpreter needs more of it than printing does")]
+#[expect(
+    dead_code,
+    reason = "the interpreter needs more of it than printing does"
+)]
 mod program;
 #[path = "src/seeds.rs"]
 mod seeds;
@@ -17,7 +20,10 @@ fn main() -> io::Result<()> {
     let (mut modules, mut table) = (String::new(), String::new());
     for seed in seeds::seeds("COMPUTON_RUN_SEEDS", seeds::COMPILED) {
         // With a file of its own, a program that doesn't compile is named in rustc's message.
-        fs::write(folder.join(format!("seed{seed}.rs")), generate::program(seed).module())?;
+        fs::write(
+            folder.join(format!("seed{seed}.rs")),
+            generate::program(seed).module(),
+        )?;
         modules += &format!("mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n");
         table += &format!("({seed}, seed{seed}::ENTRIES), ");
     }

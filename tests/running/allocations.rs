@@ -29,7 +29,11 @@ async fn pending_once() {
     let mut is_first = true;
     let poll = |context: &mut Context<'_>| {
         context.waker().wake_by_ref();
-        if std::mem::take(&mut is_first) { Poll::Pending } else { Poll::Ready(()) }
+        if std::mem::take(&mut is_first) {
+            Poll::Pending
+        } else {
+            Poll::Ready(())
+        }
     };
     std::future::poll_fn(poll).await;
 }
@@ -38,7 +42,10 @@ async fn pending_once() {
 fn spin<T>(future: impl Future<Output = T>) -> T {
     let mut future = pin!(future);
     loop {
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        if let Poll::Ready(output) = future
+            .as_mut()
+            .poll(&mut Context::from_waker(Waker::noop()))
+        {
             return output;
         }
     }
@@ -47,15 +54,24 @@ fn spin<T>(future: impl Future<Output = T>) -> T {
 #[track_caller]
 fn without_allocating(run: impl FnOnce() -> u64) -> u64 {
     let mut result = 0;
-    assert_eq!(allocation_counter::measure(|| result = run()).count_total, 0);
+    assert_eq!(
+        allocation_counter::measure(|| result = run()).count_total,
+        0
+    );
     result
 }
 
 #[test]
 fn sequences_branches_and_loops() {
     assert_eq!(without_allocating(|| Chain::run(ChainInput { n: 1 }).n), 8);
-    assert_eq!(without_allocating(|| Diamond::run(DiamondInput { n: 3 }).n), 5);
-    assert_eq!(without_allocating(|| Rounds::run(RoundsInput { n: 1 }).n), 64);
+    assert_eq!(
+        without_allocating(|| Diamond::run(DiamondInput { n: 3 }).n),
+        5
+    );
+    assert_eq!(
+        without_allocating(|| Rounds::run(RoundsInput { n: 1 }).n),
+        64
+    );
     assert!([128, 256].contains(&without_allocating(|| Open::run(OpenInput { n: 1 }).n)));
 }
 
@@ -67,6 +83,12 @@ fn a_saga_whether_it_fails_or_not() {
 
 #[test]
 fn async_sides_and_races() {
-    assert_eq!(without_allocating(|| spin(Sides::run(SidesInput { n: 3 })).n), u64::MAX);
-    assert_eq!(without_allocating(|| spin(Raced::run(RacedInput { n: 3 })).waited), 3);
+    assert_eq!(
+        without_allocating(|| spin(Sides::run(SidesInput { n: 3 })).n),
+        u64::MAX
+    );
+    assert_eq!(
+        without_allocating(|| spin(Raced::run(RacedInput { n: 3 })).waited),
+        3
+    );
 }

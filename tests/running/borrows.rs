@@ -52,7 +52,10 @@ fn a_new_value_under_its_name_replaces_it() {
 #[test]
 fn another_side_sees_the_value_from_before() {
     let mut value = Tally::new().value(5);
-    assert_eq!(Beside::run(&Log::new(), BesideInput { value: &mut value }).look, 5);
+    assert_eq!(
+        Beside::run(&Log::new(), BesideInput { value: &mut value }).look,
+        5
+    );
     assert_eq!(value.number, 6);
 }
 
@@ -72,7 +75,14 @@ fn an_error_leaves_the_changes_made_until_then() {
 async fn sides_change_one_input_each() {
     let (tally, mut list) = (Tally::new(), Vec::new());
     let mut value = tally.value(0);
-    Both::run(&Log::new(), BothInput { value: &mut value, list: &mut list }).await;
+    Both::run(
+        &Log::new(),
+        BothInput {
+            value: &mut value,
+            list: &mut list,
+        },
+    )
+    .await;
     assert_eq!((value.number, list, tally.clones()), (3, vec![0, 1, 2], 0));
 }
 

@@ -67,11 +67,26 @@ macro_rules! clones {
 #[test]
 fn a_value_with_one_owner_on_each_path_need_not_be_clone() {
     let log = Log::failing(&["risk", "risk"]);
-    assert_eq!(Chain::run(&log, ChainInput { unique: Unique(0) }).unique, Unique(12));
-    assert_eq!(Rounds::run(&log, RoundsInput { unique: Unique(0) }).unique, Unique(33));
-    assert_eq!(Nested::run(&log, NestedInput { unique: Unique(0) }).unique, Unique(24));
-    assert_eq!(Parts::run(&log, PartsInput { unique: Unique(2) }).renewed, [Unique(11), Unique(12)]);
-    assert_eq!(Net::run(&log, NetInput { unique: Unique(0) }).last, Unique(20));
+    assert_eq!(
+        Chain::run(&log, ChainInput { unique: Unique(0) }).unique,
+        Unique(12)
+    );
+    assert_eq!(
+        Rounds::run(&log, RoundsInput { unique: Unique(0) }).unique,
+        Unique(33)
+    );
+    assert_eq!(
+        Nested::run(&log, NestedInput { unique: Unique(0) }).unique,
+        Unique(24)
+    );
+    assert_eq!(
+        Parts::run(&log, PartsInput { unique: Unique(2) }).renewed,
+        [Unique(11), Unique(12)]
+    );
+    assert_eq!(
+        Net::run(&log, NetInput { unique: Unique(0) }).last,
+        Unique(20)
+    );
     Arms::run(&log, ArmsInput { unique: Unique(0) });
     Open::run(&log, OpenInput { unique: Unique(0) });
     LastRound::run(&log, LastRoundInput { unique: Unique(0) });
@@ -83,42 +98,106 @@ fn a_value_with_one_owner_on_each_path_need_not_be_clone() {
 
 #[test]
 fn the_last_owner_gets_the_original() {
-    assert_eq!(clones!(Log::new(), TakenThenSeen, TakenThenSeenInput { value: 0 }), 1);
-    assert_eq!(clones!(Log::new(), ThreeOwners, ThreeOwnersInput { value: 0 }), 2);
+    assert_eq!(
+        clones!(Log::new(), TakenThenSeen, TakenThenSeenInput { value: 0 }),
+        1
+    );
+    assert_eq!(
+        clones!(Log::new(), ThreeOwners, ThreeOwnersInput { value: 0 }),
+        2
+    );
     assert_eq!(clones!(Log::new(), TwoSides, TwoSidesInput { value: 0 }), 1);
-    assert_eq!(clones!(Log::new(), BesideABorrow, BesideABorrowInput { value: 0 }), 1);
+    assert_eq!(
+        clones!(Log::new(), BesideABorrow, BesideABorrowInput { value: 0 }),
+        1
+    );
 }
 
 #[test]
 fn a_borrowed_input_is_cloned_for_its_owner_alone() {
     let tally = Tally::new();
-    Lent::run(&Log::new(), LentInput { value: &tally.value(0) });
+    Lent::run(
+        &Log::new(),
+        LentInput {
+            value: &tally.value(0),
+        },
+    );
     assert_eq!(tally.clones(), 1);
 }
 
 #[test]
 fn only_a_path_that_is_taken_clones() {
-    assert_eq!(clones!(Log::new(), TakenInOneArm, TakenInOneArmInput { value: 0 }), 0);
-    assert_eq!(clones!(Log::new(), TakenInOneArm, TakenInOneArmInput { value: 2 }), 1);
-    assert_eq!(clones!(Log::new(), TakenInRounds, TakenInRoundsInput { value: 0, rounds: vec![] }), 0);
-    assert_eq!(clones!(Log::new(), TakenInRounds, TakenInRoundsInput { value: 0, rounds: vec![1, 2] }), 2);
+    assert_eq!(
+        clones!(Log::new(), TakenInOneArm, TakenInOneArmInput { value: 0 }),
+        0
+    );
+    assert_eq!(
+        clones!(Log::new(), TakenInOneArm, TakenInOneArmInput { value: 2 }),
+        1
+    );
+    assert_eq!(
+        clones!(
+            Log::new(),
+            TakenInRounds,
+            TakenInRoundsInput {
+                value: 0,
+                rounds: vec![]
+            }
+        ),
+        0
+    );
+    assert_eq!(
+        clones!(
+            Log::new(),
+            TakenInRounds,
+            TakenInRoundsInput {
+                value: 0,
+                rounds: vec![1, 2]
+            }
+        ),
+        2
+    );
 }
 
 #[test]
 fn a_retry_clones_for_each_try_that_another_may_follow() {
     assert_eq!(clones!(Log::new(), Retried, RetriedInput { value: 0 }), 1);
-    assert_eq!(clones!(Log::failing(&["gamble"]), Retried, RetriedInput { value: 0 }), 2);
-    assert_eq!(clones!(Log::failing(&["gamble"; 3]), Retried, RetriedInput { value: 0 }), 2);
+    assert_eq!(
+        clones!(
+            Log::failing(&["gamble"]),
+            Retried,
+            RetriedInput { value: 0 }
+        ),
+        2
+    );
+    assert_eq!(
+        clones!(
+            Log::failing(&["gamble"; 3]),
+            Retried,
+            RetriedInput { value: 0 }
+        ),
+        2
+    );
 }
 
 #[test]
 fn a_handler_costs_one_clone() {
     assert_eq!(clones!(Log::new(), Handled, HandledInput { value: 0 }), 1);
-    assert_eq!(clones!(Log::failing(&["gamble"]), Handled, HandledInput { value: 0 }), 1);
+    assert_eq!(
+        clones!(
+            Log::failing(&["gamble"]),
+            Handled,
+            HandledInput { value: 0 }
+        ),
+        1
+    );
 }
 
 #[test]
 fn an_undo_step_gets_the_original_if_nothing_else_owns_it() {
     assert_eq!(clones!(Log::new(), Undone, UndoneInput { value: 0 }), 0);
-    assert_eq!(clones!(Log::failing(&["risk"]), Undone, UndoneInput { value: 0 }), 0);
+    assert_eq!(
+        clones!(Log::failing(&["risk"]), Undone, UndoneInput { value: 0 }),
+        0
+    );
 }

@@ -82,8 +82,14 @@ fn an_undo_step_tells_input_from_output_when_a_renaming_gives_them_one_name() {
 #[test]
 fn a_caught_error_can_be_returned_while_an_undo_step_needs_it() {
     let log = Log::failing(&["risk"]);
-    assert_eq!(Rethrown::run(&log, RethrownInput {}).err(), Some(Error::Step("risk")));
-    assert_eq!(log.entries(), ["risk", "report Step(\"risk\")", "retract Step(\"risk\")"]);
+    assert_eq!(
+        Rethrown::run(&log, RethrownInput {}).err(),
+        Some(Error::Step("risk"))
+    );
+    assert_eq!(
+        log.entries(),
+        ["risk", "report Step(\"risk\")", "retract Step(\"risk\")"]
+    );
 }
 
 #[test]
@@ -97,18 +103,38 @@ fn a_net_with_a_loop_can_be_retried() {
 fn the_shared_step_of_a_merge_can_have_an_undo_step() {
     let log = Log::failing(&["risk"]);
     assert!(RetriedMerge::run(&log, RetriedMergeInput {}).is_ok());
-    assert_eq!(log.entries(), ["1 is one", "risk", "1 is not one", "1 is one", "risk"]);
+    assert_eq!(
+        log.entries(),
+        ["1 is one", "risk", "1 is not one", "1 is one", "risk"]
+    );
 }
 
 #[test]
 fn continue_can_leave_a_retry_in_a_for() {
     let log = Log::failing(&["risk"]);
-    assert!(Continued::run(&log, ContinuedInput { numbers: vec![1, 2] }).is_ok());
+    assert!(
+        Continued::run(
+            &log,
+            ContinuedInput {
+                numbers: vec![1, 2]
+            }
+        )
+        .is_ok()
+    );
     assert_eq!(log.entries(), ["risk", "risk", "risk", "show 2"]);
     assert_eq!(Continued::model().verdict(), Verdict::Sound);
 }
 
 #[test]
 fn a_for_can_change_the_list_that_it_goes_through() {
-    assert_eq!(Doubled::run(&Log::new(), DoubledInput { numbers: vec![1, 2] }).numbers, [1, 2, 1, 2]);
+    assert_eq!(
+        Doubled::run(
+            &Log::new(),
+            DoubledInput {
+                numbers: vec![1, 2]
+            }
+        )
+        .numbers,
+        [1, 2, 1, 2]
+    );
 }

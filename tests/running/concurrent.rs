@@ -44,7 +44,10 @@ computon! {
 async fn each_item_starts_just_when_a_slot_is_free_and_results_keep_their_order() {
     let mut random = fastrand::Rng::with_seed(1);
     for count in [0, 1, 3, 4, 200] {
-        let (log, times) = (Log::new(), (0..count).map(|_| random.u64(20..500)).collect::<Vec<_>>());
+        let (log, times) = (
+            Log::new(),
+            (0..count).map(|_| random.u64(20..500)).collect::<Vec<_>>(),
+        );
         let mut free_at = [0; 3];
         let starts = times.iter().map(|time| {
             let slot = free_at.iter_mut().min().unwrap();
@@ -52,7 +55,18 @@ async fn each_item_starts_just_when_a_slot_is_free_and_results_keep_their_order(
             format!("{time}@{start}")
         });
         let starts: Vec<_> = starts.collect();
-        assert_eq!(Three::run(&log, ThreeInput { times: times.clone() }).await.unwrap().results, times);
+        assert_eq!(
+            Three::run(
+                &log,
+                ThreeInput {
+                    times: times.clone()
+                }
+            )
+            .await
+            .unwrap()
+            .results,
+            times
+        );
         assert_eq!(log.timeline(), starts);
     }
 }
@@ -60,15 +74,38 @@ async fn each_item_starts_just_when_a_slot_is_free_and_results_keep_their_order(
 #[tokio::test(start_paused = true)]
 async fn no_item_starts_after_one_fails() {
     let log = Log::new();
-    let result = Three::run(&log, ThreeInput { times: vec![500, 10, 13, 20, 30, 40] }).await;
-    assert_eq!((result.err(), log.elapsed()), (Some(Error::Step("work")), 13));
+    let result = Three::run(
+        &log,
+        ThreeInput {
+            times: vec![500, 10, 13, 20, 30, 40],
+        },
+    )
+    .await;
+    assert_eq!(
+        (result.err(), log.elapsed()),
+        (Some(Error::Step("work")), 13)
+    );
     assert_eq!(log.timeline(), ["500@0", "10@0", "13@0", "20@10"]);
 }
 
 #[test]
 fn sync_items_use_as_many_threads_as_there_are_slots() {
-    let (gauge, pool) = (Gauge::default(), rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap());
-    let output = pool.install(|| Threads::run(&Log::new(), ThreadsInput { gauge: &gauge, numbers: 0..200 }));
+    let (gauge, pool) = (
+        Gauge::default(),
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(8)
+            .build()
+            .unwrap(),
+    );
+    let output = pool.install(|| {
+        Threads::run(
+            &Log::new(),
+            ThreadsInput {
+                gauge: &gauge,
+                numbers: 0..200,
+            },
+        )
+    });
     assert!(output.results.into_iter().eq(0..200));
     assert_eq!(gauge.most.into_inner(), 3);
 }
@@ -79,8 +116,11 @@ const MILLION: u32 = 1_000_000;
 const ROOM_FOR_RESULTS: u64 = 3 * (1 << 19) * 4 + 100_000;
 
 fn peak_bytes<T>(future: impl Future<Output = T>) -> (T, u64) {
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .start_paused(true)
+        .build()
+        .unwrap();
     let mut output = None;
     let counts = allocation_counter::measure(|| output = Some(runtime.block_on(future)));
     (output.unwrap(), counts.bytes_max)
@@ -88,20 +128,35 @@ fn peak_bytes<T>(future: impl Future<Output = T>) -> (T, u64) {
 
 #[test]
 fn a_million_items_need_memory_for_the_results_only() {
-    let (output, bytes) = peak_bytes(Hops::run(&Log::new(), HopsInput { numbers: 0..MILLION }));
+    let (output, bytes) = peak_bytes(Hops::run(
+        &Log::new(),
+        HopsInput {
+            numbers: 0..MILLION,
+        },
+    ));
     assert!(output.results.into_iter().eq(1..=MILLION));
     assert!(bytes < ROOM_FOR_RESULTS, "{bytes} bytes");
 }
 
 #[test]
 fn results_that_wait_for_a_slow_first_item_need_only_a_mark_each() {
-    let (output, bytes) = peak_bytes(Lags::run(&Log::new(), LagsInput { numbers: 0..MILLION }));
+    let (output, bytes) = peak_bytes(Lags::run(
+        &Log::new(),
+        LagsInput {
+            numbers: 0..MILLION,
+        },
+    ));
     assert!(output.results.into_iter().eq(1..=MILLION));
     assert!(bytes < 3 * ROOM_FOR_RESULTS, "{bytes} bytes");
 }
 
 #[test]
 fn a_million_items_without_results_need_memory_for_the_slots_only() {
-    let (_, bytes) = peak_bytes(Forgets::run(&Log::new(), ForgetsInput { numbers: 0..MILLION }));
+    let (_, bytes) = peak_bytes(Forgets::run(
+        &Log::new(),
+        ForgetsInput {
+            numbers: 0..MILLION,
+        },
+    ));
     assert!(bytes < 100_000, "{bytes} bytes");
 }

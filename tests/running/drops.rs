@@ -39,9 +39,24 @@ computon! {
 #[tokio::test(start_paused = true)]
 async fn on_success_only_the_outputs_are_left() {
     let tally = Tally::new();
-    let output = Whole::run(&Log::new(), WholeInput { seed: tally.value(0) }).await.unwrap();
+    let output = Whole::run(
+        &Log::new(),
+        WholeInput {
+            seed: tally.value(0),
+        },
+    )
+    .await
+    .unwrap();
     assert_eq!((output.d.number, tally.alive()), (3, 1));
-    let output = Tokens::run(&Log::new(), TokensInput { a: output.d, other: tally.value(7) }).await.unwrap();
+    let output = Tokens::run(
+        &Log::new(),
+        TokensInput {
+            a: output.d,
+            other: tally.value(7),
+        },
+    )
+    .await
+    .unwrap();
     assert_eq!((output.d.number, tally.alive()), (9, 1));
 }
 
@@ -49,12 +64,21 @@ async fn on_success_only_the_outputs_are_left() {
 async fn on_an_error_nothing_is_left() {
     for step in ["first", "left", "right", "last"] {
         let tally = Tally::new();
-        let result = Whole::run(&Log::failing(&[step]), WholeInput { seed: tally.value(0) }).await;
+        let result = Whole::run(
+            &Log::failing(&[step]),
+            WholeInput {
+                seed: tally.value(0),
+            },
+        )
+        .await;
         assert_eq!((result.err(), tally.alive()), (Some(Error::Step(step)), 0));
     }
     for step in ["left", "right", "last"] {
         let tally = Tally::new();
-        let input = TokensInput { a: tally.value(0), other: tally.value(0) };
+        let input = TokensInput {
+            a: tally.value(0),
+            other: tally.value(0),
+        };
         let result = Tokens::run(&Log::failing(&[step]), input).await;
         assert_eq!((result.err(), tally.alive()), (Some(Error::Step(step)), 0));
     }
@@ -63,8 +87,14 @@ async fn on_an_error_nothing_is_left() {
 #[tokio::test(start_paused = true)]
 async fn a_panic_reaches_the_caller_and_runs_neither_undo_nor_finally() {
     let (log, tally) = (Log::new(), Tally::new());
-    let result =
-        AssertUnwindSafe(Whole::run(&log, WholeInput { seed: tally.value(50) })).catch_unwind().await;
+    let result = AssertUnwindSafe(Whole::run(
+        &log,
+        WholeInput {
+            seed: tally.value(50),
+        },
+    ))
+    .catch_unwind()
+    .await;
     assert_eq!(result.err().unwrap().downcast_ref(), Some(&"too large"));
     assert_eq!(log.entries(), ["first", "left", "right"]);
     assert_eq!(tally.alive(), 0);
@@ -74,7 +104,10 @@ async fn a_panic_reaches_the_caller_and_runs_neither_undo_nor_finally() {
 fn a_panic_on_either_side_reaches_the_caller() {
     for (a, other) in [(50, 0), (0, 50)] {
         let tally = Tally::new();
-        let input = ThreadsInput { a: tally.value(a), other: tally.value(other) };
+        let input = ThreadsInput {
+            a: tally.value(a),
+            other: tally.value(other),
+        };
         let result = catch_unwind(|| Threads::run(&Log::new(), input));
         assert_eq!(result.err().unwrap().downcast_ref(), Some(&"too large"));
         assert_eq!(tally.alive(), 0);
@@ -83,10 +116,23 @@ fn a_panic_on_either_side_reaches_the_caller() {
 
 #[tokio::test(start_paused = true)]
 async fn a_dropped_future_runs_neither_undo_nor_finally() {
-    for (time, last_entry) in [(5, "first dropped"), (25, "right dropped"), (35, "last dropped")] {
+    for (time, last_entry) in [
+        (5, "first dropped"),
+        (25, "right dropped"),
+        (35, "last dropped"),
+    ] {
         let (log, tally) = (Log::new(), Tally::new());
-        let run = Whole::run(&log, WholeInput { seed: tally.value(0) });
-        assert!(tokio::time::timeout(Duration::from_millis(time), run).await.is_err());
+        let run = Whole::run(
+            &log,
+            WholeInput {
+                seed: tally.value(0),
+            },
+        );
+        assert!(
+            tokio::time::timeout(Duration::from_millis(time), run)
+                .await
+                .is_err()
+        );
         assert_eq!(log.entries().last().unwrap(), last_entry);
         assert_eq!(tally.alive(), 0);
     }
@@ -95,6 +141,11 @@ async fn a_dropped_future_runs_neither_undo_nor_finally() {
 #[test]
 fn a_future_that_is_never_polled_starts_nothing() {
     let (log, tally) = (Log::new(), Tally::new());
-    drop(Whole::run(&log, WholeInput { seed: tally.value(0) }));
+    drop(Whole::run(
+        &log,
+        WholeInput {
+            seed: tally.value(0),
+        },
+    ));
     assert_eq!((log.entries().len(), tally.alive()), (0, 0));
 }

@@ -16,7 +16,11 @@ struct Lengths;
 impl Store for Lengths {
     async fn fetch(&self, key: &str) -> Result<usize, Error> {
         tokio::task::yield_now().await;
-        if key.is_empty() { Err(Error::Step("fetch")) } else { Ok(key.len()) }
+        if key.is_empty() {
+            Err(Error::Step("fetch"))
+        } else {
+            Ok(key.len())
+        }
     }
 }
 
@@ -47,10 +51,32 @@ async fn spawn_all<S: Store + Send + 'static>(store: S) -> (Vec<usize>, Vec<usiz
     let task = async move {
         let keys = vec!["a".to_string(), "bcd".to_string()];
         (
-            Each::run(&store, EachInput { keys: &keys }).await.unwrap().lengths,
-            InTurn::run(&store, InTurnInput { keys: vec![String::new(), "ab".into()] }).await.lengths,
-            Everything::run(&store, EverythingInput { key: "abc".into() }).await.unwrap().sum,
-            Tokens::run(&store, TokensInput { one: &keys[0], two: &keys[1] }).await.unwrap().sum,
+            Each::run(&store, EachInput { keys: &keys })
+                .await
+                .unwrap()
+                .lengths,
+            InTurn::run(
+                &store,
+                InTurnInput {
+                    keys: vec![String::new(), "ab".into()],
+                },
+            )
+            .await
+            .lengths,
+            Everything::run(&store, EverythingInput { key: "abc".into() })
+                .await
+                .unwrap()
+                .sum,
+            Tokens::run(
+                &store,
+                TokensInput {
+                    one: &keys[0],
+                    two: &keys[1],
+                },
+            )
+            .await
+            .unwrap()
+            .sum,
         )
     };
     tokio::spawn(task).await.unwrap()
@@ -76,15 +102,23 @@ computon! {
 #[test]
 fn sides_that_are_not_send_run_without_tokio() {
     let (sender, receiver) = oneshot::channel();
-    let output = futures::executor::block_on(Local::run(LocalInput { sender, receiver, number: Rc::new(7) }));
+    let output = futures::executor::block_on(Local::run(LocalInput {
+        sender,
+        receiver,
+        number: Rc::new(7),
+    }));
     assert_eq!(*output.unwrap().received, 7);
 }
 
 #[test]
 fn items_are_woken_from_another_thread_without_tokio() {
     let (senders, receivers): (Vec<_>, Vec<_>) = (0..100).map(|_| oneshot::channel()).unzip();
-    let sending =
-        std::thread::spawn(|| senders.into_iter().zip(0..).try_for_each(|(sender, n)| sender.send(n)));
+    let sending = std::thread::spawn(|| {
+        senders
+            .into_iter()
+            .zip(0..)
+            .try_for_each(|(sender, n)| sender.send(n))
+    });
     let output = futures::executor::block_on(Gather::run(GatherInput { receivers })).unwrap();
     assert!(output.all.iter().map(|number| **number).eq(0..100));
     assert_eq!(sending.join().unwrap(), Ok(()));

@@ -56,25 +56,59 @@ fn entries<T>(log: Log, run: impl FnOnce(&Arc<Log>) -> T) -> String {
 
 #[test]
 fn what_it_makes_or_owns_is_dropped_at_its_end() {
-    assert_eq!(entries(Log::new(), |log| AfterPrivate::run(log, AfterPrivateInput {})), "look drop after");
-    assert_eq!(entries(Log::new(), |log| AfterTakes::run(log, AfterTakesInput {})), "look drop after");
-    assert_eq!(entries(Log::new(), |log| AfterHolds::run(log, AfterHoldsInput {})), "after drop after");
-    assert_eq!(entries(Log::new(), |log| HoldsInNet::run(log, HoldsInNetInput {})), "after drop after");
+    assert_eq!(
+        entries(Log::new(), |log| AfterPrivate::run(
+            log,
+            AfterPrivateInput {}
+        )),
+        "look drop after"
+    );
+    assert_eq!(
+        entries(Log::new(), |log| AfterTakes::run(log, AfterTakesInput {})),
+        "look drop after"
+    );
+    assert_eq!(
+        entries(Log::new(), |log| AfterHolds::run(log, AfterHoldsInput {})),
+        "after drop after"
+    );
+    assert_eq!(
+        entries(Log::new(), |log| HoldsInNet::run(log, HoldsInNetInput {})),
+        "after drop after"
+    );
 }
 
 #[test]
 fn what_is_needed_later_stays_without_a_clone() {
-    let twice = entries(Log::new(), |log| AfterTakesTwice::run(log, AfterTakesTwiceInput {}));
+    let twice = entries(Log::new(), |log| {
+        AfterTakesTwice::run(log, AfterTakesTwiceInput {})
+    });
     assert_eq!(twice, "look look drop after");
-    let caught = entries(Log::failing(&["look"]), |log| Caught::run(log, CaughtInput {}));
+    let caught = entries(Log::failing(&["look"]), |log| {
+        Caught::run(log, CaughtInput {})
+    });
     assert_eq!(caught, "look look after drop");
 }
 
 #[test]
 fn what_it_borrows_or_gives_stays_with_the_caller() {
-    assert_eq!(entries(Log::new(), |log| AfterBorrows::run(log, AfterBorrowsInput {})), "look after drop");
-    assert_eq!(entries(Log::new(), |log| AfterChanges::run(log, AfterChangesInput {})), "change after drop");
-    assert_eq!(entries(Log::new(), |log| AfterGives::run(log, AfterGivesInput {})), "after after drop");
+    assert_eq!(
+        entries(Log::new(), |log| AfterBorrows::run(
+            log,
+            AfterBorrowsInput {}
+        )),
+        "look after drop"
+    );
+    assert_eq!(
+        entries(Log::new(), |log| AfterChanges::run(
+            log,
+            AfterChangesInput {}
+        )),
+        "change after drop"
+    );
+    assert_eq!(
+        entries(Log::new(), |log| AfterGives::run(log, AfterGivesInput {})),
+        "after after drop"
+    );
 }
 
 computon! {

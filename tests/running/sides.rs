@@ -20,7 +20,10 @@ impl Flag {
 
     fn wait(&self) {
         let wait =
-            self.1.wait_timeout_while(self.0.lock().unwrap(), Duration::from_secs(60), |raised| !*raised);
+            self.1
+                .wait_timeout_while(self.0.lock().unwrap(), Duration::from_secs(60), |raised| {
+                    !*raised
+                });
         assert!(*wait.unwrap().0, "the other side never came");
     }
 }
@@ -57,31 +60,47 @@ computon! {
 }
 
 fn on_two_threads<T: Send>(run: impl FnOnce() -> T + Send) -> T {
-    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(run)
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(2)
+        .build()
+        .unwrap()
+        .install(run)
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_side_does_not_wait_for_the_steps_of_another() {
     let log = Log::new();
     Uneven::run(&log, UnevenInput {}).await.unwrap();
-    assert_eq!(log.timeline(), ["short@10", "short@20", "short@30", "long@100"]);
+    assert_eq!(
+        log.timeline(),
+        ["short@10", "short@20", "short@30", "long@100"]
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_sequence_of_lanes_is_no_barrier() {
     let log = Log::new();
     Lanes::run(&log, LanesInput {}).await.unwrap();
-    assert_eq!(log.timeline(), ["short@10", "mark@10", "long@100", "short@110"]);
+    assert_eq!(
+        log.timeline(),
+        ["short@10", "mark@10", "long@100", "short@110"]
+    );
     let log = Log::new();
     Crossed::run(&log, CrossedInput {}).await.unwrap();
-    assert_eq!(log.timeline(), ["short@10", "mark@10", "long@100", "short@110"]);
+    assert_eq!(
+        log.timeline(),
+        ["short@10", "mark@10", "long@100", "short@110"]
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_lane_waits_for_data_from_another() {
     let log = Log::new();
     ForData::run(&log, ForDataInput {}).await.unwrap();
-    assert_eq!(log.timeline(), ["short@10", "write@50", "read 1@50", "long@150"]);
+    assert_eq!(
+        log.timeline(),
+        ["short@10", "write@50", "read 1@50", "long@150"]
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -94,10 +113,16 @@ async fn sequential_sides_take_turns() {
 #[tokio::test(start_paused = true)]
 async fn a_failure_drops_the_steps_in_flight() {
     let log = Log::failing(&["short"]);
-    assert_eq!(Uneven::run(&log, UnevenInput {}).await.err(), Some(Error::Step("short")));
+    assert_eq!(
+        Uneven::run(&log, UnevenInput {}).await.err(),
+        Some(Error::Step("short"))
+    );
     assert_eq!(log.timeline(), ["short@10", "long dropped@10"]);
     let log = Log::failing(&["short"]);
-    assert_eq!(Crossed::run(&log, CrossedInput {}).await.err(), Some(Error::Step("short")));
+    assert_eq!(
+        Crossed::run(&log, CrossedInput {}).await.err(),
+        Some(Error::Step("short"))
+    );
     assert_eq!(log.timeline(), ["short@10", "long dropped@10"]);
 }
 
@@ -118,7 +143,14 @@ fn so_can_the_sides_of_a_shape_that_is_not_series_parallel() {
 #[test]
 fn no_sync_step_starts_after_a_side_fails() {
     let log = Log::failing(&["fail"]);
-    let result = on_two_threads(|| Stops::run(&log, StopsInput { flag: &Flag::default() }));
+    let result = on_two_threads(|| {
+        Stops::run(
+            &log,
+            StopsInput {
+                flag: &Flag::default(),
+            },
+        )
+    });
     assert_eq!(result.err(), Some(Error::Step("fail")));
     assert_eq!(log.entries(), ["fail"]);
 }

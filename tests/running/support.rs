@@ -27,7 +27,11 @@ pub struct Log {
 impl Log {
     /// Each name fails once for each time that it is listed.
     pub fn failing(names: &[&'static str]) -> Self {
-        Self { began: Instant::now(), entries: Mutex::default(), failures: Mutex::new(names.to_vec()) }
+        Self {
+            began: Instant::now(),
+            entries: Mutex::default(),
+            failures: Mutex::new(names.to_vec()),
+        }
     }
 
     pub fn new() -> Self {
@@ -35,7 +39,10 @@ impl Log {
     }
 
     pub fn note(&self, entry: impl Into<String>) {
-        self.entries.lock().unwrap().push((entry.into(), self.elapsed()));
+        self.entries
+            .lock()
+            .unwrap()
+            .push((entry.into(), self.elapsed()));
     }
 
     /// Notes the name, and fails if it should.
@@ -62,16 +69,31 @@ impl Log {
     }
 
     pub fn entries(&self) -> Vec<String> {
-        self.entries.lock().unwrap().iter().map(|(entry, _)| entry.clone()).collect()
+        self.entries
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|(entry, _)| entry.clone())
+            .collect()
     }
 
     pub fn times(&self) -> Vec<u128> {
-        self.entries.lock().unwrap().iter().map(|(_, time)| *time).collect()
+        self.entries
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|(_, time)| *time)
+            .collect()
     }
 
     /// The entries as `name@milliseconds`.
     pub fn timeline(&self) -> Vec<String> {
-        self.entries.lock().unwrap().iter().map(|(entry, time)| format!("{entry}@{time}")).collect()
+        self.entries
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|(entry, time)| format!("{entry}@{time}"))
+            .collect()
     }
 }
 
@@ -103,7 +125,10 @@ impl Tally {
 
     pub fn value(self: &Arc<Self>, number: u32) -> Counted {
         self.made.fetch_add(1, SeqCst);
-        Counted { number, tally: self.clone() }
+        Counted {
+            number,
+            tally: self.clone(),
+        }
     }
 
     pub fn clones(&self) -> usize {
@@ -131,7 +156,10 @@ impl Counted {
 impl Clone for Counted {
     fn clone(&self) -> Self {
         self.tally.clones.fetch_add(1, SeqCst);
-        Self { number: self.number, tally: self.tally.clone() }
+        Self {
+            number: self.number,
+            tally: self.tally.clone(),
+        }
     }
 }
 

@@ -37,8 +37,14 @@ computon! {
 #[tokio::test(start_paused = true)]
 async fn the_wait_doubles_and_none_follows_the_last_try() {
     let log = Log::failing(&["call"; 9]);
-    assert_eq!(Doubling::run(&log, DoublingInput {}).await.err(), Some(Error::Step("call")));
-    assert_eq!((log.times(), log.elapsed()), (vec![0, 200, 600, 1400, 3000], 3000));
+    assert_eq!(
+        Doubling::run(&log, DoublingInput {}).await.err(),
+        Some(Error::Step("call"))
+    );
+    assert_eq!(
+        (log.times(), log.elapsed()),
+        (vec![0, 200, 600, 1400, 3000], 3000)
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -63,20 +69,29 @@ async fn jitter_spreads_the_wait() {
         assert!(Spread::run(&log, SpreadInput {}).await.is_ok());
         waits.insert(log.elapsed());
     }
-    assert!(waits.len() > 25 && waits.iter().all(|wait| *wait <= 2000), "{waits:?}");
+    assert!(
+        waits.len() > 25 && waits.iter().all(|wait| *wait <= 2000),
+        "{waits:?}"
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_error_that_is_not_transient_ends_the_tries() {
     let log = Log::failing(&["call", "fatal"]);
-    assert_eq!(Picky::run(&log, PickyInput {}).await.err(), Some(Error::Step("fatal")));
+    assert_eq!(
+        Picky::run(&log, PickyInput {}).await.err(),
+        Some(Error::Step("fatal"))
+    );
     assert_eq!(log.timeline(), ["call@0", "call@10", "fatal@10"]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_timeout_stops_the_step_and_what_follows() {
     let log = Log::new();
-    assert_eq!(Late::run(&log, LateInput {}).await.err(), Some(Error::Timeout));
+    assert_eq!(
+        Late::run(&log, LateInput {}).await.err(),
+        Some(Error::Timeout)
+    );
     assert_eq!(log.timeline(), ["slow dropped@250"]);
 }
 
@@ -90,14 +105,20 @@ async fn a_step_in_time_does_not_wait_for_its_timeout() {
 #[tokio::test(start_paused = true)]
 async fn a_timeout_holds_per_try() {
     let log = Log::new();
-    assert_eq!(PerTry::run(&log, PerTryInput {}).await.err(), Some(Error::Timeout));
+    assert_eq!(
+        PerTry::run(&log, PerTryInput {}).await.err(),
+        Some(Error::Timeout)
+    );
     assert_eq!(log.timeline(), ["slow dropped@250", "slow dropped@550"]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_outer_timeout_holds_for_all_tries() {
     let log = Log::new();
-    assert_eq!(Nested::run(&log, NestedInput {}).await.err(), Some(Error::Timeout));
+    assert_eq!(
+        Nested::run(&log, NestedInput {}).await.err(),
+        Some(Error::Timeout)
+    );
     assert_eq!(log.timeline(), ["slow dropped@250", "slow dropped@400"]);
 }
 
@@ -111,13 +132,22 @@ async fn the_loser_of_a_race_stops_at_once() {
 #[tokio::test(start_paused = true)]
 async fn a_side_that_fails_first_ends_the_race() {
     let log = Log::failing(&["quick"]);
-    assert_eq!(Raced::run(&log, RacedInput {}).await.err(), Some(Error::Step("quick")));
+    assert_eq!(
+        Raced::run(&log, RacedInput {}).await.err(),
+        Some(Error::Step("quick"))
+    );
     assert_eq!(log.timeline(), ["quick@100", "slow dropped@100"]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn durations_are_literals_or_expressions() {
     let log = Log::new();
-    Units::run(&log, UnitsInput { extra: Duration::from_millis(7) }).await;
+    Units::run(
+        &log,
+        UnitsInput {
+            extra: Duration::from_millis(7),
+        },
+    )
+    .await;
     assert_eq!(log.times(), [5, 2_005, 182_005, 3_782_005, 3_782_012]);
 }

@@ -68,27 +68,48 @@ async fn only_what_completed_is_undone() {
 
 #[tokio::test(start_paused = true)]
 async fn a_failing_undo_neither_stops_the_others_nor_replaces_the_error() {
-    assert_eq!(run!(Chain, ChainInput {}, "end", "-c", "-b"), failed("a b c end -c -b -a", "end"));
+    assert_eq!(
+        run!(Chain, ChainInput {}, "end", "-c", "-b"),
+        failed("a b c end -c -b -a", "end")
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn sides_are_undone_in_the_reverse_of_the_order_in_which_their_steps_ended() {
-    assert_eq!(run!(Sides, SidesInput {}, "end"), failed("a b c end -c -b -a", "end"));
     assert_eq!(
-        run!(Items, ItemsInput { times: vec![30, 10, 20, 5] }, "end"),
+        run!(Sides, SidesInput {}, "end"),
+        failed("a b c end -c -b -a", "end")
+    );
+    assert_eq!(
+        run!(
+            Items,
+            ItemsInput {
+                times: vec![30, 10, 20, 5]
+            },
+            "end"
+        ),
         failed("end -30 -20 -5 -10", "end")
     );
 }
 
 #[tokio::test(start_paused = true)]
 async fn what_a_cancelled_side_completed_is_undone() {
-    assert_eq!(run!(Sides, SidesInput {}, "b"), failed("a b c dropped -a", "b"));
-    assert_eq!(run!(Raced, RacedInput {}, "end"), failed("a b c dropped end -b -a", "end"));
+    assert_eq!(
+        run!(Sides, SidesInput {}, "b"),
+        failed("a b c dropped -a", "b")
+    );
+    assert_eq!(
+        run!(Raced, RacedInput {}, "end"),
+        failed("a b c dropped end -b -a", "end")
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_try_undoes_its_own_body_before_its_handlers() {
-    assert_eq!(run!(Nested, NestedInput {}, "end"), ("a b c end -c caught close end end".into(), None));
+    assert_eq!(
+        run!(Nested, NestedInput {}, "end"),
+        ("a b c end -c caught close end end".into(), None)
+    );
     assert_eq!(
         run!(Nested, NestedInput {}, "end", "end", "end"),
         failed("a b c end -c caught close end -b caught end -a", "end"),
@@ -97,19 +118,31 @@ async fn a_try_undoes_its_own_body_before_its_handlers() {
 
 #[tokio::test(start_paused = true)]
 async fn a_completed_sub_workflow_is_undone_with_its_caller() {
-    assert_eq!(run!(Outer, OuterInput {}, "end"), failed("a b c end -c -b -a", "end"));
+    assert_eq!(
+        run!(Outer, OuterInput {}, "end"),
+        failed("a b c end -c -b -a", "end")
+    );
     assert_eq!(run!(Outer, OuterInput {}, "c"), failed("a b c -b -a", "c"));
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_failed_try_is_undone_before_the_next() {
-    assert_eq!(run!(Retried, RetriedInput {}, "end"), ("a b end -b b end end".into(), None));
-    assert_eq!(run!(Retried, RetriedInput {}, "end", "end"), failed("a b end -b b end -b -a", "end"));
+    assert_eq!(
+        run!(Retried, RetriedInput {}, "end"),
+        ("a b end -b b end end".into(), None)
+    );
+    assert_eq!(
+        run!(Retried, RetriedInput {}, "end", "end"),
+        failed("a b end -b b end -b -a", "end")
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn returning_an_error_skips_catch_and_runs_finally_and_then_undo() {
-    assert_eq!(run!(GivesUp, GivesUpInput {},), failed("a b close -b -a", "given up"));
+    assert_eq!(
+        run!(GivesUp, GivesUpInput {},),
+        failed("a b close -b -a", "given up")
+    );
 }
 
 #[test]

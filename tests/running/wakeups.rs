@@ -35,7 +35,11 @@ impl Gates {
     /// Lets a thousand steps go in random order, and expects one poll for each.
     fn open_all(&self, run: impl Future) {
         let mut run = Box::pin(run);
-        let mut poll = || run.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready();
+        let mut poll = || {
+            run.as_mut()
+                .poll(&mut Context::from_waker(Waker::noop()))
+                .is_ready()
+        };
         // A fair future may yield before it has started everything.
         assert!((0..1000).any(|_| !poll() && self.waiting.borrow().len() == 1000));
         let mut order: Vec<_> = (0..1000).collect();

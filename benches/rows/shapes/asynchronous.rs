@@ -29,7 +29,11 @@ async fn diamond(n: u64) -> u64 {
 
 async fn rounds(mut n: u64) -> u64 {
     while n > 1 {
-        n = if n.is_multiple_of(2) { halve(n).await } else { next(n).await };
+        n = if n.is_multiple_of(2) {
+            halve(n).await
+        } else {
+            next(n).await
+        };
     }
     n
 }

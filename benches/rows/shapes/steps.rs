@@ -33,5 +33,9 @@ steps! {
 
 #[inline]
 fn unless(n: u64, divisor: u64) -> Result<u64, u64> {
-    if n.is_multiple_of(divisor) { Err(divisor) } else { Ok(n) }
+    if n.is_multiple_of(divisor) {
+        Err(divisor)
+    } else {
+        Ok(n)
+    }
 }

@@ -24,7 +24,11 @@ fn diamond_in_order(n: u64) -> u64 {
 
 fn rounds(mut n: u64) -> u64 {
     while n > 1 {
-        n = if n.is_multiple_of(2) { halve(n) } else { next(n) };
+        n = if n.is_multiple_of(2) {
+            halve(n)
+        } else {
+            next(n)
+        };
     }
     n
 }
@@ -41,7 +45,10 @@ fn lstm(h: u64, x: u64, c: u64) -> u64 {
 }
 
 fn lstm_in_order(h: u64, x: u64, c: u64) -> u64 {
-    let c = add(multiply(gate(&h, &x), c), multiply(gate(&h, &x), gate(&h, &x)));
+    let c = add(
+        multiply(gate(&h, &x), c),
+        multiply(gate(&h, &x), gate(&h, &x)),
+    );
     c ^ multiply(gate(&h, &x), square(&c))
 }
 
@@ -55,7 +62,11 @@ fn saga(n: u64) -> Result<u64, u64> {
 }
 
 pub fn shapes() -> Vec<Shape> {
-    let shape = |name, workflow, by_hand| Shape { name, forms: [workflow, by_hand], future_sizes: None };
+    let shape = |name, workflow, by_hand| Shape {
+        name,
+        forms: [workflow, by_hand],
+        future_sizes: None,
+    };
     vec![
         shape("Chain", |n| Chain::run(ChainInput { n }).n, chain),
         shape("Diamond", |n| Diamond::run(DiamondInput { n }).n, diamond),
@@ -64,11 +75,19 @@ pub fn shapes() -> Vec<Shape> {
             |n| DiamondInOrder::run(DiamondInOrderInput { n }).n,
             diamond_in_order,
         ),
-        shape("Loop with a branch", |n| Rounds::run(RoundsInput { n }).n, rounds),
+        shape(
+            "Loop with a branch",
+            |n| Rounds::run(RoundsInput { n }).n,
+            rounds,
+        ),
         shape(
             "LSTM",
             |n| {
-                let LstmOutput { c, h } = Lstm::run(LstmInput { h: n, x: !n, c: n / 2 });
+                let LstmOutput { c, h } = Lstm::run(LstmInput {
+                    h: n,
+                    x: !n,
+                    c: n / 2,
+                });
                 c ^ h
             },
             |n| lstm(n, !n, n / 2),
@@ -76,7 +95,11 @@ pub fn shapes() -> Vec<Shape> {
         shape(
             "LSTM, `#[sequential]`",
             |n| {
-                let LstmInOrderOutput { c, h } = LstmInOrder::run(LstmInOrderInput { h: n, x: !n, c: n / 2 });
+                let LstmInOrderOutput { c, h } = LstmInOrder::run(LstmInOrderInput {
+                    h: n,
+                    x: !n,
+                    c: n / 2,
+                });
                 c ^ h
             },
             |n| lstm_in_order(n, !n, n / 2),

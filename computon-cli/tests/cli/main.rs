@@ -28,7 +28,9 @@ struct Folder(TempDir);
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(TempDir::new().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -49,8 +51,13 @@ impl Folder {
     /// The binary, with arguments that are separated by spaces.
     fn command(&self, args: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_computon"));
-        command.current_dir(self.0.path()).args(args.split_whitespace());
-        command.env_remove("NO_COLOR").env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
+        command
+            .current_dir(self.0.path())
+            .args(args.split_whitespace());
+        command
+            .env_remove("NO_COLOR")
+            .env_remove("CLICOLOR")
+            .env_remove("CLICOLOR_FORCE");
         command
     }
 
@@ -68,8 +75,13 @@ struct Ran {
 
 impl From<Output> for Ran {
     fn from(output: Output) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { status: output.status.code(), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code(),
+            out,
+            err,
+        }
     }
 }
 
@@ -88,12 +100,23 @@ impl Ran {
     }
 
     fn records(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 
     /// `FILE:LINE:COLUMN CODE` for each record.
     fn places(&self) -> Vec<String> {
-        let place = |it: &Value| format!("{}:{}:{} {}", it["file"], it["line"], it["column"], it["code"]);
-        self.records().iter().map(|record| place(record).replace('"', "")).collect()
+        let place = |it: &Value| {
+            format!(
+                "{}:{}:{} {}",
+                it["file"], it["line"], it["column"], it["code"]
+            )
+        };
+        self.records()
+            .iter()
+            .map(|record| place(record).replace('"', ""))
+            .collect()
     }
 }

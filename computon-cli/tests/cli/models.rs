@@ -6,13 +6,20 @@ use crate::{Folder, STUCK};
 
 fn double() -> Value {
     let source = "computon! { fn twice(n: u32) -> u32 { 2 * n } workflow Double = twice; }";
-    Folder::with(&[("a.rs", source)]).run("graph a.rs --format json").exits(0).records().remove(0)
+    Folder::with(&[("a.rs", source)])
+        .run("graph a.rs --format json")
+        .exits(0)
+        .records()
+        .remove(0)
 }
 
 #[test]
 fn a_model_has_the_documented_fields() {
     let model = double();
-    assert_eq!([&model["version"], &model["name"]], [&json!(1), &json!("Double")]);
+    assert_eq!(
+        [&model["version"], &model["name"]],
+        [&json!(1), &json!("Double")]
+    );
     assert_eq!(model["colours"], json!(["control", "u32"]));
     let unit = &model["units"][0];
     assert_eq!(
@@ -34,9 +41,14 @@ fn a_model_has_the_documented_fields() {
 
 #[test]
 fn a_saved_model_is_checked_and_drawn_as_its_source() {
-    let folder = Folder::with(&[("a.rs", include_str!("workflows/forms.rs")), ("stuck.rs", STUCK)]);
+    let folder = Folder::with(&[
+        ("a.rs", include_str!("workflows/forms.rs")),
+        ("stuck.rs", STUCK),
+    ]);
     for workflow in ["Checkout", "Saga", "Load", "Persist"] {
-        folder.run(&format!("graph a.rs --workflow {workflow} -o a.json")).exits(0);
+        folder
+            .run(&format!("graph a.rs --workflow {workflow} -o a.json"))
+            .exits(0);
         folder.run("check a.json --deny-warnings").exits(0);
         assert_eq!(
             folder.run("graph a.json").out,
@@ -44,7 +56,13 @@ fn a_saved_model_is_checked_and_drawn_as_its_source() {
         );
     }
     folder.run("graph stuck.rs -o stuck.json").exits(0);
-    assert_eq!(folder.run("check stuck.json --format json").exits(1).places(), ["stuck.json:1:1 deadlock"]);
+    assert_eq!(
+        folder
+            .run("check stuck.json --format json")
+            .exits(1)
+            .places(),
+        ["stuck.json:1:1 deadlock"]
+    );
 }
 
 #[test]
@@ -67,7 +85,8 @@ fn a_broken_model_gets_an_error_that_names_the_place() {
         let folder = Folder::with(&[("a.json", &text)]);
         let report = folder.run("check a.json").exits(1).out;
         assert!(
-            report.contains("error[syntax]") && report.lines().take(2).any(|line| line.contains(place)),
+            report.contains("error[syntax]")
+                && report.lines().take(2).any(|line| line.contains(place)),
             "{report}"
         );
         assert_eq!(folder.run("graph a.json").exits(1).says(place).out, "");

@@ -10,36 +10,65 @@ use crate::Folder;
 const FORMS: &str = include_str!("workflows/forms.rs");
 
 fn graph(source: &str, args: &str) -> String {
-    let ran = Folder::with(&[("a.rs", source)]).run(&format!("graph a.rs {args}")).exits(0);
+    let ran = Folder::with(&[("a.rs", source)])
+        .run(&format!("graph a.rs {args}"))
+        .exits(0);
     assert_eq!(ran.err, "");
     ran.out
 }
 
 /// `from > to` or `from >label> to` for each way between units in a view, with ports passed over.
 fn ways(workflow: &str, view: &str) -> BTreeSet<String> {
-    let dot = graph(FORMS, &format!("--workflow {workflow} --view {view} --format dot"));
+    let dot = graph(
+        FORMS,
+        &format!("--workflow {workflow} --view {view} --format dot"),
+    );
     let (mut units, mut edges) = (HashMap::new(), Vec::new());
-    for line in dot.lines().map(str::trim).filter(|line| line.starts_with('n') && !line.starts_with("node")) {
-        let value = |key| line.split_once(key).and_then(|(_, rest)| rest.split(['"', '\\']).next());
-        let text = value("tooltip=\"").or(value("label=\"")).unwrap_or_default();
+    for line in dot
+        .lines()
+        .map(str::trim)
+        .filter(|line| line.starts_with('n') && !line.starts_with("node"))
+    {
+        let value = |key| {
+            line.split_once(key)
+                .and_then(|(_, rest)| rest.split(['"', '\\']).next())
+        };
+        let text = value("tooltip=\"")
+            .or(value("label=\""))
+            .unwrap_or_default();
         match line.split([' ', '[']).collect::<Vec<_>>()[..] {
-            [from, "->", to, ..] => {
-                edges.push((from, to, if line.contains("dotted") { "error" } else { text }))
-            }
+            [from, "->", to, ..] => edges.push((
+                from,
+                to,
+                if line.contains("dotted") {
+                    "error"
+                } else {
+                    text
+                },
+            )),
             _ if line.contains("class=port") => {}
-            [node, ..] => drop(units.insert(node, if line.contains("diamond") { "<>" } else { text })),
+            [node, ..] => {
+                drop(units.insert(node, if line.contains("diamond") { "<>" } else { text }))
+            }
             [] => {}
         }
     }
-    let mut pending: Vec<_> = edges.iter().copied().filter(|(from, ..)| units.contains_key(from)).collect();
+    let mut pending: Vec<_> = edges
+        .iter()
+        .copied()
+        .filter(|(from, ..)| units.contains_key(from))
+        .collect();
     let mut ways = BTreeSet::new();
     while let Some((from, to, label)) = pending.pop() {
         match units.get(to) {
             Some(to) if label.is_empty() => drop(ways.insert(format!("{} > {to}", units[from]))),
             Some(to) => drop(ways.insert(format!("{} >{label}> {to}", units[from]))),
-            None => {
-                pending.extend(edges.iter().filter(|edge| edge.0 == to).map(|edge| (from, edge.1, label)))
-            }
+            None => pending.extend(
+                edges
+                    .iter()
+                    .filter(|edge| edge.0 == to)
+                    .map(|edge| (from, edge.1, label)),
+            ),
         }
     }
     ways
@@ -47,7 +76,13 @@ fn ways(workflow: &str, view: &str) -> BTreeSet<String> {
 
 #[track_caller]
 fn assert_ways(workflow: &str, view: &str, expected: &str) {
-    assert_eq!(ways(workflow, view), expected.split(',').map(|way| way.trim().to_owned()).collect());
+    assert_eq!(
+        ways(workflow, view),
+        expected
+            .split(',')
+            .map(|way| way.trim().to_owned())
+            .collect()
+    );
 }
 
 #[test]
@@ -65,7 +100,8 @@ fn an_undo_step_is_drawn_behind_each_body_that_can_owe_it() {
 
 #[test]
 fn handlers_are_drawn_once() {
-    let expected = "open > read, read > parse, parse > close, read >error> defaults, parse >error> defaults,
+    let expected =
+        "open > read, read > parse, parse > close, read >error> defaults, parse >error> defaults,
         defaults > close";
     assert_ways("Load", "cfg", expected);
     let expected = "open > read, open > close, read > parse, read > defaults, parse > defaults";
@@ -74,9 +110,14 @@ fn handlers_are_drawn_once() {
 
 #[test]
 fn loops_lead_back() {
-    let expected = "submit > poll, poll > <>, <> >Done> break, <> >Busy> sleep, sleep > poll, break > fetch";
+    let expected =
+        "submit > poll, poll > <>, <> >Done> break, <> >Busy> sleep, sleep > poll, break > fetch";
     assert_ways("Poll", "cfg", expected);
-    assert_ways("Links", "cfg", "<> >next url> probe, probe > collect, collect > <>, <> >done> summarise");
+    assert_ways(
+        "Links",
+        "cfg",
+        "<> >next url> probe, probe > collect, collect > <>, <> >done> summarise",
+    );
 }
 
 #[test]
@@ -88,13 +129,20 @@ fn each_arm_of_a_race_gives_its_value() {
 fn values_between_the_same_steps_share_an_edge_in_the_standard_notation() {
     let source = "computon! { fn a() -> (x: u8, y: u8); fn b(x: u8, y: u8); workflow W = a >> b; }";
     let dot = graph(source, "--view standard-dfg --format dot");
-    assert!(dot.matches("->").count() == 1 && dot.contains("x, y"), "{dot}");
+    assert!(
+        dot.matches("->").count() == 1 && dot.contains("x, y"),
+        "{dot}"
+    );
 }
 
 #[test]
 fn a_retry_is_only_a_badge() {
     assert_ways("Insist", "cfg", "primary > store");
-    assert_ways("Persist", "cfg", "primary > store, store > <>, <> >error> warn");
+    assert_ways(
+        "Persist",
+        "cfg",
+        "primary > store, store > <>, <> >error> warn",
+    );
     let picture = graph(FORMS, "--workflow Insist");
     assert!(picture.contains(">retry 3</text>") && picture.contains(">timeout 5s</text>"));
 }
@@ -108,15 +156,30 @@ fn xml_formats_hold_text_as_typed_and_a_node_for_each_use() {
         "größe",
     ];
     for (format, tag) in [("svg", "text"), ("bpmn", "task"), ("pnml", "text")] {
-        let file = graph(include_str!("workflows/awkward.rs"), &format!("--format {format}"));
+        let file = graph(
+            include_str!("workflows/awkward.rs"),
+            &format!("--format {format}"),
+        );
         let document = Document::parse(&file).unwrap();
-        let words = |node: Node| node.attribute("name").or(node.text()).unwrap_or_default().to_owned();
-        let shown = document.descendants().filter(|node| node.is_element() && !node.has_tag_name("title"));
+        let words = |node: Node| {
+            node.attribute("name")
+                .or(node.text())
+                .unwrap_or_default()
+                .to_owned()
+        };
+        let shown = document
+            .descendants()
+            .filter(|node| node.is_element() && !node.has_tag_name("title"));
         for text in typed {
-            assert!(shown.clone().any(|node| words(node).contains(text)), "no {text} in {format}");
+            assert!(
+                shown.clone().any(|node| words(node).contains(text)),
+                "no {text} in {format}"
+            );
         }
         assert_eq!(
-            shown.filter(|node| node.has_tag_name(tag) && words(*node) == "end").count(),
+            shown
+                .filter(|node| node.has_tag_name(tag) && words(*node) == "end")
+                .count(),
             3,
             "{format}"
         );
@@ -142,9 +205,16 @@ fn the_manual_shows_the_current_pictures_beside_their_source() {
         if std::env::var_os("UPDATE_IMAGES").is_some() {
             std::fs::write(docs.join(&image), &picture).unwrap();
         }
-        let is_current = std::fs::read_to_string(docs.join(&image)).is_ok_and(|saved| saved == picture);
-        assert!(is_current, "{image} is out of date: run this test with UPDATE_IMAGES=1");
-        let item = FORMS.split_once(&format!("workflow {workflow}(")).unwrap().1;
+        let is_current =
+            std::fs::read_to_string(docs.join(&image)).is_ok_and(|saved| saved == picture);
+        assert!(
+            is_current,
+            "{image} is out of date: run this test with UPDATE_IMAGES=1"
+        );
+        let item = FORMS
+            .split_once(&format!("workflow {workflow}("))
+            .unwrap()
+            .1;
         let expression = item.split(['=', ';']).nth(1).unwrap().trim();
         assert!(
             page.contains(&image) && page.contains(expression),

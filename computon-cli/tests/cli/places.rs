@@ -9,17 +9,33 @@ use crate::{BAD, Folder};
 fn check(text: &str) -> Vec<String> {
     let folder = Folder::with(&[("a.rs", text)]);
     let places = folder.run("check a.rs --format json").places();
-    let human = folder.run("check a.rs").exits(i32::from(!places.is_empty())).out;
+    let human = folder
+        .run("check a.rs")
+        .exits(i32::from(!places.is_empty()))
+        .out;
     for (place, _) in places.iter().filter_map(|place| place.split_once(' ')) {
-        assert!(human.contains(&format!("--> {place}\n")), "no {place} in:\n{human}");
+        assert!(
+            human.contains(&format!("--> {place}\n")),
+            "no {place} in:\n{human}"
+        );
     }
-    places.iter().map(|place| place.replace("a.rs:", "")).collect()
+    places
+        .iter()
+        .map(|place| place.replace("a.rs:", ""))
+        .collect()
 }
 
 #[test]
 fn a_record_has_the_documented_fields() {
-    let mut records = Folder::with(&[("src/a.rs", BAD)]).run("check --format json").exits(1).records();
-    let message = records[0].as_object_mut().unwrap().remove("message").unwrap();
+    let mut records = Folder::with(&[("src/a.rs", BAD)])
+        .run("check --format json")
+        .exits(1)
+        .records();
+    let message = records[0]
+        .as_object_mut()
+        .unwrap()
+        .remove("message")
+        .unwrap();
     assert!(message.as_str().unwrap().contains("`missing`"));
     let expected = json!({
         "file": std::path::Path::new("src").join("a.rs"), "line": 1, "column": 41, "end_line": 1, "end_column": 48,
@@ -56,7 +72,10 @@ fn every_block_is_checked() {
 fn f() { computon!(workflow A = a;); }
 mod m { computon::computon![workflow A = a;]; }
 use computon::computon as flow; flow! { workflow A = a; }";
-    assert_eq!(check(text), ["1:26", "2:33", "3:42", "4:54"].map(|place| format!("{place} unknown-name")));
+    assert_eq!(
+        check(text),
+        ["1:26", "2:33", "3:42", "4:54"].map(|place| format!("{place} unknown-name"))
+    );
 }
 
 #[test]
@@ -78,7 +97,11 @@ fn something_unclosed_is_at_most_one_error_and_hides_no_other() {
         for (before, unknown, most) in [(inside, 2, 1), (outside, 1, 0)] {
             let places = check(&format!("{before}{BAD}"));
             let count = |code| places.iter().filter(|place| place.ends_with(code)).count();
-            assert_eq!((count("unknown-name"), count("syntax")), (unknown, most), "{before}: {places:?}");
+            assert_eq!(
+                (count("unknown-name"), count("syntax")),
+                (unknown, most),
+                "{before}: {places:?}"
+            );
         }
     }
 }

@@ -12,8 +12,9 @@ fn loops(body: impl Fn(usize) -> &'static str) -> Folder {
     });
     let sides = sides.collect::<Vec<_>>().join(" | ");
     let steps = "fn work(); fn a(); fn b(); fn c(); fn d(); fn read(n: &u32);";
-    let source =
-        format!("computon! {{ {steps} workflow Wide(n: u32) = read |> (a | b | c | d) |> ({sides}); }}");
+    let source = format!(
+        "computon! {{ {steps} workflow Wide(n: u32) = read |> (a | b | c | d) |> ({sides}); }}"
+    );
     let folder = Folder::with(&[("a.rs", &source)]);
     folder.run("graph a.rs -o a.json").exits(0);
     folder
@@ -21,7 +22,9 @@ fn loops(body: impl Fn(usize) -> &'static str) -> Folder {
 
 #[test]
 fn they_are_proved() {
-    loops(|_| "work").run("check a.rs a.json --deny-warnings").exits(0);
+    loops(|_| "work")
+        .run("check a.rs a.json --deny-warnings")
+        .exits(0);
 }
 
 #[test]
@@ -30,9 +33,17 @@ fn a_deadlock_among_them_is_found_with_its_run() {
         let folder = loops(|side| if side == planted { DEADLOCK } else { "work" });
         let ran = folder.run("check a.rs a.json --format json").exits(1);
         let records = ran.records();
-        assert_eq!(records.iter().map(|record| &record["code"]).collect::<Vec<_>>(), ["deadlock"; 2]);
+        assert_eq!(
+            records
+                .iter()
+                .map(|record| &record["code"])
+                .collect::<Vec<_>>(),
+            ["deadlock"; 2]
+        );
         assert!(
-            records.iter().all(|record| record["message"].as_str().unwrap().contains("`join`")),
+            records
+                .iter()
+                .all(|record| record["message"].as_str().unwrap().contains("`join`")),
             "{}",
             ran.out
         );

@@ -10,10 +10,15 @@ fn the_examples_in_the_help_work() {
     for command in ["", "check", "graph"] {
         let help = folder.run(&format!("{command} --help")).exits(0).out;
         let examples = help.split_once("Examples:").unwrap().1.lines();
-        let examples: Vec<_> = examples.filter_map(|line| line.strip_prefix("  computon ")).collect();
+        let examples: Vec<_> = examples
+            .filter_map(|line| line.strip_prefix("  computon "))
+            .collect();
         assert!(examples.len() > 1, "{help}");
         // A trace needs a compiled workflow, so the library's tests run that one.
-        for example in examples.into_iter().filter(|example| !example.contains("--trace")) {
+        for example in examples
+            .into_iter()
+            .filter(|example| !example.contains("--trace"))
+        {
             folder.run(example).exits(0);
         }
     }
@@ -22,16 +27,25 @@ fn the_examples_in_the_help_work() {
 #[test]
 fn it_knows_its_version_and_refuses_what_it_does_not_know() {
     let folder = Folder::with(&[]);
-    assert_eq!(folder.run("--version").exits(0).out, concat!("computon ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert_eq!(
+        folder.run("--version").exits(0).out,
+        concat!("computon ", env!("CARGO_PKG_VERSION"), "\n")
+    );
     folder.run("").exits(2).says("Usage:");
     folder.run("chek").exits(2).says("'check'");
-    folder.run("graph a.rs --view flow").exits(2).says("standard-dfg");
+    folder
+        .run("graph a.rs --view flow")
+        .exits(2)
+        .says("standard-dfg");
 }
 
 #[test]
 fn each_shell_gets_completions() {
     for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
-        let script = Folder::with(&[]).run(&format!("completions {shell}")).exits(0).out;
+        let script = Folder::with(&[])
+            .run(&format!("completions {shell}"))
+            .exits(0)
+            .out;
         assert!(script.contains("deny-warnings"), "{shell}");
     }
 }
@@ -41,7 +55,12 @@ fn each_shell_gets_completions() {
 fn bash_completes_a_view() {
     let script = Folder::with(&[]).run("completions bash").out
         + "COMP_WORDS=(computon graph --view st); COMP_CWORD=3; _computon computon st --view; echo $COMPREPLY";
-    let ran = Ran::from(std::process::Command::new("bash").args(["-c", &script]).output().unwrap());
+    let ran = Ran::from(
+        std::process::Command::new("bash")
+            .args(["-c", &script])
+            .output()
+            .unwrap(),
+    );
     assert_eq!(ran.out, "standard-dfg\n");
 }
 
@@ -51,7 +70,15 @@ fn a_pipe_gets_no_colour_unless_it_is_forced() {
     let ran = folder.run("check a.rs absent.rs");
     assert!(ran.out.contains("error[unknown-name]") && !(ran.out + &ran.err).contains('\x1b'));
     assert!(
-        Ran::from(folder.command("check").env("CLICOLOR_FORCE", "1").output().unwrap()).out.contains('\x1b')
+        Ran::from(
+            folder
+                .command("check")
+                .env("CLICOLOR_FORCE", "1")
+                .output()
+                .unwrap()
+        )
+        .out
+        .contains('\x1b')
     );
 }
 
@@ -63,17 +90,26 @@ fn a_terminal_gets_colour_unless_it_is_refused() {
     use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
     let folder = Folder::with(&[("a.rs", BAD)]);
-    for (args, no_color, is_coloured) in
-        [("check", "", true), ("check", "1", false), ("check --format json", "", false)]
-    {
+    for (args, no_color, is_coloured) in [
+        ("check", "", true),
+        ("check", "1", false),
+        ("check --format json", "", false),
+    ] {
         let screen = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
         grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
         let path = ptsname(&screen, Vec::new()).unwrap().into_string().unwrap();
         let terminal = std::fs::File::options().write(true).open(path).unwrap();
         let mut command = folder.command(args);
-        command.env("TERM", "xterm").env("NO_COLOR", no_color).stdout(terminal);
+        command
+            .env("TERM", "xterm")
+            .env("NO_COLOR", no_color)
+            .stdout(terminal);
         Ran::from(command.output().unwrap()).exits(1);
-        let line = BufReader::new(std::fs::File::from(screen)).lines().next().unwrap().unwrap();
+        let line = BufReader::new(std::fs::File::from(screen))
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
         assert!(line.contains("unknown-name"), "{line}");
         assert_eq!(line.contains('\x1b'), is_coloured, "{line}");
     }

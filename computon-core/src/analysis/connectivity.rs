@@ -16,7 +16,9 @@ impl Computon {
     pub fn disconnected_ports(&self) -> Vec<PortId> {
         let leads_out = self.leading_out(|_| true);
         let needs_path = |port| !self.readers(port).is_empty() || self.writers(port).is_empty();
-        self.port_ids().filter(|port| needs_path(*port) && !leads_out[port.index()]).collect()
+        self.port_ids()
+            .filter(|port| needs_path(*port) && !leads_out[port.index()])
+            .collect()
     }
 
     /// The control ports from which no control outport can be reached over control edges alone, in order.
@@ -27,7 +29,9 @@ impl Computon {
         let is_control = |port| self.port(port).is_control();
         let leads_out = self.leading_out(is_control);
         self.port_ids()
-            .filter(|port| is_control(*port) && !self.readers(*port).is_empty() && !leads_out[port.index()])
+            .filter(|port| {
+                is_control(*port) && !self.readers(*port).is_empty() && !leads_out[port.index()]
+            })
             .collect()
     }
 

@@ -56,7 +56,8 @@ impl Net {
     /// A data port with more than `most_watchers` readers is a hub.
     pub(super) fn with_hubs(computon: &Computon, most_watchers: usize) -> Self {
         let is_hub = |port: usize| {
-            !computon.ports()[port].is_control() && computon.readers(PortId::new(port)).len() > most_watchers
+            !computon.ports()[port].is_control()
+                && computon.readers(PortId::new(port)).len() > most_watchers
         };
         let petri = computon.petri_net(NetKind::Whole);
         let mut watchers = vec![Vec::new(); computon.ports().len()];
@@ -65,10 +66,20 @@ impl Net {
         for unit in petri.transitions() {
             let (inputs, outputs) = (indices(petri.pre_set(unit)), indices(petri.post_set(unit)));
             let (takes, puts) = (without(&inputs, &outputs), without(&outputs, &inputs));
-            effects.push(Effect { shift: fingerprint(&puts).wrapping_sub(fingerprint(&takes)), takes, puts });
+            effects.push(Effect {
+                shift: fingerprint(&puts).wrapping_sub(fingerprint(&takes)),
+                takes,
+                puts,
+            });
             let choice = *by_inputs.entry(inputs).or_insert_with_key(|inputs| {
-                let watched: Box<[_]> = inputs.iter().copied().filter(|port| !is_hub(*port)).collect();
-                watched.iter().for_each(|port| watchers[*port].push(choices.len()));
+                let watched: Box<[_]> = inputs
+                    .iter()
+                    .copied()
+                    .filter(|port| !is_hub(*port))
+                    .collect();
+                watched
+                    .iter()
+                    .for_each(|port| watchers[*port].push(choices.len()));
                 let inputs = inputs.as_slice().into();
                 choices.push(Choice {
                     inputs,
@@ -81,7 +92,11 @@ impl Net {
             });
             let choice = &mut choices[choice];
             choice.units.push(unit.index());
-            choice.forks |= outputs.iter().filter(|port| computon.ports()[**port].is_control()).count() > 1;
+            choice.forks |= outputs
+                .iter()
+                .filter(|port| computon.ports()[**port].is_control())
+                .count()
+                > 1;
             choice.outputs.extend(outputs);
         }
         Self {
@@ -95,7 +110,10 @@ impl Net {
 
     /// For each choice, how many ports it watches.
     pub(super) fn watched_counts(&self) -> Box<[usize]> {
-        self.choices.iter().map(|choice| choice.watched.len()).collect()
+        self.choices
+            .iter()
+            .map(|choice| choice.watched.len())
+            .collect()
     }
 }
 
@@ -104,7 +122,11 @@ fn indices(ports: impl IntoIterator<Item = PortId>) -> Vec<usize> {
 }
 
 fn without(ports: &[usize], sorted: &[usize]) -> Box<[usize]> {
-    ports.iter().copied().filter(|port| sorted.binary_search(port).is_err()).collect()
+    ports
+        .iter()
+        .copied()
+        .filter(|port| sorted.binary_search(port).is_err())
+        .collect()
 }
 
 pub(super) fn fingerprint(ports: &[usize]) -> Fingerprint {

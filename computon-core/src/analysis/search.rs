@@ -109,7 +109,11 @@ impl Search<'_> {
         self.work += FIRING_WORK;
         let next = visit.fingerprint.wrapping_add(self.net.effects[unit].shift);
         let overflows = self.board.overflows(unit);
-        let known = if overflows { None } else { self.numbers.get(&next).copied() };
+        let known = if overflows {
+            None
+        } else {
+            self.numbers.get(&next).copied()
+        };
         let number = known.unwrap_or(self.markings.len());
         self.markings[visit.number].successors.push((unit, number));
         visit.lowest = visit.lowest.min(number);
@@ -138,13 +142,21 @@ impl Search<'_> {
             self.condemn(number);
         }
         let untried = self.units_of(&stubborn);
-        self.path.push(Visit { number, fingerprint, via, untried, lowest: number });
+        self.path.push(Visit {
+            number,
+            fingerprint,
+            via,
+            untried,
+            lowest: number,
+        });
     }
 
     fn condemn(&mut self, number: usize) {
         self.markings[number].bad = true;
         self.fair = self.markings.len();
-        self.budget = self.budget.min(self.spent().saturating_mul(5).saturating_add(AFTERMATH));
+        self.budget = self
+            .budget
+            .min(self.spent().saturating_mul(5).saturating_add(AFTERMATH));
     }
 
     fn units_of(&mut self, choices: &[usize]) -> Vec<usize> {
@@ -205,7 +217,9 @@ impl Hasher for LowBits {
     }
 
     fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.iter().fold(self.0, |hash, byte| hash.rotate_left(8) ^ u64::from(*byte));
+        self.0 = bytes
+            .iter()
+            .fold(self.0, |hash, byte| hash.rotate_left(8) ^ u64::from(*byte));
     }
 
     fn write_u128(&mut self, fingerprint: u128) {

@@ -18,14 +18,23 @@ pub(super) fn exhaustive(net: &Net, budget: usize) -> Finding {
         let is_marked = |port: &usize| marking.binary_search(port).is_ok();
         let mut enabled: Vec<usize> = Vec::new();
         for &port in &marking {
-            for choice in net.watchers[port].iter().map(|choice| &net.choices[*choice]) {
-                work += if choice.watched[0] == port { choice.inputs.len() } else { 1 };
+            for choice in net.watchers[port]
+                .iter()
+                .map(|choice| &net.choices[*choice])
+            {
+                work += if choice.watched[0] == port {
+                    choice.inputs.len()
+                } else {
+                    1
+                };
                 if choice.watched[0] == port && choice.inputs.iter().all(is_marked) {
                     enabled.extend(&choice.units);
                 }
             }
         }
-        if marking.windows(2).any(|pair| pair[0] == pair[1]) || enabled.is_empty() && marking != net.end {
+        if marking.windows(2).any(|pair| pair[0] == pair[1])
+            || enabled.is_empty() && marking != net.end
+        {
             return Finding::Shortest(run_to(number, &origins));
         }
         enabled.sort_unstable();
@@ -35,7 +44,9 @@ pub(super) fn exhaustive(net: &Net, budget: usize) -> Finding {
             if work > budget {
                 return Finding::OutOfBudget;
             }
-            let kept = marking.iter().filter(|port| effect.takes.binary_search(port).is_err());
+            let kept = marking
+                .iter()
+                .filter(|port| effect.takes.binary_search(port).is_err());
             let mut next: Vec<_> = kept.chain(&effect.puts).copied().collect();
             next.sort();
             if seen.insert(next.clone()) {
@@ -52,12 +63,26 @@ pub(super) fn exhaustive(net: &Net, budget: usize) -> Finding {
 
 /// The firings of a run that its last one depends on, or that put the first token on `port`.
 pub(super) fn causes(computon: &Computon, run: &[UnitId], port: PortId) -> Vec<UnitId> {
-    let Some((&last, before)) = run.split_last() else { return Vec::new() };
-    let mut needed: HashSet<_> = computon.unit(last).inputs.iter().copied().chain([port]).collect();
+    let Some((&last, before)) = run.split_last() else {
+        return Vec::new();
+    };
+    let mut needed: HashSet<_> = computon
+        .unit(last)
+        .inputs
+        .iter()
+        .copied()
+        .chain([port])
+        .collect();
     let mut kept = vec![last];
     for &id in before.iter().rev() {
         let unit = computon.unit(id);
-        if unit.outputs.iter().filter(|port| needed.remove(port)).count() > 0 {
+        if unit
+            .outputs
+            .iter()
+            .filter(|port| needed.remove(port))
+            .count()
+            > 0
+        {
             needed.extend(&unit.inputs);
             kept.push(id);
         }

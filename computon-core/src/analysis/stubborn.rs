@@ -108,7 +108,11 @@ impl<'a> Board<'a> {
             self.unpark();
         }
         self.sort_loose();
-        self.loose.clone().into_iter().filter(|choice| self.is_enabled(*choice)).collect()
+        self.loose
+            .clone()
+            .into_iter()
+            .filter(|choice| self.is_enabled(*choice))
+            .collect()
     }
 
     fn is_enabled(&mut self, ready: usize) -> bool {
@@ -155,9 +159,15 @@ impl<'a> Board<'a> {
     /// forks is not parked once for each.
     fn sort_loose(&mut self) {
         self.work += 8 * self.loose.len();
-        self.loose.retain(|choice| self.unmarked[*choice] == 0 && !self.horizon.contains(*choice));
         self.loose
-            .sort_by_key(|&choice| (self.ready_at[choice], self.net.choices[choice].forks, Reverse(choice)));
+            .retain(|choice| self.unmarked[*choice] == 0 && !self.horizon.contains(*choice));
+        self.loose.sort_by_key(|&choice| {
+            (
+                self.ready_at[choice],
+                self.net.choices[choice].forks,
+                Reverse(choice),
+            )
+        });
         self.loose.dedup();
     }
 
@@ -174,7 +184,10 @@ impl<'a> Board<'a> {
         for choice in std::mem::take(&mut self.loose) {
             let inputs = &self.net.choices[choice].inputs;
             self.work += inputs.len();
-            if inputs.iter().any(|port| self.wanted_at[*port] == self.clock) {
+            if inputs
+                .iter()
+                .any(|port| self.wanted_at[*port] == self.clock)
+            {
                 self.choose(choice, chosen);
             } else {
                 self.horizon.push(choice, &self.marked);
@@ -188,7 +201,10 @@ impl<'a> Board<'a> {
         if self.horizon.is_empty() {
             return None;
         }
-        let mut inputs = chosen.iter().flat_map(|choice| &self.net.choices[*choice].inputs).copied();
+        let mut inputs = chosen
+            .iter()
+            .flat_map(|choice| &self.net.choices[*choice].inputs)
+            .copied();
         inputs.find(|port| {
             self.work += 2;
             self.horizon.touches(*port)

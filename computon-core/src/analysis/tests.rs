@@ -49,7 +49,10 @@ fn compare_many(count: u64, generate: impl Fn(&mut Rng) -> Option<Computon>) {
         }
     }
     println!("{sound} sound, {deadlocks} with a deadlock, {overflows} with an overflow");
-    assert!(sound.min(deadlocks).min(overflows) > count / 100, "{sound}, {deadlocks}, {overflows}");
+    assert!(
+        sound.min(deadlocks).min(overflows) > count / 100,
+        "{sound}, {deadlocks}, {overflows}"
+    );
 }
 
 #[test]
@@ -81,7 +84,10 @@ fn assert_linear(build: impl FnOnce(&mut Builder)) {
     let mut builder = Builder::default();
     build(&mut builder);
     let computon = builder.finish().unwrap();
-    assert_eq!(search(&Net::new(&computon), 60 * computon.edge_count()), Finding::Sound);
+    assert_eq!(
+        search(&Net::new(&computon), 60 * computon.edge_count()),
+        Finding::Sound
+    );
 }
 
 #[test]
@@ -113,8 +119,9 @@ fn many_loops_side_by_side_in_a_loop_take_linear_work() {
     assert_linear(|builder| {
         let start = builder.start(2);
         builder.repeat(start, |builder, at| {
-            builder
-                .sides(at, 1_000, |builder, _, at| builder.repeat(at, |builder, at| builder.attempt(at, 3)))
+            builder.sides(at, 1_000, |builder, _, at| {
+                builder.repeat(at, |builder, at| builder.attempt(at, 3))
+            })
         });
     });
 }
@@ -142,7 +149,11 @@ fn deep_nesting_costs_little_more() {
         let start = builder.start(2);
         builder.random(&mut Rng::with_seed(seed), start, 400);
         let computon = builder.finish().unwrap();
-        assert_eq!(search(&Net::new(&computon), 200 * computon.edge_count()), Finding::Sound, "seed {seed}");
+        assert_eq!(
+            search(&Net::new(&computon), 200 * computon.edge_count()),
+            Finding::Sound,
+            "seed {seed}"
+        );
     }
 }
 
@@ -164,12 +175,18 @@ fn one_fault_among_64_loops_is_found() {
         let verdict = computon.verdict();
         assert!(matches!(verdict, Verdict::Deadlock { .. }));
         // 63 forks, the way into and out of 63 loops, three firings in the other, and the joins before it.
-        assert_eq!(check_run(&computon, &verdict), Some(63 + 2 * 63 + 3 + planted.saturating_sub(1)));
+        assert_eq!(
+            check_run(&computon, &verdict),
+            Some(63 + 2 * 63 + 3 + planted.saturating_sub(1))
+        );
 
         let computon = loops_with(planted, Builder::overflow);
         let verdict = computon.verdict();
         assert!(matches!(verdict, Verdict::Overflow { .. }));
-        assert!(check_run(&computon, &verdict) <= Some(63 + 5), "the other loops play no part");
+        assert!(
+            check_run(&computon, &verdict) <= Some(63 + 5),
+            "the other loops play no part"
+        );
     }
 }
 

@@ -78,14 +78,27 @@ impl Computon {
         for (step, unit) in run.iter().enumerate() {
             let effect = &net.effects[unit.index()];
             effect.takes.iter().for_each(|port| tokens[*port] = false);
-            if let Some(&port) = effect.puts.iter().find(|port| std::mem::replace(&mut tokens[**port], true))
+            if let Some(&port) = effect
+                .puts
+                .iter()
+                .find(|port| std::mem::replace(&mut tokens[**port], true))
             {
                 run.truncate(step + 1);
-                return Verdict::Overflow { run, port: PortId::new(port) };
+                return Verdict::Overflow {
+                    run,
+                    port: PortId::new(port),
+                };
             }
         }
         let is_marked = |port: &PortId| tokens[port.index()];
-        let waiting = self.unit_ids().filter(|unit| self.unit(*unit).inputs.iter().any(is_marked)).collect();
-        Verdict::Deadlock { run, waiting, marked: self.port_ids().filter(is_marked).collect() }
+        let waiting = self
+            .unit_ids()
+            .filter(|unit| self.unit(*unit).inputs.iter().any(is_marked))
+            .collect();
+        Verdict::Deadlock {
+            run,
+            waiting,
+            marked: self.port_ids().filter(is_marked).collect(),
+        }
     }
 }

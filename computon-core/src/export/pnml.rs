@@ -9,16 +9,25 @@ use crate::render::{Format, RenderError, View};
 use crate::{Computon, NetKind, PetriNet, PortId, UnitId};
 
 /// The room for a place or a transition, and its name.
-const CELL: Size = Size { width: 80.0, height: 60.0 };
+const CELL: Size = Size {
+    width: 80.0,
+    height: 60.0,
+};
 
 pub(crate) fn pnml(computon: &Computon, view: View) -> Result<String, RenderError> {
     let kind = match view {
         View::Full => NetKind::Whole,
         View::Cfg => NetKind::Control,
         View::Dfg => NetKind::Data,
-        View::Interface | View::StandardDfg => return Err(RenderError::NoSuchView(view, Format::Pnml)),
+        View::Interface | View::StandardDfg => {
+            return Err(RenderError::NoSuchView(view, Format::Pnml));
+        }
     };
-    Ok(Pnml { computon, net: computon.petri_net(kind) }.to_string())
+    Ok(Pnml {
+        computon,
+        net: computon.petri_net(kind),
+    }
+    .to_string())
 }
 
 /// Port `n` is the place `pn`, and unit `n` the transition `tn`.
@@ -30,23 +39,45 @@ struct Pnml<'a> {
 impl Display for Pnml<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{XML_DECLARATION}")?;
-        writeln!(f, r#"<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">"#)?;
-        writeln!(f, r#"  <net id="net" type="http://www.pnml.org/version-2009/grammar/ptnet">"#)?;
-        writeln!(f, "    <name><text>{}</text></name>", Xml(self.computon.name()))?;
+        writeln!(
+            f,
+            r#"<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">"#
+        )?;
+        writeln!(
+            f,
+            r#"  <net id="net" type="http://www.pnml.org/version-2009/grammar/ptnet">"#
+        )?;
+        writeln!(
+            f,
+            "    <name><text>{}</text></name>",
+            Xml(self.computon.name())
+        )?;
         writeln!(f, r#"    <page id="page">"#)?;
         let places: Vec<_> = self.net.places().collect();
         let cells = self.lay_out(&places);
-        places.iter().zip(&cells).try_for_each(|(port, cell)| self.place(f, *port, *cell))?;
+        places
+            .iter()
+            .zip(&cells)
+            .try_for_each(|(port, cell)| self.place(f, *port, *cell))?;
         let mut transitions = self.net.transitions().zip(&cells[places.len()..]);
         transitions.try_for_each(|(unit, cell)| self.transition(f, unit, *cell))?;
-        self.net.transitions().try_for_each(|unit| self.arcs(f, unit))?;
+        self.net
+            .transitions()
+            .try_for_each(|unit| self.arcs(f, unit))?;
         writeln!(f, "    </page>")?;
         // The standard has no final marking. This is the extension that ProM and pm4py read.
         writeln!(f, "    <finalmarkings>\n      <marking>")?;
         for port in self.net.final_marking() {
-            writeln!(f, r#"        <place idref="p{}"><text>1</text></place>"#, port.index())?;
+            writeln!(
+                f,
+                r#"        <place idref="p{}"><text>1</text></place>"#,
+                port.index()
+            )?;
         }
-        writeln!(f, "      </marking>\n    </finalmarkings>\n  </net>\n</pnml>")
+        writeln!(
+            f,
+            "      </marking>\n    </finalmarkings>\n  </net>\n</pnml>"
+        )
     }
 }
 
@@ -58,10 +89,25 @@ impl Pnml<'_> {
         let mut edges = Vec::new();
         for unit in self.net.transitions() {
             let transition = places.len() + unit.index();
-            edges.extend(self.net.pre_set(unit).into_iter().map(|port| Edge::new(place(port), transition)));
-            edges.extend(self.net.post_set(unit).into_iter().map(|port| Edge::new(transition, place(port))));
+            edges.extend(
+                self.net
+                    .pre_set(unit)
+                    .into_iter()
+                    .map(|port| Edge::new(place(port), transition)),
+            );
+            edges.extend(
+                self.net
+                    .post_set(unit)
+                    .into_iter()
+                    .map(|port| Edge::new(transition, place(port))),
+            );
         }
-        layout::layout(&Graph { nodes, edges, ..Graph::default() }).nodes
+        layout::layout(&Graph {
+            nodes,
+            edges,
+            ..Graph::default()
+        })
+        .nodes
     }
 
     fn place(&self, f: &mut Formatter<'_>, port: PortId, cell: Rect) -> fmt::Result {
@@ -81,7 +127,10 @@ impl Pnml<'_> {
             label => name_and_position(f, &format!("{} [{label}]", unit.name), cell)?,
         }
         if unit.plumbing {
-            writeln!(f, r#"        <toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#)?;
+            writeln!(
+                f,
+                r#"        <toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#
+            )?;
         }
         writeln!(f, "      </transition>")
     }
@@ -89,10 +138,16 @@ impl Pnml<'_> {
     fn arcs(&self, f: &mut Formatter<'_>, unit: UnitId) -> fmt::Result {
         let t = unit.index();
         for p in self.net.pre_set(unit).into_iter().map(PortId::index) {
-            writeln!(f, r#"      <arc id="p{p}-t{t}" source="p{p}" target="t{t}"/>"#)?;
+            writeln!(
+                f,
+                r#"      <arc id="p{p}-t{t}" source="p{p}" target="t{t}"/>"#
+            )?;
         }
         for p in self.net.post_set(unit).into_iter().map(PortId::index) {
-            writeln!(f, r#"      <arc id="t{t}-p{p}" source="t{t}" target="p{p}"/>"#)?;
+            writeln!(
+                f,
+                r#"      <arc id="t{t}-p{p}" source="t{t}" target="p{p}"/>"#
+            )?;
         }
         Ok(())
     }
@@ -103,5 +158,9 @@ fn name_and_position(f: &mut Formatter<'_>, name: &str, cell: Rect) -> fmt::Resu
         writeln!(f, "        <name><text>{}</text></name>", Xml(name))?;
     }
     let centre = cell.centre();
-    writeln!(f, r#"        <graphics><position x="{:.0}" y="{:.0}"/></graphics>"#, centre.x, centre.y)
+    writeln!(
+        f,
+        r#"        <graphics><position x="{:.0}" y="{:.0}"/></graphics>"#,
+        centre.x, centre.y
+    )
 }

@@ -35,7 +35,10 @@ impl JsonError {
     }
 
     pub(super) fn at(field: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { place: Place::Field(field.into()), message: message.into() }
+        Self {
+            place: Place::Field(field.into()),
+            message: message.into(),
+        }
     }
 
     pub(super) fn inside(mut self, list: &str, index: usize) -> Self {
@@ -47,15 +50,25 @@ impl JsonError {
 
     pub(super) fn in_text(error: serde_json::Error) -> Self {
         let (line, column, text) = (error.line(), error.column(), error.to_string());
-        let message = text.strip_suffix(&format!(" at line {line} column {column}")).unwrap_or(&text);
-        Self { place: Place::Text { line, column: column.max(1) }, message: message.to_owned() }
+        let message = text
+            .strip_suffix(&format!(" at line {line} column {column}"))
+            .unwrap_or(&text);
+        Self {
+            place: Place::Text {
+                line,
+                column: column.max(1),
+            },
+            message: message.to_owned(),
+        }
     }
 }
 
 impl fmt::Display for JsonError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.place {
-            Place::Text { line, column } => write!(f, "line {line}, column {column}: {}", self.message),
+            Place::Text { line, column } => {
+                write!(f, "line {line}, column {column}: {}", self.message)
+            }
             Place::Field(field) => write!(f, "`{field}`: {}", self.message),
         }
     }

@@ -53,8 +53,8 @@ impl Computon {
         outports: &[PortSpec<'_>],
     ) -> Result<Self, NotAComputon> {
         let mut colimit = Colimit::default();
-        let [inputs, outputs] =
-            [inports, outports].map(|ports| ports.iter().map(|port| port.add_to(&mut colimit)).collect());
+        let [inputs, outputs] = [inports, outports]
+            .map(|ports| ports.iter().map(|port| port.add_to(&mut colimit)).collect());
         colimit.unit(Unit::new(name, kind, inputs, outputs));
         Ok(colimit.finish(name)?.computon)
     }
@@ -64,10 +64,16 @@ impl Computon {
     #[must_use]
     pub fn functional(name: &str, inputs: &[(&str, &str)], outputs: &[(&str, &str)]) -> Self {
         let [inports, outports] = [inputs, outputs].map(|data| {
-            let data = data.iter().map(|(name, colour)| PortSpec::Data(name, colour));
-            [PortSpec::Control].into_iter().chain(data).collect::<Vec<_>>()
+            let data = data
+                .iter()
+                .map(|(name, colour)| PortSpec::Data(name, colour));
+            [PortSpec::Control]
+                .into_iter()
+                .chain(data)
+                .collect::<Vec<_>>()
         });
-        Self::primitive(name, UnitKind::Step, &inports, &outports).expect("each side has a control port")
+        Self::primitive(name, UnitKind::Step, &inports, &outports)
+            .expect("each side has a control port")
     }
 
     /// Control from one port to two (Definition 23).
@@ -97,8 +103,9 @@ impl Computon {
     /// What builds a port like this one.
     #[must_use]
     pub fn port_spec(&self, port: PortId) -> PortSpec<'_> {
-        self.colour_key(port)
-            .map_or(PortSpec::Control, |colour| PortSpec::Data(&self.port(port).name, colour))
+        self.colour_key(port).map_or(PortSpec::Control, |colour| {
+            PortSpec::Data(&self.port(port).name, colour)
+        })
     }
 
     /// Whether it has no units (Definition 18).
@@ -117,7 +124,9 @@ impl Computon {
     #[must_use]
     pub fn is_primitive(&self) -> bool {
         self.units().len() == 1
-            && self.port_ids().all(|port| self.readers(port).len() + self.writers(port).len() == 1)
+            && self
+                .port_ids()
+                .all(|port| self.readers(port).len() + self.writers(port).len() == 1)
     }
 
     /// Whether it has the shape of [`fork`](Self::fork) (Definition 23).
@@ -147,7 +156,11 @@ impl Computon {
     /// The numbers of control inports and outports, if it is primitive.
     fn primitive_control(&self) -> Option<(usize, usize)> {
         let is_control = |port: &PortId| self.port(*port).is_control();
-        self.is_primitive()
-            .then(|| (self.inports().filter(is_control).count(), self.outports().filter(is_control).count()))
+        self.is_primitive().then(|| {
+            (
+                self.inports().filter(is_control).count(),
+                self.outports().filter(is_control).count(),
+            )
+        })
     }
 }

@@ -65,14 +65,24 @@ impl From<NoColimit> for ConstructionError {
 
 impl Diagram {
     /// The parts side by side, inside the composite `group` if an operator builds one.
-    pub(crate) fn new(group: Option<Group>, parts: impl IntoIterator<Item = Arc<Computon>>) -> Self {
+    pub(crate) fn new(
+        group: Option<Group>,
+        parts: impl IntoIterator<Item = Arc<Computon>>,
+    ) -> Self {
         let mut colimit = Colimit::default();
         let outer = group.map(|group| colimit.group(group));
         let parts = parts.into_iter().map(|computon| {
             let (ports, units) = colimit.include_within(&computon, outer);
-            Part { computon, ports, units }
+            Part {
+                computon,
+                ports,
+                units,
+            }
         });
-        Self { parts: parts.collect(), colimit }
+        Self {
+            parts: parts.collect(),
+            colimit,
+        }
     }
 
     pub(crate) fn glue_ports(&mut self, a: At<PortId>, b: At<PortId>) -> Result<(), NotAComputon> {
@@ -105,11 +115,22 @@ impl Diagram {
         let quotient = self.colimit.finish(name).map_err(NoColimit::NotAComputon)?;
         let computon = Arc::new(quotient.computon);
         let legs = self.parts.into_iter().enumerate().map(|(position, part)| {
-            let ports = part.ports.iter().map(|port| quotient.ports[port.index()]).collect();
-            let units = part.units.iter().map(|unit| quotient.units[unit.index()]).collect();
+            let ports = part
+                .ports
+                .iter()
+                .map(|port| quotient.ports[port.index()])
+                .collect();
+            let units = part
+                .units
+                .iter()
+                .map(|unit| quotient.units[unit.index()])
+                .collect();
             Morphism::new(part.computon, computon.clone(), ports, units)
                 .map_err(|error| NoColimit::Leg(position, error))
         });
-        Ok(Cocone { legs: legs.collect::<Result<_, _>>()?, computon })
+        Ok(Cocone {
+            legs: legs.collect::<Result<_, _>>()?,
+            computon,
+        })
     }
 }

@@ -61,7 +61,10 @@ impl Colimit {
 
     /// Adds a port.
     pub fn port(&mut self, name: impl Into<String>, colour: ColourId) -> PortId {
-        self.ports.push(Port { name: name.into(), colour });
+        self.ports.push(Port {
+            name: name.into(),
+            colour,
+        });
         PortId::new(self.ports.len() - 1)
     }
 
@@ -100,13 +103,22 @@ impl Colimit {
     ) -> (Vec<PortId>, Vec<UnitId>) {
         let mut colours = vec![ColourId::CONTROL];
         colours.extend(part.colours()[1..].iter().map(|name| self.colour(name)));
-        let ports: Vec<_> =
-            part.ports().iter().map(|port| self.port(&port.name, colours[port.colour.index()])).collect();
+        let ports: Vec<_> = part
+            .ports()
+            .iter()
+            .map(|port| self.port(&port.name, colours[port.colour.index()]))
+            .collect();
         let first_group = self.groups.len();
-        let shift =
-            |group: Option<GroupId>| group.map(|group| GroupId::new(first_group + group.index())).or(outer);
+        let shift = |group: Option<GroupId>| {
+            group
+                .map(|group| GroupId::new(first_group + group.index()))
+                .or(outer)
+        };
         for group in part.groups() {
-            self.group(Group { parent: shift(group.parent), ..group.clone() });
+            self.group(Group {
+                parent: shift(group.parent),
+                ..group.clone()
+            });
         }
         let mut units = Vec::new();
         for unit in part.units() {
@@ -136,10 +148,14 @@ impl Colimit {
     /// If the result fails Definition 1, or an id names nothing here.
     pub fn finish(self, name: impl Into<String>) -> Result<Quotient, NotAComputon> {
         self.check_ids()?;
-        let port_classes =
-            classes(self.ports.len(), self.same_ports.iter().map(|(a, b)| (a.index(), b.index())));
-        let unit_classes =
-            classes(self.units.len(), self.same_units.iter().map(|(a, b)| (a.index(), b.index())));
+        let port_classes = classes(
+            self.ports.len(),
+            self.same_ports.iter().map(|(a, b)| (a.index(), b.index())),
+        );
+        let unit_classes = classes(
+            self.units.len(),
+            self.same_units.iter().map(|(a, b)| (a.index(), b.index())),
+        );
 
         let mut ports: Vec<Port> = Vec::new();
         for (port, &class) in self.ports.into_iter().zip(&port_classes) {
@@ -180,10 +196,12 @@ impl Colimit {
             true => Ok(()),
             false => Err(NotAComputon::Dangling(kind, index)),
         };
-        let edges = self
-            .units
-            .iter()
-            .flat_map(|unit| unit.inputs.iter().chain(&unit.outputs).chain(&unit.notes.reads));
+        let edges = self.units.iter().flat_map(|unit| {
+            unit.inputs
+                .iter()
+                .chain(&unit.outputs)
+                .chain(&unit.notes.reads)
+        });
         for port in edges.chain(self.same_ports.iter().flat_map(|(a, b)| [a, b])) {
             within("port", port.index(), self.ports.len())?;
         }
@@ -197,7 +215,9 @@ impl Colimit {
             within("group", group.index(), self.groups.len())?;
         }
         for (index, group) in self.groups.iter().enumerate() {
-            group.parent.map_or(Ok(()), |parent| within("group", parent.index(), index))?;
+            group
+                .parent
+                .map_or(Ok(()), |parent| within("group", parent.index(), index))?;
         }
         Ok(())
     }

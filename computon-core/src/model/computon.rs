@@ -74,13 +74,28 @@ pub struct Unit {
 
 impl Unit {
     /// A unit that is not plumbing and has no remarks.
-    pub fn new(name: impl Into<String>, kind: UnitKind, inputs: Vec<PortId>, outputs: Vec<PortId>) -> Self {
-        Self { name: name.into(), kind, plumbing: false, inputs, outputs, notes: Notes::default() }
+    pub fn new(
+        name: impl Into<String>,
+        kind: UnitKind,
+        inputs: Vec<PortId>,
+        outputs: Vec<PortId>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            kind,
+            plumbing: false,
+            inputs,
+            outputs,
+            notes: Notes::default(),
+        }
     }
 
     /// Every port id that the unit holds, for renumbering.
     pub(crate) fn ports_mut(&mut self) -> impl Iterator<Item = &mut PortId> {
-        self.inputs.iter_mut().chain(&mut self.outputs).chain(&mut self.notes.reads)
+        self.inputs
+            .iter_mut()
+            .chain(&mut self.outputs)
+            .chain(&mut self.notes.reads)
     }
 }
 
@@ -109,7 +124,15 @@ impl Computon {
     ) -> Result<Self, NotAComputon> {
         let readers = Adjacency::new(ports.len(), &units, |unit| &unit.inputs);
         let writers = Adjacency::new(ports.len(), &units, |unit| &unit.outputs);
-        let computon = Self { name, colours, ports, units, groups, readers, writers };
+        let computon = Self {
+            name,
+            colours,
+            ports,
+            units,
+            groups,
+            readers,
+            writers,
+        };
         let is_control = |port: &PortId| computon.port(*port).is_control();
         for unit in &computon.units {
             if !unit.inputs.iter().any(is_control) {
@@ -137,7 +160,10 @@ impl Computon {
     /// The same computon under another name.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..self }
+        Self {
+            name: name.into(),
+            ..self
+        }
     }
 
     /// The names of the colours in use, by [`ColourId`]. The first is `control`.
@@ -206,12 +232,14 @@ impl Computon {
 
     /// The ports that no unit writes (Definition 2).
     pub fn inports(&self) -> impl Iterator<Item = PortId> {
-        self.port_ids().filter(|port| self.writers(*port).is_empty())
+        self.port_ids()
+            .filter(|port| self.writers(*port).is_empty())
     }
 
     /// The ports that no unit reads (Definition 2).
     pub fn outports(&self) -> impl Iterator<Item = PortId> {
-        self.port_ids().filter(|port| self.readers(*port).is_empty())
+        self.port_ids()
+            .filter(|port| self.readers(*port).is_empty())
     }
 
     /// Whether a port is both read and written, and so is not on the interface (Definition 2).
@@ -251,7 +279,10 @@ impl Adjacency {
                 next[port.index()] += 1;
             }
         }
-        Self { starts, units: adjacent }
+        Self {
+            starts,
+            units: adjacent,
+        }
     }
 
     fn of(&self, port: PortId) -> &[UnitId] {
@@ -282,9 +313,15 @@ impl fmt::Display for NotAComputon {
         match self {
             Self::NoControlInto(unit) => write!(f, "unit `{unit}` reads no control port"),
             Self::NoControlOutOf(unit) => write!(f, "unit `{unit}` writes no control port"),
-            Self::NoControlInport => f.write_str("every control port has a writer, so control cannot enter"),
-            Self::NoControlOutport => f.write_str("every control port has a reader, so control cannot leave"),
-            Self::ColourClash(a, b) => write!(f, "one port would have both colours `{a}` and `{b}`"),
+            Self::NoControlInport => {
+                f.write_str("every control port has a writer, so control cannot enter")
+            }
+            Self::NoControlOutport => {
+                f.write_str("every control port has a reader, so control cannot leave")
+            }
+            Self::ColourClash(a, b) => {
+                write!(f, "one port would have both colours `{a}` and `{b}`")
+            }
             Self::Dangling(kind, index) => write!(f, "there is no {kind} {index}"),
         }?;
         f.write_str(" (Definition 1)")

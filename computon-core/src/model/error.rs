@@ -130,7 +130,11 @@ impl fmt::Display for ConstructionError {
                 )
             }
             Self::ColourChanged { port } => {
-                write!(f, "port {} is mapped to a port of another colour (Definition 7)", port.index())
+                write!(
+                    f,
+                    "port {} is mapped to a port of another colour (Definition 7)",
+                    port.index()
+                )
             }
             Self::EdgeLost { port, unit } => write!(
                 f,
@@ -139,12 +143,20 @@ impl fmt::Display for ConstructionError {
                 unit.index()
             ),
             Self::InternalPortGains { port } => {
-                write!(f, "port {} is internal, and its image has more edges (Definition 7)", port.index())
+                write!(
+                    f,
+                    "port {} is internal, and its image has more edges (Definition 7)",
+                    port.index()
+                )
             }
             Self::DifferentComputons => {
                 f.write_str("the morphisms do not meet at one computon (Remark 1, Definition 8)")
             }
-            Self::NotPushable { left, right, operand } => write!(
+            Self::NotPushable {
+                left,
+                right,
+                operand,
+            } => write!(
                 f,
                 "gluing left port {} to right port {} adds edges to an internal port of the {} computon \
                  (Definition 9)",
@@ -153,28 +165,49 @@ impl fmt::Display for ConstructionError {
                 if *operand == 0 { "left" } else { "right" }
             ),
             Self::NotCommuting { kind, index } => {
-                write!(f, "the morphisms send {kind} {index} of the pushout to two places (Definition 8)")
+                write!(
+                    f,
+                    "the morphisms send {kind} {index} of the pushout to two places (Definition 8)"
+                )
             }
             Self::NotConnected { operand, port } => write!(
                 f,
                 "operand {operand} is not connected: no path leads from port {} to an outport (Definition 6)",
                 port.index()
             ),
-            Self::ApexNotTrivial => f.write_str("the apex of a sequence has a unit (Definition 26, i)"),
+            Self::ApexNotTrivial => {
+                f.write_str("the apex of a sequence has a unit (Definition 26, i)")
+            }
             Self::NotAnOutport { operand, port } => {
-                write!(f, "port {} of operand {operand} is not an outport (Definition 26, iii)", port.index())
+                write!(
+                    f,
+                    "port {} of operand {operand} is not an outport (Definition 26, iii)",
+                    port.index()
+                )
             }
             Self::NotAnInport { operand, port } => {
-                write!(f, "port {} of operand {operand} is not an inport (Definition 26, iv)", port.index())
+                write!(
+                    f,
+                    "port {} of operand {operand} is not an inport (Definition 26, iv)",
+                    port.index()
+                )
             }
             Self::GluedTwice { operand, port } => {
-                write!(f, "port {} of operand {operand} is glued twice (Definition 26)", port.index())
+                write!(
+                    f,
+                    "port {} of operand {operand} is glued twice (Definition 26)",
+                    port.index()
+                )
             }
             Self::NotAMarker { side } => write!(
                 f,
                 "the morphism does not map a trivial computon one to one onto the {side} (Definition 20)"
             ),
-            Self::InterfacesDiffer { definition, operands: [a, b], colours: [of_a, of_b] } => write!(
+            Self::InterfacesDiffer {
+                definition,
+                operands: [a, b],
+                colours: [of_a, of_b],
+            } => write!(
                 f,
                 "operand {a} offers ({}) where operand {b} offers ({}) (Definition {definition})",
                 of_a.join(", "),

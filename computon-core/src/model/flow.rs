@@ -67,12 +67,24 @@ impl Computon {
 
     fn flow_graph(&self, keep: impl Fn(PortId) -> bool) -> FlowGraph {
         let (mut vertices, mut edges) = (Vec::new(), Vec::new());
-        let edge = |from, to| Flow { from, to, through: None };
+        let edge = |from, to| Flow {
+            from,
+            to,
+            through: None,
+        };
         for port in self.port_ids().filter(|port| keep(*port)) {
             let vertex = Vertex::Port(port);
             vertices.push(vertex);
-            edges.extend(self.writers(port).iter().map(|unit| edge(Vertex::Unit(*unit), vertex)));
-            edges.extend(self.readers(port).iter().map(|unit| edge(vertex, Vertex::Unit(*unit))));
+            edges.extend(
+                self.writers(port)
+                    .iter()
+                    .map(|unit| edge(Vertex::Unit(*unit), vertex)),
+            );
+            edges.extend(
+                self.readers(port)
+                    .iter()
+                    .map(|unit| edge(vertex, Vertex::Unit(*unit))),
+            );
         }
         vertices.extend(self.unit_ids().map(Vertex::Unit));
         FlowGraph { vertices, edges }
@@ -87,10 +99,18 @@ impl Computon {
         let mut units = self.units().to_vec();
         for unit in &mut units {
             for ports in [&mut unit.inputs, &mut unit.outputs, &mut unit.notes.reads] {
-                *ports = ports.iter().filter_map(|port| renumbered[port.index()]).collect();
+                *ports = ports
+                    .iter()
+                    .filter_map(|port| renumbered[port.index()])
+                    .collect();
             }
         }
-        let ports = self.ports().iter().filter(|port| port.is_control()).cloned().collect();
+        let ports = self
+            .ports()
+            .iter()
+            .filter(|port| port.is_control())
+            .cloned()
+            .collect();
         Self::checked(
             self.name().to_owned(),
             self.colours()[..1].to_vec(),
@@ -104,7 +124,10 @@ impl Computon {
     /// For each control port, its id in the control part.
     fn control_numbering(&self) -> Vec<Option<PortId>> {
         let mut ids = (0..).map(PortId::new);
-        self.ports().iter().map(|port| if port.is_control() { ids.next() } else { None }).collect()
+        self.ports()
+            .iter()
+            .map(|port| if port.is_control() { ids.next() } else { None })
+            .collect()
     }
 }
 
@@ -124,14 +147,22 @@ impl Morphism {
     #[must_use]
     pub fn flow(&self, flow: Flow) -> Flow {
         let through = flow.through.map(|port| self.port(port));
-        Flow { from: self.vertex(flow.from), to: self.vertex(flow.to), through }
+        Flow {
+            from: self.vertex(flow.from),
+            to: self.vertex(flow.to),
+            through,
+        }
     }
 
     /// The morphism between the control parts (Definition 12, Proposition 14).
     #[must_use]
     pub fn control_part(&self) -> Self {
         let renumbered = self.target().control_numbering();
-        let ports = self.ports().iter().filter_map(|port| renumbered[port.index()]).collect();
+        let ports = self
+            .ports()
+            .iter()
+            .filter_map(|port| renumbered[port.index()])
+            .collect();
         let [source, target] = [self.source(), self.target()].map(|end| end.control_part().into());
         Self::unchecked(source, target, ports, self.units().to_vec())
     }

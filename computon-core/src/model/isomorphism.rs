@@ -26,11 +26,23 @@ impl Computon {
             }
         };
         let ports = self.ports().len();
-        let image = |vertex: usize| cells.members[cells.cell[vertex]].last().map(|image| image - graph.half);
-        let port_map = (0..ports).map(|port| image(port).map(PortId::new)).collect::<Option<_>>()?;
-        let unit_map =
-            (ports..graph.half).map(|unit| Some(UnitId::new(image(unit)? - ports))).collect::<Option<_>>()?;
-        Some(Morphism::unchecked(self.clone().into(), other.clone().into(), port_map, unit_map))
+        let image = |vertex: usize| {
+            cells.members[cells.cell[vertex]]
+                .last()
+                .map(|image| image - graph.half)
+        };
+        let port_map = (0..ports)
+            .map(|port| image(port).map(PortId::new))
+            .collect::<Option<_>>()?;
+        let unit_map = (ports..graph.half)
+            .map(|unit| Some(UnitId::new(image(unit)? - ports)))
+            .collect::<Option<_>>()?;
+        Some(Morphism::unchecked(
+            self.clone().into(),
+            other.clone().into(),
+            port_map,
+            unit_map,
+        ))
     }
 
     /// Whether there is an [`isomorphism`](Self::isomorphism).
@@ -52,14 +64,26 @@ impl Union {
     fn new(sides: [&Computon; 2]) -> Self {
         let mut neighbours = Vec::new();
         for side in sides {
-            let (first_port, first_unit) = (neighbours.len(), neighbours.len() + side.ports().len());
-            let units = |units: &[UnitId]| units.iter().map(|unit| first_unit + unit.index()).collect();
-            let ports = |ports: &Vec<PortId>| ports.iter().map(|port| first_port + port.index()).collect();
-            neighbours
-                .extend(side.port_ids().map(|port| [side.readers(port), side.writers(port)].map(units)));
-            neighbours.extend(side.units().iter().map(|unit| [&unit.outputs, &unit.inputs].map(ports)));
+            let (first_port, first_unit) =
+                (neighbours.len(), neighbours.len() + side.ports().len());
+            let units =
+                |units: &[UnitId]| units.iter().map(|unit| first_unit + unit.index()).collect();
+            let ports =
+                |ports: &Vec<PortId>| ports.iter().map(|port| first_port + port.index()).collect();
+            neighbours.extend(
+                side.port_ids()
+                    .map(|port| [side.readers(port), side.writers(port)].map(units)),
+            );
+            neighbours.extend(
+                side.units()
+                    .iter()
+                    .map(|unit| [&unit.outputs, &unit.inputs].map(ports)),
+            );
         }
-        Self { half: sides[0].ports().len() + sides[0].units().len(), neighbours }
+        Self {
+            half: sides[0].ports().len() + sides[0].units().len(),
+            neighbours,
+        }
     }
 }
 
@@ -76,12 +100,20 @@ struct Cells<'a> {
 impl<'a> Cells<'a> {
     fn by_colour(graph: &'a Union, sides: [&Computon; 2]) -> Option<Self> {
         let labels = sides.into_iter().flat_map(|side| {
-            side.port_ids().map(|port| Some(side.colour_key(port))).chain(side.unit_ids().map(|_| None))
+            side.port_ids()
+                .map(|port| Some(side.colour_key(port)))
+                .chain(side.unit_ids().map(|_| None))
         });
         let mut parts: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        labels.enumerate().for_each(|(vertex, label)| parts.entry(label).or_default().push(vertex));
-        let mut cells =
-            Self { graph, cell: vec![0; graph.neighbours.len()], members: Vec::new(), refined: 0 };
+        labels
+            .enumerate()
+            .for_each(|(vertex, label)| parts.entry(label).or_default().push(vertex));
+        let mut cells = Self {
+            graph,
+            cell: vec![0; graph.neighbours.len()],
+            members: Vec::new(),
+            refined: 0,
+        };
         parts.values().try_for_each(|part| cells.separate(part))?;
         cells.refine()?;
         Some(cells)
@@ -118,12 +150,17 @@ impl<'a> Cells<'a> {
             let mut counts: BTreeMap<usize, [usize; 2]> = BTreeMap::new();
             for &member in splitter {
                 for (direction, neighbours) in self.graph.neighbours[member].iter().enumerate() {
-                    neighbours.iter().for_each(|vertex| counts.entry(*vertex).or_default()[direction] += 1);
+                    neighbours
+                        .iter()
+                        .for_each(|vertex| counts.entry(*vertex).or_default()[direction] += 1);
                 }
             }
             let mut parts: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (vertex, count) in counts {
-                parts.entry((self.cell[vertex], count)).or_default().push(vertex);
+                parts
+                    .entry((self.cell[vertex], count))
+                    .or_default()
+                    .push(vertex);
             }
             for ((cell, _), part) in parts {
                 if part.len() < self.members[cell].len() {
@@ -136,12 +173,20 @@ impl<'a> Cells<'a> {
 
     /// Gives vertices a cell of their own, unless that rules out an isomorphism.
     fn separate(&mut self, part: &[usize]) -> Option<()> {
-        if 2 * part.iter().filter(|vertex| **vertex < self.graph.half).count() != part.len() {
+        if 2 * part
+            .iter()
+            .filter(|vertex| **vertex < self.graph.half)
+            .count()
+            != part.len()
+        {
             return None;
         }
         let new = self.members.len();
         for vertex in part {
-            if let Some(old) = self.members.get_mut(std::mem::replace(&mut self.cell[*vertex], new)) {
+            if let Some(old) = self
+                .members
+                .get_mut(std::mem::replace(&mut self.cell[*vertex], new))
+            {
                 old.remove(vertex);
             }
         }

@@ -20,7 +20,9 @@ impl Morphism {
 
     fn marker(mut ports: Vec<PortId>, computon: Arc<Computon>) -> Self {
         ports.sort_by_key(|port| {
-            computon.colour_key(*port).map(|colour| (colour, &computon.port(*port).name))
+            computon
+                .colour_key(*port)
+                .map(|colour| (colour, &computon.port(*port).name))
         });
         let domain = Computon::trivial(&computon.port_specs(ports.iter().copied()))
             .expect("each side of an interface has a control port");
@@ -95,7 +97,10 @@ impl Marked {
 impl From<Computon> for Marked {
     fn from(computon: Computon) -> Self {
         let computon = Arc::new(computon);
-        Self { inports: Morphism::in_marker(computon.clone()), outports: Morphism::out_marker(computon) }
+        Self {
+            inports: Morphism::in_marker(computon.clone()),
+            outports: Morphism::out_marker(computon),
+        }
     }
 }
 
@@ -121,8 +126,11 @@ impl Computon {
                 kind => kind,
             };
         }
-        let (colours, ports, groups) =
-            (self.colours().to_vec(), self.ports().to_vec(), self.groups().to_vec());
+        let (colours, ports, groups) = (
+            self.colours().to_vec(),
+            self.ports().to_vec(),
+            self.groups().to_vec(),
+        );
         Self::checked(self.name().to_owned(), colours, ports, units, groups)
             .expect("Definition 1 is symmetric")
     }

@@ -27,7 +27,8 @@ pub use marker::Marked;
 pub use morphism::Morphism;
 pub use notes::{Group, GroupKind, Notes};
 pub use operators::{
-    branching, head_iteration, p_async, p_sync, p_sync_at, sequence, sync_in, sync_out, tail_iteration,
+    branching, head_iteration, p_async, p_sync, p_sync_at, sequence, sync_in, sync_out,
+    tail_iteration,
 };
 pub use petri::{NetKind, NotEnabled, PetriNet, TokenGame};
 pub use pushout::{Pushout, coproduct, glue};

@@ -41,7 +41,12 @@ impl Morphism {
         ports: Vec<PortId>,
         units: Vec<UnitId>,
     ) -> Self {
-        Self { source, target, ports, units }
+        Self {
+            source,
+            target,
+            ports,
+            units,
+        }
     }
 
     /// The morphism that changes nothing.
@@ -109,14 +114,20 @@ impl Morphism {
     /// of Definition 7.
     #[must_use]
     pub fn gains_writer(&self, port: PortId) -> bool {
-        self.exceeds(self.target.writers(self.port(port)), self.source.writers(port))
+        self.exceeds(
+            self.target.writers(self.port(port)),
+            self.source.writers(port),
+        )
     }
 
     /// Whether the image of a port has a reader that is not the image of one of its own: the set *o(α)*
     /// of Definition 7.
     #[must_use]
     pub fn gains_reader(&self, port: PortId) -> bool {
-        self.exceeds(self.target.readers(self.port(port)), self.source.readers(port))
+        self.exceeds(
+            self.target.readers(self.port(port)),
+            self.source.readers(port),
+        )
     }
 
     pub(crate) fn gains(&self, port: PortId) -> bool {
@@ -126,7 +137,9 @@ impl Morphism {
     fn exceeds(&self, in_target: &[UnitId], in_source: &[UnitId]) -> bool {
         let mut images: Vec<_> = in_source.iter().map(|unit| self.unit(*unit)).collect();
         images.sort_unstable();
-        in_target.iter().any(|unit| images.binary_search(unit).is_err())
+        in_target
+            .iter()
+            .any(|unit| images.binary_search(unit).is_err())
     }
 
     fn check(&self) -> Result<(), ConstructionError> {
@@ -142,13 +155,20 @@ impl Morphism {
             }
             for side in [Computon::readers, Computon::writers] {
                 // The units at a port are listed in order.
-                let lost = |unit: &&UnitId| side(target, image).binary_search(&self.unit(**unit)).is_err();
+                let lost = |unit: &&UnitId| {
+                    side(target, image)
+                        .binary_search(&self.unit(**unit))
+                        .is_err()
+                };
                 if let Some(&unit) = side(source, port).iter().find(lost) {
                     return Err(ConstructionError::EdgeLost { port, unit });
                 }
             }
         }
-        match source.port_ids().find(|port| source.is_internal(*port) && self.gains(*port)) {
+        match source
+            .port_ids()
+            .find(|port| source.is_internal(*port) && self.gains(*port))
+        {
             Some(port) => Err(ConstructionError::InternalPortGains { port }),
             None => Ok(()),
         }
@@ -177,7 +197,9 @@ fn check_function(
         count if count != domain => Some(count.min(domain)),
         _ => images.position(|image| image >= codomain),
     };
-    wrong.map_or(Ok(()), |index| Err(ConstructionError::NotAFunction { kind, index }))
+    wrong.map_or(Ok(()), |index| {
+        Err(ConstructionError::NotAFunction { kind, index })
+    })
 }
 
 impl Computon {
@@ -196,6 +218,10 @@ impl Computon {
                         && self.readers(port) == other.readers(port)
                         && self.writers(port) == other.writers(port)
                 });
-        if same { Ok(()) } else { Err(ConstructionError::DifferentComputons) }
+        if same {
+            Ok(())
+        } else {
+            Err(ConstructionError::DifferentComputons)
+        }
     }
 }

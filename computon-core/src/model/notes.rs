@@ -37,7 +37,12 @@ pub struct Group {
 impl Group {
     /// A composite without badges.
     pub fn new(kind: GroupKind, label: impl Into<String>, parent: Option<GroupId>) -> Self {
-        Self { kind, label: label.into(), badges: Vec::new(), parent }
+        Self {
+            kind,
+            label: label.into(),
+            badges: Vec::new(),
+            parent,
+        }
     }
 }
 

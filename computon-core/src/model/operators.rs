@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::cocone::Diagram;
 use super::span::{check_connected, check_inport, check_outport};
 use super::{
-    Cocone, Computon, ConstructionError, Group, GroupKind, Marked, Morphism, PortId, Pushout, Sequencing,
-    Span,
+    Cocone, Computon, ConstructionError, Group, GroupKind, Marked, Morphism, PortId, Pushout,
+    Sequencing, Span,
 };
 
 /// The sequential computon of a span (Definition 27). [`Span::sequencing`] says whether it is total.
@@ -58,7 +58,12 @@ pub fn sync_out(computon: &Computon) -> Result<Pushout, ConstructionError> {
 /// If one is not connected.
 pub fn p_async(left: &Computon, right: &Computon) -> Result<Pushout, ConstructionError> {
     check_connected([left, right])?;
-    Pushout::new(group(GroupKind::Async, "+"), [left, right].map(|side| Arc::new(side.clone())), &[], &[])
+    Pushout::new(
+        group(GroupKind::Async, "+"),
+        [left, right].map(|side| Arc::new(side.clone())),
+        &[],
+        &[],
+    )
 }
 
 /// [`p_sync_at`] the first control inport and the first control outport of each side.
@@ -109,9 +114,17 @@ pub fn p_sync_at(
 ///
 /// # Errors
 /// If one is not connected, or their interfaces differ.
-pub fn branching(left: impl Into<Marked>, right: impl Into<Marked>) -> Result<Cocone, ConstructionError> {
+pub fn branching(
+    left: impl Into<Marked>,
+    right: impl Into<Marked>,
+) -> Result<Cocone, ConstructionError> {
     let arrows = [[In(0), In(1)], [Out(0), Out(1)]];
-    along_markers(32, group(GroupKind::Branching, "?"), &[left.into(), right.into()], &arrows)
+    along_markers(
+        32,
+        group(GroupKind::Branching, "?"),
+        &[left.into(), right.into()],
+        &arrows,
+    )
 }
 
 /// `entry`, and then either `exit`, or `body`, `repeat` and the same choice again (Definitions 34 and 35).
@@ -187,7 +200,10 @@ fn along_markers(
     pairs: &[[Arrow; 2]],
 ) -> Result<Cocone, ConstructionError> {
     check_connected(operands.iter().map(|operand| &**operand.computon()))?;
-    let mut diagram = Diagram::new(group, operands.iter().map(|operand| operand.computon().clone()));
+    let mut diagram = Diagram::new(
+        group,
+        operands.iter().map(|operand| operand.computon().clone()),
+    );
     for pair in pairs {
         let [(a, of_a), (b, of_b)] = pair.map(|arrow| match arrow {
             In(operand) => (operand, operands[operand].in_marker()),
@@ -195,7 +211,11 @@ fn along_markers(
         });
         if of_a.source().check_same(of_b.source()).is_err() {
             let colours = [of_a, of_b].map(marked_colours);
-            return Err(ConstructionError::InterfacesDiffer { definition, operands: [a, b], colours });
+            return Err(ConstructionError::InterfacesDiffer {
+                definition,
+                operands: [a, b],
+                colours,
+            });
         }
         for (in_a, in_b) in of_a.ports().iter().zip(of_b.ports()) {
             diagram.glue_ports((a, *in_a), (b, *in_b))?;
@@ -205,7 +225,11 @@ fn along_markers(
 }
 
 fn marked_colours(marker: &Morphism) -> Vec<String> {
-    marker.ports().iter().map(|port| marker.target().colour_of(*port).to_owned()).collect()
+    marker
+        .ports()
+        .iter()
+        .map(|port| marker.target().colour_of(*port).to_owned())
+        .collect()
 }
 
 fn group(kind: GroupKind, label: &str) -> Option<Group> {

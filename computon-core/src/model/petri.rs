@@ -29,7 +29,10 @@ impl Computon {
     /// One of the computon's three nets.
     #[must_use]
     pub fn petri_net(&self, kind: NetKind) -> PetriNet<'_> {
-        PetriNet { computon: self, kind }
+        PetriNet {
+            computon: self,
+            kind,
+        }
     }
 }
 
@@ -70,7 +73,8 @@ impl<'a> PetriNet<'a> {
     #[must_use]
     pub fn play(self) -> TokenGame<'a> {
         let mut tokens = vec![0; self.computon.ports().len()];
-        self.initial_marking().for_each(|port| tokens[port.index()] = 1);
+        self.initial_marking()
+            .for_each(|port| tokens[port.index()] = 1);
         TokenGame { net: self, tokens }
     }
 
@@ -83,7 +87,11 @@ impl<'a> PetriNet<'a> {
     }
 
     fn among(self, ports: &[PortId]) -> Vec<PortId> {
-        let mut places: Vec<_> = ports.iter().copied().filter(|port| self.has(*port)).collect();
+        let mut places: Vec<_> = ports
+            .iter()
+            .copied()
+            .filter(|port| self.has(*port))
+            .collect();
         places.sort_unstable();
         places.dedup();
         places
@@ -120,13 +128,20 @@ impl TokenGame<'_> {
     #[must_use]
     pub fn is_enabled(&self, unit: UnitId) -> bool {
         let ready = |port: &PortId| self.tokens[port.index()] > 0 || !self.net.has(*port);
-        self.net.computon.units().get(unit.index()).is_some_and(|unit| unit.inputs.iter().all(ready))
+        self.net
+            .computon
+            .units()
+            .get(unit.index())
+            .is_some_and(|unit| unit.inputs.iter().all(ready))
     }
 
     /// The transitions that can fire, in order.
     #[must_use]
     pub fn enabled(&self) -> Vec<UnitId> {
-        self.net.transitions().filter(|unit| self.is_enabled(*unit)).collect()
+        self.net
+            .transitions()
+            .filter(|unit| self.is_enabled(*unit))
+            .collect()
     }
 
     /// Moves a token from each place that the transition reads to each that it writes.
@@ -137,8 +152,14 @@ impl TokenGame<'_> {
         if !self.is_enabled(unit) {
             return Err(NotEnabled { unit });
         }
-        self.net.pre_set(unit).into_iter().for_each(|port| self.tokens[port.index()] -= 1);
-        self.net.post_set(unit).into_iter().for_each(|port| self.tokens[port.index()] += 1);
+        self.net
+            .pre_set(unit)
+            .into_iter()
+            .for_each(|port| self.tokens[port.index()] -= 1);
+        self.net
+            .post_set(unit)
+            .into_iter()
+            .for_each(|port| self.tokens[port.index()] += 1);
         Ok(())
     }
 

@@ -40,17 +40,39 @@ impl Pushout {
     /// # Errors
     /// If the two don't start at the span's ends and end at one computon, or differ on what is shared.
     /// Also if the map would give more edges to a port that gluing has made internal (Definition 7).
-    pub fn mediate(&self, left: &Morphism, right: &Morphism) -> Result<Morphism, ConstructionError> {
+    pub fn mediate(
+        &self,
+        left: &Morphism,
+        right: &Morphism,
+    ) -> Result<Morphism, ConstructionError> {
         left.target().check_same(right.target())?;
         let mut ports = vec![None; self.computon().ports().len()];
         let mut units = vec![None; self.computon().units().len()];
         for (leg, other) in [(self.left(), left), (self.right(), right)] {
             leg.source().check_same(other.source())?;
-            assign("port", &mut ports, leg.ports().iter().map(|port| port.index()), other.ports())?;
-            assign("unit", &mut units, leg.units().iter().map(|unit| unit.index()), other.units())?;
+            assign(
+                "port",
+                &mut ports,
+                leg.ports().iter().map(|port| port.index()),
+                other.ports(),
+            )?;
+            assign(
+                "unit",
+                &mut units,
+                leg.units().iter().map(|unit| unit.index()),
+                other.units(),
+            )?;
         }
-        let (ports, units) = (ports.into_iter().flatten().collect(), units.into_iter().flatten().collect());
-        Morphism::new(self.left().target().clone(), left.target().clone(), ports, units)
+        let (ports, units) = (
+            ports.into_iter().flatten().collect(),
+            units.into_iter().flatten().collect(),
+        );
+        Morphism::new(
+            self.left().target().clone(),
+            left.target().clone(),
+            ports,
+            units,
+        )
     }
 
     pub(crate) fn new(
@@ -69,9 +91,14 @@ impl Pushout {
         // Definition 9 asks exactly that neither leg gives an internal port more edges.
         diagram.colimit().map(Self).map_err(|failure| {
             if let NoColimit::Leg(operand, ConstructionError::InternalPortGains { port }) = failure
-                && let Some(&(left, right)) = ports.iter().find(|pair| [pair.0, pair.1][operand] == port)
+                && let Some(&(left, right)) =
+                    ports.iter().find(|pair| [pair.0, pair.1][operand] == port)
             {
-                return ConstructionError::NotPushable { left, right, operand };
+                return ConstructionError::NotPushable {
+                    left,
+                    right,
+                    operand,
+                };
             }
             failure.into()
         })
@@ -106,7 +133,12 @@ pub fn glue(
     ports: &[(PortId, PortId)],
     units: &[(UnitId, UnitId)],
 ) -> Result<Pushout, ConstructionError> {
-    Pushout::new(None, [left, right].map(|side| Arc::new(side.clone())), ports, units)
+    Pushout::new(
+        None,
+        [left, right].map(|side| Arc::new(side.clone())),
+        ports,
+        units,
+    )
 }
 
 /// Two computons side by side (Proposition 10), with their injections as the legs.

@@ -41,7 +41,10 @@ impl Span {
         pairs: &[(PortId, PortId)],
     ) -> Result<Self, ConstructionError> {
         let (in_left, in_right): (Vec<_>, Vec<_>) = pairs.iter().copied().unzip();
-        if let Some(port) = in_left.iter().find(|port| port.index() >= left.ports().len()) {
+        if let Some(port) = in_left
+            .iter()
+            .find(|port| port.index() >= left.ports().len())
+        {
             return Err(NotAComputon::Dangling("port", port.index()).into());
         }
         let specs: Vec<_> = in_left.iter().map(|port| left.port_spec(*port)).collect();
@@ -58,7 +61,10 @@ impl Span {
     pub fn by_name(left: &Computon, right: &Computon) -> Self {
         let mut offered: HashMap<_, VecDeque<_>> = HashMap::new();
         for port in left.outports() {
-            offered.entry(left.port_spec(port)).or_default().push_back(port);
+            offered
+                .entry(left.port_spec(port))
+                .or_default()
+                .push_back(port);
         }
         let pair = |port| Some((offered.get_mut(&right.port_spec(port))?.pop_front()?, port));
         let pairs: Vec<_> = right.inports().filter_map(pair).collect();
@@ -89,10 +95,16 @@ impl Span {
     /// [`ConstructionError::NotPushable`], with the first pair of ports that fails.
     pub fn check_pushable(&self) -> Result<(), ConstructionError> {
         for port in self.apex().port_ids() {
-            for (operand, own, other) in [(0, &self.left, &self.right), (1, &self.right, &self.left)] {
+            for (operand, own, other) in
+                [(0, &self.left, &self.right), (1, &self.right, &self.left)]
+            {
                 if own.target().is_internal(own.port(port)) && other.gains(port) {
                     let (left, right) = (self.left.port(port), self.right.port(port));
-                    return Err(ConstructionError::NotPushable { left, right, operand });
+                    return Err(ConstructionError::NotPushable {
+                        left,
+                        right,
+                        operand,
+                    });
                 }
             }
         }
@@ -109,12 +121,28 @@ impl Span {
         self.pushout_within(None)
     }
 
-    pub(super) fn pushout_within(&self, group: Option<Group>) -> Result<Pushout, ConstructionError> {
+    pub(super) fn pushout_within(
+        &self,
+        group: Option<Group>,
+    ) -> Result<Pushout, ConstructionError> {
         self.check_pushable()?;
         let (left, right) = (&self.left, &self.right);
-        let ports: Vec<_> = self.apex().port_ids().map(|port| (left.port(port), right.port(port))).collect();
-        let units: Vec<_> = self.apex().unit_ids().map(|unit| (left.unit(unit), right.unit(unit))).collect();
-        Pushout::new(group, [left.target().clone(), right.target().clone()], &ports, &units)
+        let ports: Vec<_> = self
+            .apex()
+            .port_ids()
+            .map(|port| (left.port(port), right.port(port)))
+            .collect();
+        let units: Vec<_> = self
+            .apex()
+            .unit_ids()
+            .map(|unit| (left.unit(unit), right.unit(unit)))
+            .collect();
+        Pushout::new(
+            group,
+            [left.target().clone(), right.target().clone()],
+            &ports,
+            &units,
+        )
     }
 
     /// Checks Definition 26: the apex is trivial, both sides are connected, and outports on the left meet
@@ -128,8 +156,14 @@ impl Span {
         }
         let (left, right) = (self.left.target(), self.right.target());
         check_connected([&**left, right])?;
-        self.left.ports().iter().try_for_each(|port| check_outport(0, left, *port))?;
-        self.right.ports().iter().try_for_each(|port| check_inport(1, right, *port))?;
+        self.left
+            .ports()
+            .iter()
+            .try_for_each(|port| check_outport(0, left, *port))?;
+        self.right
+            .ports()
+            .iter()
+            .try_for_each(|port| check_inport(1, right, *port))?;
         for (operand, side) in [&self.left, &self.right].into_iter().enumerate() {
             let mut seen = HashSet::new();
             if let Some(&port) = side.ports().iter().find(|port| !seen.insert(**port)) {
@@ -137,7 +171,11 @@ impl Span {
             }
         }
         let total = self.left.is_out_marker() && self.right.is_in_marker();
-        Ok(if total { Sequencing::Total } else { Sequencing::Partial })
+        Ok(if total {
+            Sequencing::Total
+        } else {
+            Sequencing::Partial
+        })
     }
 }
 
@@ -158,7 +196,11 @@ pub(super) fn check_inport(
     port: PortId,
 ) -> Result<(), ConstructionError> {
     let is_inport = port.index() < computon.ports().len() && computon.writers(port).is_empty();
-    if is_inport { Ok(()) } else { Err(ConstructionError::NotAnInport { operand, port }) }
+    if is_inport {
+        Ok(())
+    } else {
+        Err(ConstructionError::NotAnInport { operand, port })
+    }
 }
 
 pub(super) fn check_outport(
@@ -167,5 +209,9 @@ pub(super) fn check_outport(
     port: PortId,
 ) -> Result<(), ConstructionError> {
     let is_outport = port.index() < computon.ports().len() && computon.readers(port).is_empty();
-    if is_outport { Ok(()) } else { Err(ConstructionError::NotAnOutport { operand, port }) }
+    if is_outport {
+        Ok(())
+    } else {
+        Err(ConstructionError::NotAnOutport { operand, port })
+    }
 }

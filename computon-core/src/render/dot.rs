@@ -47,19 +47,36 @@ impl Notation for Dot<'_> {
             Shape::Composite => write!(f, "label={label}, shape=box, height=0.45, peripheries=2"),
             Shape::Undo => write!(f, "label={label}, shape=box, height=0.45, color={RED}"),
             Shape::BuiltIn => {
-                write!(f, r#"label={label}, shape=box, style="filled,rounded", fillcolor=gray90"#)
+                write!(
+                    f,
+                    r#"label={label}, shape=box, style="filled,rounded", fillcolor=gray90"#
+                )
             }
             Shape::Fork | Shape::Join => {
                 let turn = if node.shape == Shape::Fork { 90 } else { 270 };
-                write!(f, r#"label="", tooltip={label}, shape=triangle, orientation={turn}, "#)?;
+                write!(
+                    f,
+                    r#"label="", tooltip={label}, shape=triangle, orientation={turn}, "#
+                )?;
                 f.write_str("width=0.3, height=0.35, fillcolor=gray90")
             }
             Shape::Decision => {
-                let shape = if text.is_empty() { "diamond" } else { "hexagon" };
-                write!(f, r##"label={label}, shape={shape}, width=0.35, height=0.35, fillcolor="#fdeab4""##)
+                let shape = if text.is_empty() {
+                    "diamond"
+                } else {
+                    "hexagon"
+                };
+                write!(
+                    f,
+                    r##"label={label}, shape={shape}, width=0.35, height=0.35, fillcolor="#fdeab4""##
+                )
             }
             Shape::Port(flow, side) => {
-                let (shape, ink) = if flow == Flow::Data { ("ellipse", BLUE) } else { ("box", "black") };
+                let (shape, ink) = if flow == Flow::Data {
+                    ("ellipse", BLUE)
+                } else {
+                    ("box", "black")
+                };
                 // Graphviz keeps no room for a name beside a node, and one across two halves is illegible.
                 let (fill, font) = match side {
                     Side::In => ("white", ink),
@@ -71,7 +88,10 @@ impl Notation for Dot<'_> {
                     f,
                     "label={label}, class=port, shape={shape}, width=0.12, height=0.12, margin=0.02, "
                 )?;
-                write!(f, "fontsize=10, color={ink}, fontcolor={font}, fillcolor={fill}")
+                write!(
+                    f,
+                    "fontsize=10, color={ink}, fontcolor={font}, fillcolor={fill}"
+                )
             }
         }?;
         if node.tokens > 0 {

@@ -32,14 +32,29 @@ impl Display for Mermaid {
                 writeln!(f, "  style n{index} fill:#2fae66")?;
             }
         }
-        for (index, _) in self.0.frames.iter().enumerate().filter(|(_, frame)| frame.drawn) {
+        for (index, _) in self
+            .0
+            .frames
+            .iter()
+            .enumerate()
+            .filter(|(_, frame)| frame.drawn)
+        {
             writeln!(f, "  style g{index} fill:none,stroke:#8a94a0")?;
         }
         for (flow, colour) in [(Flow::Data, "#3d82e0"), (Flow::Error, "#e5483d")] {
-            let edges = self.0.edges.iter().enumerate().filter(|(_, edge)| edge.flow == flow);
+            let edges = self
+                .0
+                .edges
+                .iter()
+                .enumerate()
+                .filter(|(_, edge)| edge.flow == flow);
             let indices: Vec<_> = edges.map(|(index, _)| index.to_string()).collect();
             if !indices.is_empty() {
-                writeln!(f, "  linkStyle {} stroke:{colour},fill:none", indices.join(","))?;
+                writeln!(
+                    f,
+                    "  linkStyle {} stroke:{colour},fill:none",
+                    indices.join(",")
+                )?;
             }
         }
         Ok(())
@@ -70,14 +85,27 @@ impl Notation for Mermaid {
                     Side::Within => ['◐', '◧'],
                 };
                 let symbol = if flow == Flow::Data { data } else { control };
-                return write!(f, "n{index}[{}]:::port", Quoted(format!("{symbol} {text}").trim_end()));
+                return write!(
+                    f,
+                    "n{index}[{}]:::port",
+                    Quoted(format!("{symbol} {text}").trim_end())
+                );
             }
         };
         write!(f, "n{index}{open}{}{close}", Quoted(&text))
     }
 
     fn edge(f: &mut Formatter<'_>, edge: &Edge) -> fmt::Result {
-        write!(f, "n{} {}", edge.from, if edge.flow == Flow::Data { "-->" } else { "-.->" })?;
+        write!(
+            f,
+            "n{} {}",
+            edge.from,
+            if edge.flow == Flow::Data {
+                "-->"
+            } else {
+                "-.->"
+            }
+        )?;
         if !edge.label.is_empty() {
             write!(f, "|{}|", Quoted(&edge.label))?;
         }
@@ -93,11 +121,17 @@ struct Quoted<'a>(&'a str);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.0.trim().is_empty() { "\"#160;" } else { "\"" })?;
+        f.write_str(if self.0.trim().is_empty() {
+            "\"#160;"
+        } else {
+            "\""
+        })?;
         let is_word = |character: Option<char>| character.is_some_and(char::is_alphanumeric);
         for (at, character) in self.0.char_indices() {
-            let (before, after) =
-                (self.0[..at].chars().next_back(), self.0[at + character.len_utf8()..].chars().next());
+            let (before, after) = (
+                self.0[..at].chars().next_back(),
+                self.0[at + character.len_utf8()..].chars().next(),
+            );
             match character {
                 '\n' => f.write_str("<br>"),
                 _ if character.is_control() => f.write_char(' '),

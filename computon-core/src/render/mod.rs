@@ -20,7 +20,10 @@ use crate::{Computon, GroupId, export};
 /// # Errors
 /// If the focus is no composite of this computon, or the format cannot express the view or the computon.
 pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderError> {
-    if let Some(group) = options.focus.filter(|group| group.index() >= computon.groups().len()) {
+    if let Some(group) = options
+        .focus
+        .filter(|group| group.index() >= computon.groups().len())
+    {
         return Err(RenderError::NoSuchGroup(group));
     }
     let diagram = || diagram::Diagram::new(computon, options);
@@ -50,10 +53,19 @@ impl fmt::Display for RenderError {
         match self {
             Self::NoSuchGroup(group) => write!(f, "there is no composite {}", group.index()),
             Self::Inexpressible(format, reason) => {
-                write!(f, "the format `{}` cannot express it: {reason}", format.name())
+                write!(
+                    f,
+                    "the format `{}` cannot express it: {reason}",
+                    format.name()
+                )
             }
             Self::NoSuchView(view, format) => {
-                write!(f, "the format `{}` cannot show the view `{}`", format.name(), view.name())
+                write!(
+                    f,
+                    "the format `{}` cannot show the view `{}`",
+                    format.name(),
+                    view.name()
+                )
             }
         }
     }

@@ -94,7 +94,11 @@ impl Options {
     /// The defaults, for this view and format.
     #[must_use]
     pub fn new(view: View, format: Format) -> Self {
-        Self { view, format, ..Self::default() }
+        Self {
+            view,
+            format,
+            ..Self::default()
+        }
     }
 }
 
@@ -116,6 +120,11 @@ impl Activity {
     /// The record for one site.
     #[must_use]
     pub fn new(site: u32, runs: u64, failures: u64, total: Duration) -> Self {
-        Self { site, runs, failures, total }
+        Self {
+            site,
+            runs,
+            failures,
+            total,
+        }
     }
 }

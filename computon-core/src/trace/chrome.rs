@@ -27,13 +27,22 @@ impl Trace {
         let (mut lanes, mut stacks) = (Vec::<usize>::new(), Vec::<Vec<usize>>::new());
         for (index, span) in self.spans.iter().enumerate() {
             let innermost = |stack: &mut Vec<usize>| {
-                while stack.pop_if(|open| self.spans[*open].end_ns < span.start_ns).is_some() {}
+                while stack
+                    .pop_if(|open| self.spans[*open].end_ns < span.start_ns)
+                    .is_some()
+                {}
                 stack.last().copied()
             };
             let of_parent = span.parent.map(|parent| lanes[parent]);
             let lane = of_parent
-                .filter(|lane| span.kind == Kind::Retry || innermost(&mut stacks[*lane]) == span.parent)
-                .or_else(|| stacks.iter_mut().position(|stack| innermost(stack).is_none()))
+                .filter(|lane| {
+                    span.kind == Kind::Retry || innermost(&mut stacks[*lane]) == span.parent
+                })
+                .or_else(|| {
+                    stacks
+                        .iter_mut()
+                        .position(|stack| innermost(stack).is_none())
+                })
                 .unwrap_or(stacks.len());
             stacks.resize(stacks.len().max(lane + 1), Vec::new());
             stacks[lane].push(index);

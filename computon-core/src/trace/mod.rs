@@ -74,20 +74,36 @@ impl Workflow {
             .groups()
             .iter()
             .map(|it| format!("{} {:?};", it.kind.name(), it.parent.map(|id| id.index())));
-        let units = model.units().iter().filter(|unit| !unit.plumbing).filter_map(|unit| {
-            Some(format!("{} {} {:?};", unit.name, unit.notes.site?, unit.notes.group.map(|id| id.index())))
-        });
+        let units = model
+            .units()
+            .iter()
+            .filter(|unit| !unit.plumbing)
+            .filter_map(|unit| {
+                Some(format!(
+                    "{} {} {:?};",
+                    unit.name,
+                    unit.notes.site?,
+                    unit.notes.group.map(|id| id.index())
+                ))
+            });
         let hash = (groups.chain(units).flat_map(String::into_bytes))
             .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
                 (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
             });
-        Self { name: model.name().to_owned(), shape: format!("{hash:016x}") }
+        Self {
+            name: model.name().to_owned(),
+            shape: format!("{hash:016x}"),
+        }
     }
 }
 
 impl Trace {
     pub fn new(workflows: Vec<Workflow>, spans: Vec<Span>) -> Self {
-        Self { version: VERSION, workflows, spans }
+        Self {
+            version: VERSION,
+            workflows,
+            spans,
+        }
     }
 
     pub fn workflows(&self) -> &[Workflow] {
@@ -100,20 +116,35 @@ impl Trace {
 
     pub fn from_json(text: &str) -> Result<Self, String> {
         match serde_json::from_str(text).map_err(|error| error.to_string())? {
-            Header { version: Some(VERSION), .. } => {}
-            Header { version: Some(other), .. } => {
+            Header {
+                version: Some(VERSION),
+                ..
+            } => {}
+            Header {
+                version: Some(other),
+                ..
+            } => {
                 return Err(format!("only version {VERSION} can be read, not {other}"));
             }
-            Header { chrome_events: Some(_), .. } => {
-                return Err("it holds Chrome trace events; save `Recorder::to_json` instead".to_owned());
+            Header {
+                chrome_events: Some(_),
+                ..
+            } => {
+                return Err(
+                    "it holds Chrome trace events; save `Recorder::to_json` instead".to_owned(),
+                );
             }
             _ => return Err("it has no `version`".to_owned()),
         }
         let trace: Self = serde_json::from_str(text).map_err(|error| error.to_string())?;
         for (index, span) in trace.spans.iter().enumerate() {
             let fault = match span {
-                _ if span.workflow >= trace.workflows.len() => "belongs to a workflow that is not listed",
-                _ if span.parent.is_some_and(|parent| parent >= index) => "does not come after its parent",
+                _ if span.workflow >= trace.workflows.len() => {
+                    "belongs to a workflow that is not listed"
+                }
+                _ if span.parent.is_some_and(|parent| parent >= index) => {
+                    "does not come after its parent"
+                }
                 _ if span.end_ns < span.start_ns => "ends before it starts",
                 _ => continue,
             };
@@ -127,18 +158,30 @@ impl Trace {
     pub fn activity(&self, model: &Computon) -> Result<Vec<crate::render::Activity>, String> {
         let wanted = Workflow::of(model);
         if !self.workflows.contains(&wanted) {
-            let (name, names): (_, Vec<_>) =
-                (model.name(), self.workflows.iter().map(|it| &*it.name).collect());
+            let (name, names): (_, Vec<_>) = (
+                model.name(),
+                self.workflows.iter().map(|it| &*it.name).collect(),
+            );
             return Err(match names[..] {
                 [] => "it holds no run".to_owned(),
-                _ if names.contains(&name) => format!("its `{name}` has another shape; record it again"),
-                _ => format!("it holds no run of `{name}`, only of `{}`", names.join("`, `")),
+                _ if names.contains(&name) => {
+                    format!("its `{name}` has another shape; record it again")
+                }
+                _ => format!(
+                    "it holds no run of `{name}`, only of `{}`",
+                    names.join("`, `")
+                ),
             });
         }
-        let runs =
-            self.spans.iter().filter(|it| it.kind != Kind::Retry && self.workflows[it.workflow] == wanted);
+        let runs = self
+            .spans
+            .iter()
+            .filter(|it| it.kind != Kind::Retry && self.workflows[it.workflow] == wanted);
         let activity = |span: &Span| {
-            let (has_failed, nanos) = (span.outcome == Some(Outcome::Failed), span.end_ns - span.start_ns);
+            let (has_failed, nanos) = (
+                span.outcome == Some(Outcome::Failed),
+                span.end_ns - span.start_ns,
+            );
             crate::render::Activity::new(
                 span.site,
                 1,

@@ -9,7 +9,11 @@ fn reachable(computon: &Computon, start: PortId, usable: impl Fn(&PortId) -> boo
     let mut found = Vec::new();
     for _ in computon.units() {
         for unit in computon.units() {
-            if unit.inputs.iter().any(|port| *port == start || found.contains(port)) {
+            if unit
+                .inputs
+                .iter()
+                .any(|port| *port == start || found.contains(port))
+            {
                 found.extend(unit.outputs.iter().copied().filter(&usable));
             }
         }
@@ -21,10 +25,22 @@ fn reachable(computon: &Computon, start: PortId, usable: impl Fn(&PortId) -> boo
 fn definition_1_is_enforced() {
     let data = PortSpec::Data("x", "T");
     let build = |ins: &[_], outs: &[_]| Computon::primitive("u", UnitKind::Step, ins, outs);
-    assert_eq!(build(&[data], &[PortSpec::Control]), Err(NotAComputon::NoControlInto("u".into())));
-    assert_eq!(build(&[PortSpec::Control], &[data]), Err(NotAComputon::NoControlOutOf("u".into())));
-    assert_eq!(Computon::trivial(&[data]), Err(NotAComputon::NoControlInport));
-    assert_eq!(Computon::trivial(&[PortSpec::Data("x", "control")]), Err(NotAComputon::NoControlInport));
+    assert_eq!(
+        build(&[data], &[PortSpec::Control]),
+        Err(NotAComputon::NoControlInto("u".into()))
+    );
+    assert_eq!(
+        build(&[PortSpec::Control], &[data]),
+        Err(NotAComputon::NoControlOutOf("u".into()))
+    );
+    assert_eq!(
+        Computon::trivial(&[data]),
+        Err(NotAComputon::NoControlInport)
+    );
+    assert_eq!(
+        Computon::trivial(&[PortSpec::Data("x", "control")]),
+        Err(NotAComputon::NoControlInport)
+    );
 }
 
 #[test]
@@ -32,11 +48,19 @@ fn proposition_1_interfaces() {
     for_seeds(|rng| {
         let computon = any(rng);
         let read = set(computon.units().iter().flat_map(|unit| unit.inputs.clone()));
-        let written = set(computon.units().iter().flat_map(|unit| unit.outputs.clone()));
+        let written = set(computon
+            .units()
+            .iter()
+            .flat_map(|unit| unit.outputs.clone()));
         let (ins, outs) = (set(computon.inports()), set(computon.outports()));
         assert_eq!(&ins - &outs, &ins & &read);
         assert_eq!(&outs - &ins, &outs & &written);
-        assert_eq!(set(computon.port_ids().filter(|port| computon.is_internal(*port))), &read & &written);
+        assert_eq!(
+            set(computon
+                .port_ids()
+                .filter(|port| computon.is_internal(*port))),
+            &read & &written
+        );
     });
 }
 
@@ -46,15 +70,23 @@ fn definition_6_connectivity() {
         let computon = any(rng);
         let (ins, outs) = (set(computon.inports()), set(computon.outports()));
         let leads_out = |port, usable: &dyn Fn(&PortId) -> bool| {
-            reachable(&computon, port, usable).iter().any(|end| outs.contains(end))
+            reachable(&computon, port, usable)
+                .iter()
+                .any(|end| outs.contains(end))
         };
-        let asked = computon.port_ids().filter(|port| ins.contains(port) || !outs.contains(port));
+        let asked = computon
+            .port_ids()
+            .filter(|port| ins.contains(port) || !outs.contains(port));
         let expected: Vec<_> = asked.filter(|port| !leads_out(*port, &|_| true)).collect();
         assert_eq!(computon.disconnected_ports(), expected);
 
         let is_control = |port: &PortId| computon.port(*port).is_control();
-        let asked = computon.port_ids().filter(|port| is_control(port) && !outs.contains(port));
-        let expected: Vec<_> = asked.filter(|port| !leads_out(*port, &is_control)).collect();
+        let asked = computon
+            .port_ids()
+            .filter(|port| is_control(port) && !outs.contains(port));
+        let expected: Vec<_> = asked
+            .filter(|port| !leads_out(*port, &is_control))
+            .collect();
         assert_eq!(computon.control_traps(), expected);
     });
 }
@@ -81,7 +113,10 @@ fn propositions_18_and_19_trivial_computons() {
 fn proposition_20_unit_computon() {
     for_seeds(|rng| {
         let computon = any(rng);
-        assert_eq!(computon.is_unit_computon(), computon.is_isomorphic(&Computon::unit_computon()));
+        assert_eq!(
+            computon.is_unit_computon(),
+            computon.is_isomorphic(&Computon::unit_computon())
+        );
     });
 }
 
@@ -91,7 +126,10 @@ fn propositions_25_to_27_primitives() {
         let shape = any(rng);
         let computon = primitive(&inports(&shape), &outports(&shape));
         assert!(computon.is_primitive() && computon.is_connected());
-        assert_eq!(set(computon.port_ids()), &set(computon.inports()) ^ &set(computon.outports()));
+        assert_eq!(
+            set(computon.port_ids()),
+            &set(computon.inports()) ^ &set(computon.outports())
+        );
         assert_eq!(computon.verdict(), Verdict::Sound);
         assert_eq!(computon.control_part().verdict(), Verdict::Sound);
         assert_eq!(shape.is_primitive(), shape.is_isomorphic(&computon));
@@ -113,7 +151,10 @@ fn definitions_23_to_25_classes() {
     assert_eq!(classes(Computon::fork()), [1, 1, 0, 0, 0]);
     assert_eq!(classes(Computon::join()), [1, 0, 1, 0, 0]);
     assert_eq!(classes(Computon::glue()), [1, 0, 0, 1, 1]);
-    assert_eq!(classes(Computon::functional("f", &[("x", "T")], &[])), [1, 0, 0, 1, 0]);
+    assert_eq!(
+        classes(Computon::functional("f", &[("x", "T")], &[])),
+        [1, 0, 0, 1, 0]
+    );
     assert_eq!(classes(net(&["u: a x:T -> b c"])), [1, 0, 0, 0, 0]);
     assert_eq!(classes(net(&["u: a a -> b"])), [0; 5]);
     assert_eq!(classes(net(&["u: a b -> b c"])), [0; 5]);

@@ -43,7 +43,10 @@ pub fn net(lines: &[&str]) -> Computon {
 }
 
 pub fn port(computon: &Computon, name: &str) -> PortId {
-    computon.port_ids().find(|port| computon.port(*port).name == name).unwrap()
+    computon
+        .port_ids()
+        .find(|port| computon.port(*port).name == name)
+        .unwrap()
 }
 
 pub fn set(ports: impl IntoIterator<Item = PortId>) -> BTreeSet<PortId> {
@@ -84,7 +87,9 @@ pub fn such_that(
     generate: fn(&mut Rng) -> Computon,
     wanted: impl Fn(&Computon) -> bool,
 ) -> Computon {
-    std::iter::repeat_with(|| generate(rng)).find(wanted).unwrap()
+    std::iter::repeat_with(|| generate(rng))
+        .find(wanted)
+        .unwrap()
 }
 
 pub fn connected(rng: &mut Rng) -> Computon {
@@ -97,20 +102,30 @@ pub fn connected(rng: &mut Rng) -> Computon {
 }
 
 pub fn sound(rng: &mut Rng) -> Computon {
-    such_that(rng, connected, |computon| computon.verdict() == Verdict::Sound)
+    such_that(rng, connected, |computon| {
+        computon.verdict() == Verdict::Sound
+    })
 }
 
 /// The sequence that pairs as many ports as it can.
 pub fn then(left: &Computon, right: &Computon) -> Computon {
-    sequence(&Span::by_name(left, right)).unwrap().into_computon()
+    sequence(&Span::by_name(left, right))
+        .unwrap()
+        .into_computon()
 }
 
 pub fn inports(computon: &Computon) -> Vec<PortSpec<'_>> {
-    computon.inports().map(|port| computon.port_spec(port)).collect()
+    computon
+        .inports()
+        .map(|port| computon.port_spec(port))
+        .collect()
 }
 
 pub fn outports(computon: &Computon) -> Vec<PortSpec<'_>> {
-    computon.outports().map(|port| computon.port_spec(port)).collect()
+    computon
+        .outports()
+        .map(|port| computon.port_spec(port))
+        .collect()
 }
 
 pub fn primitive(inports: &[PortSpec<'_>], outports: &[PortSpec<'_>]) -> Computon {
@@ -119,7 +134,10 @@ pub fn primitive(inports: &[PortSpec<'_>], outports: &[PortSpec<'_>]) -> Computo
 
 /// `inside`, between two units that give it an interface.
 pub fn adapted(ins: &[PortSpec<'_>], inside: &Computon, outs: &[PortSpec<'_>]) -> Computon {
-    then(&then(&primitive(ins, &inports(inside)), inside), &primitive(&outports(inside), outs))
+    then(
+        &then(&primitive(ins, &inports(inside)), inside),
+        &primitive(&outports(inside), outs),
+    )
 }
 
 /// The same computon with its ports, units and edges in another order.
@@ -157,10 +175,20 @@ pub fn morphism_from(rng: &mut Rng, source: &Computon) -> Morphism {
         let mut pick = |count: usize| rng.usize(..count.max(1));
         let (port_count, unit_count) = (pick(4), pick(4) / 3);
         let ports: Vec<_> = (0..port_count)
-            .map(|_| (PortId::new(pick(source.ports().len())), PortId::new(pick(other.ports().len()))))
+            .map(|_| {
+                (
+                    PortId::new(pick(source.ports().len())),
+                    PortId::new(pick(other.ports().len())),
+                )
+            })
             .collect();
         let units: Vec<_> = (0..unit_count)
-            .map(|_| (UnitId::new(pick(source.units().len())), UnitId::new(pick(other.units().len()))))
+            .map(|_| {
+                (
+                    UnitId::new(pick(source.units().len())),
+                    UnitId::new(pick(other.units().len())),
+                )
+            })
             .collect();
         if let Ok(pushout) = glue(source, &other, &ports, &units) {
             return pushout.left().clone();
@@ -176,8 +204,14 @@ pub fn morphism(rng: &mut Rng) -> Morphism {
 /// A sequentiable span between two connected computons, which may leave out any pair but the first.
 pub fn sequentiable(rng: &mut Rng, left: &Computon, right: &Computon) -> Span {
     let most = Span::by_name(left, right);
-    let pairs = most.left().ports().iter().copied().zip(most.right().ports().iter().copied());
-    let (control, mut others): (Vec<_>, Vec<_>) = pairs.partition(|pair| left.port(pair.0).is_control());
+    let pairs = most
+        .left()
+        .ports()
+        .iter()
+        .copied()
+        .zip(most.right().ports().iter().copied());
+    let (control, mut others): (Vec<_>, Vec<_>) =
+        pairs.partition(|pair| left.port(pair.0).is_control());
     others.extend(&control[1..]);
     others.retain(|_| rng.bool());
     others.push(control[0]);

@@ -9,9 +9,15 @@ fn by_brute_force(a: &Computon, b: &Computon, map: &mut Vec<PortId>) -> bool {
     if map.len() == a.ports().len() {
         let units = |computon: &Computon, map: &[PortId]| {
             let side = |ports: &Vec<PortId>| sorted(ports.iter().map(|port| map[port.index()]));
-            sorted(computon.units().iter().map(|unit| [&unit.inputs, &unit.outputs].map(side)))
+            sorted(
+                computon
+                    .units()
+                    .iter()
+                    .map(|unit| [&unit.inputs, &unit.outputs].map(side)),
+            )
         };
-        return map.len() == b.ports().len() && units(a, map) == units(b, &b.port_ids().collect::<Vec<_>>());
+        return map.len() == b.ports().len()
+            && units(a, map) == units(b, &b.port_ids().collect::<Vec<_>>());
     }
     b.port_ids().any(|port| {
         if map.contains(&port) || b.colour_of(port) != a.colour_of(PortId::new(map.len())) {
@@ -49,7 +55,13 @@ fn finds_a_real_morphism_to_a_shuffled_copy() {
         let computon = coproduct(&part, &part).into_computon();
         let copy = shuffled(rng, &computon);
         let found = computon.isomorphism(&copy).unwrap();
-        let checked = Morphism::new(computon, copy, found.ports().to_vec(), found.units().to_vec()).unwrap();
+        let checked = Morphism::new(
+            computon,
+            copy,
+            found.ports().to_vec(),
+            found.units().to_vec(),
+        )
+        .unwrap();
         assert!(checked.is_injective());
     });
 }
@@ -60,7 +72,9 @@ fn tells_rings_apart() {
     let rings = |lengths: &[usize]| {
         let mut lines = vec!["u: in -> out".to_owned()];
         for (ring, &length) in lengths.iter().enumerate() {
-            lines.extend((0..length).map(|at| format!("u: p{ring}_{at} -> p{ring}_{}", (at + 1) % length)));
+            lines.extend(
+                (0..length).map(|at| format!("u: p{ring}_{at} -> p{ring}_{}", (at + 1) % length)),
+            );
         }
         net(&lines.iter().map(String::as_str).collect::<Vec<_>>())
     };

@@ -12,7 +12,10 @@ fn remark_1_morphisms_form_a_category() {
         let f = morphism(rng);
         let g = morphism_from(rng, f.target());
         let h = morphism_from(rng, g.target());
-        assert_eq!(f.then(&g).unwrap().then(&h).unwrap(), f.then(&g.then(&h).unwrap()).unwrap());
+        assert_eq!(
+            f.then(&g).unwrap().then(&h).unwrap(),
+            f.then(&g.then(&h).unwrap()).unwrap()
+        );
         assert_eq!(Morphism::identity(f.source().clone()).then(&f).unwrap(), f);
         assert_eq!(f.then(&Morphism::identity(f.target().clone())).unwrap(), f);
     });
@@ -23,10 +26,23 @@ fn propositions_5_and_6_preimages_of_interfaces() {
     for_seeds(|rng| {
         let f = morphism(rng);
         let (source, target) = (f.source(), f.target());
-        let preimage = |ports: Vec<_>| set(source.port_ids().filter(|port| ports.contains(&f.port(*port))));
-        let (ins, outs) = (preimage(target.inports().collect()), preimage(target.outports().collect()));
-        assert_eq!(ins, set(source.inports().filter(|port| !f.gains_writer(*port))));
-        assert_eq!(outs, set(source.outports().filter(|port| !f.gains_reader(*port))));
+        let preimage = |ports: Vec<_>| {
+            set(source
+                .port_ids()
+                .filter(|port| ports.contains(&f.port(*port))))
+        };
+        let (ins, outs) = (
+            preimage(target.inports().collect()),
+            preimage(target.outports().collect()),
+        );
+        assert_eq!(
+            ins,
+            set(source.inports().filter(|port| !f.gains_writer(*port)))
+        );
+        assert_eq!(
+            outs,
+            set(source.outports().filter(|port| !f.gains_reader(*port)))
+        );
     });
 }
 
@@ -48,16 +64,30 @@ fn proposition_8_pushable_spans() {
     let (pushable, refused) = (Cell::new(0), Cell::new(0));
     for_seeds(|rng| {
         let apex = connected(rng);
-        let gains = |f: &Morphism| apex.port_ids().any(|port| f.gains_reader(port) || f.gains_writer(port));
-        let mut injection =
-            || std::iter::repeat_with(|| morphism_from(rng, &apex)).find(|f| f.is_injective() && gains(f));
+        let gains = |f: &Morphism| {
+            apex.port_ids()
+                .any(|port| f.gains_reader(port) || f.gains_writer(port))
+        };
+        let mut injection = || {
+            std::iter::repeat_with(|| morphism_from(rng, &apex))
+                .find(|f| f.is_injective() && gains(f))
+        };
         let (left, right) = (injection().unwrap(), injection().unwrap());
-        let ports: Vec<_> = apex.port_ids().map(|port| (left.port(port), right.port(port))).collect();
-        let units: Vec<_> = apex.unit_ids().map(|unit| (left.unit(unit), right.unit(unit))).collect();
+        let ports: Vec<_> = apex
+            .port_ids()
+            .map(|port| (left.port(port), right.port(port)))
+            .collect();
+        let units: Vec<_> = apex
+            .unit_ids()
+            .map(|unit| (left.unit(unit), right.unit(unit)))
+            .collect();
         let span = Span::new(left.clone(), right.clone()).unwrap();
         match glue(left.target(), right.target(), &ports, &units) {
             Ok(pushout) => {
-                assert_eq!(left.then(pushout.left()).unwrap(), right.then(pushout.right()).unwrap());
+                assert_eq!(
+                    left.then(pushout.left()).unwrap(),
+                    right.then(pushout.right()).unwrap()
+                );
                 let size = |computon: &Computon| computon.ports().len() + computon.units().len();
                 assert_eq!(
                     size(pushout.computon()),
@@ -76,7 +106,10 @@ fn proposition_8_pushable_spans() {
             Err(error) => assert!(matches!(error, ConstructionError::NotAComputon(_))),
         }
     });
-    assert!(pushable.get() > 50 && refused.get() > 10, "{pushable:?} {refused:?}");
+    assert!(
+        pushable.get() > 50 && refused.get() > 10,
+        "{pushable:?} {refused:?}"
+    );
 }
 
 #[test]
@@ -96,10 +129,16 @@ fn definition_8_universal_property() {
 
 #[test]
 fn gluing_along_a_unit() {
-    let (left, right) = (net(&["a: p -> q", "b: q -> r"]), net(&["b: q -> r", "c: r -> s"]));
+    let (left, right) = (
+        net(&["a: p -> q", "b: q -> r"]),
+        net(&["b: q -> r", "c: r -> s"]),
+    );
     let shared = ["q", "r"].map(|name| (port(&left, name), port(&right, name)));
     let glued = glue(&left, &right, &shared, &[(UnitId::new(1), UnitId::new(0))]).unwrap();
-    assert_eq!(*glued.computon(), net(&["a: p -> q", "b: q -> r", "c: r -> s"]));
+    assert_eq!(
+        *glued.computon(),
+        net(&["a: p -> q", "b: q -> r", "c: r -> s"])
+    );
 }
 
 #[test]
@@ -107,8 +146,14 @@ fn propositions_10_and_11_coproducts() {
     for_seeds(|rng| {
         let (left, right) = (any(rng), any(rng));
         let sum = coproduct(&left, &right);
-        assert_eq!(sum.computon().edge_count(), left.edge_count() + right.edge_count());
-        assert_eq!(sum.computon().is_connected(), left.is_connected() && right.is_connected());
+        assert_eq!(
+            sum.computon().edge_count(),
+            left.edge_count() + right.edge_count()
+        );
+        assert_eq!(
+            sum.computon().is_connected(),
+            left.is_connected() && right.is_connected()
+        );
 
         let identity = Morphism::identity(left.clone());
         let twice = coproduct(&left, &left);
@@ -125,15 +170,29 @@ fn propositions_21_to_23_markers() {
     for_seeds(|rng| {
         let left = connected(rng);
         let right = shuffled(rng, &left);
-        let ins = Span::new(Morphism::in_marker(left.clone()), Morphism::in_marker(right.clone())).unwrap();
-        let outs = Span::new(Morphism::out_marker(left.clone()), Morphism::out_marker(right)).unwrap();
+        let ins = Span::new(
+            Morphism::in_marker(left.clone()),
+            Morphism::in_marker(right.clone()),
+        )
+        .unwrap();
+        let outs = Span::new(
+            Morphism::out_marker(left.clone()),
+            Morphism::out_marker(right),
+        )
+        .unwrap();
         assert!(ins.left().is_in_marker() && outs.left().is_out_marker());
         assert_eq!(set(ins.left().ports().to_vec()), set(left.inports()));
 
         let glued = ins.pushout().unwrap();
-        assert_eq!(image(glued.left(), left.inports()), set(glued.computon().inports()));
+        assert_eq!(
+            image(glued.left(), left.inports()),
+            set(glued.computon().inports())
+        );
         let glued = outs.pushout().unwrap();
-        assert_eq!(image(glued.left(), left.outports()), set(glued.computon().outports()));
+        assert_eq!(
+            image(glued.left(), left.outports()),
+            set(glued.computon().outports())
+        );
     });
 }
 
@@ -146,5 +205,7 @@ fn proposition_24_duals() {
         let dual = primitive(&outports(&computon), &inports(&computon));
         assert!(dual.is_dual_of(&computon) && dual.is_connected());
     });
-    assert!(Computon::fork().reversed().is_join() && !Computon::fork().is_dual_of(&Computon::fork()));
+    assert!(
+        Computon::fork().reversed().is_join() && !Computon::fork().is_dual_of(&Computon::fork())
+    );
 }

@@ -20,8 +20,16 @@ fn like(rng: &mut Rng, other: &Computon) -> Computon {
 fn propositions_29_to_31_sequences() {
     for_seeds(|rng| {
         let left = connected(rng);
-        let right = if rng.bool() { connected(rng) } else { following(rng, &left) };
-        let span = if rng.bool() { sequentiable(rng, &left, &right) } else { Span::by_name(&left, &right) };
+        let right = if rng.bool() {
+            connected(rng)
+        } else {
+            following(rng, &left)
+        };
+        let span = if rng.bool() {
+            sequentiable(rng, &left, &right)
+        } else {
+            Span::by_name(&left, &right)
+        };
         assert_eq!(span.check_pushable(), Ok(()), "Lemma 1");
         assert!(
             span.apex()
@@ -32,7 +40,10 @@ fn propositions_29_to_31_sequences() {
         let pushout = sequence(&span).unwrap();
         let result = pushout.computon();
         assert!(result.is_connected());
-        let (ins, outs) = (image(pushout.left(), left.inports()), image(pushout.right(), right.outports()));
+        let (ins, outs) = (
+            image(pushout.left(), left.inports()),
+            image(pushout.right(), right.outports()),
+        );
         assert!(ins.is_subset(&set(result.inports())) && outs.is_subset(&set(result.outports())));
         let keeps_interface = ins == set(result.inports()) && outs == set(result.outports());
         assert_eq!(keeps_interface, span.sequencing() == Ok(Sequencing::Total));
@@ -45,10 +56,23 @@ fn proposition_28_a_total_sequence_has_a_partial_one() {
         let left = such_that(rng, connected, |left| left.outports().count() > 1);
         let total = Span::by_name(&left, &following(rng, &left));
         assert_eq!(total.sequencing(), Ok(Sequencing::Total));
-        let control = total.apex().port_ids().find(|port| total.apex().port(*port).is_control()).unwrap();
-        let one =
-            Morphism::new(Computon::unit_computon(), total.apex().clone(), vec![control], vec![]).unwrap();
-        let partial = Span::new(one.then(total.left()).unwrap(), one.then(total.right()).unwrap()).unwrap();
+        let control = total
+            .apex()
+            .port_ids()
+            .find(|port| total.apex().port(*port).is_control())
+            .unwrap();
+        let one = Morphism::new(
+            Computon::unit_computon(),
+            total.apex().clone(),
+            vec![control],
+            vec![],
+        )
+        .unwrap();
+        let partial = Span::new(
+            one.then(total.left()).unwrap(),
+            one.then(total.right()).unwrap(),
+        )
+        .unwrap();
         assert_eq!(partial.sequencing(), Ok(Sequencing::Partial));
     });
 }
@@ -56,10 +80,16 @@ fn proposition_28_a_total_sequence_has_a_partial_one() {
 #[test]
 fn theorems_1_to_5_operands_need_only_be_connected() {
     for_seeds(|rng| {
-        let (a, b) = (if rng.bool() { any(rng) } else { connected(rng) }, connected(rng));
+        let (a, b) = (
+            if rng.bool() { any(rng) } else { connected(rng) },
+            connected(rng),
+        );
         let (ins, outs) = (inports(&a), outports(&a));
-        let (back, same_in, same_out) =
-            (adapted(&outs, &b, &ins), adapted(&ins, &b, &ins), adapted(&outs, &b, &outs));
+        let (back, same_in, same_out) = (
+            adapted(&outs, &b, &ins),
+            adapted(&ins, &b, &ins),
+            adapted(&outs, &b, &outs),
+        );
         let results = [
             sequence(&Span::by_name(&a, &b)).map(Pushout::into_computon),
             p_async(&a, &b).map(Pushout::into_computon),
@@ -69,7 +99,10 @@ fn theorems_1_to_5_operands_need_only_be_connected() {
             tail_iteration(&same_in, &a, &back, &same_out).map(Cocone::into_computon),
         ];
         for result in results {
-            assert_eq!(result.map(|result| result.is_connected()).ok(), a.is_connected().then_some(true));
+            assert_eq!(
+                result.map(|result| result.is_connected()).ok(),
+                a.is_connected().then_some(true)
+            );
         }
     });
 }
@@ -88,7 +121,10 @@ fn proposition_32_total_sequences_associate() {
 #[test]
 fn proposition_33_partial_sequences_do_not_associate() {
     let x = [("x", "T")];
-    let (a, b) = (Computon::functional("a", &[("y", "U")], &x), Computon::functional("b", &[], &x));
+    let (a, b) = (
+        Computon::functional("a", &[("y", "U")], &x),
+        Computon::functional("b", &[], &x),
+    );
     let c = Computon::functional("c", &x, &[("z", "V")]);
     assert!(!then(&then(&a, &b), &c).is_isomorphic(&then(&a, &then(&b, &c))));
 }
@@ -104,14 +140,23 @@ fn propositions_35_and_36_syncs() {
     for_seeds(|rng| {
         let a = connected(rng);
         assert!(a.in_sync().is_primitive() && a.out_sync().is_primitive());
-        assert_eq!(Span::by_name(&a.in_sync(), &a).sequencing(), Ok(Sequencing::Total));
-        assert_eq!(Span::by_name(&a, &a.out_sync()).sequencing(), Ok(Sequencing::Total));
+        assert_eq!(
+            Span::by_name(&a.in_sync(), &a).sequencing(),
+            Ok(Sequencing::Total)
+        );
+        assert_eq!(
+            Span::by_name(&a, &a.out_sync()).sequencing(),
+            Ok(Sequencing::Total)
+        );
         assert_eq!(inports(sync_in(&a).unwrap().computon()), inports(&a));
         assert_eq!(outports(sync_out(&a).unwrap().computon()), outports(&a));
 
         let b = following(rng, &a);
         let (before, after) = (sync_in(&b).unwrap(), sync_out(&a).unwrap());
-        assert!(then(&a, before.computon()).is_isomorphic(&then(after.computon(), &b)), "Corollary 2");
+        assert!(
+            then(&a, before.computon()).is_isomorphic(&then(after.computon(), &b)),
+            "Corollary 2"
+        );
     });
 }
 
@@ -129,14 +174,22 @@ fn propositions_42_and_43_p_async_commutes_and_associates() {
 fn proposition_45_p_sync_commutes() {
     for_seeds(|rng| {
         let (a, b) = (connected(rng), connected(rng));
-        assert!(p_sync(&a, &b).unwrap().computon().is_isomorphic(p_sync(&b, &a).unwrap().computon()));
+        assert!(
+            p_sync(&a, &b)
+                .unwrap()
+                .computon()
+                .is_isomorphic(p_sync(&b, &a).unwrap().computon())
+        );
     });
 }
 
 #[test]
 fn proposition_46_p_sync_does_not_associate() {
     let both = |a: &Computon, b: &Computon| p_sync(a, b).unwrap().into_computon();
-    let (a, glue) = (Computon::functional("a", &[("x", "T")], &[]), Computon::glue());
+    let (a, glue) = (
+        Computon::functional("a", &[("x", "T")], &[]),
+        Computon::glue(),
+    );
     assert!(!both(&both(&a, &glue), &glue).is_isomorphic(&both(&a, &both(&glue, &glue))));
 }
 
@@ -155,22 +208,55 @@ fn propositions_48_and_49_branching_commutes_and_associates() {
 fn each_operator_builds_the_papers_shape() {
     let [a, b, c, d] = ["A", "B", "C", "D"].map(|colour| {
         // Operands that differ, though their interfaces are equal.
-        net(&[&format!("u: in -> mid x:{colour}"), &format!("v: mid x:{colour} -> out")])
+        net(&[
+            &format!("u: in -> mid x:{colour}"),
+            &format!("v: mid x:{colour} -> out"),
+        ])
     });
     let shape = |operands: &[(&str, &str, &str)], others: &[&str]| {
         let lines = operands.iter().flat_map(|(from, colour, to)| {
-            [format!("u: {from} -> {colour} x:{colour}"), format!("v: {colour} x:{colour} -> {to}")]
+            [
+                format!("u: {from} -> {colour} x:{colour}"),
+                format!("v: {colour} x:{colour} -> {to}"),
+            ]
         });
         let lines: Vec<_> = lines.collect();
-        net(&lines.iter().map(String::as_str).chain(others.iter().copied()).collect::<Vec<_>>())
+        net(&lines
+            .iter()
+            .map(String::as_str)
+            .chain(others.iter().copied())
+            .collect::<Vec<_>>())
     };
-    let built =
-        [p_sync(&a, &b), branching(&a, &b), head_iteration(&a, &b, &c, &d), tail_iteration(&a, &b, &c, &d)];
+    let built = [
+        p_sync(&a, &b),
+        branching(&a, &b),
+        head_iteration(&a, &b, &c, &d),
+        tail_iteration(&a, &b, &c, &d),
+    ];
     let expected = [
-        shape(&[("p", "A", "q"), ("r", "B", "s")], &["fork: in -> p r", "join: q s -> out"]),
+        shape(
+            &[("p", "A", "q"), ("r", "B", "s")],
+            &["fork: in -> p r", "join: q s -> out"],
+        ),
         shape(&[("in", "A", "out"), ("in", "B", "out")], &[]),
-        shape(&[("in", "A", "p"), ("p", "B", "q"), ("q", "C", "p"), ("p", "D", "out")], &[]),
-        shape(&[("in", "A", "p"), ("p", "B", "q"), ("q", "C", "p"), ("q", "D", "out")], &[]),
+        shape(
+            &[
+                ("in", "A", "p"),
+                ("p", "B", "q"),
+                ("q", "C", "p"),
+                ("p", "D", "out"),
+            ],
+            &[],
+        ),
+        shape(
+            &[
+                ("in", "A", "p"),
+                ("p", "B", "q"),
+                ("q", "C", "p"),
+                ("q", "D", "out"),
+            ],
+            &[],
+        ),
     ];
     for (built, expected) in built.into_iter().zip(expected) {
         assert!(built.unwrap().computon().is_isomorphic(&expected));

@@ -15,7 +15,11 @@ fn ends_clean(computon: &Computon) -> bool {
     let mut pending = vec![computon.petri_net(NetKind::Whole).play()];
     let mut seen = HashSet::new();
     while let Some(game) = pending.pop() {
-        if computon.outports().all(|port| game.marking()[port.index()] > 0) && !game.is_final() {
+        if computon
+            .outports()
+            .all(|port| game.marking()[port.index()] > 0)
+            && !game.is_final()
+        {
             return false;
         }
         for unit in game.enabled() {
@@ -38,7 +42,10 @@ fn definitions_16_and_17_token_game() {
     assert!(game.fire(UnitId::new(9)).is_err());
     assert_eq!(game.marking(), [1, 1, 0, 0, 0]);
     game.fire(a).unwrap();
-    assert_eq!((game.marking(), game.enabled()), (&[0, 0, 1, 1, 0][..], vec![b]));
+    assert_eq!(
+        (game.marking(), game.enabled()),
+        (&[0, 0, 1, 1, 0][..], vec![b])
+    );
     game.fire(b).unwrap();
     assert!(game.is_final() && !game.is_deadlocked());
 
@@ -49,12 +56,15 @@ fn definitions_16_and_17_token_game() {
 
 #[test]
 fn a_choice_between_joins_can_deadlock() {
-    let pair = p_async(&Computon::glue(), &Computon::glue()).unwrap().into_computon();
+    let pair = p_async(&Computon::glue(), &Computon::glue())
+        .unwrap()
+        .into_computon();
     assert_sound(branching(&pair, &pair).unwrap().computon());
 
     let joined = then(&pair, &Computon::join());
     let [a, left_join, d, right_join] = [0, 2, 4, 5].map(UnitId::new);
-    let Verdict::Deadlock { run, waiting, .. } = branching(&joined, &joined).unwrap().computon().verdict()
+    let Verdict::Deadlock { run, waiting, .. } =
+        branching(&joined, &joined).unwrap().computon().verdict()
     else {
         panic!("no deadlock");
     };
@@ -65,10 +75,20 @@ fn a_choice_between_joins_can_deadlock() {
 fn propositions_37_to_40_sequences_with_syncs() {
     for_seeds(|rng| {
         let (a, b) = (sound(rng), sound(rng));
-        let (synced_a, synced_b) =
-            (sync_out(&a).unwrap().into_computon(), sync_in(&b).unwrap().into_computon());
-        assert_sound(sequence(&sequentiable(rng, &a, &synced_b)).unwrap().computon());
-        assert_sound(sequence(&sequentiable(rng, &synced_a, &b)).unwrap().computon());
+        let (synced_a, synced_b) = (
+            sync_out(&a).unwrap().into_computon(),
+            sync_in(&b).unwrap().into_computon(),
+        );
+        assert_sound(
+            sequence(&sequentiable(rng, &a, &synced_b))
+                .unwrap()
+                .computon(),
+        );
+        assert_sound(
+            sequence(&sequentiable(rng, &synced_a, &b))
+                .unwrap()
+                .computon(),
+        );
         assert_sound(&then(&a, &synced_b));
         assert_sound(&then(&synced_a, &b));
     });
@@ -99,7 +119,15 @@ fn propositions_51_and_52_iteration() {
         let body = such_that(rng, sound, ends_clean);
         let (ins, outs, control) = (inports(&body), outports(&body), [PortSpec::Control]);
         let (entry, repeat) = (primitive(&control, &ins), primitive(&outs, &ins));
-        assert_sound(head_iteration(&entry, &body, &repeat, primitive(&ins, &control)).unwrap().computon());
-        assert_sound(tail_iteration(&entry, &body, &repeat, primitive(&outs, &control)).unwrap().computon());
+        assert_sound(
+            head_iteration(&entry, &body, &repeat, primitive(&ins, &control))
+                .unwrap()
+                .computon(),
+        );
+        assert_sound(
+            tail_iteration(&entry, &body, &repeat, primitive(&outs, &control))
+                .unwrap()
+                .computon(),
+        );
     });
 }

@@ -14,21 +14,24 @@ pub struct Model {
 
 impl Model {
     pub fn port(&mut self, key: &str) -> PortId {
-        *self.ports.entry(key.to_owned()).or_insert_with(|| match key.split('.').next() {
-            Some(name) if !key.starts_with('#') => {
-                let colour = self.colimit.colour("T");
-                self.colimit.port(name, colour)
-            }
-            _ => self.colimit.control(),
-        })
+        *self
+            .ports
+            .entry(key.to_owned())
+            .or_insert_with(|| match key.split('.').next() {
+                Some(name) if !key.starts_with('#') => {
+                    let colour = self.colimit.colour("T");
+                    self.colimit.port(name, colour)
+                }
+                _ => self.colimit.control(),
+            })
     }
 
     /// Adds a unit that is written `name: inputs -> outputs`.
     pub fn unit(&mut self, kind: UnitKind, line: &str) -> &mut Unit {
         let (name, edges) = line.split_once(':').unwrap();
         let (inputs, outputs) = edges.split_once("->").unwrap();
-        let [inputs, outputs] =
-            [inputs, outputs].map(|keys| keys.split_whitespace().map(|key| self.port(key)).collect());
+        let [inputs, outputs] = [inputs, outputs]
+            .map(|keys| keys.split_whitespace().map(|key| self.port(key)).collect());
         let unit = self.colimit.unit(Unit::new(name, kind, inputs, outputs));
         self.colimit.unit_mut(unit)
     }
@@ -43,7 +46,12 @@ impl Model {
         unit
     }
 
-    pub fn group(&mut self, kind: GroupKind, label: &str, parent: Option<GroupId>) -> Option<GroupId> {
+    pub fn group(
+        &mut self,
+        kind: GroupKind,
+        label: &str,
+        parent: Option<GroupId>,
+    ) -> Option<GroupId> {
         Some(self.colimit.group(Group::new(kind, label, parent)))
     }
 
@@ -58,7 +66,10 @@ pub fn diamond() -> Computon {
     let group = model.group(GroupKind::Parallel, "|", None);
     model.step("load: #0 path -> #1 text.1 text.2").notes.site = Some(0);
     model.unit(UnitKind::Fork, "fork: #1 -> #2 #3").notes.group = group;
-    for (site, line) in [(1, "left: #2 text.1 -> #4 sum"), (2, "right: #3 text.2 -> #5 zip")] {
+    for (site, line) in [
+        (1, "left: #2 text.1 -> #4 sum"),
+        (2, "right: #3 text.2 -> #5 zip"),
+    ] {
         let notes = &mut model.step(line).notes;
         (notes.group, notes.site) = (group, Some(site));
     }
@@ -86,16 +97,30 @@ pub fn random(rng: &mut Rng) -> Computon {
         }
         for side in [&mut inputs, &mut outputs] {
             for _ in 0..rng.usize(..4) {
-                *side += &format!(" {}.{}", ["x", "order", "a_long_name"][rng.usize(..3)], rng.u8(..5));
+                *side += &format!(
+                    " {}.{}",
+                    ["x", "order", "a_long_name"][rng.usize(..3)],
+                    rng.u8(..5)
+                );
             }
         }
-        let kind = if rng.bool() { UnitKind::Step } else { *rng.choice(UnitKind::ALL).unwrap() };
+        let kind = if rng.bool() {
+            UnitKind::Step
+        } else {
+            *rng.choice(UnitKind::ALL).unwrap()
+        };
         let unit = model.unit(kind, &format!("{}: {inputs} -> {outputs}", word(rng)));
         unit.plumbing = kind != UnitKind::Step && rng.u8(..4) > 0;
         unit.notes.group = groups[rng.usize(..groups.len())];
         unit.notes.site = rng.bool().then(|| rng.u32(..4));
-        unit.notes.label = if rng.u8(..3) == 0 { word(rng) } else { String::new() };
-        unit.notes.badges = (0..rng.usize(..8).saturating_sub(5)).map(|_| word(rng)).collect();
+        unit.notes.label = if rng.u8(..3) == 0 {
+            word(rng)
+        } else {
+            String::new()
+        };
+        unit.notes.badges = (0..rng.usize(..8).saturating_sub(5))
+            .map(|_| word(rng))
+            .collect();
         unit.notes.reads = unit.inputs.iter().copied().filter(|_| rng.bool()).collect();
     }
     model.finish()

@@ -14,9 +14,10 @@ fn a_decision_is_one_point_that_reads_only_what_its_condition_names() {
     let mut model = Model::default();
     model.step("price: #0 -> #1 total order");
     let total = model.port("total");
-    for (label, line) in
-        [("total > 9", "if: #1 total order -> #2 order.2"), ("else", "if: #1 total order -> #3 order.3")]
-    {
+    for (label, line) in [
+        ("total > 9", "if: #1 total order -> #2 order.2"),
+        ("else", "if: #1 total order -> #3 order.3"),
+    ] {
         let notes = &mut model.plumbing(UnitKind::Condition, line).notes;
         (notes.label, notes.reads) = (label.to_owned(), vec![total]);
     }
@@ -39,14 +40,20 @@ fn a_decision_is_one_point_that_reads_only_what_its_condition_names() {
 fn failures_are_error_edges_and_copies_are_drawn_once() {
     let mut model = Model::default();
     model.step("pay: #0 -> #1").notes.site = Some(0);
-    model.plumbing(UnitKind::Failure, "failure: #0 -> #2").notes.site = Some(0);
+    model
+        .plumbing(UnitKind::Failure, "failure: #0 -> #2")
+        .notes
+        .site = Some(0);
     model.step("refund: #2 -> #3");
     model.step("close: #1 -> #4").notes.site = Some(1);
     model.step("close: #3 -> #4").notes.site = Some(1);
     model.plumbing(UnitKind::Detour, "skip: #2 -> #5");
     model.plumbing(UnitKind::Jump, "leave: #5 -> #4");
     let drawn = Drawn::new(&model.finish(), View::Cfg);
-    assert_eq!(drawn.paths(), ["pay -> close", "pay -error-> refund", "refund -> close"]);
+    assert_eq!(
+        drawn.paths(),
+        ["pay -> close", "pay -error-> refund", "refund -> close"]
+    );
     assert_eq!(drawn.nodes.iter().filter(|node| !node.1).count(), 3);
 }
 
@@ -62,7 +69,11 @@ fn tangle(rng: &mut Rng) -> Computon {
             }
         }
         let line = format!("s{index}: {inputs} -> {outputs}");
-        _ = if rng.bool() { model.step(&line) } else { model.plumbing(UnitKind::Glue, &line) };
+        _ = if rng.bool() {
+            model.step(&line)
+        } else {
+            model.plumbing(UnitKind::Glue, &line)
+        };
     }
     model.finish()
 }
@@ -77,9 +88,16 @@ fn a_value_is_drawn_from_its_writer_to_exactly_the_steps_that_it_can_reach() {
             let (mut pending, mut seen) = (writer.outputs[1..].to_vec(), BTreeSet::new());
             while let Some(port) = pending.pop() {
                 let name = &computon.port(port).name;
-                for reader in computon.readers(port).iter().map(|reader| computon.unit(*reader)) {
+                for reader in computon
+                    .readers(port)
+                    .iter()
+                    .map(|reader| computon.unit(*reader))
+                {
                     if reader.plumbing {
-                        let onward = reader.outputs.iter().filter(|next| computon.port(**next).name == *name);
+                        let onward = reader
+                            .outputs
+                            .iter()
+                            .filter(|next| computon.port(**next).name == *name);
                         pending.extend(onward.filter(|next| seen.insert(**next)));
                     } else {
                         expected.insert(format!("{} -{name}-> {}", writer.name, reader.name));
@@ -89,7 +107,11 @@ fn a_value_is_drawn_from_its_writer_to_exactly_the_steps_that_it_can_reach() {
         }
         total += expected.len();
         for view in [View::Dfg, View::StandardDfg] {
-            assert_eq!(Drawn::new(&computon, view).paths(), Vec::from_iter(expected.clone()), "seed {seed}");
+            assert_eq!(
+                Drawn::new(&computon, view).paths(),
+                Vec::from_iter(expected.clone()),
+                "seed {seed}"
+            );
         }
     }
     assert!(total > 1000, "only {total} flows were compared");

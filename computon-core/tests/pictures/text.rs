@@ -12,9 +12,13 @@ fn saying(text: &str) -> Computon {
     let group = model.group(GroupKind::Workflow, text, None);
     let colour = model.colimit.colour(text);
     let port = model.colimit.port("p", colour);
-    model.plumbing(UnitKind::Condition, "if: #0 -> #1").notes.label = text.to_owned();
+    model
+        .plumbing(UnitKind::Condition, "if: #0 -> #1")
+        .notes
+        .label = text.to_owned();
     let step = model.step("step: #1 -> #2");
-    (step.name, step.notes.badges, step.notes.group) = (text.to_owned(), vec![text.to_owned()], group);
+    (step.name, step.notes.badges, step.notes.group) =
+        (text.to_owned(), vec![text.to_owned()], group);
     step.inputs.push(port);
     model.finish()
 }
@@ -29,23 +33,41 @@ fn svg_shows_text_as_typed() {
     ] {
         let picture = draw(&saying(text), View::Full, Format::Svg);
         let document = roxmltree::Document::parse(&picture).unwrap();
-        let shown = document.descendants().filter(|element| element.has_tag_name("text"));
-        assert_eq!(shown.filter(|element| element.text().unwrap().ends_with(text)).count(), 5, "{text}");
+        let shown = document
+            .descendants()
+            .filter(|element| element.has_tag_name("text"));
+        assert_eq!(
+            shown
+                .filter(|element| element.text().unwrap().ends_with(text))
+                .count(),
+            5,
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn long_text_is_whole_in_the_title_and_control_characters_do_no_harm() {
     let long = "x".repeat(300);
-    let picture = draw(&saying(&format!("{long}\0\n\n\u{ffff}")), View::Full, Format::Svg);
+    let picture = draw(
+        &saying(&format!("{long}\0\n\n\u{ffff}")),
+        View::Full,
+        Format::Svg,
+    );
     let document = roxmltree::Document::parse(&picture).unwrap();
-    let holders =
-        document.descendants().filter(|node| node.is_text() && node.text().unwrap().contains(&long));
+    let holders = document
+        .descendants()
+        .filter(|node| node.is_text() && node.text().unwrap().contains(&long));
     assert_eq!(
-        holders.map(|node| node.parent().unwrap().tag_name().name()).collect::<Vec<_>>(),
+        holders
+            .map(|node| node.parent().unwrap().tag_name().name())
+            .collect::<Vec<_>>(),
         ["title"; 4]
     );
-    assert!(!picture.contains("\n\n"), "a blank line would end the picture in Markdown");
+    assert!(
+        !picture.contains("\n\n"),
+        "a blank line would end the picture in Markdown"
+    );
 }
 
 #[test]
@@ -56,7 +78,15 @@ fn keywords_and_repeated_steps_get_a_node_each() {
         model.step(&format!("{name}: #{index} -> #{}", index + 1));
     }
     let computon = model.finish();
-    let units = Drawn::new(&computon, View::Full).nodes.into_iter().filter(|node| !node.1);
+    let units = Drawn::new(&computon, View::Full)
+        .nodes
+        .into_iter()
+        .filter(|node| !node.1);
     assert_eq!(units.map(|node| node.0).collect::<Vec<_>>(), names);
-    assert_eq!(draw(&computon, View::Full, Format::Mermaid).matches(r#"["end"]"#).count(), 3);
+    assert_eq!(
+        draw(&computon, View::Full, Format::Mermaid)
+            .matches(r#"["end"]"#)
+            .count(),
+        3
+    );
 }

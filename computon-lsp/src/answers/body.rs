@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use computon_core::source::Kind;
+use computon_lang::source::Kind;
 
 use crate::analysis::Scope;
 
@@ -22,21 +22,37 @@ struct Level {
 }
 
 /// The edits that rename the variable `old` within `body`.
-pub fn renamings(scope: Scope, body: Range<usize>, old: &str, new: &str) -> Vec<(Range<usize>, String)> {
-    let tokens: Vec<_> = scope.tokens(body).iter().filter(|token| !token.kind.is_comment()).collect();
+pub fn renamings(
+    scope: Scope,
+    body: Range<usize>,
+    old: &str,
+    new: &str,
+) -> Vec<(Range<usize>, String)> {
+    let tokens: Vec<_> = scope
+        .tokens(body)
+        .iter()
+        .filter(|token| !token.kind.is_comment())
+        .collect();
     let (mut level, mut outer, mut edits) = (Level::default(), Vec::new(), Vec::new());
     for (index, token) in tokens.iter().enumerate() {
         let near = |step| {
-            let token = index.checked_add_signed(step).and_then(|index| tokens.get(index));
+            let token = index
+                .checked_add_signed(step)
+                .and_then(|index| tokens.get(index));
             token.map_or("", |token| scope.spelling(&token.range))
         };
         match (token.kind, near(0)) {
             (Kind::Open(closer), _) => {
-                let is_block = closer == '}' && !level.in_pattern && std::mem::take(&mut level.awaits_block);
-                let holds_fields = closer == '}' && !is_block && near(-1).starts_with(char::is_uppercase);
+                let is_block =
+                    closer == '}' && !level.in_pattern && std::mem::take(&mut level.awaits_block);
+                let holds_fields =
+                    closer == '}' && !is_block && near(-1).starts_with(char::is_uppercase);
                 outer.push(level);
-                level =
-                    Level { holds_fields, in_macro: level.in_macro || near(-1) == "!", ..Level::default() };
+                level = Level {
+                    holds_fields,
+                    in_macro: level.in_macro || near(-1) == "!",
+                    ..Level::default()
+                };
             }
             (Kind::Close(_), _) => level = outer.pop().unwrap_or_default(),
             (_, "if" | "while" | "match" | "in") => level.awaits_block = true,
@@ -53,10 +69,13 @@ pub fn renamings(scope: Scope, body: Range<usize>, old: &str, new: &str) -> Vec<
             }
             (Kind::Word, word) if word == old => {
                 let is_member = near(-1) == "." && near(-2) != ".";
-                let is_path = [near(-2), near(-1)] == [":", ":"] || [near(1), near(2)] == [":", ":"];
+                let is_path =
+                    [near(-2), near(-1)] == [":", ":"] || [near(1), near(2)] == [":", ":"];
                 let is_macro = near(1) == "!" && near(2) != "=";
                 let is_field = level.holds_fields && ["{", ","].contains(&near(-1));
-                if level.holds_fields && ["ref", "mut"].contains(&near(-1)) && ["{", ","].contains(&near(-2))
+                if level.holds_fields
+                    && ["ref", "mut"].contains(&near(-1))
+                    && ["{", ","].contains(&near(-2))
                 {
                     let bytes = tokens[index - 1].range.start..token.range.end;
                     edits.push((bytes, format!("{old}: {} {new}", near(-1))));
@@ -74,8 +93,14 @@ pub fn renamings(scope: Scope, body: Range<usize>, old: &str, new: &str) -> Vec<
 
 /// The offsets at which a format string names `variable`.
 fn placeholders(text: &str, variable: &str) -> impl Iterator<Item = usize> {
-    text.match_indices(variable).map(|(start, _)| start).filter(move |start| {
-        let braces = text[..*start].bytes().rev().take_while(|byte| *byte == b'{').count();
-        braces % 2 == 1 && text[start + variable.len()..].starts_with(['}', ':'])
-    })
+    text.match_indices(variable)
+        .map(|(start, _)| start)
+        .filter(move |start| {
+            let braces = text[..*start]
+                .bytes()
+                .rev()
+                .take_while(|byte| *byte == b'{')
+                .count();
+            braces % 2 == 1 && text[start + variable.len()..].starts_with(['}', ':'])
+        })
 }

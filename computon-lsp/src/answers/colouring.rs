@@ -1,6 +1,6 @@
 //! Semantic tokens.
 
-use computon_core::language::{Loc, Symbol, SymbolKind};
+use computon_lang::{Loc, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::*;
 
 use crate::analysis::{Analysis, Scope};
@@ -52,7 +52,10 @@ pub fn tokens(analysis: &Analysis) -> Option<SemanticTokens> {
             last = range;
         }
     }
-    Some(SemanticTokens { result_id: None, data })
+    Some(SemanticTokens {
+        result_id: None,
+        data,
+    })
 }
 
 /// Each place with its class and whether it declares. The first entry for a place counts.
@@ -63,10 +66,26 @@ fn classify(scope: Scope<'_>) -> impl Iterator<Item = (Loc, Class, bool)> {
         SymbolKind::Workflow { .. } | SymbolKind::Extern => Class::Workflow,
         SymbolKind::Alias | SymbolKind::Context => Class::Type,
     };
-    let declarations = index.symbols.iter().map(move |symbol| (symbol.at, class(symbol), true));
-    let uses = index.uses.iter().map(move |(at, symbol)| (*at, class(&index.symbols[*symbol]), false));
-    let ports = index.mentions.iter().map(|mention| (mention.at, Class::Port, mention.writes));
+    let declarations = index
+        .symbols
+        .iter()
+        .map(move |symbol| (symbol.at, class(symbol), true));
+    let uses = index
+        .uses
+        .iter()
+        .map(move |(at, symbol)| (*at, class(&index.symbols[*symbol]), false));
+    let ports = index
+        .mentions
+        .iter()
+        .map(|mention| (mention.at, Class::Port, mention.writes));
     let keywords = index.keywords.iter().map(|at| (*at, Class::Keyword, false));
-    let operators = index.composites.iter().map(|composite| (composite.at, Class::Operator, false));
-    declarations.chain(uses).chain(ports).chain(keywords).chain(operators)
+    let operators = index
+        .composites
+        .iter()
+        .map(|composite| (composite.at, Class::Operator, false));
+    declarations
+        .chain(uses)
+        .chain(ports)
+        .chain(keywords)
+        .chain(operators)
 }

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use computon_core::language::{Point, PortInfo, Symbol, SymbolKind};
-use computon_core::source::Kind;
+use computon_lang::source::Kind;
+use computon_lang::{Point, PortInfo, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::*;
 
 use super::cursor::{self, Cursor, Place};
@@ -18,7 +18,10 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
     let available = point.map_or(&[][..], |point| &point.available);
     let mut items = match cursor.place {
         Place::Operand => operands(scope, &cursor, available),
-        Place::Value => available.iter().map(|port| port_item(port, written(&port.name))).collect(),
+        Place::Value => available
+            .iter()
+            .map(|port| port_item(port, written(&port.name)))
+            .collect(),
         Place::Port => known_ports(scope),
         Place::Item | Place::Attribute | Place::Setting | Place::Sequel(_) => Vec::new(),
         Place::Pattern | Place::Other => return None,
@@ -41,13 +44,23 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
 fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
     let at = cursor.word.start;
     let workflows = &scope.block.checked.workflows;
-    let workflow = workflows.iter().rposition(|workflow| scope.bytes(workflow.at).start < at)?;
-    let operator = cursor.previous.filter(|token| !matches!(token.kind, Kind::Word | Kind::Close(_)));
+    let workflow = workflows
+        .iter()
+        .rposition(|workflow| scope.bytes(workflow.at).start < at)?;
+    let operator = cursor
+        .previous
+        .filter(|token| !matches!(token.kind, Kind::Word | Kind::Close(_)));
     let next = scope.tokens(at..usize::MAX).first();
-    let points = scope.index.points.iter().filter(|point| point.workflow == workflow);
+    let points = scope
+        .index
+        .points
+        .iter()
+        .filter(|point| point.workflow == workflow);
     if cursor.place == Place::Value {
         // A condition sees what the operand that it guards does.
-        let ahead = points.clone().filter(|point| scope.bytes(point.at).end >= at);
+        let ahead = points
+            .clone()
+            .filter(|point| scope.bytes(point.at).end >= at);
         if let Some(point) = ahead.min_by_key(|point| scope.bytes(point.at).end) {
             return Some(point);
         }
@@ -56,7 +69,12 @@ fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
         let bytes = scope.bytes(point.at);
         let is_next = next.is_some_and(|next| next.range.start == bytes.start);
         let is_gap = operator.is_some_and(|operator| operator.range.end == bytes.end);
-        (!is_gap, !is_next, bytes.start > at, bytes.start.abs_diff(at))
+        (
+            !is_gap,
+            !is_next,
+            bytes.start > at,
+            bytes.start.abs_diff(at),
+        )
     })
 }
 
@@ -64,17 +82,29 @@ fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
 /// and read the latest values.
 fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<CompletionItem> {
     let symbols = &scope.index.symbols;
-    let owner = symbols.iter().rposition(|symbol| scope.bytes(symbol.at).start < cursor.word.start);
+    let owner = symbols
+        .iter()
+        .rposition(|symbol| scope.bytes(symbol.at).start < cursor.word.start);
     let owner = owner.filter(|owner| matches!(symbols[*owner].kind, SymbolKind::Workflow { .. }));
-    let within = owner.map(|owner| scope.bytes(symbols[owner].whole)).unwrap_or_default();
-    let uses = scope.index.uses.iter().map(|(at, symbol)| (scope.bytes(*at), *symbol));
+    let within = owner
+        .map(|owner| scope.bytes(symbols[owner].whole))
+        .unwrap_or_default();
+    let uses = scope
+        .index
+        .uses
+        .iter()
+        .map(|(at, symbol)| (scope.bytes(*at), *symbol));
     let used: HashSet<_> = uses
         .filter(|(bytes, _)| within.contains(&bytes.start) && *bytes != cursor.word)
         .map(|(_, id)| id)
         .collect();
 
     let mut ranked = Vec::new();
-    for (id, symbol) in symbols.iter().enumerate().filter(|(id, _)| Some(*id) != owner) {
+    for (id, symbol) in symbols
+        .iter()
+        .enumerate()
+        .filter(|(id, _)| Some(*id) != owner)
+    {
         let kind = match symbol.kind {
             SymbolKind::Step { .. } => CompletionItemKind::FUNCTION,
             SymbolKind::Workflow { .. } | SymbolKind::Extern => CompletionItemKind::STRUCT,
@@ -82,10 +112,16 @@ fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<Comple
         };
         let age = |input: &PortInfo| available.iter().position(|value| value.name == input.name);
         let inputs = &symbol.interface.inputs;
-        let missing: Vec<_> =
-            inputs.iter().filter(|input| age(input).is_none()).map(|input| &*input.name).collect();
+        let missing: Vec<_> = inputs
+            .iter()
+            .filter(|input| age(input).is_none())
+            .map(|input| &*input.name)
+            .collect();
         let latest = inputs.iter().filter_map(age).min().unwrap_or(usize::MAX);
-        ranked.push(((missing.len(), used.contains(&id), latest), symbol_item(symbol, kind, &missing)));
+        ranked.push((
+            (missing.len(), used.contains(&id), latest),
+            symbol_item(symbol, kind, &missing),
+        ));
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     ranked.into_iter().map(|(_, item)| item).collect()
@@ -95,11 +131,14 @@ fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> C
     let needs = (!missing.is_empty()).then(|| format!("needs {}", missing.join(", ")));
     CompletionItem {
         label: written(&symbol.name),
-        label_details: needs
-            .map(|needs| CompletionItemLabelDetails { detail: None, description: Some(needs) }),
+        label_details: needs.map(|needs| CompletionItemLabelDetails {
+            detail: None,
+            description: Some(needs),
+        }),
         kind: Some(kind),
         detail: Some(outline_of(&symbol.interface)),
-        documentation: (!symbol.docs.is_empty()).then(|| Documentation::String(symbol.docs.clone())),
+        documentation: (!symbol.docs.is_empty())
+            .then(|| Documentation::String(symbol.docs.clone())),
         ..CompletionItem::default()
     }
 }
@@ -108,7 +147,9 @@ fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> C
 fn known_ports(scope: Scope) -> Vec<CompletionItem> {
     let interfaces = || scope.index.symbols.iter().map(|symbol| &symbol.interface);
     // Outputs come last and so win, since their types have no `&`.
-    let ports = interfaces().flat_map(|it| &it.inputs).chain(interfaces().flat_map(|it| &it.outputs));
+    let ports = interfaces()
+        .flat_map(|it| &it.inputs)
+        .chain(interfaces().flat_map(|it| &it.outputs));
     let by_name: BTreeMap<_, _> = ports.map(|port| (&port.name, port)).collect();
     by_name
         .into_values()
@@ -127,7 +168,12 @@ fn word_item(word: &vocabulary::Word, snippets: bool) -> CompletionItem {
     CompletionItem {
         kind: Some(CompletionItemKind::KEYWORD),
         insert_text: Some(
-            if snippets { word.snippet } else { word.name.trim_end_matches(" (…)") }.to_owned(),
+            if snippets {
+                word.snippet
+            } else {
+                word.name.trim_end_matches(" (…)")
+            }
+            .to_owned(),
         ),
         insert_text_format: snippets.then_some(InsertTextFormat::SNIPPET),
         ..CompletionItem::new_simple(word.name.to_owned(), word.meaning.to_owned())

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use computon_core::source::{Kind, Token};
+use computon_lang::source::{Kind, Token};
 
 use crate::analysis::Scope;
 
@@ -65,14 +65,25 @@ struct Level<'a> {
 
 impl<'a> Level<'a> {
     fn new(place: Place, call: Option<Call<'a>>) -> Self {
-        Self { place, entry: place, call, head: "", angles: 0, is_net: false }
+        Self {
+            place,
+            entry: place,
+            call,
+            head: "",
+            angles: 0,
+            is_net: false,
+        }
     }
 
     /// The level within a delimiter that comes after the token `before`.
     fn enter(&mut self, closer: char, before: &str) -> Self {
         let is_item = self.entry == Place::Item;
         let declares = is_item && ["fn", "workflow", "extern"].contains(&self.head);
-        let call = Call { name: self.head, argument: 0, renames_outputs: before == ">" && closer == ')' };
+        let call = Call {
+            name: self.head,
+            argument: 0,
+            renames_outputs: before == ">" && closer == ')',
+        };
         let is_call = before == self.head || (call.renames_outputs && self.place == Place::Other);
         match (closer, self.place) {
             (']', _) if before == "#" => Self::new(Place::Attribute, None),
@@ -83,7 +94,14 @@ impl<'a> Level<'a> {
             }
             ('}', Place::Value) => {
                 self.place = Place::Other;
-                Self::new(if self.head == "match" { Place::Pattern } else { Place::Operand }, None)
+                Self::new(
+                    if self.head == "match" {
+                        Place::Pattern
+                    } else {
+                        Place::Operand
+                    },
+                    None,
+                )
             }
             (_, Place::Value) => {
                 if self.head == "while" && before == "while" {
@@ -104,13 +122,18 @@ impl<'a> Level<'a> {
                     (Place::Attribute, "undo") => Place::Operand,
                     (Place::Attribute, "retry") => Place::Setting,
                     (Place::Attribute, _) => Place::Other,
-                    (_, "race" | "head" | "tail" | "merge" | "sync_in" | "sync_out") => Place::Operand,
+                    (_, "race" | "head" | "tail" | "merge" | "sync_in" | "sync_out") => {
+                        Place::Operand
+                    }
                     _ => Place::Value,
                 };
                 Self::new(place, Some(call))
             }
             (')', _) if self.head == "return" => Self::new(Place::Value, None),
-            ('}', _) => Self { is_net: self.head == "net", ..Self::new(Place::Operand, None) },
+            ('}', _) => Self {
+                is_net: self.head == "net",
+                ..Self::new(Place::Operand, None)
+            },
             _ => Self::new(Place::Other, None),
         }
     }
@@ -118,8 +141,10 @@ impl<'a> Level<'a> {
     /// Passes a token that is no delimiter, and comes after the token `before`.
     fn pass(&mut self, kind: Kind, spelling: &'a str, before: &str) {
         let is_item = self.entry == Place::Item;
-        let declares = is_item && ["", "fn", "workflow", "extern", "type", "context"].contains(&self.head);
-        let holds_operands = !declares && [Place::Item, Place::Operand, Place::Pattern].contains(&self.entry);
+        let declares =
+            is_item && ["", "fn", "workflow", "extern", "type", "context"].contains(&self.head);
+        let holds_operands =
+            !declares && [Place::Item, Place::Operand, Place::Pattern].contains(&self.entry);
         match (self.place, spelling) {
             (_, "<") if self.entry == Place::Port => self.angles += 1,
             (_, ">" | ",") if self.angles > 0 => self.angles -= usize::from(spelling == ">"),
@@ -139,7 +164,9 @@ impl<'a> Level<'a> {
             (Place::Operand | Place::Other, "if" | "while" | "match" | "in") if holds_operands => {
                 (self.place, self.head) = (Place::Value, spelling);
             }
-            (Place::Operand | Place::Other, "|" | "+" | "?" | ">") if holds_operands && before != "-" => {
+            (Place::Operand | Place::Other, "|" | "+" | "?" | ">")
+                if holds_operands && before != "-" =>
+            {
                 self.place = Place::Operand;
             }
             (Place::Item | Place::Operand | Place::Attribute, _) if kind == Kind::Word => {
@@ -156,7 +183,9 @@ impl<'a> Level<'a> {
             (Place::Other, "else", "else") => Place::Sequel(&["if"]),
             (Place::Other, "try", "}") => Place::Sequel(&["catch", "finally"]),
             (Place::Other, "catch", "}") => Place::Sequel(&["finally"]),
-            (Place::Other, "do", "}") | (Place::Other, "head" | "tail", ")") => Place::Sequel(&["while (…)"]),
+            (Place::Other, "do", "}") | (Place::Other, "head" | "tail", ")") => {
+                Place::Sequel(&["while (…)"])
+            }
             (place, ..) => place,
         }
     }
@@ -165,11 +194,21 @@ impl<'a> Level<'a> {
 /// The cursor at an offset, unless that is in a comment or string.
 pub fn at(scope: Scope<'_>, offset: usize) -> Option<Cursor<'_>> {
     // The parser knows best where items start, also after one that is broken.
-    let starts = scope.index.symbols.iter().map(|symbol| scope.bytes(symbol.whole).start);
-    let start = starts.rev().find(|start| *start < offset).unwrap_or(scope.block.inside.start);
+    let starts = scope
+        .index
+        .symbols
+        .iter()
+        .map(|symbol| scope.bytes(symbol.whole).start);
+    let start = starts
+        .rev()
+        .find(|start| *start < offset)
+        .unwrap_or(scope.block.inside.start);
     let mut tokens = scope.tokens(start..offset);
     let mut word = offset..offset;
-    if let Some((last, rest)) = tokens.split_last().filter(|(last, _)| last.range.end >= offset) {
+    if let Some((last, rest)) = tokens
+        .split_last()
+        .filter(|(last, _)| last.range.end >= offset)
+    {
         match last.kind {
             Kind::Word => (word, tokens) = (last.range.clone(), rest),
             Kind::Open(_) | Kind::Close(_) | Kind::Punct(_) => {}
@@ -177,9 +216,12 @@ pub fn at(scope: Scope<'_>, offset: usize) -> Option<Cursor<'_>> {
         }
     }
 
-    let (mut level, mut outer, mut previous) = (Level::new(Place::Item, None), Vec::new(), None::<&Token>);
+    let (mut level, mut outer, mut previous) =
+        (Level::new(Place::Item, None), Vec::new(), None::<&Token>);
     for token in tokens.iter().filter(|token| !token.kind.is_comment()) {
-        let before = previous.replace(token).map_or("", |before| scope.spelling(&before.range));
+        let before = previous
+            .replace(token)
+            .map_or("", |before| scope.spelling(&before.range));
         match token.kind {
             Kind::Open(closer) => {
                 let inner = level.enter(closer, before);
@@ -189,7 +231,14 @@ pub fn at(scope: Scope<'_>, offset: usize) -> Option<Cursor<'_>> {
             kind => level.pass(kind, scope.spelling(&token.range), before),
         }
     }
-    let call = level.call.or_else(|| outer.iter().rev().find_map(|level| level.call));
+    let call = level
+        .call
+        .or_else(|| outer.iter().rev().find_map(|level| level.call));
     let place = level.place_after(previous.map_or("", |before| scope.spelling(&before.range)));
-    Some(Cursor { place, word, previous, call })
+    Some(Cursor {
+        place,
+        word,
+        previous,
+        call,
+    })
 }

@@ -51,30 +51,50 @@ impl Board<'_> {
             self.settle(&mut game);
         }
         let marking = self.computon.port_ids().zip(game.marking());
-        let tokens = marking.flat_map(|(port, count)| std::iter::repeat_n(port, *count)).collect();
+        let tokens = marking
+            .flat_map(|(port, count)| std::iter::repeat_n(port, *count))
+            .collect();
         let state = match () {
             () if game.marking().iter().any(|count| *count > 1) => State::Overflowed,
             () if game.is_final() => State::Finished,
             () if game.is_deadlocked() => State::Stuck,
             () => State::Running,
         };
-        let mut enabled: Vec<_> = game.enabled().into_iter().map(|unit| self.describe(unit)).collect();
+        let mut enabled: Vec<_> = game
+            .enabled()
+            .into_iter()
+            .map(|unit| self.describe(unit))
+            .collect();
         number_namesakes(&mut enabled);
-        (Game { state, played, enabled }, tokens)
+        (
+            Game {
+                state,
+                played,
+                enabled,
+            },
+            tokens,
+        )
     }
 
     /// Whether a unit fires by itself, as the player can neither see it nor choose against it.
     pub fn is_automatic(self, id: UnitId) -> bool {
         let unit = self.computon.unit(id);
-        let has_no_rival = |port: &PortId| self.computon.readers(*port).iter().all(|reader| *reader == id);
+        let has_no_rival = |port: &PortId| {
+            self.computon
+                .readers(*port)
+                .iter()
+                .all(|reader| *reader == id)
+        };
         unit.plumbing && !self.shows_plumbing && unit.inputs.iter().all(has_no_rival)
     }
 
     fn settle(self, game: &mut TokenGame) {
         // The bound ends a loop of nothing but plumbing.
         for _ in self.computon.units() {
-            let next =
-                self.computon.unit_ids().find(|unit| self.is_automatic(*unit) && game.is_enabled(*unit));
+            let next = self
+                .computon
+                .unit_ids()
+                .find(|unit| self.is_automatic(*unit) && game.is_enabled(*unit));
             if next.is_none_or(|unit| game.fire(unit).is_err()) {
                 break;
             }
@@ -86,15 +106,26 @@ impl Board<'_> {
         // A failure or a cancellation competes with the step that it is about.
         let is_mishap =
             |unit: &Unit| unit.kind == UnitKind::Failure || (unit.plumbing && unit.name == "skip");
-        let rivals = unit.inputs.iter().flat_map(|port| self.computon.readers(*port));
-        let mut rivals = rivals.map(|id| self.computon.unit(*id)).filter(|rival| !is_mishap(rival));
-        let label = match (is_mishap(unit).then(|| rivals.next()).flatten(), &*unit.notes.label) {
+        let rivals = unit
+            .inputs
+            .iter()
+            .flat_map(|port| self.computon.readers(*port));
+        let mut rivals = rivals
+            .map(|id| self.computon.unit(*id))
+            .filter(|rival| !is_mishap(rival));
+        let label = match (
+            is_mishap(unit).then(|| rivals.next()).flatten(),
+            &*unit.notes.label,
+        ) {
             (Some(step), "") => format!("{} fails", step.name),
             (Some(step), detail) => format!("{} {detail}", step.name),
             (None, "else") => "else".to_owned(),
             (None, detail) => format!("{} {detail}", unit.name).trim().to_owned(),
         };
-        Move { unit: id.index(), label }
+        Move {
+            unit: id.index(),
+            label,
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! What the editor shows between the user's words: inlay hints and lenses.
 
-use computon_core::language::Workflow;
+use computon_lang::Workflow;
 use serde_json::json;
-use tower_lsp_server::ls_types::{CodeLens, Command, InlayHint, InlayHintKind, InlayHintTooltip, Range};
+use tower_lsp_server::ls_types::{
+    CodeLens, Command, InlayHint, InlayHintKind, InlayHintTooltip, Range,
+};
 
 use super::{OPEN_PREVIEW, workflow_status};
 use crate::analysis::{Analysis, Scope, touches};
@@ -11,14 +13,20 @@ use crate::analysis::{Analysis, Scope, touches};
 pub fn inlay_hints(analysis: &Analysis, range: Range) -> Option<Vec<InlayHint>> {
     let wanted = &analysis.document.bytes(range);
     let mut hints = analysis.gather(|scope| {
-        let crossed = scope.index.composites.iter().filter(|composite| !composite.crossing.is_empty());
+        let crossed = scope
+            .index
+            .composites
+            .iter()
+            .filter(|composite| !composite.crossing.is_empty());
         crossed.filter_map(move |composite| {
             let end = scope.bytes(composite.at).end;
             touches(wanted, end).then(|| InlayHint {
                 position: analysis.document.position(end),
                 label: format!("{}:", composite.crossing.join(", ")).into(),
                 kind: Some(InlayHintKind::PARAMETER),
-                tooltip: Some(InlayHintTooltip::String("What the right side takes from the left".to_owned())),
+                tooltip: Some(InlayHintTooltip::String(
+                    "What the right side takes from the left".to_owned(),
+                )),
                 padding_left: Some(true),
                 padding_right: None,
                 text_edits: None,
@@ -33,19 +41,28 @@ pub fn inlay_hints(analysis: &Analysis, range: Range) -> Option<Vec<InlayHint>> 
 /// Above each workflow, what is proved of it and a way to its preview.
 pub fn lenses(analysis: &Analysis) -> Option<Vec<CodeLens>> {
     analysis.gather(|scope| {
-        scope.block.checked.workflows.iter().enumerate().map(move |(index, workflow)| CodeLens {
-            range: scope.range(workflow.at),
-            command: Some(preview_command(
-                scope,
-                workflow,
-                format!("Preview ({})", workflow_status(scope, index)),
-            )),
-            data: None,
-        })
+        scope
+            .block
+            .checked
+            .workflows
+            .iter()
+            .enumerate()
+            .map(move |(index, workflow)| CodeLens {
+                range: scope.range(workflow.at),
+                command: Some(preview_command(
+                    scope,
+                    workflow,
+                    format!("Preview ({})", workflow_status(scope, index)),
+                )),
+                data: None,
+            })
     })
 }
 
 pub fn preview_command(scope: Scope, workflow: &Workflow, title: String) -> Command {
-    let arguments = vec![json!(scope.analysis.uri), json!(scope.range(workflow.at).start)];
+    let arguments = vec![
+        json!(scope.analysis.uri),
+        json!(scope.range(workflow.at).start),
+    ];
     Command::new(title, OPEN_PREVIEW.to_owned(), Some(arguments))
 }

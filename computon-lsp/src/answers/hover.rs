@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use computon_core::language::{Composite, Interface, PortInfo, Symbol, SymbolKind};
 use computon_core::render::{Format, Options, View, render};
 use computon_core::{Colimit, Computon, GroupId, Unit, UnitKind};
+use computon_lang::{Composite, Interface, PortInfo, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::{Hover, HoverContents, Position};
 
 use super::card::Card;
@@ -38,7 +38,9 @@ pub fn hover(analysis: &Analysis, position: Position) -> Option<Hover> {
 }
 
 fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
-    let Symbol { name, interface, .. } = symbol;
+    let Symbol {
+        name, interface, ..
+    } = symbol;
     let (origin, keyword) = match symbol.kind {
         SymbolKind::Step { .. } => ("", "fn"),
         SymbolKind::Workflow { .. } => ("", "workflow"),
@@ -62,7 +64,9 @@ fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
 }
 
 fn composite(scope: Scope, composite: &Composite, spelling: &str) -> Card {
-    let words = scope.spelling(&scope.bytes(composite.whole)).split_whitespace();
+    let words = scope
+        .spelling(&scope.bytes(composite.whole))
+        .split_whitespace();
     let mut heading = words.take(MAX_HEADING).collect::<Vec<_>>().join(" ");
     if heading.len() > MAX_HEADING {
         heading.replace_range(heading.floor_char_boundary(MAX_HEADING).., "…");
@@ -70,10 +74,19 @@ fn composite(scope: Scope, composite: &Composite, spelling: &str) -> Card {
     let mut card = Card::new(scope.analysis.abilities, &heading);
     card.say(vocabulary::meaning(spelling).unwrap_or_default());
     if !composite.crossing.is_empty() {
-        card.say(format!("Crossing here: {}.", names(&card, composite.crossing.iter().map(String::as_str))));
+        card.say(format!(
+            "Crossing here: {}.",
+            names(&card, composite.crossing.iter().map(String::as_str))
+        ));
     }
     card.ports(&composite.interface);
-    part_of_workflow(&mut card, scope, composite.workflow, Some(composite), &composite.interface);
+    part_of_workflow(
+        &mut card,
+        scope,
+        composite.workflow,
+        Some(composite),
+        &composite.interface,
+    );
     card
 }
 
@@ -86,30 +99,53 @@ fn part_of_workflow(
     interface: &Interface,
 ) {
     let workflow = &scope.block.checked.workflows[index];
-    card.say(format!("{}: {}.", card.code(&workflow.name), workflow_status(scope, index)));
+    card.say(format!(
+        "{}: {}.",
+        card.code(&workflow.name),
+        workflow_status(scope, index)
+    ));
     let focus = part.and_then(|part| part.group);
-    let whole = scope.block.model_of(index).into_iter().map(|model| &model.computon).filter_map(|computon| {
-        let mut options = Options::new(View::Full, Format::Svg);
-        options.focus = focus;
-        let is_drawable = part.is_some() == focus.is_some() && is_small(computon, focus);
-        is_drawable.then(|| render(computon, &options).ok())?
-    });
-    card.picture(
-        whole.chain(interface_picture(if part.is_some() { "…" } else { &workflow.name }, interface)),
-    );
+    let whole = scope
+        .block
+        .model_of(index)
+        .into_iter()
+        .map(|model| &model.computon)
+        .filter_map(|computon| {
+            let mut options = Options::new(View::Full, Format::Svg);
+            options.focus = focus;
+            let is_drawable = part.is_some() == focus.is_some() && is_small(computon, focus);
+            is_drawable.then(|| render(computon, &options).ok())?
+        });
+    card.picture(whole.chain(interface_picture(
+        if part.is_some() {
+            "…"
+        } else {
+            &workflow.name
+        },
+        interface,
+    )));
 }
 
 fn is_small(computon: &Computon, focus: Option<GroupId>) -> bool {
     let is_drawn = |unit: &&Unit| {
-        let mut groups =
-            std::iter::successors(unit.notes.group, |group| computon.groups()[group.index()].parent);
+        let mut groups = std::iter::successors(unit.notes.group, |group| {
+            computon.groups()[group.index()].parent
+        });
         !unit.plumbing && focus.is_none_or(|focus| groups.any(|group| group == focus))
     };
-    computon.units().iter().filter(is_drawn).nth(MAX_UNITS).is_none()
+    computon
+        .units()
+        .iter()
+        .filter(is_drawn)
+        .nth(MAX_UNITS)
+        .is_none()
 }
 
 /// The picture of one unit with these ports, drawn only if it is asked for.
-fn interface_picture<'a>(name: &'a str, interface: &'a Interface) -> impl Iterator<Item = String> + 'a {
+fn interface_picture<'a>(
+    name: &'a str,
+    interface: &'a Interface,
+) -> impl Iterator<Item = String> + 'a {
     std::iter::once(()).filter_map(move |()| {
         let mut colimit = Colimit::default();
         let mut side = |controls: usize, data: &[PortInfo]| {
@@ -123,7 +159,11 @@ fn interface_picture<'a>(name: &'a str, interface: &'a Interface) -> impl Iterat
         let inputs = side(interface.control.0, &interface.inputs);
         let outputs = side(interface.control.1, &interface.outputs);
         colimit.unit(Unit::new(name, UnitKind::Step, inputs, outputs));
-        render(&colimit.finish(name).ok()?.computon, &Options::new(View::Interface, Format::Svg)).ok()
+        render(
+            &colimit.finish(name).ok()?.computon,
+            &Options::new(View::Interface, Format::Svg),
+        )
+        .ok()
     })
 }
 
@@ -134,7 +174,11 @@ fn port(scope: Scope, id: usize) -> Card {
     if mentions[id].writes || writers.is_empty() {
         writers.insert(id);
     }
-    let links = scope.index.links.iter().filter(|link| writers.contains(&link.writer));
+    let links = scope
+        .index
+        .links
+        .iter()
+        .filter(|link| writers.contains(&link.writer));
     let (sources, inferred): (BTreeSet<_>, BTreeSet<_>) =
         writers.iter().partition(|id| mentions[**id].writes);
     if !inferred.is_empty() {
@@ -142,7 +186,10 @@ fn port(scope: Scope, id: usize) -> Card {
     }
     let readers = links.map(|link| link.reader).chain(inferred).collect();
     for (role, ids) in [("Comes from", sources), ("Read by", readers)] {
-        let owners: BTreeSet<_> = ids.into_iter().map(|id: usize| mentions[id].owner).collect();
+        let owners: BTreeSet<_> = ids
+            .into_iter()
+            .map(|id: usize| mentions[id].owner)
+            .collect();
         if !owners.is_empty() {
             card.say(format!(
                 "{role} {}.",
@@ -156,5 +203,8 @@ fn port(scope: Scope, id: usize) -> Card {
 }
 
 fn names<'a>(card: &Card, names: impl Iterator<Item = &'a str>) -> String {
-    names.map(|name| card.code(name)).collect::<Vec<_>>().join(", ")
+    names
+        .map(|name| card.code(name))
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -19,7 +19,7 @@ mod target;
 mod tests;
 mod vocabulary;
 
-use computon_core::language::{Interface, PortInfo};
+use computon_lang::{Interface, PortInfo};
 
 use crate::analysis::Scope;
 
@@ -28,8 +28,14 @@ pub const OPEN_PREVIEW: &str = "computon.openPreview";
 
 /// What has been proved of a workflow.
 pub fn workflow_status(scope: Scope, workflow: usize) -> String {
-    let Some(model) = scope.block.model_of(workflow) else { return "has errors".to_owned() };
-    let connectivity = if model.connected { "connected" } else { "not connected" };
+    let Some(model) = scope.block.model_of(workflow) else {
+        return "has errors".to_owned();
+    };
+    let connectivity = if model.connected {
+        "connected"
+    } else {
+        "not connected"
+    };
     let soundness = match model.sound {
         Some(true) => "deadlock-free",
         Some(false) => "can deadlock or overflow",
@@ -50,12 +56,19 @@ fn declarations(ports: &[PortInfo]) -> String {
 fn outline_of(interface: &Interface) -> String {
     match interface.outputs.as_slice() {
         [] => format!("({})", declarations(&interface.inputs)),
-        outputs => format!("({}) -> ({})", declarations(&interface.inputs), declarations(outputs)),
+        outputs => format!(
+            "({}) -> ({})",
+            declarations(&interface.inputs),
+            declarations(outputs)
+        ),
     }
 }
 
 /// A name as it must be written, with `r#` if it is a keyword, unless it cannot be a name at all.
 fn identifier(name: &str) -> Option<String> {
-    let is_identifier = |text: &String| syn::parse_str::<syn::Ident>(text).is_ok_and(|parsed| parsed == text);
-    [name.to_owned(), format!("r#{name}")].into_iter().find(is_identifier)
+    let is_identifier =
+        |text: &String| syn::parse_str::<syn::Ident>(text).is_ok_and(|parsed| parsed == text);
+    [name.to_owned(), format!("r#{name}")]
+        .into_iter()
+        .find(is_identifier)
 }

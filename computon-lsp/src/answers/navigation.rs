@@ -14,27 +14,47 @@ pub fn definitions(analysis: &Analysis, position: Position) -> Option<Vec<Locati
         Target::Symbol(symbol) => vec![scope.bytes(scope.index.symbols[symbol].at)],
         Target::Mention(mention) => match target::writers(scope, mention) {
             writers if writers.is_empty() => vec![bytes],
-            writers => {
-                writers.into_iter().map(|writer| scope.bytes(scope.index.mentions[writer].at)).collect()
-            }
+            writers => writers
+                .into_iter()
+                .map(|writer| scope.bytes(scope.index.mentions[writer].at))
+                .collect(),
         },
         Target::Composite(_) | Target::Keyword => return None,
     };
-    Some(places.iter().map(|bytes| analysis.location(bytes)).collect())
+    Some(
+        places
+            .iter()
+            .map(|bytes| analysis.location(bytes))
+            .collect(),
+    )
 }
 
-pub fn references(analysis: &Analysis, position: Position, with_declaration: bool) -> Option<Vec<Location>> {
-    let wanted =
-        occurrences(analysis, position)?.into_iter().filter(|(_, declares)| with_declaration || !declares);
+pub fn references(
+    analysis: &Analysis,
+    position: Position,
+    with_declaration: bool,
+) -> Option<Vec<Location>> {
+    let wanted = occurrences(analysis, position)?
+        .into_iter()
+        .filter(|(_, declares)| with_declaration || !declares);
     Some(wanted.map(|(bytes, _)| analysis.location(&bytes)).collect())
 }
 
 pub fn highlights(analysis: &Analysis, position: Position) -> Option<Vec<DocumentHighlight>> {
     let highlight = |(bytes, declares)| DocumentHighlight {
         range: analysis.document.range(&bytes),
-        kind: Some(if declares { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::READ }),
+        kind: Some(if declares {
+            DocumentHighlightKind::WRITE
+        } else {
+            DocumentHighlightKind::READ
+        }),
     };
-    Some(occurrences(analysis, position)?.into_iter().map(highlight).collect())
+    Some(
+        occurrences(analysis, position)?
+            .into_iter()
+            .map(highlight)
+            .collect(),
+    )
 }
 
 /// Each place that names the thing at a position, in order, and whether it declares or writes it.
@@ -43,11 +63,18 @@ fn occurrences(analysis: &Analysis, position: Position) -> Option<Vec<(Range<usi
     let mut places: Vec<_> = match target {
         Target::Symbol(symbol) => {
             let declaration = (scope.bytes(scope.index.symbols[symbol].at), true);
-            target::uses(scope, symbol).map(|bytes| (bytes, false)).chain([declaration]).collect()
+            target::uses(scope, symbol)
+                .map(|bytes| (bytes, false))
+                .chain([declaration])
+                .collect()
         }
         Target::Mention(mention) => {
-            let mentions = target::namesakes(scope, mention).into_iter().map(|id| &scope.index.mentions[id]);
-            mentions.map(|mention| (scope.bytes(mention.at), mention.writes)).collect()
+            let mentions = target::namesakes(scope, mention)
+                .into_iter()
+                .map(|id| &scope.index.mentions[id]);
+            mentions
+                .map(|mention| (scope.bytes(mention.at), mention.writes))
+                .collect()
         }
         Target::Composite(_) | Target::Keyword => return None,
     };

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use computon_core::language::{self, Symbol};
+use computon_lang::{self as language, Symbol};
 use tower_lsp_server::ls_types::*;
 
 use super::outline_of;
 use crate::analysis::{Analysis, Scope};
 
-#[expect(deprecated, reason = "the protocol's types cannot be built without their old field")]
+#[expect(
+    deprecated,
+    reason = "the protocol's types cannot be built without their old field"
+)]
 pub fn symbols(analysis: &Analysis) -> Option<DocumentSymbolResponse> {
     let symbols = analysis.gather(|scope| {
         scope.index.symbols.iter().map(move |symbol| {
@@ -30,14 +33,18 @@ pub fn symbols(analysis: &Analysis) -> Option<DocumentSymbolResponse> {
     if analysis.abilities.nested_symbols {
         return Some(symbols.into());
     }
-    let flat = symbols.into_iter().map(|DocumentSymbol { name, kind, range, .. }| SymbolInformation {
-        name,
-        kind,
-        location: Location::new(analysis.uri.clone(), range),
-        container_name: None,
-        tags: None,
-        deprecated: None,
-    });
+    let flat = symbols.into_iter().map(
+        |DocumentSymbol {
+             name, kind, range, ..
+         }| SymbolInformation {
+            name,
+            kind,
+            location: Location::new(analysis.uri.clone(), range),
+            container_name: None,
+            tags: None,
+            deprecated: None,
+        },
+    );
     Some(flat.collect::<Vec<_>>().into())
 }
 
@@ -63,14 +70,29 @@ pub fn folds(analysis: &Analysis) -> Option<Vec<FoldingRange>> {
     let folds = ends.into_iter().filter(|(start, end)| start < end);
     Some(
         folds
-            .map(|(start_line, end_line)| FoldingRange { start_line, end_line, ..Default::default() })
+            .map(|(start_line, end_line)| FoldingRange {
+                start_line,
+                end_line,
+                ..Default::default()
+            })
             .collect(),
     )
 }
 
 fn foldable(scope: Scope<'_>) -> impl Iterator<Item = std::ops::Range<usize>> {
     // From its name, so that a folded item does not hide behind its doc comment.
-    let items = scope.index.symbols.iter().map(|symbol| symbol.at.to(symbol.whole));
-    let composites = scope.index.composites.iter().map(|composite| composite.whole);
-    items.chain(composites).map(move |at| scope.bytes(at)).chain([scope.block.inside.clone()])
+    let items = scope
+        .index
+        .symbols
+        .iter()
+        .map(|symbol| symbol.at.to(symbol.whole));
+    let composites = scope
+        .index
+        .composites
+        .iter()
+        .map(|composite| composite.whole);
+    items
+        .chain(composites)
+        .map(move |at| scope.bytes(at))
+        .chain([scope.block.inside.clone()])
 }

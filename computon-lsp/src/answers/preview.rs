@@ -1,7 +1,7 @@
 //! The request `computon/preview`: a workflow's picture, tied to the source.
 
-use computon_core::language::Loc;
 use computon_core::render::{Format, Options, Theme, View, render};
+use computon_lang::Loc;
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
 
@@ -56,7 +56,7 @@ struct Picture {
 pub fn preview(analysis: &Analysis, params: &Params) -> Option<Preview> {
     let (scope, index) = choose(analysis, params.position, params.workflow.as_deref())?;
     let workflow = &scope.block.checked.workflows[index];
-    let problem = |report: &computon_core::source::Report| Problem {
+    let problem = |report: &computon_lang::source::Report| Problem {
         message: report.message.clone(),
         range: analysis.document.range(&report.range),
     };
@@ -65,36 +65,67 @@ pub fn preview(analysis: &Analysis, params: &Params) -> Option<Preview> {
         Err(why) => (why, None),
     };
     let problems = scope.block.reports_of(index).map(problem).collect();
-    Some(Preview { workflow: workflow.name.clone(), status, problems, picture })
+    Some(Preview {
+        workflow: workflow.name.clone(),
+        status,
+        problems,
+        picture,
+    })
 }
 
 fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture>, String> {
-    let Some(model) = scope.block.model_of(index) else { return Ok(None) };
-    let view = View::from_name(params.view.as_deref().unwrap_or("full")).ok_or("there is no such view")?;
+    let Some(model) = scope.block.model_of(index) else {
+        return Ok(None);
+    };
+    let view =
+        View::from_name(params.view.as_deref().unwrap_or("full")).ok_or("there is no such view")?;
     let mut options = marked_options(scope, index, view);
-    options.theme =
-        Theme::from_name(params.theme.as_deref().unwrap_or("auto")).ok_or("there is no such theme")?;
+    options.theme = Theme::from_name(params.theme.as_deref().unwrap_or("auto"))
+        .ok_or("there is no such theme")?;
     options.plumbing = params.plumbing;
-    let board = Board { computon: &model.computon, shows_plumbing: params.plumbing };
+    let board = Board {
+        computon: &model.computon,
+        shows_plumbing: params.plumbing,
+    };
     let (game, tokens) = params.run.as_deref().map(|run| board.play(run)).unzip();
     options.tokens = tokens.unwrap_or_default();
 
-    let mut runs =
-        scope.block.reports_of(index).filter_map(|report| report.marks.as_ref()).map(|marks| &marks.run);
+    let mut runs = scope
+        .block
+        .reports_of(index)
+        .filter_map(|report| report.marks.as_ref())
+        .map(|marks| &marks.run);
     let bad_run = (model.sound == Some(false)).then(|| {
         let run = runs.find(|run| !run.is_empty()).into_iter().flatten();
-        run.filter(|unit| !board.is_automatic(**unit)).map(|unit| unit.index()).collect()
+        run.filter(|unit| !board.is_automatic(**unit))
+            .map(|unit| unit.index())
+            .collect()
     });
     let ranges = |places: &[Loc]| places.iter().map(|at| scope.range(*at)).collect();
     let svg = render(&model.computon, &options).map_err(|error| error.to_string())?;
-    let (units, ports, groups) = (ranges(&model.units), ranges(&model.ports), ranges(&model.groups));
-    Ok(Some(Picture { svg, units, ports, groups, bad_run, game }))
+    let (units, ports, groups) = (
+        ranges(&model.units),
+        ranges(&model.ports),
+        ranges(&model.groups),
+    );
+    Ok(Some(Picture {
+        svg,
+        units,
+        ports,
+        groups,
+        bad_run,
+        game,
+    }))
 }
 
 /// Options that mark what the workflow's mistakes are about.
 pub fn marked_options(scope: Scope, index: usize, view: View) -> Options {
     let mut options = Options::new(view, Format::Svg);
-    for marks in scope.block.reports_of(index).filter_map(|report| report.marks.as_ref()) {
+    for marks in scope
+        .block
+        .reports_of(index)
+        .filter_map(|report| report.marks.as_ref())
+    {
         options.marked_units.extend(&marks.units);
         options.marked_ports.extend(&marks.ports);
     }
@@ -108,8 +139,10 @@ pub fn choose<'a>(
     name: Option<&str>,
 ) -> Option<(Scope<'a>, usize)> {
     let (scope, index) = nearest(analysis, position, |_| true)?;
-    let is_within =
-        touches(&scope.bytes(scope.block.checked.workflows[index].whole), analysis.document.offset(position));
+    let is_within = touches(
+        &scope.bytes(scope.block.checked.workflows[index].whole),
+        analysis.document.offset(position),
+    );
     match name {
         Some(name) if !is_within => named(analysis, position, name),
         _ => Some((scope, index)),
@@ -117,7 +150,11 @@ pub fn choose<'a>(
 }
 
 /// The nearest workflow called `name`.
-pub fn named<'a>(analysis: &'a Analysis, position: Position, name: &str) -> Option<(Scope<'a>, usize)> {
+pub fn named<'a>(
+    analysis: &'a Analysis,
+    position: Position,
+    name: &str,
+) -> Option<(Scope<'a>, usize)> {
     nearest(analysis, position, |candidate| candidate == name)
 }
 
@@ -136,10 +173,14 @@ fn nearest(
             .enumerate()
             .map(move |(index, workflow)| (scope, index, workflow))
     });
-    let (scope, index, _) =
-        workflows.filter(|(.., workflow)| fits(&workflow.name)).min_by_key(|(scope, _, workflow)| {
+    let (scope, index, _) = workflows
+        .filter(|(.., workflow)| fits(&workflow.name))
+        .min_by_key(|(scope, _, workflow)| {
             let bytes = scope.bytes(workflow.whole);
-            bytes.start.saturating_sub(offset).max(offset.saturating_sub(bytes.end))
+            bytes
+                .start
+                .saturating_sub(offset)
+                .max(offset.saturating_sub(bytes.end))
         })?;
     Some((scope, index))
 }

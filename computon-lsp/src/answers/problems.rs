@@ -1,6 +1,6 @@
 //! Diagnostics, and the actions offered at a place.
 
-use computon_core::source::Report;
+use computon_lang::source::Report;
 use tower_lsp_server::ls_types::*;
 
 use super::hints;
@@ -9,14 +9,21 @@ use crate::analysis::Analysis;
 pub fn diagnostics(analysis: &Analysis) -> PublishDiagnosticsParams {
     let reports = analysis.blocks.iter().flat_map(|block| &block.reports);
     let diagnostics = reports.map(|report| diagnostic(analysis, report)).collect();
-    PublishDiagnosticsParams::new(analysis.uri.clone(), diagnostics, Some(analysis.document.version))
+    PublishDiagnosticsParams::new(
+        analysis.uri.clone(),
+        diagnostics,
+        Some(analysis.document.version),
+    )
 }
 
 fn diagnostic(analysis: &Analysis, report: &Report) -> Diagnostic {
-    let related = report.related.iter().map(|(bytes, remark)| DiagnosticRelatedInformation {
-        location: analysis.location(bytes),
-        message: remark.clone(),
-    });
+    let related = report
+        .related
+        .iter()
+        .map(|(bytes, remark)| DiagnosticRelatedInformation {
+            location: analysis.location(bytes),
+            message: remark.clone(),
+        });
     Diagnostic {
         range: analysis.document.range(&report.range),
         severity: Some(if report.code.is_warning() {
@@ -39,23 +46,40 @@ pub fn actions(
     only: Option<&[CodeActionKind]>,
 ) -> Option<CodeActionResponse> {
     let wanted = analysis.document.bytes(range);
-    let is_near = |bytes: &std::ops::Range<usize>| bytes.start <= wanted.end && wanted.start <= bytes.end;
+    let is_near =
+        |bytes: &std::ops::Range<usize>| bytes.start <= wanted.end && wanted.start <= bytes.end;
     let mut actions = Vec::new();
     for scope in analysis.scopes() {
-        for report in scope.block.reports.iter().filter(|report| is_near(&report.range)) {
-            actions.extend(report.repairs.iter().enumerate().map(|(rank, repair)| CodeAction {
-                title: sentence(&repair.title),
-                kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics: Some(vec![diagnostic(analysis, report)]),
-                edit: Some(analysis.edit(&repair.edits)),
-                is_preferred: Some(rank == 0),
-                ..CodeAction::default()
-            }));
-        }
-        for workflow in
-            scope.block.checked.workflows.iter().filter(|workflow| is_near(&scope.bytes(workflow.at)))
+        for report in scope
+            .block
+            .reports
+            .iter()
+            .filter(|report| is_near(&report.range))
         {
-            let command = hints::preview_command(scope, workflow, format!("Preview `{}`", workflow.name));
+            actions.extend(
+                report
+                    .repairs
+                    .iter()
+                    .enumerate()
+                    .map(|(rank, repair)| CodeAction {
+                        title: sentence(&repair.title),
+                        kind: Some(CodeActionKind::QUICKFIX),
+                        diagnostics: Some(vec![diagnostic(analysis, report)]),
+                        edit: Some(analysis.edit(&repair.edits)),
+                        is_preferred: Some(rank == 0),
+                        ..CodeAction::default()
+                    }),
+            );
+        }
+        for workflow in scope
+            .block
+            .checked
+            .workflows
+            .iter()
+            .filter(|workflow| is_near(&scope.bytes(workflow.at)))
+        {
+            let command =
+                hints::preview_command(scope, workflow, format!("Preview `{}`", workflow.name));
             actions.push(CodeAction {
                 title: command.title.clone(),
                 kind: Some(CodeActionKind::SOURCE),
@@ -73,5 +97,10 @@ pub fn actions(
 /// Menus start their entries with a capital, where compilers do not.
 fn sentence(title: &str) -> String {
     let mut characters = title.chars();
-    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
+    characters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(characters)
+        .collect()
 }

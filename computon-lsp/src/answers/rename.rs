@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use computon_core::language::{self, Symbol, SymbolKind};
-use computon_core::source::{self, Block};
+use computon_lang::source::{self, Block};
+use computon_lang::{self as language, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::{self as lsp, Position, WorkspaceEdit};
 
 use super::target::{self, Target};
@@ -25,7 +25,11 @@ pub fn prepare(analysis: &Analysis, position: Position) -> Option<lsp::Range> {
 }
 
 /// The edit, or why it is refused, if there is something of ours to rename at the position.
-pub fn rename(analysis: &Analysis, position: Position, name: &str) -> Option<Result<WorkspaceEdit, String>> {
+pub fn rename(
+    analysis: &Analysis,
+    position: Position,
+    name: &str,
+) -> Option<Result<WorkspaceEdit, String>> {
     let (scope, target, bytes) = target::at(analysis, position)?;
     let family = family(scope, target)?;
     let new = identifier(name).ok_or_else(|| format!("`{name}` is not a name"));
@@ -36,16 +40,29 @@ pub fn rename(analysis: &Analysis, position: Position, name: &str) -> Option<Res
 fn family(scope: Scope, target: Target) -> Option<Family> {
     let all = &scope.index.mentions;
     let (symbol, port) = match target {
-        Target::Symbol(symbol) => (Some(symbol), all.iter().position(|it| it.implicit && it.owner == symbol)),
+        Target::Symbol(symbol) => (
+            Some(symbol),
+            all.iter().position(|it| it.implicit && it.owner == symbol),
+        ),
         Target::Mention(mention) => (None, Some(mention)),
         Target::Composite(_) | Target::Keyword => return None,
     };
-    let mentions = port.map(|port| target::namesakes(scope, port)).unwrap_or_default();
-    let symbol = symbol.or(mentions.iter().find(|id| all[**id].implicit).map(|id| all[*id].owner));
+    let mentions = port
+        .map(|port| target::namesakes(scope, port))
+        .unwrap_or_default();
+    let symbol = symbol.or(mentions
+        .iter()
+        .find(|id| all[**id].implicit)
+        .map(|id| all[*id].owner));
     let is_ours = |id: usize| {
-        matches!(scope.index.symbols[id].kind, SymbolKind::Step { .. } | SymbolKind::Workflow { .. })
+        matches!(
+            scope.index.symbols[id].kind,
+            SymbolKind::Step { .. } | SymbolKind::Workflow { .. }
+        )
     };
-    symbol.is_none_or(is_ours).then_some(Family { symbol, mentions })
+    symbol
+        .is_none_or(is_ours)
+        .then_some(Family { symbol, mentions })
 }
 
 fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, String> {
@@ -56,21 +73,31 @@ fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, S
     if let Some(id) = family.symbol {
         let symbol = &scope.index.symbols[id];
         edits.extend(
-            target::uses(scope, id).chain([scope.bytes(symbol.at)]).map(|bytes| (bytes, new.to_owned())),
+            target::uses(scope, id)
+                .chain([scope.bytes(symbol.at)])
+                .map(|bytes| (bytes, new.to_owned())),
         );
         edits.extend(binding(scope, symbol, old));
     }
     for mention in family.mentions.iter().map(|id| &scope.index.mentions[*id]) {
         let (bytes, owner) = (scope.bytes(mention.at), &scope.index.symbols[mention.owner]);
         if let SymbolKind::Extern = owner.kind {
-            return Err(format!("`{old}` is a port of `{}`, which is declared elsewhere", owner.name));
+            return Err(format!(
+                "`{old}` is a port of `{}`, which is declared elsewhere",
+                owner.name
+            ));
         }
-        if let SymbolKind::Step { body: Some(body), .. } = owner.kind
+        if let SymbolKind::Step {
+            body: Some(body), ..
+        } = owner.kind
             && is_parameter(scope, owner, bytes.start)
         {
             let body = scope.bytes(body);
             if !body::renamings(scope, body.clone(), new, old).is_empty() {
-                return Err(format!("the body of `{}` already uses the name `{new}`", owner.name));
+                return Err(format!(
+                    "the body of `{}` already uses the name `{new}`",
+                    owner.name
+                ));
             }
             edits.extend(body::renamings(scope, body, old, new));
         }
@@ -101,14 +128,32 @@ fn is_parameter(scope: Scope, step: &Symbol, offset: usize) -> bool {
 
 /// For a step that finds its function by its own name, the edit that keeps it bound to that function.
 fn binding(scope: Scope, step: &Symbol, old: &str) -> Option<(Range<usize>, String)> {
-    let SymbolKind::Step { bound_by_name: true, .. } = step.kind else { return None };
+    let SymbolKind::Step {
+        bound_by_name: true,
+        ..
+    } = step.kind
+    else {
+        return None;
+    };
     let whole = scope.bytes(step.whole);
-    let is_method = scope.tokens(whole.clone()).iter().any(|token| scope.spelling(&token.range) == "self");
-    let context = scope.index.symbols.iter().find(|symbol| matches!(symbol.kind, SymbolKind::Context));
+    let is_method = scope
+        .tokens(whole.clone())
+        .iter()
+        .any(|token| scope.spelling(&token.range) == "self");
+    let context = scope
+        .index
+        .symbols
+        .iter()
+        .find(|symbol| matches!(symbol.kind, SymbolKind::Context));
     let path = match context.filter(|_| is_method) {
         Some(context) => {
             let ty = scope.spelling(&scope.bytes(context.at));
-            format!("{}::{old}", ty.strip_prefix("impl ").unwrap_or(ty).replacen('<', "::<", 1))
+            format!(
+                "{}::{old}",
+                ty.strip_prefix("impl ")
+                    .unwrap_or(ty)
+                    .replacen('<', "::<", 1)
+            )
         }
         None => old.to_owned(),
     };
@@ -127,13 +172,23 @@ fn harm(scope: Scope, edits: &Edits) -> Option<String> {
     renamed += &text[copied..];
     let blocks = source::blocks(&renamed);
     let after = blocks.iter().find(|block| block.name == scope.block.name)?;
-    let clashes =
-        |block: &Block| block.reports.iter().filter(|it| it.code == language::Code::DuplicateName).count();
+    let clashes = |block: &Block| {
+        block
+            .reports
+            .iter()
+            .filter(|it| it.code == language::Code::DuplicateName)
+            .count()
+    };
     if scope.block.has_errors() {
         return (clashes(after) > clashes(scope.block)).then(|| "that name is taken".to_owned());
     }
     let links = |block: &Block| block.index().links.iter().copied().collect::<BTreeSet<_>>();
-    let error =
-        after.reports.iter().find(|report| !report.code.is_warning()).map(|report| report.message.clone());
-    error.or_else(|| (links(after) != links(scope.block)).then(|| "other values would be read".to_owned()))
+    let error = after
+        .reports
+        .iter()
+        .find(|report| !report.code.is_warning())
+        .map(|report| report.message.clone());
+    error.or_else(|| {
+        (links(after) != links(scope.block)).then(|| "other values would be read".to_owned())
+    })
 }

@@ -9,7 +9,11 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
     let (scope, offset) = analysis.at(position)?;
     let call = cursor::at(scope, offset)?.call?;
     let name = call.name.trim_start_matches("r#");
-    let (inputs, outputs, documentation) = match scope.index.symbols.iter().find(|symbol| symbol.name == name)
+    let (inputs, outputs, documentation) = match scope
+        .index
+        .symbols
+        .iter()
+        .find(|symbol| symbol.name == name)
     {
         Some(symbol) => {
             let [inputs, outputs] = [&symbol.interface.inputs, &symbol.interface.outputs]
@@ -28,15 +32,24 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
         label += " -> ";
         parameters.extend(list(&mut label, &outputs));
     }
-    let (first, count) = if call.renames_outputs { (inputs.len(), outputs.len()) } else { (0, inputs.len()) };
+    let (first, count) = if call.renames_outputs {
+        (inputs.len(), outputs.len())
+    } else {
+        (0, inputs.len())
+    };
     let active_parameter = u32::try_from(first + call.argument.min(count.saturating_sub(1))).ok();
     let signature = SignatureInformation {
         label,
-        documentation: (!documentation.is_empty()).then(|| Documentation::String(documentation.to_owned())),
+        documentation: (!documentation.is_empty())
+            .then(|| Documentation::String(documentation.to_owned())),
         parameters: Some(parameters),
         active_parameter,
     };
-    Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })
+    Some(SignatureHelp {
+        signatures: vec![signature],
+        active_signature: Some(0),
+        active_parameter,
+    })
 }
 
 /// Appends a list in parentheses. Its entries are given as offsets, since an input and an output may read alike.
@@ -47,7 +60,10 @@ fn list(label: &mut String, entries: &[String]) -> Vec<ParameterInformation> {
     let parameter = |entry: &String| {
         let offsets = [start, start + width(entry)];
         start = offsets[1] + width(", ");
-        ParameterInformation { label: ParameterLabel::LabelOffsets(offsets), documentation: None }
+        ParameterInformation {
+            label: ParameterLabel::LabelOffsets(offsets),
+            documentation: None,
+        }
     };
     entries.iter().map(parameter).collect()
 }

@@ -12,24 +12,49 @@ pub struct Word {
 }
 
 const fn item(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
-    Word { name, place: Place::Item, snippet, meaning }
+    Word {
+        name,
+        place: Place::Item,
+        snippet,
+        meaning,
+    }
 }
 
 const fn operand(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
-    Word { name, place: Place::Operand, snippet, meaning }
+    Word {
+        name,
+        place: Place::Operand,
+        snippet,
+        meaning,
+    }
 }
 
 const fn attribute(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
-    Word { name, place: Place::Attribute, snippet, meaning }
+    Word {
+        name,
+        place: Place::Attribute,
+        snippet,
+        meaning,
+    }
 }
 
 const fn setting(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
-    Word { name, place: Place::Setting, snippet, meaning }
+    Word {
+        name,
+        place: Place::Setting,
+        snippet,
+        meaning,
+    }
 }
 
 /// A word that is offered only where a [`Place::Sequel`] names it.
 const fn sequel(name: &'static str, snippet: &'static str, meaning: &'static str) -> Word {
-    Word { name, place: Place::Other, snippet, meaning }
+    Word {
+        name,
+        place: Place::Other,
+        snippet,
+        meaning,
+    }
 }
 
 #[rustfmt::skip]
@@ -80,9 +105,18 @@ pub const WORDS: &[Word] = &[
 ];
 
 const OPERATORS: &[(&str, &str)] = &[
-    (">>", "Total sequence: every outport on the left meets an inport on the right."),
-    ("|>", "Partial sequence: the right side follows the left, and data pairs by name."),
-    ("+", "Asynchronous parallel: side by side, each with its own control ports."),
+    (
+        ">>",
+        "Total sequence: every outport on the left meets an inport on the right.",
+    ),
+    (
+        "|>",
+        "Partial sequence: the right side follows the left, and data pairs by name.",
+    ),
+    (
+        "+",
+        "Asynchronous parallel: side by side, each with its own control ports.",
+    ),
     ("|", "Synchronous parallel: a fork, the sides, and a join."),
     ("?", "Branching: one of the alternatives."),
 ];
@@ -94,13 +128,19 @@ pub fn word(name: &str) -> Option<&'static Word> {
 /// What a word or operator means.
 pub fn meaning(spelling: &str) -> Option<&'static str> {
     let operator = OPERATORS.iter().find(|(operator, _)| *operator == spelling);
-    operator.map(|(_, meaning)| *meaning).or_else(|| Some(word(spelling)?.meaning))
+    operator
+        .map(|(_, meaning)| *meaning)
+        .or_else(|| Some(word(spelling)?.meaning))
 }
 
 impl Word {
     /// The names of its arguments, if it is written like a call.
     pub fn parameters(&self) -> Option<Vec<String>> {
-        let arguments = self.snippet.strip_prefix(self.name)?.strip_prefix('(')?.strip_suffix(')')?;
+        let arguments = self
+            .snippet
+            .strip_prefix(self.name)?
+            .strip_prefix('(')?
+            .strip_suffix(')')?;
         let without_placeholder = |argument: &str| match argument.split_once("${") {
             Some((before, placeholder)) => {
                 before.to_owned() + placeholder["1:".len()..].trim_end_matches('}')

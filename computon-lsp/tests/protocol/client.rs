@@ -41,7 +41,15 @@ impl Client {
             std::iter::from_fn(|| read_body(&mut stdout)).try_for_each(|it| sender.send(it))
         });
         let (responses, inbox) = Default::default();
-        Self { input: server.stdin.take(), server, output, log, last_id: 0, responses, inbox }
+        Self {
+            input: server.stdin.take(),
+            server,
+            output,
+            log,
+            last_id: 0,
+            responses,
+            inbox,
+        }
     }
 
     /// A server past its handshake with a client of no special abilities.
@@ -59,12 +67,19 @@ impl Client {
 
     pub fn write(&mut self, body: &str) {
         let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
-        self.input.as_mut().unwrap().write_all(message.as_bytes()).unwrap();
+        self.input
+            .as_mut()
+            .unwrap()
+            .write_all(message.as_bytes())
+            .unwrap();
     }
 
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
-        message.as_object_mut().unwrap().retain(|_, field| !field.is_null());
+        message
+            .as_object_mut()
+            .unwrap()
+            .retain(|_, field| !field.is_null());
         self.write(&message.to_string());
     }
 
@@ -88,7 +103,9 @@ impl Client {
     pub fn response(&mut self, id: u64) -> Result<Value, Value> {
         loop {
             match self.responses.remove(&id) {
-                Some(mut response) if response["error"].is_null() => return Ok(response["result"].take()),
+                Some(mut response) if response["error"].is_null() => {
+                    return Ok(response["result"].take());
+                }
                 Some(mut response) => return Err(response["error"].take()),
                 None => self.receive(),
             }
@@ -101,15 +118,24 @@ impl Client {
     }
 
     pub fn ask(&mut self, method: &str, params: Value) -> Value {
-        self.try_ask(method, params).unwrap_or_else(|error| panic!("{method}: {error}\n{}", self.log()))
+        self.try_ask(method, params)
+            .unwrap_or_else(|error| panic!("{method}: {error}\n{}", self.log()))
     }
 
     fn receive(&mut self) {
-        let body =
-            self.output.recv_timeout(PATIENCE).unwrap_or_else(|error| panic!("{error}\n{}", self.log()));
+        let body = self
+            .output
+            .recv_timeout(PATIENCE)
+            .unwrap_or_else(|error| panic!("{error}\n{}", self.log()));
         let message: Value = serde_json::from_slice(&body).unwrap();
-        match message["id"].as_u64().filter(|_| message["method"].is_null()) {
-            Some(id) => assert!(self.responses.insert(id, message).is_none(), "two answers to {id}"),
+        match message["id"]
+            .as_u64()
+            .filter(|_| message["method"].is_null())
+        {
+            Some(id) => assert!(
+                self.responses.insert(id, message).is_none(),
+                "two answers to {id}"
+            ),
             None => self.inbox.push_back(message),
         }
     }
@@ -117,7 +143,11 @@ impl Client {
     /// The server's next message with this method.
     pub fn next(&mut self, method: &str) -> Value {
         loop {
-            match self.inbox.iter().position(|message| message["method"] == method) {
+            match self
+                .inbox
+                .iter()
+                .position(|message| message["method"] == method)
+            {
                 Some(index) => return self.inbox.remove(index).unwrap(),
                 None => self.receive(),
             }
@@ -134,7 +164,10 @@ impl Client {
         let item = json!({ "uri": uri, "languageId": "rust", "version": 0, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": item }));
         let published = self.published();
-        assert_eq!((&published["uri"], &published["version"]), (&json!(uri), &json!(0)));
+        assert_eq!(
+            (&published["uri"], &published["version"]),
+            (&json!(uri), &json!(0))
+        );
         published["diagnostics"].as_array().unwrap().clone()
     }
 
@@ -172,7 +205,13 @@ impl Client {
     /// A figure of the server's from Linux's `/proc`, such as `VmRSS`, in kB.
     pub fn memory(&self, figure: &str) -> Option<usize> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.server.id())).ok()?;
-        status.lines().find(|line| line.starts_with(figure))?.split_whitespace().nth(1)?.parse().ok()
+        status
+            .lines()
+            .find(|line| line.starts_with(figure))?
+            .split_whitespace()
+            .nth(1)?
+            .parse()
+            .ok()
     }
 }
 
@@ -189,8 +228,14 @@ impl Drop for Client {
 }
 
 fn read_body(stdout: &mut impl BufRead) -> Option<Vec<u8>> {
-    let headers: Vec<_> = stdout.lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let length = headers.iter().find_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok())?;
+    let headers: Vec<_> = stdout
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
+    let length = headers
+        .iter()
+        .find_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok())?;
     let mut body = vec![0; length];
     stdout.read_exact(&mut body).ok().map(|()| body)
 }
@@ -218,8 +263,13 @@ pub fn every_request(uri: &str, position: &Value) -> Vec<(String, Value)> {
     });
     let methods = "hover completion signatureHelp definition references documentHighlight prepareRename rename \
         documentSymbol foldingRange semanticTokens/full inlayHint codeLens codeAction";
-    let methods = methods.split_whitespace().map(|method| format!("textDocument/{method}"));
-    methods.chain(["computon/preview".to_owned()]).map(|method| (method, params.clone())).collect()
+    let methods = methods
+        .split_whitespace()
+        .map(|method| format!("textDocument/{method}"));
+    methods
+        .chain(["computon/preview".to_owned()])
+        .map(|method| (method, params.clone()))
+        .collect()
 }
 
 /// Parameters that name a place in the document at [`URI`].

@@ -7,7 +7,11 @@ use crate::client::{Client, URI, every_request, last, place};
 
 fn assert_goes_on(client: &mut Client) {
     client.open(URI, GOOD);
-    assert!(client.ask("textDocument/hover", place(last(GOOD, "double"))).is_object());
+    assert!(
+        client
+            .ask("textDocument/hover", place(last(GOOD, "double")))
+            .is_object()
+    );
 }
 
 #[test]
@@ -15,7 +19,9 @@ fn exit_after_shutdown_is_a_success_while_stdin_is_open() {
     let mut client = Client::new();
     client.open(URI, GOOD);
     assert_eq!(client.ask("shutdown", Value::Null), Value::Null);
-    let refusal = client.try_ask("textDocument/hover", place(last(GOOD, "double"))).unwrap_err();
+    let refusal = client
+        .try_ask("textDocument/hover", place(last(GOOD, "double")))
+        .unwrap_err();
     assert_eq!(refusal["code"], -32600);
     client.notify("exit", Value::Null);
     assert_eq!(client.exit_code(), Some(0));
@@ -49,7 +55,9 @@ fn the_server_ends_with_its_input() {
 fn a_request_before_the_handshake_is_refused() {
     let mut client = Client::spawn();
     assert_eq!(
-        client.try_ask("textDocument/hover", place(last(GOOD, "double"))).unwrap_err()["code"],
+        client
+            .try_ask("textDocument/hover", place(last(GOOD, "double")))
+            .unwrap_err()["code"],
         -32002
     );
     let root = "file:///my project";
@@ -73,10 +81,25 @@ fn unknown_methods_and_wrong_parameters_get_errors() {
     let mut client = Client::new();
     client.notify("textDocument/unheardOf", json!({}));
     client.notify("textDocument/didOpen", json!({ "textDocument": 1 }));
-    assert_eq!(client.try_ask("textDocument/unheardOf", json!({})).unwrap_err()["code"], -32601);
-    assert_eq!(client.try_ask("textDocument/hover", json!({ "position": 1 })).unwrap_err()["code"], -32602);
+    assert_eq!(
+        client
+            .try_ask("textDocument/unheardOf", json!({}))
+            .unwrap_err()["code"],
+        -32601
+    );
+    assert_eq!(
+        client
+            .try_ask("textDocument/hover", json!({ "position": 1 }))
+            .unwrap_err()["code"],
+        -32602
+    );
     let command = json!({ "command": "unheardOf", "arguments": [] });
-    assert_eq!(client.try_ask("workspace/executeCommand", command).unwrap_err()["code"], -32602);
+    assert_eq!(
+        client
+            .try_ask("workspace/executeCommand", command)
+            .unwrap_err()["code"],
+        -32602
+    );
     assert_goes_on(&mut client);
 }
 

@@ -21,6 +21,10 @@ fn misspelt() -> String {
 }
 
 fn codes(diagnostics: &[serde_json::Value]) -> Vec<&str> {
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic["severity"] == 1);
-    errors.map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+    let errors = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic["severity"] == 1);
+    errors
+        .map(|diagnostic| diagnostic["code"].as_str().unwrap())
+        .collect()
 }

@@ -8,7 +8,8 @@ use crate::client::{Client, URI, last, place};
 
 #[test]
 fn the_lens_opens_a_page_that_follows_the_edits() {
-    let (mut client, _) = Client::with(json!({ "window": { "showDocument": { "support": true } } }));
+    let (mut client, _) =
+        Client::with(json!({ "window": { "showDocument": { "support": true } } }));
     client.open(URI, GOOD);
     let lenses = client.ask("textDocument/codeLens", place(last(GOOD, "Show")));
     let uri = client.ask("workspace/executeCommand", lenses[0]["command"].clone());
@@ -16,19 +17,37 @@ fn the_lens_opens_a_page_that_follows_the_edits() {
     assert_eq!(request["params"], json!({ "uri": uri, "external": true }));
     client.reply(&request, json!({ "success": true }));
 
-    let path = uri.as_str().unwrap().parse::<Uri>().unwrap().to_file_path().unwrap().into_owned();
+    let path = uri
+        .as_str()
+        .unwrap()
+        .parse::<Uri>()
+        .unwrap()
+        .to_file_path()
+        .unwrap()
+        .into_owned();
     let mut page_after = |version, text: &str| {
-        client.edit(version, &last(GOOD, "double"), &json!({ "line": 3, "character": 999 }), text);
+        client.edit(
+            version,
+            &last(GOOD, "double"),
+            &json!({ "line": 3, "character": 999 }),
+            text,
+        );
         // An answer shows that the edit has been dealt with.
         client.ask("textDocument/codeLens", place(last(GOOD, "Show")));
         std::fs::read_to_string(&path).unwrap()
     };
     let page = page_after(1, "double;");
-    assert!(page.contains("connected, deadlock-free") && !page.contains(">show<"), "{page}");
+    assert!(
+        page.contains("connected, deadlock-free") && !page.contains(">show<"),
+        "{page}"
+    );
     assert_eq!(page.matches("<svg").count(), 3);
     assert!(page_after(2, "double >> show;").contains(">show<"));
     let broken = page_after(3, "double >> shwo;");
-    assert!(broken.contains("`shwo`") && broken.contains(">show<"), "{broken}");
+    assert!(
+        broken.contains("`shwo`") && broken.contains(">show<"),
+        "{broken}"
+    );
 
     drop(client);
     assert!(!path.exists());
@@ -37,10 +56,21 @@ fn the_lens_opens_a_page_that_follows_the_edits() {
 #[test]
 fn a_preview_of_nothing_says_why() {
     let mut client = Client::new();
-    let command = json!({ "command": "computon.openPreview", "arguments": [URI, last(GOOD, "Show")] });
-    let error = client.try_ask("workspace/executeCommand", command.clone()).unwrap_err();
-    assert_eq!(error["message"], "cannot open a preview: the file is not open");
+    let command =
+        json!({ "command": "computon.openPreview", "arguments": [URI, last(GOOD, "Show")] });
+    let error = client
+        .try_ask("workspace/executeCommand", command.clone())
+        .unwrap_err();
+    assert_eq!(
+        error["message"],
+        "cannot open a preview: the file is not open"
+    );
     client.open(URI, "fn main() {}");
-    let error = client.try_ask("workspace/executeCommand", command).unwrap_err();
-    assert_eq!(error["message"], "cannot open a preview: the file has no workflow");
+    let error = client
+        .try_ask("workspace/executeCommand", command)
+        .unwrap_err();
+    assert_eq!(
+        error["message"],
+        "cannot open a preview: the file has no workflow"
+    );
 }

@@ -15,21 +15,33 @@ fn a_mistake_comes_and_goes_with_its_version() {
     assert_eq!(published["version"], 7);
     let diagnostics = published["diagnostics"].as_array().unwrap();
     assert_eq!(codes(diagnostics), ["unknown-name"]);
-    assert_eq!(diagnostics[0]["range"], json!({ "start": start, "end": end }));
+    assert_eq!(
+        diagnostics[0]["range"],
+        json!({ "start": start, "end": end })
+    );
     assert_eq!(diagnostics[0]["source"], "computon");
 
     let whole = json!({ "textDocument": { "uri": URI, "version": 8 }, "contentChanges": [{ "text": GOOD }] });
     client.notify("textDocument/didChange", whole);
-    assert_eq!(client.published(), json!({ "uri": URI, "version": 8, "diagnostics": [] }));
+    assert_eq!(
+        client.published(),
+        json!({ "uri": URI, "version": 8, "diagnostics": [] })
+    );
 }
 
 #[test]
 fn closing_a_document_clears_its_diagnostics() {
     let mut client = Client::new();
     assert_eq!(codes(&client.open(URI, &misspelt())), ["unknown-name"]);
-    client.notify("textDocument/didClose", json!({ "textDocument": { "uri": URI } }));
+    client.notify(
+        "textDocument/didClose",
+        json!({ "textDocument": { "uri": URI } }),
+    );
     assert_eq!(client.published(), json!({ "uri": URI, "diagnostics": [] }));
-    assert_eq!(client.ask("textDocument/hover", place(last(GOOD, "double"))), Value::Null);
+    assert_eq!(
+        client.ask("textDocument/hover", place(last(GOOD, "double"))),
+        Value::Null
+    );
 }
 
 #[test]
@@ -45,12 +57,20 @@ fn answers_carry_the_clients_own_name_for_a_document() {
     ] {
         // `open` asserts the name that the diagnostics come under.
         let diagnostics = client.open(uri, &text);
-        assert_eq!(diagnostics[0]["relatedInformation"][0]["location"]["uri"], uri);
-        let params =
-            json!({ "textDocument": { "uri": uri }, "position": last(&text, "double"), "newName": "x" });
-        assert_eq!(client.ask("textDocument/definition", params.clone())[0]["uri"], uri);
+        assert_eq!(
+            diagnostics[0]["relatedInformation"][0]["location"]["uri"],
+            uri
+        );
+        let params = json!({ "textDocument": { "uri": uri }, "position": last(&text, "double"), "newName": "x" });
+        assert_eq!(
+            client.ask("textDocument/definition", params.clone())[0]["uri"],
+            uri
+        );
         assert!(client.ask("textDocument/rename", params.clone())["changes"][uri].is_array());
-        assert_eq!(client.ask("textDocument/codeLens", params)[0]["command"]["arguments"][0], uri);
+        assert_eq!(
+            client.ask("textDocument/codeLens", params)[0]["command"]["arguments"][0],
+            uri
+        );
     }
 }
 
@@ -59,7 +79,8 @@ fn positions_past_the_end_are_clamped() {
     let mut client = Client::new();
     let text = GOOD.replace(" show;", " show\n;");
     client.open(URI, &text);
-    let [past_line, past_file] = [3, u32::MAX].map(|line| json!({ "line": line, "character": u32::MAX }));
+    let [past_line, past_file] =
+        [3, u32::MAX].map(|line| json!({ "line": line, "character": u32::MAX }));
     let hover = client.ask("textDocument/hover", place(past_line.clone()));
     assert_eq!(hover["range"]["start"], last(&text, "show"));
     for (method, params) in every_request(URI, &past_file) {
@@ -68,7 +89,10 @@ fn positions_past_the_end_are_clamped() {
 
     client.edit(1, &past_line, &past_line, "n");
     let published = client.published();
-    assert!(published["diagnostics"].to_string().contains("`shown`"), "{published}");
+    assert!(
+        published["diagnostics"].to_string().contains("`shown`"),
+        "{published}"
+    );
     client.edit(2, &last(&text, "show"), &past_file, "show; }");
     assert_eq!(client.published()["diagnostics"], json!([]));
 }
@@ -90,9 +114,15 @@ fn a_thousand_edits_without_waiting_are_applied_in_order() {
     while version < 1000 {
         let mut published = client.published();
         assert!(published["version"].as_u64().unwrap() > version);
-        (version, diagnostics) = (published["version"].as_u64().unwrap(), published["diagnostics"].take());
+        (version, diagnostics) = (
+            published["version"].as_u64().unwrap(),
+            published["diagnostics"].take(),
+        );
     }
-    assert!(diagnostics.to_string().contains(&text[start..start + 1004]), "{diagnostics}");
+    assert!(
+        diagnostics.to_string().contains(&text[start..start + 1004]),
+        "{diagnostics}"
+    );
     assert_eq!(
         diagnostics,
         json!(client.open("file:///fresh.rs", &text))
@@ -111,11 +141,17 @@ fn a_request_sees_the_edits_before_it_and_none_after() {
     let requests: Vec<_> = (100..400)
         .map(|version| {
             client.edit(version, &start, &end, &format!("W{version}"));
-            (version, client.request("textDocument/documentSymbol", place(start.clone())))
+            (
+                version,
+                client.request("textDocument/documentSymbol", place(start.clone())),
+            )
         })
         .collect();
     for (version, id) in requests {
-        assert_eq!(client.response(id).unwrap()[2]["name"], format!("W{version}"));
+        assert_eq!(
+            client.response(id).unwrap()[2]["name"],
+            format!("W{version}")
+        );
     }
 }
 
@@ -125,7 +161,10 @@ fn a_file_over_the_limit_gets_a_message_and_others_are_still_checked() {
     let huge = misspelt() + &" ".repeat(16 << 20);
     assert_eq!(client.open("file:///huge.rs", &huge), [] as [Value; 0]);
     let message = &client.next("window/showMessage")["params"]["message"];
-    assert_eq!(message, "file:///huge.rs is over 16 MB, so its workflows are not checked.");
+    assert_eq!(
+        message,
+        "file:///huge.rs is over 16 MB, so its workflows are not checked."
+    );
     assert_eq!(codes(&client.open(URI, &misspelt())), ["unknown-name"]);
 }
 

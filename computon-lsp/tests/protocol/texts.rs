@@ -7,8 +7,13 @@ use crate::{GOOD, codes, misspelt};
 
 /// Where the errors start.
 fn error_starts(client: &mut Client, text: &str) -> Vec<Value> {
-    let errors = client.open(URI, text).into_iter().filter(|diagnostic| diagnostic["severity"] == 1);
-    errors.map(|error| error["range"]["start"].clone()).collect()
+    let errors = client
+        .open(URI, text)
+        .into_iter()
+        .filter(|diagnostic| diagnostic["severity"] == 1);
+    errors
+        .map(|error| error["range"]["start"].clone())
+        .collect()
 }
 
 #[test]
@@ -20,11 +25,18 @@ fn the_layout_of_a_file_does_not_move_a_diagnostic() {
         format!("#!/usr/bin/env -S cargo -Zscript \"\n{text}"),
         text.replace('\n', "\r\n"),
         text.replace("    ", "\t").replace(" >> ", "\t>>\t"),
-        text.replace("    pub", "// \u{c} \u{2028} \u{85}\n/* \u{c}\u{2029} */ pub"),
+        text.replace(
+            "    pub",
+            "// \u{c} \u{2028} \u{85}\n/* \u{c}\u{2029} */ pub",
+        ),
         text.replace("pub", "/* 😀 漢字 é */ pub"),
         text.replace("double", "größe"),
     ] {
-        assert_eq!(error_starts(&mut client, &text), [last(&text, "shwo")], "{text:?}");
+        assert_eq!(
+            error_starts(&mut client, &text),
+            [last(&text, "shwo")],
+            "{text:?}"
+        );
     }
 }
 
@@ -36,10 +48,15 @@ fn columns_are_utf8_only_if_the_client_offers_it() {
         (json!(["utf-32", "utf-16"]), "utf-16", 44),
         (json!(["utf-16", "utf-8"]), "utf-8", 48),
     ] {
-        let (mut client, capabilities) = Client::with(json!({ "general": { "positionEncodings": offered } }));
+        let (mut client, capabilities) =
+            Client::with(json!({ "general": { "positionEncodings": offered } }));
         assert_eq!(capabilities["positionEncoding"], chosen);
-        let [start, end] = [column, column + 4].map(|column| json!({ "line": 3, "character": column }));
-        assert_eq!(error_starts(&mut client, &text), std::slice::from_ref(&start));
+        let [start, end] =
+            [column, column + 4].map(|column| json!({ "line": 3, "character": column }));
+        assert_eq!(
+            error_starts(&mut client, &text),
+            std::slice::from_ref(&start)
+        );
         client.edit(1, &start, &end, "show");
         assert_eq!(client.published()["diagnostics"], json!([]));
     }
@@ -68,7 +85,11 @@ fn what_only_looks_like_a_block_is_left_to_other_servers() {
     ] {
         assert_eq!(client.open(URI, &text), [] as [Value; 0], "{text}");
         for (method, params) in every_request(URI, &last(&text, "double")) {
-            assert_eq!(client.ask(&method, params), Value::Null, "{method} in {text}");
+            assert_eq!(
+                client.ask(&method, params),
+                Value::Null,
+                "{method} in {text}"
+            );
         }
     }
 }
@@ -89,19 +110,31 @@ fn plain_rust_beside_a_block_and_in_its_steps_gets_no_answers() {
 #[test]
 fn something_unclosed_costs_one_error_and_spares_the_rest() {
     let mut client = Client::new();
-    let other = misspelt().replace("shwo", "sohw").replace("double", "triple");
+    let other = misspelt()
+        .replace("shwo", "sohw")
+        .replace("double", "triple");
     for unclosed in ["{", "(", "[", "\"", "r#\"", "/*"] {
-        let in_step = misspelt().replacen('\n', &format!("\n    pub fn broken() {{ {unclosed} }}\n"), 1);
+        let in_step = misspelt().replacen(
+            '\n',
+            &format!("\n    pub fn broken() {{ {unclosed} }}\n"),
+            1,
+        );
         let before = format!("fn broken() {{\n    {unclosed}\n}}\n{}", misspelt());
         let between = format!("{}fn broken() {{\n    {unclosed}\n}}\n", misspelt());
         for text in [in_step, before, between].map(|text| text + &other) {
             let diagnostics = client.open(URI, &text);
-            let (syntax, rest): (Vec<_>, Vec<_>) =
-                codes(&diagnostics).into_iter().partition(|it| *it == "syntax");
+            let (syntax, rest): (Vec<_>, Vec<_>) = codes(&diagnostics)
+                .into_iter()
+                .partition(|it| *it == "syntax");
             assert!(syntax.len() <= 1, "{text}");
             assert_eq!(rest, ["unknown-name"; 2], "{text}");
             for name in ["double", "triple"] {
-                assert!(client.ask("textDocument/hover", place(last(&text, name))).is_object(), "{text}");
+                assert!(
+                    client
+                        .ask("textDocument/hover", place(last(&text, name)))
+                        .is_object(),
+                    "{text}"
+                );
             }
         }
     }
@@ -111,7 +144,10 @@ fn something_unclosed_costs_one_error_and_spares_the_rest() {
 fn nesting_past_the_limit_is_an_error_and_every_request_is_answered() {
     let mut client = Client::new();
     for depth in [200, 100_000] {
-        let text = GOOD.replace(">> show", &format!(">> {}show{}", "(".repeat(depth), ")".repeat(depth)));
+        let text = GOOD.replace(
+            ">> show",
+            &format!(">> {}show{}", "(".repeat(depth), ")".repeat(depth)),
+        );
         assert_eq!(codes(&client.open(URI, &text)), ["too-large"]);
         for (method, params) in every_request(URI, &last(&text, "show")) {
             client.ask(&method, params);

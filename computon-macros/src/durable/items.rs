@@ -1,6 +1,6 @@
 //! The implementations of `Durable`, which clients and the control flow use, and `Context`, which runs steps.
 
-use computon_core::language::syntax::{Access, Block, Item, ItemKind, Port};
+use computon_lang::syntax::{Access, Block, Item, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -13,10 +13,23 @@ use crate::{emit, steps};
 
 /// The items around the durable body. In a block with errors they have no code, so that no errors follow.
 pub fn items(shell: &Shell) -> TokenStream {
-    let Shell { checked, workflow, item, runtime, input, result, .. } = shell;
-    let has_errors = checked.diagnostics.iter().any(|found| !found.code.is_warning());
+    let Shell {
+        checked,
+        workflow,
+        item,
+        runtime,
+        input,
+        result,
+        ..
+    } = shell;
+    let has_errors = checked
+        .diagnostics
+        .iter()
+        .any(|found| !found.code.is_warning());
     let plan = workflow.plan.as_ref().filter(|_| !has_errors);
-    let Shape { hash, steps } = plan.map(|_| Shape::of(&checked.block, item)).unwrap_or_default();
+    let Shape { hash, steps } = plan
+        .map(|_| Shape::of(&checked.block, item))
+        .unwrap_or_default();
     let [body, write_input, read_outcome, resume, perform] = match plan {
         Some(plan) => [
             emit::body(shell, plan, emit::Target::Durable).tokens,
@@ -28,14 +41,28 @@ pub fn items(shell: &Shell) -> TokenStream {
         None => std::array::from_fn(|_| quote!(__rt::unchecked())),
     };
 
-    let (name, text, temporal, ports) = (&item.name.ident, &workflow.name, temporal(), ports::variable());
+    let (name, text, temporal, ports) = (
+        &item.name.ident,
+        &workflow.name,
+        temporal(),
+        ports::variable(),
+    );
     let [names, reply, position, job, argument, watch] =
         ["names", "reply", "position", "job", "__input", "__watch"].map(local);
-    let (step_names, positions) =
-        (steps.iter().map(|step| step.name.to_string()), (0..steps.len()).map(number));
-    let input = if shell.borrows { quote!(#input<'static>) } else { quote!(#input) };
-    let (conditions, allow, (generics, context)) =
-        (shell.conditions(), allow_generated(), context(&checked.block));
+    let (step_names, positions) = (
+        steps.iter().map(|step| step.name.to_string()),
+        (0..steps.len()).map(number),
+    );
+    let input = if shell.borrows {
+        quote!(#input<'static>)
+    } else {
+        quote!(#input)
+    };
+    let (conditions, allow, (generics, context)) = (
+        shell.conditions(),
+        allow_generated(),
+        context(&checked.block),
+    );
     let replies = quote!(__rt::Result<#temporal::Reply, #temporal::Fault>);
     quote! {
         #conditions
@@ -82,7 +109,9 @@ pub fn items(shell: &Shell) -> TokenStream {
 
 /// What a worker is given, and the generic parameter that it needs, if any.
 fn context(block: &Block) -> (TokenStream, TokenStream) {
-    let Some(context) = &block.context else { return (TokenStream::new(), quote!(())) };
+    let Some(context) = &block.context else {
+        return (TokenStream::new(), quote!(()));
+    };
     let tokens = &context.tokens;
     if !context.is_trait {
         return (TokenStream::new(), quote!(::std::sync::Arc<#tokens>));
@@ -111,8 +140,11 @@ fn write_input(shell: &Shell) -> TokenStream {
 
 fn read_outcome(shell: &Shell) -> TokenStream {
     let ports = &shell.workflow.ports;
-    let outcome =
-        ports::read(&local("reply"), &take_fields(&shell.output, &ports.outputs), ports.error.as_ref());
+    let outcome = ports::read(
+        &local("reply"),
+        &take_fields(&shell.output, &ports.outputs),
+        ports.error.as_ref(),
+    );
     quote!(__rt::Ok(#outcome))
 }
 
@@ -120,8 +152,10 @@ fn read_outcome(shell: &Shell) -> TokenStream {
 fn resume(shell: &Shell) -> TokenStream {
     let (interface, ports) = (&shell.workflow.ports, ports::variable());
     let [watch, result, output] = ["__watch", "result", "output"].map(local);
-    let (input, puts) =
-        (take_fields(&shell.input, &interface.inputs), put_fields(&output, &interface.outputs));
+    let (input, puts) = (
+        take_fields(&shell.input, &interface.inputs),
+        put_fields(&output, &interface.outputs),
+    );
     let reply = ports::write(&result, &quote!(#output), &puts, interface.error.as_ref());
     quote! {
         let #ports = &#ports;
@@ -132,8 +166,14 @@ fn resume(shell: &Shell) -> TokenStream {
 
 fn perform(block: &Block, steps: &[&Item]) -> TokenStream {
     let [position, context] = ["position", "context"].map(local);
-    let reference = block.context.as_ref().map(|_| quote!(let #context = &**self;));
-    let (positions, steps) = ((0..steps.len()).map(number), steps.iter().map(|step| activity(block, step)));
+    let reference = block
+        .context
+        .as_ref()
+        .map(|_| quote!(let #context = &**self;));
+    let (positions, steps) = (
+        (0..steps.len()).map(number),
+        steps.iter().map(|step| activity(block, step)),
+    );
     let temporal = temporal();
     quote! {
         #reference
@@ -146,7 +186,9 @@ fn perform(block: &Block, steps: &[&Item]) -> TokenStream {
 
 /// From a step's stored inputs to its reply.
 fn activity(block: &Block, item: &Item) -> TokenStream {
-    let Some(signature) = &item.signature else { return quote!(__rt::unchecked()) };
+    let Some(signature) = &item.signature else {
+        return quote!(__rt::unchecked());
+    };
     let [context, job, result] = ["context", "job", "result"].map(local);
     let (mut taken, mut args, mut puts) = (TokenStream::new(), Vec::new(), Vec::new());
     for (port, position) in signature.inputs.iter().zip(0..) {
@@ -164,13 +206,24 @@ fn activity(block: &Block, item: &Item) -> TokenStream {
             args.push(quote!(#variable));
         }
     }
-    let outputs: Vec<_> =
-        (0..signature.outputs.len()).map(|position| local(&format!("output{position}"))).collect();
+    let outputs: Vec<_> = (0..signature.outputs.len())
+        .map(|position| local(&format!("output{position}")))
+        .collect();
     puts.extend(
-        signature.outputs.iter().zip(&outputs).map(|(port, name)| Stored::port(port).put(&quote!(&#name))),
+        signature
+            .outputs
+            .iter()
+            .zip(&outputs)
+            .map(|(port, name)| Stored::port(port).put(&quote!(&#name))),
     );
 
-    let call = steps::call(block, item, &args, &quote!(#context), &quote!(__rt::Unwatched));
+    let call = steps::call(
+        block,
+        item,
+        &args,
+        &quote!(#context),
+        &quote!(__rt::Unwatched),
+    );
     let call = match item.kind {
         _ if !item.is_async => call,
         ItemKind::Extern(_) => quote!(#job.wait(async { #call })?),

@@ -4,7 +4,7 @@ mod items;
 mod ports;
 mod shape;
 
-use computon_core::language::syntax::{Access, Item};
+use computon_lang::syntax::{Access, Item};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -22,7 +22,9 @@ pub fn call(
     is_undoable: bool,
     timeout: Option<&TokenStream>,
 ) -> TokenStream {
-    let Some(signature) = &item.signature else { return quote!(__rt::unchecked()) };
+    let Some(signature) = &item.signature else {
+        return quote!(__rt::unchecked());
+    };
     let (name, [reply, limit]) = (item.name.to_string(), ["reply", "limit"].map(local));
     let (mut held, mut puts, mut updates) = (TokenStream::new(), Vec::new(), TokenStream::new());
     for ((port, arg), position) in signature.inputs.iter().zip(args).zip(0..) {
@@ -37,8 +39,17 @@ pub fn call(
             updates.extend(stored.replace(&quote!(*#variable)));
         }
     }
-    let outputs = tuple(signature.outputs.iter().map(|port| Stored::port(port).take()));
-    let read = ports::read(&reply, &quote!({ #updates #outputs }), signature.error.as_ref());
+    let outputs = tuple(
+        signature
+            .outputs
+            .iter()
+            .map(|port| Stored::port(port).take()),
+    );
+    let read = ports::read(
+        &reply,
+        &quote!({ #updates #outputs }),
+        signature.error.as_ref(),
+    );
     let (inputs, read) = (ports::build(&puts), quote!(|#reply| __rt::Ok(#read)));
     match timeout {
         None => quote!(({ #held #watch.step(#name, #is_undoable, #inputs, #read).await })),

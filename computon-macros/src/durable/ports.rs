@@ -1,7 +1,7 @@
 //! Code that stores values and reads them back. Its expressions may fail with `?`.
 
-use computon_core::language::colour::Owned;
-use computon_core::language::syntax::{Access, ErrorType, Port};
+use computon_lang::colour::Owned;
+use computon_lang::syntax::{Access, ErrorType, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -29,7 +29,11 @@ impl Stored {
     /// A field of a workflow's input or output, or a value that a step owns.
     pub fn field(port: &Port) -> Self {
         let name = port.name.to_string();
-        Self { name: quote!(#name), ty: Runtime::local().port_type(port), is_sized: true }
+        Self {
+            name: quote!(#name),
+            ty: Runtime::local().port_type(port),
+            is_sized: true,
+        }
     }
 
     /// What a step's port owns or borrows.
@@ -41,12 +45,20 @@ impl Stored {
             Owned::Standard(_) => (quote!(<#owned as ::core::ops::Deref>::Target), false),
             Owned::Itself(_) | Owned::List(_) | Owned::Unsized => (owned, true),
         };
-        Self { ty, is_sized, ..field }
+        Self {
+            ty,
+            is_sized,
+            ..field
+        }
     }
 
     fn error(error: &ErrorType) -> Self {
         let (temporal, ty) = (temporal(), Runtime::local().error_type(Some(error)));
-        Self { name: quote!(#temporal::Reply::ERROR), ty, is_sized: true }
+        Self {
+            name: quote!(#temporal::Reply::ERROR),
+            ty,
+            is_sized: true,
+        }
     }
 
     /// A statement that stores what a reference points to.
@@ -63,8 +75,16 @@ impl Stored {
 
     /// A statement that gives a place the value. A slice goes back into the `Vec` or array that it came from.
     pub fn replace(&self, place: &TokenStream) -> TokenStream {
-        let owner = Self { name: self.name.clone(), ty: quote!(_), is_sized: true };
-        let value = if self.is_sized { self.take() } else { owner.take() };
+        let owner = Self {
+            name: self.name.clone(),
+            ty: quote!(_),
+            is_sized: true,
+        };
+        let value = if self.is_sized {
+            self.take()
+        } else {
+            owner.take()
+        };
         quote!(#place = #value;)
     }
 }
@@ -84,7 +104,9 @@ pub fn write(
 ) -> TokenStream {
     let (temporal, outputs, failure) = (temporal(), build(puts), local("error"));
     let done = quote!(#temporal::Reply::Done(#outputs?));
-    let Some(error) = error else { return quote!({ let #pattern = #result; #done }) };
+    let Some(error) = error else {
+        return quote!({ let #pattern = #result; #done });
+    };
     let stored = build(&[Stored::error(error).put(&quote!(&#failure))]);
     quote! {
         match #result {
@@ -97,7 +119,9 @@ pub fn write(
 /// The result for a reply, with `outputs` for its success.
 pub fn read(reply: &Ident, outputs: &TokenStream, error: Option<&ErrorType>) -> TokenStream {
     let (temporal, ports) = (temporal(), variable());
-    let Some(error) = error else { return quote!({ let #ports = #reply.outputs()?; #outputs }) };
+    let Some(error) = error else {
+        return quote!({ let #ports = #reply.outputs()?; #outputs });
+    };
     let error = Stored::error(error).take();
     quote! {
         match #reply {

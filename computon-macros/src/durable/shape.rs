@@ -8,9 +8,9 @@ use std::fmt::Display;
 use std::rc::Rc;
 
 use computon_core::UnitKind;
-use computon_core::language::syntax::{
-    Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Name, Pattern, Piece, Policies, Port,
-    Position, Renaming, Signature, Test, Use,
+use computon_lang::syntax::{
+    Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Name, Pattern, Piece, Policies,
+    Port, Position, Renaming, Signature, Test, Use,
 };
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
@@ -23,15 +23,28 @@ pub struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub fn of(block: &'a Block, workflow: &'a Item) -> Self {
-        let unseen = block.items.iter().map(|item| (item.name.word.id, item)).collect();
-        let mut hasher = Hasher { hash: 0xcbf2_9ce4_8422_2325, unseen, used: vec![workflow] };
+        let unseen = block
+            .items
+            .iter()
+            .map(|item| (item.name.word.id, item))
+            .collect();
+        let mut hasher = Hasher {
+            hash: 0xcbf2_9ce4_8422_2325,
+            unseen,
+            used: vec![workflow],
+        };
         let mut next = 0;
         while let Some(&item) = hasher.used.get(next) {
             hasher.item(item);
             next += 1;
         }
-        hasher.used.retain(|item| !matches!(item.kind, ItemKind::Workflow(_)));
-        Self { hash: hasher.hash, steps: hasher.used }
+        hasher
+            .used
+            .retain(|item| !matches!(item.kind, ItemKind::Workflow(_)));
+        Self {
+            hash: hasher.hash,
+            steps: hasher.used,
+        }
     }
 }
 
@@ -94,7 +107,14 @@ impl Hasher<'_> {
     }
 
     fn policies(&mut self, policies: &Policies) {
-        let Policies { retry, timeout, undo, concurrent, sequential, blocking: _ } = policies;
+        let Policies {
+            retry,
+            timeout,
+            undo,
+            concurrent,
+            sequential,
+            blocking: _,
+        } = policies;
         self.each("retry", retry, |this, retry| {
             this.code(&retry.attempts);
             this.each("backoff", &retry.backoff, Self::duration);
@@ -112,7 +132,9 @@ impl Hasher<'_> {
         self.word(&operand.name);
         self.used.extend(self.unseen.remove(&operand.name.word.id));
         let renaming = |this: &mut Self, renaming: &Renaming| {
-            this.each("port", &renaming.names, |this, name| this.each("as", name, Self::word));
+            this.each("port", &renaming.names, |this, name| {
+                this.each("as", name, Self::word)
+            });
         };
         self.each("inputs", &operand.inputs, renaming);
         self.each("outputs", &operand.outputs, renaming);
@@ -126,10 +148,12 @@ impl Hasher<'_> {
             ExprKind::Gate(UnitKind::Fork) => self.word("fork"),
             ExprKind::Gate(UnitKind::Join) => self.word("join"),
             ExprKind::Gate(_) => self.word("glue"),
-            ExprKind::Chain(_, operators) => {
-                operators.iter().for_each(|(operator, _)| self.word(operator.spelling()))
-            }
-            ExprKind::Iteration { is_tail, condition, .. } => {
+            ExprKind::Chain(_, operators) => operators
+                .iter()
+                .for_each(|(operator, _)| self.word(operator.spelling())),
+            ExprKind::Iteration {
+                is_tail, condition, ..
+            } => {
                 self.word(if *is_tail { "tail" } else { "head" });
                 self.each("while", condition, Self::code);
             }
@@ -160,7 +184,12 @@ impl Hasher<'_> {
                 });
                 self.each("after", after, Self::code);
             }
-            ExprKind::For { pattern, subject, results, .. } => {
+            ExprKind::For {
+                pattern,
+                subject,
+                results,
+                ..
+            } => {
                 self.each("for", [&**pattern], Self::pattern);
                 self.code(&subject.code);
                 self.each("->", results, Self::word);
@@ -171,7 +200,11 @@ impl Hasher<'_> {
                 self.word("try");
                 self.each("catch", catch, |this, catch| {
                     this.each("name", &catch.name, Self::word);
-                    this.each("type", catch.error.as_ref().map(|colour| &colour.text), Self::ty);
+                    this.each(
+                        "type",
+                        catch.error.as_ref().map(|colour| &colour.text),
+                        Self::ty,
+                    );
                 });
             }
             ExprKind::Race(_) => self.word("race"),
@@ -200,7 +233,9 @@ impl Hasher<'_> {
         for piece in pieces {
             match piece {
                 Piece::Token(token) => self.tokens(token.clone().into()),
-                Piece::Group(group, inner) => self.group(group.delimiter(), |this| this.pieces(inner, names)),
+                Piece::Group(group, inner) => {
+                    self.group(group.delimiter(), |this| this.pieces(inner, names))
+                }
                 Piece::Context(_) | Piece::Name(_, Position::Formatted) => {}
                 Piece::Name(index, _) => self.word(&names[*index].0),
             }
@@ -210,7 +245,9 @@ impl Hasher<'_> {
     fn tokens(&mut self, tokens: TokenStream) {
         for token in tokens {
             match token {
-                TokenTree::Group(group) => self.group(group.delimiter(), |this| this.tokens(group.stream())),
+                TokenTree::Group(group) => {
+                    self.group(group.delimiter(), |this| this.tokens(group.stream()))
+                }
                 token => self.word(token),
             }
         }

@@ -1,8 +1,8 @@
 //! `if`, `match` and open choices. Each arm ends in a jump.
 
-use computon_core::language::Loc;
-use computon_core::language::plan::{Branch, Subject, Test, ValueId};
-use computon_core::language::syntax::{Access, Pattern};
+use computon_lang::Loc;
+use computon_lang::plan::{Branch, Subject, Test, ValueId};
+use computon_lang::syntax::{Access, Pattern};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -26,7 +26,11 @@ impl Emitter<'_> {
                     let position = number(position);
                     quote!(#position => { #body })
                 }
-                Test::Pattern { pattern, binds, guard } => {
+                Test::Pattern {
+                    pattern,
+                    binds,
+                    guard,
+                } => {
                     let as_matched = pattern.bindings.iter().zip(binds).map(|(binding, value)| {
                         let place = if self.tables.values[*value].is_reference {
                             Place::Reference
@@ -36,10 +40,15 @@ impl Emitter<'_> {
                         (*value, place(binding.hidden()))
                     });
                     let guard = self.moved(as_matched.collect(), |this| {
-                        guard.as_ref().map(|(code, site)| this.condition(code, *site))
+                        guard
+                            .as_ref()
+                            .map(|(code, site)| this.condition(code, *site))
                     });
-                    let (guard, bound, pattern) =
-                        (guard.map(|guard| quote!(if #guard)), self.bound(pattern, binds), &pattern.tokens);
+                    let (guard, bound, pattern) = (
+                        guard.map(|guard| quote!(if #guard)),
+                        self.bound(pattern, binds),
+                        &pattern.tokens,
+                    );
                     // rustc offers a missing arm after the last one's braces.
                     quote_spanned!(at(arm.at.end)=> #pattern #guard => { #bound #body })
                 }
@@ -81,8 +90,10 @@ impl Emitter<'_> {
             Subject::Value(read) | Subject::Place(read) => *read,
         };
         let read = &self.tables.reads[id];
-        let is_string =
-            self.tables.values[read.value].colour.as_ref().is_none_or(|colour| colour.head() == "String");
+        let is_string = self.tables.values[read.value]
+            .colour
+            .as_ref()
+            .is_none_or(|colour| colour.head() == "String");
         let place = self.expression(read.value, read.port);
         match subject {
             _ if is_text && is_string => quote_spanned!(at(read.port)=> &#place[..]),

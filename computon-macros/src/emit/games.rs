@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use computon_core::language::plan::{Game, Node, Turn};
 use computon_core::{Computon, PortId};
+use computon_lang::plan::{Game, Node, Turn};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
@@ -17,8 +17,12 @@ impl Emitter<'_> {
         let in_order = self.mode.is_in_order(self.tables, node);
         let slots: Vec<_> = game.slots.iter().map(|_| self.fresh("slot")).collect();
         let mut tokens = TokenStream::new();
-        let lent: BTreeSet<_> =
-            game.turns.iter().flat_map(|turn| &turn.borrows).map(|(slot, _)| *slot).collect();
+        let lent: BTreeSet<_> = game
+            .turns
+            .iter()
+            .flat_map(|turn| &turn.borrows)
+            .map(|(slot, _)| *slot)
+            .collect();
         for (position, (slot, value)) in slots.iter().zip(&game.slots).enumerate() {
             let kind = if in_order {
                 quote!(Local)
@@ -39,11 +43,18 @@ impl Emitter<'_> {
         }
 
         let (state, unit, watch) = (self.fresh("game"), self.fresh("unit"), self.watch.clone());
-        let (net, ports, units) = (tables(game), number(game.net.ports().len()), number(game.turns.len()));
+        let (net, ports, units) = (
+            tables(game),
+            number(game.net.ports().len()),
+            number(game.turns.len()),
+        );
         tokens.extend(quote!(let mut #state = __rt::Game::<#ports, #units>::new(#net);));
         self.loops += 1;
         tokens.extend(if in_order {
-            let (guard, turn) = (self.guards(game, &slots, &unit), self.turns(game, &slots, &unit));
+            let (guard, turn) = (
+                self.guards(game, &slots, &unit),
+                self.turns(game, &slots, &unit),
+            );
             quote! {
                 while let __rt::Some(#unit) = #state.next(#watch, #guard) {
                     #turn
@@ -63,14 +74,28 @@ impl Emitter<'_> {
     }
 
     /// A game whose turns run at once.
-    fn play(&mut self, node: &Node, game: &Game, slots: &[Ident], [state, unit]: [&Ident; 2]) -> TokenStream {
+    fn play(
+        &mut self,
+        node: &Node,
+        game: &Game,
+        slots: &[Ident],
+        [state, unit]: [&Ident; 2],
+    ) -> TokenStream {
         let ((boundary, stop), watch) = (self.boundary(node, &[]), self.watch.clone());
         let (guard, turn) = self.within(Frame::Boundary(boundary.clone()), |this| {
-            (this.guards(game, slots, unit), this.turns(game, slots, unit))
+            (
+                this.guards(game, slots, unit),
+                this.turns(game, slots, unit),
+            )
         });
-        let (end, [pool, jump, own]) = (boundary.finish(&quote!(())), ["pool", "jump", "own"].map(local));
+        let (end, [pool, jump, own]) = (
+            boundary.finish(&quote!(())),
+            ["pool", "jump", "own"].map(local),
+        );
         let all = match &boundary.stop {
-            Some(stop) => quote!(__rt::play(&#stop.flag, #watch, #state, #guard, |#unit| { #turn #end })),
+            Some(stop) => {
+                quote!(__rt::play(&#stop.flag, #watch, #state, #guard, |#unit| { #turn #end }))
+            }
             None => quote!(({
                 let mut #pool = __rt::Pool::new(#watch);
                 loop {
@@ -94,9 +119,18 @@ impl Emitter<'_> {
     fn guards(&mut self, game: &Game, slots: &[Ident], unit: &Ident) -> TokenStream {
         let mut arms = TokenStream::new();
         for (position, turn) in game.turns.iter().enumerate() {
-            let Some((guard, site)) = &turn.guard else { continue };
-            let (position, peeked) = (number(position), turn.peeks.iter().map(|(slot, _)| &slots[*slot]));
-            let names: Vec<_> = turn.peeks.iter().map(|(_, value)| self.variable(*value)).collect();
+            let Some((guard, site)) = &turn.guard else {
+                continue;
+            };
+            let (position, peeked) = (
+                number(position),
+                turn.peeks.iter().map(|(slot, _)| &slots[*slot]),
+            );
+            let names: Vec<_> = turn
+                .peeks
+                .iter()
+                .map(|(_, value)| self.variable(*value))
+                .collect();
             let places = turn
                 .peeks
                 .iter()
@@ -111,7 +145,11 @@ impl Emitter<'_> {
     fn turns(&mut self, game: &Game, slots: &[Ident], unit: &Ident) -> TokenStream {
         let arms = game.turns.iter().enumerate().map(|(position, turn)| {
             let (position, body) = (number(position), self.turn(turn, slots));
-            if body.is_empty() { body } else { quote!(#position => { #body }) }
+            if body.is_empty() {
+                body
+            } else {
+                quote!(#position => { #body })
+            }
         });
         let arms: TokenStream = arms.collect();
         quote!(match #unit { #arms _ => {} })
@@ -119,22 +157,34 @@ impl Emitter<'_> {
 
     fn turn(&mut self, turn: &Turn, slots: &[Ident]) -> TokenStream {
         let (mut tokens, mut places) = (TokenStream::new(), Vec::new());
-        let takes = turn.takes.iter().map(|taken| (taken, quote!(take), Place::Variable as fn(_) -> _));
-        for ((slot, value), method, place) in
-            takes.chain(turn.borrows.iter().map(|lent| (lent, quote!(lend), Place::Reference as _)))
-        {
+        let takes = turn
+            .takes
+            .iter()
+            .map(|taken| (taken, quote!(take), Place::Variable as fn(_) -> _));
+        for ((slot, value), method, place) in takes.chain(
+            turn.borrows
+                .iter()
+                .map(|lent| (lent, quote!(lend), Place::Reference as _)),
+        ) {
             let (slot, name) = (&slots[*slot], self.variable(*value));
             tokens.extend(quote!(let #name = #slot.#method();));
             places.push((*value, place(name)));
         }
-        let given: Vec<_> = turn.gives.iter().map(|(read, _)| self.tables.reads[*read].value).collect();
+        let given: Vec<_> = turn
+            .gives
+            .iter()
+            .map(|(read, _)| self.tables.reads[*read].value)
+            .collect();
         let exported = self
             .tables
             .exports(&turn.body)
             .into_iter()
             .filter(|value| matches!(self.place(*value), Place::Kept(_)));
-        places
-            .extend(exported.map(|value| (value, Place::Variable(self.variable(value)))).collect::<Vec<_>>());
+        places.extend(
+            exported
+                .map(|value| (value, Place::Variable(self.variable(value))))
+                .collect::<Vec<_>>(),
+        );
         self.moved(places, |this| {
             this.node(&turn.body, &mut tokens);
             if tokens.is_empty() {
@@ -142,7 +192,10 @@ impl Emitter<'_> {
             }
             // What was borrowed goes back before a slot is filled again.
             let values = turn.gives.iter().map(|(read, _)| this.owned(*read));
-            let names: Vec<_> = given.iter().map(|value| this.variable(*value).into_token_stream()).collect();
+            let names: Vec<_> = given
+                .iter()
+                .map(|value| this.variable(*value).into_token_stream())
+                .collect();
             let slots = turn.gives.iter().map(|(_, slot)| &slots[*slot]);
             quote!(let (#(#names,)*) = { #tokens (#(#values,)*) }; #(#slots.put(#names);)*)
         })
@@ -160,11 +213,19 @@ fn tables(game: &Game) -> TokenStream {
     };
     let ports = |ports: &[PortId]| list(ports.iter().map(|port| port.index()).collect());
     let (clusters, cluster_of) = clusters(net);
-    let is_free = |unit: usize| clusters[cluster_of[unit]].len() == 1 && game.turns[unit].guard.is_none();
+    let is_free =
+        |unit: usize| clusters[cluster_of[unit]].len() == 1 && game.turns[unit].guard.is_none();
     let outputs = |ports: &[PortId]| {
         let entries = BTreeSet::from_iter(ports).into_iter().map(|port| {
-            let free_reader = net.readers(*port).first().map(|unit| unit.index()).filter(|it| is_free(*it));
-            let (port, reader) = (number(port.index()), number(free_reader.unwrap_or(net.units().len())));
+            let free_reader = net
+                .readers(*port)
+                .first()
+                .map(|unit| unit.index())
+                .filter(|it| is_free(*it));
+            let (port, reader) = (
+                number(port.index()),
+                number(free_reader.unwrap_or(net.units().len())),
+            );
             quote!((#port, #reader))
         });
         quote!(&[#(#entries),*])
@@ -176,9 +237,13 @@ fn tables(game: &Game) -> TokenStream {
         quote!(__rt::Unit { inputs: #inputs, outputs: #outputs, cluster: #cluster, is_guarded: #is_guarded, is_free: #is_free })
     });
     let (names, site) = (net.units().iter().map(|unit| &unit.name), number(game.site));
-    let readers =
-        net.port_ids().map(|port| list(net.readers(port).iter().map(|unit| unit.index()).collect()));
-    let (clusters, inports) = (clusters.iter().cloned().map(list), outputs(&Vec::from_iter(net.inports())));
+    let readers = net
+        .port_ids()
+        .map(|port| list(net.readers(port).iter().map(|unit| unit.index()).collect()));
+    let (clusters, inports) = (
+        clusters.iter().cloned().map(list),
+        outputs(&Vec::from_iter(net.inports())),
+    );
     quote! {
         &__rt::Net {
             site: #site,

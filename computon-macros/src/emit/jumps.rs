@@ -1,8 +1,8 @@
 //! Labels, and how to get to one from inside closures and `async` blocks.
 
-use computon_core::language::Loc;
-use computon_core::language::plan::{EdgeId, ErrorId, Failure, Inline, LabelId, Node, ValueId};
-use computon_core::language::syntax::{Access, ErrorType};
+use computon_lang::Loc;
+use computon_lang::plan::{EdgeId, ErrorId, Failure, Inline, LabelId, Node, ValueId};
+use computon_lang::syntax::{Access, ErrorType};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -38,7 +38,11 @@ pub struct Boundary {
 impl Boundary {
     /// The jump to the label at a position, as nested `Result`s. As a pattern it takes that apart.
     fn encode(&self, position: usize, values: &TokenStream) -> TokenStream {
-        let last = if position + 1 == self.labels.len() { values.clone() } else { quote!(__rt::Ok(#values)) };
+        let last = if position + 1 == self.labels.len() {
+            values.clone()
+        } else {
+            quote!(__rt::Ok(#values))
+        };
         (0..position).fold(last, |inner, _| quote!(__rt::Err(#inner)))
     }
 
@@ -56,7 +60,10 @@ pub fn lifetime(label: LabelId) -> syn::Lifetime {
 }
 
 fn convert(error: &TokenStream, ty: &TokenStream, place: Loc) -> TokenStream {
-    typed(ty, &quote_spanned!(at(place.start)=> __rt::Failed(#error).convert()))
+    typed(
+        ty,
+        &quote_spanned!(at(place.start)=> __rt::Failed(#error).convert()),
+    )
 }
 
 impl Emitter<'_> {
@@ -69,7 +76,9 @@ impl Emitter<'_> {
     /// The parameters that a jump hands over as a value. Those of `&mut` inputs are written in place.
     pub(super) fn passed(&self, label: LabelId) -> Vec<ValueId> {
         let params = self.tables.labels[label].params.iter().copied();
-        params.filter(|param| !matches!(self.place(*param), Place::Home(_))).collect()
+        params
+            .filter(|param| !matches!(self.place(*param), Place::Home(_)))
+            .collect()
     }
 
     pub(super) fn within<T>(&mut self, frame: Frame, emit: impl FnOnce(&mut Self) -> T) -> T {
@@ -91,9 +100,12 @@ impl Emitter<'_> {
     /// The values that an edge hands over, and the statements that must come before they are used.
     pub(super) fn arguments(&mut self, edge: EdgeId) -> (TokenStream, TokenStream) {
         let (tables, edge) = (self.tables, &self.tables.edges[edge]);
-        let (mut before, mut stores, mut passed) = (TokenStream::new(), TokenStream::new(), Vec::new());
-        let has_home =
-            tables.labels[edge.label].params.iter().any(|param| matches!(self.place(*param), Place::Home(_)));
+        let (mut before, mut stores, mut passed) =
+            (TokenStream::new(), TokenStream::new(), Vec::new());
+        let has_home = tables.labels[edge.label]
+            .params
+            .iter()
+            .any(|param| matches!(self.place(*param), Place::Home(_)));
         for (param, read) in tables.labels[edge.label].params.iter().zip(&edge.args) {
             let mut value = self.owned(*read);
             let place = self.place(*param);
@@ -122,14 +134,24 @@ impl Emitter<'_> {
 
     pub(super) fn jump(&mut self, label: LabelId, values: &TokenStream) -> TokenStream {
         let (name, mut failed) = (lifetime(label), TokenStream::new());
-        let is_failure = self.tables.labels.0.get(label.0).is_some_and(|label| label.is_failure);
+        let is_failure = self
+            .tables
+            .labels
+            .0
+            .get(label.0)
+            .is_some_and(|label| label.is_failure);
         for frame in self.frames.iter().rev() {
             let jump = match frame {
                 Frame::Exit(exit) if *exit == label => quote!(return __rt::Err(#values);),
                 Frame::Block(block) if *block == label => quote!(break #name #values;),
-                Frame::Loop(top, variables) if *top == label => quote!(#variables = #values; continue #name;),
+                Frame::Loop(top, variables) if *top == label => {
+                    quote!(#variables = #values; continue #name;)
+                }
                 Frame::Boundary(boundary) => {
-                    match (boundary.labels.iter().position(|it| *it == label), &boundary.stop) {
+                    match (
+                        boundary.labels.iter().position(|it| *it == label),
+                        &boundary.stop,
+                    ) {
                         (Some(position), None) => {
                             let jump = boundary.encode(position, values);
                             quote!(return __rt::Err(#jump);)
@@ -186,50 +208,97 @@ impl Emitter<'_> {
         };
         if let Some((ty, is_converted)) = ty {
             let ty = Runtime::local().error_type(self.tables.errors[ty].as_ref());
-            error = if is_converted { convert(&error, &ty, code.code.at) } else { typed(&ty, &error) };
+            error = if is_converted {
+                convert(&error, &ty, code.code.at)
+            } else {
+                typed(&ty, &error)
+            };
         }
         self.bind(&[value], &error)
     }
 
     /// Gives a handler an error of the right type, although none can come.
     pub(super) fn may_fail(&mut self, failure: &Failure, place: Loc) -> TokenStream {
-        let ty = failure.conversions.first().and_then(|first| self.tables.errors[*first].as_ref());
-        let (spelt, error) = (Runtime::local().error_type(ty), Ident::new("error", at(place.start)));
+        let ty = failure
+            .conversions
+            .first()
+            .and_then(|first| self.tables.errors[*first].as_ref());
+        let (spelt, error) = (
+            Runtime::local().error_type(ty),
+            Ident::new("error", at(place.start)),
+        );
         let jump = self.fail(failure, error.to_token_stream(), ty, place);
         quote!(if let __rt::Some(#error) = __rt::never::<#spelt>() { #jump })
     }
 
     /// The innermost boundary, if it is one between threads.
     pub(super) fn threads(&self) -> Option<&Boundary> {
-        let boundary = self
-            .frames
-            .iter()
-            .rev()
-            .find_map(|frame| if let Frame::Boundary(it) = frame { Some(it) } else { None });
+        let boundary = self.frames.iter().rev().find_map(|frame| {
+            if let Frame::Boundary(it) = frame {
+                Some(it)
+            } else {
+                None
+            }
+        });
         boundary.filter(|boundary| boundary.stop.is_some())
     }
 
     /// The boundary for a node's closures or blocks, and the statement that must come before them.
     pub(super) fn boundary(&mut self, node: &Node, more: &[LabelId]) -> (Boundary, TokenStream) {
-        let labels: Vec<_> = more.iter().copied().chain(self.tables.uses(node).escapes).collect();
+        let labels: Vec<_> = more
+            .iter()
+            .copied()
+            .chain(self.tables.uses(node).escapes)
+            .collect();
         if self.mode.is_async {
-            return (Boundary { labels, stop: None, is_borrowed: false }, TokenStream::new());
+            return (
+                Boundary {
+                    labels,
+                    stop: None,
+                    is_borrowed: false,
+                },
+                TokenStream::new(),
+            );
         }
-        self.forks += if self.threads().is_some() { 0 } else { 1 + self.loops };
+        self.forks += if self.threads().is_some() {
+            0
+        } else {
+            1 + self.loops
+        };
         // With one flag for all, a failure deep inside stops the outermost sides at once.
-        if let Some(outer) =
-            self.threads().filter(|outer| labels.iter().all(|label| outer.labels.contains(label)))
+        if let Some(outer) = self
+            .threads()
+            .filter(|outer| labels.iter().all(|label| outer.labels.contains(label)))
         {
-            return (Boundary { is_borrowed: true, ..outer.clone() }, TokenStream::new());
+            return (
+                Boundary {
+                    is_borrowed: true,
+                    ..outer.clone()
+                },
+                TokenStream::new(),
+            );
         }
         let outer = match self.threads().and_then(|outer| outer.stop.as_ref()) {
             Some(outer) => quote!(__rt::Some(&#outer.flag)),
             None => quote!(__rt::None),
         };
-        let (stop, error) =
-            (self.fresh("stop"), if labels.is_empty() { quote!(__rt::Never) } else { quote!(_) });
+        let (stop, error) = (
+            self.fresh("stop"),
+            if labels.is_empty() {
+                quote!(__rt::Never)
+            } else {
+                quote!(_)
+            },
+        );
         let declaration = quote!(let #stop = __rt::Stop::<#error>::new(#outer););
-        (Boundary { labels, stop: Some(stop), is_borrowed: false }, declaration)
+        (
+            Boundary {
+                labels,
+                stop: Some(stop),
+                is_borrowed: false,
+            },
+            declaration,
+        )
     }
 
     /// The value of a boundary's ordinary end, or else the jump that it returned.
@@ -249,8 +318,11 @@ impl Emitter<'_> {
         let onward = match (&boundary.stop, self.threads()) {
             (None, _) => quote!(match #jump { #arms }),
             (Some(stop), outer) => {
-                let stopped =
-                    if outer.is_some() { quote!(return __rt::Err(#jump)) } else { quote!(__rt::unchecked()) };
+                let stopped = if outer.is_some() {
+                    quote!(return __rt::Err(#jump))
+                } else {
+                    quote!(__rt::unchecked())
+                };
                 quote!(match #stop.take() { __rt::Some(#jump) => match #jump { #arms }, __rt::None => #stopped })
             }
         };

@@ -11,8 +11,8 @@ mod values;
 
 use std::collections::BTreeMap;
 
-use computon_core::language::plan::{Kind, Node, Plan, Tables, ValueId};
-use computon_core::language::syntax::{Access, Block};
+use computon_lang::plan::{Kind, Node, Plan, Tables, ValueId};
+use computon_lang::syntax::{Access, Block};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -63,8 +63,15 @@ struct Emitter<'a> {
 
 pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
     let (ports, is_durable) = (&shell.workflow.ports, target == Target::Durable);
-    let mode = Mode { is_async: ports.is_async || is_durable, is_durable };
-    let mutated = ports.inputs.iter().zip(&plan.inputs).filter(|(port, _)| port.access == Access::Mutate);
+    let mode = Mode {
+        is_async: ports.is_async || is_durable,
+        is_durable,
+    };
+    let mutated = ports
+        .inputs
+        .iter()
+        .zip(&plan.inputs)
+        .filter(|(port, _)| port.access == Access::Mutate);
     let mutated: Vec<_> = mutated.map(|(_, value)| *value).collect();
     let mut emitter = Emitter {
         shell,
@@ -87,22 +94,40 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
     };
     let mut tokens = emitter.workflow(&mutated);
     if emitter.forks > 1 {
-        let ([context, input, watch, all], result) =
-            (["__context", "__input", "__watch", "__all"].map(local), &shell.result);
+        let ([context, input, watch, all], result) = (
+            ["__context", "__input", "__watch", "__all"].map(local),
+            &shell.result,
+        );
         tokens = quote! {
             use __rt::{InPlace as _, InPool as _};
             let #all = (#context, #input, #watch);
             (&__rt::Entry::<_, #result>::of(&#all)).way().run(#all, |(#context, #input, #watch)| -> #result { #tokens })
         };
     }
-    Body { tokens, shares_context: emitter.shares_context }
+    Body {
+        tokens,
+        shares_context: emitter.shares_context,
+    }
 }
 
 impl Emitter<'_> {
     fn workflow(&mut self, mutated: &[ValueId]) -> TokenStream {
-        let (Shell { input, output, workflow, item, .. }, plan) = (self.shell, self.plan);
-        let (run, watch, argument, name) =
-            (local("__run"), self.watch.clone(), local("__input"), &item.name.ident);
+        let (
+            Shell {
+                input,
+                output,
+                workflow,
+                item,
+                ..
+            },
+            plan,
+        ) = (self.shell, self.plan);
+        let (run, watch, argument, name) = (
+            local("__run"),
+            self.watch.clone(),
+            local("__input"),
+            &item.name.ident,
+        );
         let fields = workflow.ports.inputs.iter().map(|port| &port.name.ident);
         let mut tokens = self.undo_state();
         let (bound, stores) = self.inputs();
@@ -112,7 +137,8 @@ impl Emitter<'_> {
             let #run = __rt::Watch::enter(__rt::Watch::of(#watch, #name::__info()), 0);
             let #watch = #run.inside();
         });
-        self.frames.extend([Frame::Exit(plan.exit), Frame::Activity(run.clone())]);
+        self.frames
+            .extend([Frame::Exit(plan.exit), Frame::Activity(run.clone())]);
         if self.mode.is_durable {
             self.cancellable(&mut tokens);
         } else {
@@ -125,17 +151,29 @@ impl Emitter<'_> {
         let mut stores = TokenStream::new();
         for (home, read) in mutated.iter().zip(written_back) {
             if self.ownership.home(self.tables.reads[*read].value) != Some(*home) {
-                let (last, value, home) = (self.fresh("last"), self.owned(*read), self.variable(*home));
+                let (last, value, home) =
+                    (self.fresh("last"), self.owned(*read), self.variable(*home));
                 tokens.extend(quote!(let #last = #value;));
                 stores.extend(quote!(*#home = #last;));
             }
         }
-        let fields = workflow.ports.outputs.iter().zip(returned).map(|(port, read)| {
-            let (name, value) = (&port.name.ident, self.owned_at(*read, port.name.ident.span()));
-            quote!(#name: #value)
-        });
-        let returned =
-            if workflow.ports.error.is_some() { quote!(__rt::Ok(#result)) } else { quote!(#result) };
+        let fields = workflow
+            .ports
+            .outputs
+            .iter()
+            .zip(returned)
+            .map(|(port, read)| {
+                let (name, value) = (
+                    &port.name.ident,
+                    self.owned_at(*read, port.name.ident.span()),
+                );
+                quote!(#name: #value)
+            });
+        let returned = if workflow.ports.error.is_some() {
+            quote!(__rt::Ok(#result))
+        } else {
+            quote!(#result)
+        };
         quote! {
             #tokens
             let #result = #output { #(#fields),* };
@@ -161,11 +199,14 @@ impl Emitter<'_> {
         let tokens = match &node.kind {
             Kind::Call(call) => self.call(call, node.at, None),
             Kind::Sleep { site, length } => {
-                let (watch, site, length) = (self.watch.clone(), number(*site), self.duration(length));
+                let (watch, site, length) =
+                    (self.watch.clone(), number(*site), self.duration(length));
                 let timer = self.timer(&length, node.at);
                 quote!(#watch.start(#site).finish_after(#timer).await;)
             }
-            Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => self.sides(node, sides),
+            Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
+                self.sides(node, sides)
+            }
             Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
                 self.sub_workflow(callee.site, body)
             }
@@ -179,7 +220,11 @@ impl Emitter<'_> {
             Kind::For(each) => self.for_concurrently(node, each),
             Kind::Collect { item, results } => self.collect(*item, *results),
             Kind::Race { arms, label } => self.race(node, arms, *label),
-            Kind::Timeout { limit, body, failure } => self.timeout(node, limit, body, failure),
+            Kind::Timeout {
+                limit,
+                body,
+                failure,
+            } => self.timeout(node, limit, body, failure),
             Kind::Retry(retry) => self.retry(retry, node.at),
             Kind::Undoable(body, undo) => {
                 let outer = std::mem::replace(&mut self.is_undoable, true);
@@ -188,11 +233,18 @@ impl Emitter<'_> {
                 self.owe(*undo)
             }
             Kind::Catch(catcher, body) => self.catch(catcher, |this| this.statements(body)),
-            Kind::Raise { error, failure, .. } => self.fail(failure, self.owned(*error), None, node.at),
+            Kind::Raise { error, failure, .. } => {
+                self.fail(failure, self.owned(*error), None, node.at)
+            }
             Kind::MayFail(failure) => self.may_fail(failure, node.at),
             Kind::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
             Kind::Game(game) => self.game(node, game),
-            _ => return node.parts().into_iter().for_each(|part| self.node(part, out)),
+            _ => {
+                return node
+                    .parts()
+                    .into_iter()
+                    .for_each(|part| self.node(part, out));
+            }
         };
         out.extend(tokens);
     }
@@ -201,7 +253,9 @@ impl Emitter<'_> {
         let (activity, inner, site) = (self.fresh("workflow"), self.fresh("watch"), number(site));
         let outer = std::mem::replace(&mut self.watch, inner.clone());
         let taken = self.handed_out(self.ownership.taken(body));
-        let statements = self.within(Frame::Activity(activity.clone()), |this| this.statements(body));
+        let statements = self.within(Frame::Activity(activity.clone()), |this| {
+            this.statements(body)
+        });
         let results = self.handed_out(self.ownership.exports(body));
         self.watch = outer.clone();
         quote! {
@@ -213,7 +267,7 @@ impl Emitter<'_> {
     }
 
     /// A future that is ready after a duration. Timers are those of the user's own tokio.
-    fn timer(&self, length: &TokenStream, at: computon_core::language::Loc) -> TokenStream {
+    fn timer(&self, length: &TokenStream, at: computon_lang::Loc) -> TokenStream {
         if self.mode.is_durable {
             return durable::timer(&self.watch, length);
         }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use computon_core::language::Loc;
-use computon_core::language::plan::{Catcher, Retry, UndoId};
+use computon_lang::Loc;
+use computon_lang::plan::{Catcher, Retry, UndoId};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
@@ -20,14 +20,20 @@ fn owed(undo: UndoId) -> Ident {
 
 impl Emitter<'_> {
     fn undos(&self, range: Range<usize>) -> Vec<UndoId> {
-        range.map(UndoId::new).filter(|undo| self.ownership.undos.is_reachable(*undo)).collect()
+        range
+            .map(UndoId::new)
+            .filter(|undo| self.ownership.undos.is_reachable(*undo))
+            .collect()
     }
 
     /// The variables that undo steps need, at the top of the function.
     pub(super) fn undo_state(&self) -> TokenStream {
         let (undos, clock) = (&self.ownership.undos, local("__clock"));
-        let mut tokens =
-            if undos.is_timed { quote!(let #clock = __rt::Clock::start();) } else { TokenStream::new() };
+        let mut tokens = if undos.is_timed {
+            quote!(let #clock = __rt::Clock::start();)
+        } else {
+            TokenStream::new()
+        };
         for value in undos.kept() {
             if let Place::Kept(name) = self.place(value) {
                 tokens.extend(quote!(let mut #name = __rt::None;));
@@ -45,8 +51,12 @@ impl Emitter<'_> {
     }
 
     pub(super) fn owe(&mut self, undo: UndoId) -> TokenStream {
-        let (undos, name, clock, attempts) =
-            (&self.ownership.undos, owed(undo), local("__clock"), &self.attempts);
+        let (undos, name, clock, attempts) = (
+            &self.ownership.undos,
+            owed(undo),
+            local("__clock"),
+            &self.attempts,
+        );
         match undos.log(undo) {
             _ if !undos.is_reachable(undo) => TokenStream::new(),
             Some(log) => {
@@ -61,13 +71,23 @@ impl Emitter<'_> {
     /// Runs those of some undo steps that are owed since `attempt`, the last first.
     pub(super) fn unwind(&mut self, range: Range<usize>, attempt: &TokenStream) -> TokenStream {
         let (undos, mut times, mut steps) = (&self.ownership.undos, Vec::new(), TokenStream::new());
-        let outer = (std::mem::replace(&mut self.in_undo, true), std::mem::take(&mut self.is_undoable));
+        let outer = (
+            std::mem::replace(&mut self.in_undo, true),
+            std::mem::take(&mut self.is_undoable),
+        );
         for (position, undo) in self.undos(range).into_iter().rev().enumerate() {
             let (name, position) = (owed(undo), number(position));
-            let logged = undos.log(undo).into_iter().flatten().map(|read| self.tables.reads[*read].value);
-            let (places, names): (Vec<_>, Vec<_>) =
-                logged.map(|it| ((it, Place::Variable(self.variable(it))), self.variable(it))).unzip();
-            let mut body = self.moved(places, |this| this.statements(&this.tables.undos[undo].body));
+            let logged = undos
+                .log(undo)
+                .into_iter()
+                .flatten()
+                .map(|read| self.tables.reads[*read].value);
+            let (places, names): (Vec<_>, Vec<_>) = logged
+                .map(|it| ((it, Place::Variable(self.variable(it))), self.variable(it)))
+                .unzip();
+            let mut body = self.moved(places, |this| {
+                this.statements(&this.tables.undos[undo].body)
+            });
             if self.mode.is_durable {
                 body = durable::undo(&self.watch, &quote!(async { #body }));
             }
@@ -97,14 +117,22 @@ impl Emitter<'_> {
         catcher: &Catcher,
         body: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
-        let has_logs = catcher.undos().any(|undo| self.ownership.undos.log(undo).is_some());
+        let has_logs = catcher
+            .undos()
+            .any(|undo| self.ownership.undos.log(undo).is_some());
         let (attempt, clock) = (self.fresh("attempt"), local("__clock"));
         let start = has_logs.then(|| quote!(let #attempt = #clock.tick();));
         self.attempts.extend(has_logs.then(|| attempt.clone()));
-        let (name, body) = (lifetime(catcher.label), self.within(Frame::Block(catcher.label), body));
+        let (name, body) = (
+            lifetime(catcher.label),
+            self.within(Frame::Block(catcher.label), body),
+        );
         self.attempts.pop_if(|_| has_logs);
         let error = self.tables.labels[catcher.label].params[0];
-        let is_retried = self.frames.last().is_some_and(|frame| matches!(frame, Frame::Retry));
+        let is_retried = self
+            .frames
+            .last()
+            .is_some_and(|frame| matches!(frame, Frame::Retry));
         // An error that nothing reads is dropped at once, so that it cannot keep the future from being `Send`.
         let caught = match self.tables.values[error].is_needed || is_retried {
             true => self.bind(&[error], &quote!(#name: { #body })),
@@ -115,13 +143,20 @@ impl Emitter<'_> {
     }
 
     pub(super) fn retry(&mut self, retry: &Retry, place: Loc) -> TokenStream {
-        let (done, tries, results) =
-            (self.spare_label(), self.fresh("tries"), self.handed_out(self.ownership.exports(&retry.body)));
+        let (done, tries, results) = (
+            self.spare_label(),
+            self.fresh("tries"),
+            self.handed_out(self.ownership.exports(&retry.body)),
+        );
         let (name, attempts) = (lifetime(done), self.fresh("attempts"));
-        let (mut before, mut handed, mut places) = (TokenStream::new(), TokenStream::new(), Vec::new());
+        let (mut before, mut handed, mut places) =
+            (TokenStream::new(), TokenStream::new(), Vec::new());
         for &value in self.ownership.handouts(&retry.body) {
-            let (original, spare, own) =
-                (self.expression(value, place.start), self.fresh("spare"), self.fresh("own"));
+            let (original, spare, own) = (
+                self.expression(value, place.start),
+                self.fresh("spare"),
+                self.fresh("own"),
+            );
             let clone = self.moved(vec![(value, Place::Kept(spare.clone()))], |this| {
                 this.cloned(value, retry.body.at.start)
             });
@@ -140,8 +175,10 @@ impl Emitter<'_> {
         });
         self.loops -= 1;
         let error = self.variable(self.tables.labels[retry.catcher.label].params[0]);
-        let (count, when) =
-            (self.code(&retry.attempts, false), retry.when.as_ref().map(|when| self.code(when, false)));
+        let (count, when) = (
+            self.code(&retry.attempts, false),
+            retry.when.as_ref().map(|when| self.code(when, false)),
+        );
         let is_final = when.map(|when| quote!(|| !__rt::holds(&#error, #when)));
         let (give_up, watch, site) = (
             self.fail(&retry.failure, error.to_token_stream(), None, place),
@@ -149,13 +186,23 @@ impl Emitter<'_> {
             number(retry.site),
         );
         let wait = retry.backoff.as_ref().map(|backoff| {
-            let (first, cap) =
-                (self.duration(backoff), retry.max_backoff.as_ref().map(|cap| self.duration(cap)));
+            let (first, cap) = (
+                self.duration(backoff),
+                retry.max_backoff.as_ref().map(|cap| self.duration(cap)),
+            );
             let cap = cap.unwrap_or_else(|| quote!(__rt::Duration::MAX));
-            let random = if retry.jitter { quote!(__rt::Some(#watch.random())) } else { quote!(__rt::None) };
+            let random = if retry.jitter {
+                quote!(__rt::Some(#watch.random()))
+            } else {
+                quote!(__rt::None)
+            };
             let length = quote!(__rt::backoff(#first, #cap, #tries, #random));
             let timer = self.timer(&length, backoff.code.code.at);
-            if self.mode.is_async { quote!(#timer.await;) } else { quote!(__rt::sleep(#length);) }
+            if self.mode.is_async {
+                quote!(#timer.await;)
+            } else {
+                quote!(__rt::sleep(#length);)
+            }
         });
         let diverges = (retry.body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {

@@ -1,7 +1,7 @@
 //! Parallel sides, races and timeouts.
 
-use computon_core::language::plan::{EdgeId, Failure, Kind, LabelId, Node, Wait};
-use computon_core::language::syntax::{ErrorType, ItemKind};
+use computon_lang::plan::{EdgeId, Failure, Kind, LabelId, Node, Wait};
+use computon_lang::syntax::{ErrorType, ItemKind};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -15,7 +15,10 @@ use crate::spelling::{at, local};
 const MOST_POLLED: usize = 30;
 
 /// A balanced tree, so that types stay shallow.
-fn tree(leaves: &[TokenStream], pair: &impl Fn(TokenStream, TokenStream) -> TokenStream) -> TokenStream {
+fn tree(
+    leaves: &[TokenStream],
+    pair: &impl Fn(TokenStream, TokenStream) -> TokenStream,
+) -> TokenStream {
     match leaves.split_at(leaves.len() / 2) {
         ([], only) => only.iter().cloned().collect(),
         (left, right) => pair(tree(left, pair), tree(right, pair)),
@@ -40,20 +43,29 @@ impl Emitter<'_> {
     ) -> Code {
         let mut places = Vec::new();
         for &value in self.ownership.handouts(side) {
-            let (name, clone) =
-                (self.fresh(&self.tables.values[value].name.text), self.cloned(value, side.at.start));
+            let (name, clone) = (
+                self.fresh(&self.tables.values[value].name.text),
+                self.cloned(value, side.at.start),
+            );
             before.extend(quote!(let #name = #clone;));
             places.push((value, Place::Variable(name)));
         }
         self.moved(places, |this| {
             this.within(Frame::Boundary(boundary.clone()), |this| {
                 // An edge may move values from before the side, which the end of a lone step cannot.
-                let lone = if edge.is_none() { this.lone_step(side, &local("__output")) } else { None };
+                let lone = if edge.is_none() {
+                    this.lone_step(side, &local("__output"))
+                } else {
+                    None
+                };
                 let (step, statements) = lone.unzip();
                 let statements = statements.unwrap_or_else(|| this.statements(side));
                 let onward = edge.map(|edge| this.follow(edge));
                 let end = end(this);
-                Code { step, statements: quote!(#statements #onward #end) }
+                Code {
+                    step,
+                    statements: quote!(#statements #onward #end),
+                }
             })
         })
     }
@@ -73,8 +85,15 @@ impl Emitter<'_> {
                 quote!({ let #own = __rt::Own::new(#watch); __rt::Side::new(#future) })
             };
             let leaves: Vec<_> = sides.iter().map(leaf).collect();
-            let all = tree(&leaves, &|left, right| quote!(__rt::Pair::new(#left, #right)));
-            let join = if sides.len() > MOST_POLLED { quote!(join_wide) } else { quote!(join) };
+            let all = tree(
+                &leaves,
+                &|left, right| quote!(__rt::Pair::new(#left, #right)),
+            );
+            let join = if sides.len() > MOST_POLLED {
+                quote!(join_wide)
+            } else {
+                quote!(join)
+            };
             return quote!(__rt::#join(#watch, #all).await);
         };
         let leaves: Vec<_> = sides
@@ -91,12 +110,16 @@ impl Emitter<'_> {
         match &node.kind {
             Kind::Call(call) if call.failure.is_none() => {
                 let item = &self.block.items[call.item];
-                let has_receiver = item.signature.as_ref().is_some_and(|it| it.receiver.is_some());
+                let has_receiver = item
+                    .signature
+                    .as_ref()
+                    .is_some_and(|it| it.receiver.is_some());
                 Some(has_receiver || matches!(item.kind, ItemKind::Extern(_)))
             }
-            Kind::Gate(_) | Kind::Sequence(_) | Kind::Sides { .. } | Kind::Group(..) => {
-                node.parts().into_iter().try_fold(false, |needs, part| Some(needs | self.is_sure(part)?))
-            }
+            Kind::Gate(_) | Kind::Sequence(_) | Kind::Sides { .. } | Kind::Group(..) => node
+                .parts()
+                .into_iter()
+                .try_fold(false, |needs, part| Some(needs | self.is_sure(part)?)),
             _ => None,
         }
     }
@@ -105,13 +128,19 @@ impl Emitter<'_> {
     fn sure_sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
         let (forks, (mut boundary, _)) = (self.forks, self.boundary(node, &[]));
         boundary.stop = None;
-        if self.frames.iter().any(|frame| matches!(frame, Frame::Boundary(_))) {
+        if self
+            .frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::Boundary(_)))
+        {
             self.forks = forks;
         }
         let (mut before, mut results, mut leaves) = (TokenStream::new(), Vec::new(), Vec::new());
         for side in sides {
             let result = self.handed_out(self.ownership.exports(side));
-            let code = self.side((side, None), &boundary, &mut before, |_| result.clone()).statements;
+            let code = self
+                .side((side, None), &boundary, &mut before, |_| result.clone())
+                .statements;
             leaves.push(quote_spanned!(at(side.at.start)=> __rt::side(|| { #code })));
             results.push(result);
         }
@@ -129,21 +158,32 @@ impl Emitter<'_> {
             return self.sure_sides(node, sides);
         }
         let (boundary, mut before) = self.boundary(node, &[]);
-        let results: Vec<_> =
-            sides.iter().map(|side| self.handed_out(self.ownership.exports(side))).collect();
+        let results: Vec<_> = sides
+            .iter()
+            .map(|side| self.handed_out(self.ownership.exports(side)))
+            .collect();
         let code = sides.iter().zip(&results).map(|(side, result)| {
-            (side, self.side((side, None), &boundary, &mut before, |_| boundary.finish(result)))
+            (
+                side,
+                self.side((side, None), &boundary, &mut before, |_| {
+                    boundary.finish(result)
+                }),
+            )
         });
         let code: Vec<_> = code.collect();
-        let (pattern, all) =
-            (tree(&results, &|left, right| quote!((#left, #right))), self.join(&boundary, &code));
+        let (pattern, all) = (
+            tree(&results, &|left, right| quote!((#left, #right))),
+            self.join(&boundary, &code),
+        );
         let all = self.resume(&boundary, &all);
         quote!(#before let #pattern = #all;)
     }
 
     /// Sides that each end in a jump, so that the first to end cancels the others.
     fn first(&mut self, boundary: &Boundary, mut sides: Vec<(&Node, Code)>) -> TokenStream {
-        sides.iter_mut().for_each(|(_, code)| code.statements.extend(quote!(__rt::Ok(()))));
+        sides
+            .iter_mut()
+            .for_each(|(_, code)| code.statements.extend(quote!(__rt::Ok(()))));
         let all = self.resume(boundary, &self.join(boundary, &sides));
         quote!(#all; __rt::unchecked())
     }
@@ -160,7 +200,10 @@ impl Emitter<'_> {
             let code = arms
                 .iter()
                 .map(|(arm, edge)| {
-                    (arm, this.side((arm, *edge), &boundary, &mut before, |_| TokenStream::new()))
+                    (
+                        arm,
+                        this.side((arm, *edge), &boundary, &mut before, |_| TokenStream::new()),
+                    )
                 })
                 .collect();
             before.extend(this.first(&boundary, code));
@@ -175,15 +218,27 @@ impl Emitter<'_> {
         body: &Node,
         failure: &Failure,
     ) -> TokenStream {
-        let (length, name, timer) = (self.duration(limit), self.fresh("limit"), self.fresh("timer"));
+        let (length, name, timer) = (
+            self.duration(limit),
+            self.fresh("limit"),
+            self.fresh("timer"),
+        );
         if let (true, Kind::Call(call)) = (self.mode.is_durable, &body.kind) {
             return self.call(call, body.at, Some((length, failure)));
         }
-        let (done, results) = (self.spare_label(), self.handed_out(self.ownership.exports(body)));
+        let (done, results) = (
+            self.spare_label(),
+            self.handed_out(self.ownership.exports(body)),
+        );
         let code = self.within(Frame::Block(done), |this| {
             let (boundary, mut before) = this.boundary(node, &[done][..usize::from(body.outs > 0)]);
-            let end =
-                |this: &mut Self| if body.outs > 0 { this.jump(done, &results) } else { TokenStream::new() };
+            let end = |this: &mut Self| {
+                if body.outs > 0 {
+                    this.jump(done, &results)
+                } else {
+                    TokenStream::new()
+                }
+            };
             let work = this.side((body, None), &boundary, &mut before, end);
             let expired = this.within(Frame::Boundary(boundary.clone()), |this| {
                 this.fail(
@@ -194,7 +249,10 @@ impl Emitter<'_> {
                 )
             });
             let started = this.timer(&name.to_token_stream(), limit.code.code.at);
-            let wait = Code { step: None, statements: quote!(#timer.await; #expired) };
+            let wait = Code {
+                step: None,
+                statements: quote!(#timer.await; #expired),
+            };
             let first = this.first(&boundary, vec![(body, work), (node, wait)]);
             quote!(let #name = #length; let #timer = __rt::pin!(#started); #first)
         });
@@ -206,11 +264,21 @@ impl Emitter<'_> {
     /// The body of a durable workflow, whose cancellation runs the undo steps and nothing else.
     pub(super) fn cancellable(&mut self, out: &mut TokenStream) {
         let body = &self.plan.body;
-        let ((boundary, _), results) =
-            (self.boundary(body, &[]), self.handed_out(self.ownership.exports(body)));
-        let code = self.side((body, None), &boundary, out, |_| boundary.finish(&results)).statements;
-        let (outcome, ended) = (durable::cancellable(&self.watch, &quote!(async { #code })), local("ended"));
-        let (resumed, halt) = (self.resume(&boundary, &ended.to_token_stream()), durable::halt(&self.watch));
+        let ((boundary, _), results) = (
+            self.boundary(body, &[]),
+            self.handed_out(self.ownership.exports(body)),
+        );
+        let code = self
+            .side((body, None), &boundary, out, |_| boundary.finish(&results))
+            .statements;
+        let (outcome, ended) = (
+            durable::cancellable(&self.watch, &quote!(async { #code })),
+            local("ended"),
+        );
+        let (resumed, halt) = (
+            self.resume(&boundary, &ended.to_token_stream()),
+            durable::halt(&self.watch),
+        );
         let unwind = self.unwind(0..self.tables.undos.0.len(), &quote!(0));
         out.extend(quote! {
             let #results = match #outcome {

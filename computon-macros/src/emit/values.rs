@@ -1,7 +1,7 @@
 //! Where values are kept, and the expressions that borrow, move and clone them.
 
-use computon_core::language::plan::{Inline, ReadId, ValueId, View, Wait};
-use computon_core::language::syntax::{Access, Piece, Position};
+use computon_lang::plan::{Inline, ReadId, ValueId, View, Wait};
+use computon_lang::syntax::{Access, Piece, Position};
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -42,9 +42,15 @@ impl Emitter<'_> {
     }
 
     /// Emits code with some values in other places.
-    pub(super) fn moved<T>(&mut self, places: Vec<(ValueId, Place)>, emit: impl FnOnce(&mut Self) -> T) -> T {
-        let before: Vec<_> =
-            places.into_iter().map(|(value, place)| (value, self.places.insert(value, place))).collect();
+    pub(super) fn moved<T>(
+        &mut self,
+        places: Vec<(ValueId, Place)>,
+        emit: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let before: Vec<_> = places
+            .into_iter()
+            .map(|(value, place)| (value, self.places.insert(value, place)))
+            .collect();
         let result = emit(self);
         for (value, place) in before.into_iter().rev() {
             _ = match place {
@@ -79,7 +85,10 @@ impl Emitter<'_> {
 
     /// A clone. If there can be none, rustc points at the value's second reader.
     pub(super) fn cloned(&self, value: ValueId, reader: Span) -> TokenStream {
-        let span = self.ownership.blame(value).map_or(reader, |second| second.start);
+        let span = self
+            .ownership
+            .blame(value)
+            .map_or(reader, |second| second.start);
         let borrowed = self.borrowed(value, span);
         quote_spanned!(at(span)=> __rt::duplicate(#borrowed))
     }
@@ -92,7 +101,9 @@ impl Emitter<'_> {
     pub(super) fn owned_at(&self, id: ReadId, span: Span) -> TokenStream {
         let read = &self.tables.reads[id];
         match self.place(read.value) {
-            Place::Variable(_) if !self.ownership.is_needed(id) => self.expression(read.value, span),
+            Place::Variable(_) if !self.ownership.is_needed(id) => {
+                self.expression(read.value, span)
+            }
             Place::Kept(name) if !self.ownership.is_needed(id) => {
                 quote_spanned!(at(span)=> __rt::take(&mut #name))
             }
@@ -117,7 +128,8 @@ impl Emitter<'_> {
 
     /// Starts values from an expression that gives them as a [`tuple`].
     pub(super) fn bind(&mut self, values: &[ValueId], expression: &TokenStream) -> TokenStream {
-        let (names, stores): (Vec<_>, TokenStream) = values.iter().map(|value| self.arrival(*value)).unzip();
+        let (names, stores): (Vec<_>, TokenStream) =
+            values.iter().map(|value| self.arrival(*value)).unzip();
         let pattern = tuple(names);
         quote!(let #pattern = #expression; #stores)
     }
@@ -141,8 +153,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn context(&mut self, span: Span) -> TokenStream {
-        self.shares_context |=
-            self.frames.iter().any(|frame| matches!(frame, Frame::Boundary(it) if it.stop.is_some()));
+        self.shares_context |= self
+            .frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::Boundary(it) if it.stop.is_some()));
         Ident::new("__context", at(span)).into_token_stream()
     }
 
@@ -155,8 +169,13 @@ impl Emitter<'_> {
     pub(super) fn subject_code(&mut self, inline: &Inline) -> TokenStream {
         let (pieces, first) = (&inline.code.pieces, inline.reads().next());
         let taken = first.filter(|read| self.tables.reads[*read].access == Access::Own);
-        let Some((id, length)) = taken.zip(inline.code.moved_place()) else { return self.code(inline, true) };
-        let (read, rest) = (&self.tables.reads[id], self.pieces(&pieces[length..], inline, true));
+        let Some((id, length)) = taken.zip(inline.code.moved_place()) else {
+            return self.code(inline, true);
+        };
+        let (read, rest) = (
+            &self.tables.reads[id],
+            self.pieces(&pieces[length..], inline, true),
+        );
         let fields = self.pieces(&pieces[1..length], inline, true);
         if self.ownership.is_needed(id)
             || matches!(self.place(read.value), Place::Reference(_) | Place::Home(_))
@@ -174,18 +193,20 @@ impl Emitter<'_> {
                 Piece::Token(token) => tokens.extend([token.clone()]),
                 Piece::Context(span) => tokens.extend(self.context(*span)),
                 Piece::Group(group, inside) => {
-                    let mut rebuilt = Group::new(group.delimiter(), self.pieces(inside, inline, may_move));
+                    let mut rebuilt =
+                        Group::new(group.delimiter(), self.pieces(inside, inline, may_move));
                     rebuilt.set_span(group.span());
                     tokens.extend([TokenTree::Group(rebuilt)]);
                 }
                 Piece::Name(index, position) => {
                     let name = &inline.code.names[*index].0.ident;
                     let value = inline.reads[*index].as_ref();
-                    let value = value.map(|(read, view)| self.viewed(*read, view, *position, may_move));
+                    let value =
+                        value.map(|(read, view)| self.viewed(*read, view, *position, may_move));
                     tokens.extend(match (position, value) {
-                        (Position::Formatted, value) => {
-                            value.map(|value| quote!(, #name = #value)).unwrap_or_default()
-                        }
+                        (Position::Formatted, value) => value
+                            .map(|value| quote!(, #name = #value))
+                            .unwrap_or_default(),
                         (_, None) => name.to_token_stream(),
                         (Position::Shorthand, Some(value)) => quote!(#name: #value),
                         (_, Some(value)) => value,
@@ -200,10 +221,14 @@ impl Emitter<'_> {
     fn viewed(&self, read: ReadId, view: &View, position: Position, may_move: bool) -> TokenStream {
         let (value, span) = (self.tables.reads[read].value, self.tables.reads[read].port);
         let (place, span) = (self.expression(value, span), at(span));
-        let is_number =
-            self.tables.values[value].colour.as_ref().is_some_and(|it| it.is_scalar && !it.borrows);
+        let is_number = self.tables.values[value]
+            .colour
+            .as_ref()
+            .is_some_and(|it| it.is_scalar && !it.borrows);
         match (view, position, self.place(value)) {
-            (View::Unsized(Some(declared)), ..) => typed(&declared.written, &quote_spanned!(span=> &#place)),
+            (View::Unsized(Some(declared)), ..) => {
+                typed(&declared.written, &quote_spanned!(span=> &#place))
+            }
             (View::Unsized(None), ..)
             | (View::Number | View::Borrow, Position::Referenced, _)
             | (View::Borrow, Position::Argument, _) => quote_spanned!(span=> (&#place)),
@@ -217,7 +242,11 @@ impl Emitter<'_> {
 
     /// A condition, which hooks can force.
     pub(super) fn condition(&mut self, inline: &Inline, site: u32) -> TokenStream {
-        let (code, site, forced) = (self.code(inline, false), crate::spelling::number(site), local("forced"));
+        let (code, site, forced) = (
+            self.code(inline, false),
+            crate::spelling::number(site),
+            local("forced"),
+        );
         let watch = &self.watch;
         quote!((match #watch.force(#site) { __rt::Some(#forced) => #forced, __rt::None => if #code { true } else { false } }))
     }

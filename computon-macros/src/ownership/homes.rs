@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use computon_core::language::plan::{Kind, Node, Plan, Tables, ValueId};
-use computon_core::language::syntax::Access;
+use computon_lang::plan::{Kind, Node, Plan, Tables, ValueId};
+use computon_lang::syntax::Access;
 
 use super::{Need, Walk};
 
@@ -14,10 +14,22 @@ pub fn homes(plan: &Plan, mutated: &[ValueId]) -> BTreeMap<ValueId, ValueId> {
         return homes;
     }
     let mut successors: BTreeMap<ValueId, Vec<ValueId>> = BTreeMap::new();
-    for read in tables.edges.0.iter().flat_map(|edge| &edge.args).map(|read| &tables.reads[*read]) {
+    for read in tables
+        .edges
+        .0
+        .iter()
+        .flat_map(|edge| &edge.args)
+        .map(|read| &tables.reads[*read])
+    {
         successors.entry(read.value).or_default().extend(read.feeds);
     }
-    for body in tables.undos.0.iter().map(|undo| &undo.body).chain([&plan.body]) {
+    for body in tables
+        .undos
+        .0
+        .iter()
+        .map(|undo| &undo.body)
+        .chain([&plan.body])
+    {
         add_steps(tables, body, &mut successors);
     }
     for input in mutated {
@@ -36,29 +48,47 @@ pub fn homes(plan: &Plan, mutated: &[ValueId]) -> BTreeMap<ValueId, ValueId> {
 fn add_steps(tables: &Tables, node: &Node, successors: &mut BTreeMap<ValueId, Vec<ValueId>>) {
     if let Kind::Call(call) = &node.kind {
         let mut results = call.results.iter();
-        for read in
-            call.args.iter().map(|read| &tables.reads[*read]).filter(|read| read.access == Access::Mutate)
+        for read in call
+            .args
+            .iter()
+            .map(|read| &tables.reads[*read])
+            .filter(|read| read.access == Access::Mutate)
         {
-            successors.entry(read.value).or_default().extend(results.next());
+            successors
+                .entry(read.value)
+                .or_default()
+                .extend(results.next());
         }
         for result in results {
-            let (value, mut args) =
-                (&tables.values[*result], call.args.iter().map(|read| tables.reads[*read].value));
+            let (value, mut args) = (
+                &tables.values[*result],
+                call.args.iter().map(|read| tables.reads[*read].value),
+            );
             let is_alike = |arg: &ValueId| {
-                let colours = tables.values[*arg].colour.as_ref().zip(value.colour.as_ref());
+                let colours = tables.values[*arg]
+                    .colour
+                    .as_ref()
+                    .zip(value.colour.as_ref());
                 tables.values[*arg].name == value.name && colours.is_some_and(|(a, b)| a.matches(b))
             };
-            args.find(is_alike).into_iter().for_each(|arg| successors.entry(arg).or_default().push(*result));
+            args.find(is_alike)
+                .into_iter()
+                .for_each(|arg| successors.entry(arg).or_default().push(*result));
         }
     }
-    node.parts().into_iter().for_each(|part| add_steps(tables, part, successors));
+    node.parts()
+        .into_iter()
+        .for_each(|part| add_steps(tables, part, successors));
 }
 
 impl Walk<'_> {
     /// Notes a value that starts here while another of its home is needed.
     pub(super) fn place(&mut self, value: ValueId) {
-        let Some(home) = self.result.homes.get(&value) else { return };
-        let is_rival = |other: &ValueId| *other != value && self.result.homes.get(other) == Some(home);
+        let Some(home) = self.result.homes.get(&value) else {
+            return;
+        };
+        let is_rival =
+            |other: &ValueId| *other != value && self.result.homes.get(other) == Some(home);
         let has_rival = |need: &Need| match need {
             Need::Value(other) => is_rival(other),
             Need::Undo(undo) if self.settled.contains(undo) => false,

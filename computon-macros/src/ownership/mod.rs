@@ -10,11 +10,11 @@ mod undo;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use computon_core::language::Loc;
-use computon_core::language::plan::{
+use computon_lang::Loc;
+use computon_lang::plan::{
     EdgeId, For, Kind, LabelId, Node, Plan, ReadId, Subject, Tables, UndoId, ValueId,
 };
-use computon_core::language::syntax::Access;
+use computon_lang::syntax::Access;
 pub use undo::Undos;
 
 /// How a plan runs.
@@ -65,7 +65,10 @@ impl Ownership {
     pub fn new(plan: &Plan, mutated: &[ValueId], mode: Mode) -> Self {
         let tables = &plan.tables;
         let (blame, exports, handouts, taken, displaced) = Default::default();
-        let (is_needed, homes) = (vec![false; tables.reads.0.len()], homes::homes(plan, mutated));
+        let (is_needed, homes) = (
+            vec![false; tables.reads.0.len()],
+            homes::homes(plan, mutated),
+        );
         let mut result = Self {
             is_needed,
             blame,
@@ -77,12 +80,21 @@ impl Ownership {
             undos: Undos::new(plan, mode),
         };
         let (live, pinned, labels) = Default::default();
-        let mut walk =
-            Walk { tables, mode, result: &mut result, live, pinned, labels, settled: BTreeSet::new() };
+        let mut walk = Walk {
+            tables,
+            mode,
+            result: &mut result,
+            live,
+            pinned,
+            labels,
+            settled: BTreeSet::new(),
+        };
         walk.reads(&plan.outputs);
         if mode.is_durable {
-            let catcher =
-                computon_core::language::plan::Catcher { label: plan.exit, undos: 0..tables.undos.0.len() };
+            let catcher = computon_lang::plan::Catcher {
+                label: plan.exit,
+                undos: 0..tables.undos.0.len(),
+            };
             let cancelled = walk.unwind(&catcher, Live::new());
             walk.enclosed(&plan.body, cancelled);
         } else {
@@ -113,7 +125,10 @@ impl Ownership {
 
     /// The `&mut` input in whose place a value is kept.
     pub fn home(&self, value: ValueId) -> Option<ValueId> {
-        self.homes.get(&value).copied().filter(|_| !self.displaced.contains(&value))
+        self.homes
+            .get(&value)
+            .copied()
+            .filter(|_| !self.displaced.contains(&value))
     }
 }
 
@@ -142,14 +157,29 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// The next reader of a value, if it is needed.
     fn need(&self, value: ValueId) -> Option<Loc> {
-        let undos = self.result.undos.readers(value).iter().filter(|undo| !self.settled.contains(undo));
-        let mut needs = [Need::Value(value)].into_iter().chain(undos.map(|undo| Need::Undo(*undo)));
-        needs.find_map(|need| self.live.get(&need).or_else(|| self.pinned.get(&need)).copied())
+        let undos = self
+            .result
+            .undos
+            .readers(value)
+            .iter()
+            .filter(|undo| !self.settled.contains(undo));
+        let mut needs = [Need::Value(value)]
+            .into_iter()
+            .chain(undos.map(|undo| Need::Undo(*undo)));
+        needs.find_map(|need| {
+            self.live
+                .get(&need)
+                .or_else(|| self.pinned.get(&need))
+                .copied()
+        })
     }
 
     fn mark(&self, live: &mut Live, value: ValueId, at: Loc) {
         live.insert(Need::Value(value), at);
-        self.tables.values[value].lenders.iter().for_each(|lender| self.mark(live, *lender, at));
+        self.tables.values[value]
+            .lenders
+            .iter()
+            .for_each(|lender| self.mark(live, *lender, at));
     }
 
     /// Reads that happen together. Borrows last to the end, and `&mut` readers are served first.
@@ -205,7 +235,10 @@ impl Walk<'_> {
     /// Everything that a node may need, on any way into it or out of it.
     fn may_run(&mut self, node: &Node) {
         let (uses, mut live) = (self.tables.uses(node), std::mem::take(&mut self.live));
-        for read in uses.free_reads(self.tables).map(|read| &self.tables.reads[read]) {
+        for read in uses
+            .free_reads(self.tables)
+            .map(|read| &self.tables.reads[read])
+        {
             self.mark(&mut live, read.value, read.at);
         }
         self.live = live;
@@ -222,15 +255,22 @@ impl Walk<'_> {
     fn node(&mut self, node: &Node) {
         match &node.kind {
             Kind::Call(call) => {
-                call.failure.iter().for_each(|failure| self.may_jump(failure.label));
+                call.failure
+                    .iter()
+                    .for_each(|failure| self.may_jump(failure.label));
                 self.define(&call.results);
                 self.reads(&call.args);
             }
             Kind::Sleep { length, .. } => self.borrows(length.code.reads()),
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
-                self.sides(node, &sides.iter().map(|side| (side, None)).collect::<Vec<_>>());
+                self.sides(
+                    node,
+                    &sides.iter().map(|side| (side, None)).collect::<Vec<_>>(),
+                );
             }
-            Kind::Group(caption, body) if let Some(callee) = &caption.callee => self.callee(callee, body),
+            Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
+                self.callee(callee, body)
+            }
             Kind::Block(label, body) => {
                 self.land(*label);
                 self.node(body);
@@ -245,7 +285,11 @@ impl Walk<'_> {
             Kind::Jump(edge, _) => self.jump(*edge),
             Kind::Branch(branch) => {
                 let mut all = Live::new();
-                let undos: Vec<_> = branch.arms.iter().map(|(_, arm)| self.undos_in(arm)).collect();
+                let undos: Vec<_> = branch
+                    .arms
+                    .iter()
+                    .map(|(_, arm)| self.undos_in(arm))
+                    .collect();
                 for ((test, arm), own) in branch.arms.iter().zip(&undos).rev() {
                     let others = undos.iter().flatten().filter(|undo| !own.contains(undo));
                     self.without(others.copied().collect(), |walk| walk.node(arm));
@@ -254,18 +298,36 @@ impl Walk<'_> {
                     all.extend(std::mem::take(&mut self.live));
                 }
                 self.live = all;
-                branch.subject.iter().for_each(|subject| self.reads(&subject.reads()));
+                branch
+                    .subject
+                    .iter()
+                    .for_each(|subject| self.reads(&subject.reads()));
             }
             Kind::For(each) => self.for_each(node, each),
             Kind::Collect { item, .. } => self.reads(&[*item]),
             Kind::Race { arms, label } => {
-                self.result.displaced.extend(&self.tables.labels[*label].params);
+                self.result
+                    .displaced
+                    .extend(&self.tables.labels[*label].params);
                 self.land(*label);
                 self.may_jump(*label);
-                self.sides(node, &arms.iter().map(|(arm, edge)| (arm, *edge)).collect::<Vec<_>>());
+                self.sides(
+                    node,
+                    &arms
+                        .iter()
+                        .map(|(arm, edge)| (arm, *edge))
+                        .collect::<Vec<_>>(),
+                );
             }
-            Kind::Timeout { limit, body, failure } => {
-                self.enclosed(body, self.labels.get(&failure.label).cloned().unwrap_or_default());
+            Kind::Timeout {
+                limit,
+                body,
+                failure,
+            } => {
+                self.enclosed(
+                    body,
+                    self.labels.get(&failure.label).cloned().unwrap_or_default(),
+                );
                 self.borrows(limit.code.reads());
             }
             Kind::Retry(retry) => self.retry(retry),
@@ -291,13 +353,25 @@ impl Walk<'_> {
                 self.borrows(code.reads());
             }
             Kind::Game(game) => self.game(node, game),
-            Kind::Sequence(parts) if matches!(parts.first(), Some(Node { kind: Kind::Catch(..), .. })) => {
+            Kind::Sequence(parts)
+                if matches!(
+                    parts.first(),
+                    Some(Node {
+                        kind: Kind::Catch(..),
+                        ..
+                    })
+                ) =>
+            {
                 self.without(self.undos_in(&parts[0]), |walk| {
                     parts[1..].iter().rev().for_each(|it| walk.node(it))
                 });
                 self.node(&parts[0]);
             }
-            _ => node.parts().into_iter().rev().for_each(|part| self.node(part)),
+            _ => node
+                .parts()
+                .into_iter()
+                .rev()
+                .for_each(|part| self.node(part)),
         }
     }
 
@@ -313,15 +387,29 @@ impl Walk<'_> {
     }
 
     fn for_each(&mut self, node: &Node, each: &For) {
-        let (again, done) = (self.tables.edges[each.entry].label, self.tables.edges[each.exit].label);
+        let (again, done) = (
+            self.tables.edges[each.entry].label,
+            self.tables.edges[each.exit].label,
+        );
         self.define(each.results.as_slice());
         self.land(done);
         self.jump(each.exit);
         self.may_run(&each.body);
         self.define(&each.binds);
         let is_borrowed = |read: &ReadId| self.tables.reads[*read].access == Access::Borrow;
-        let subject = if let Subject::Place(_) = each.subject { Vec::new() } else { each.subject.reads() };
-        self.borrows(subject.iter().copied().filter(is_borrowed).collect::<Vec<_>>().into_iter());
+        let subject = if let Subject::Place(_) = each.subject {
+            Vec::new()
+        } else {
+            each.subject.reads()
+        };
+        self.borrows(
+            subject
+                .iter()
+                .copied()
+                .filter(is_borrowed)
+                .collect::<Vec<_>>()
+                .into_iter(),
+        );
         self.land(again);
         if self.mode.is_in_order(self.tables, node) {
             self.node(&each.body);

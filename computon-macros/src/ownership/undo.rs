@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use computon_core::language::plan::{Catcher, Kind, Node, Plan, ReadId, Tables, UndoId, ValueId};
+use computon_lang::plan::{Catcher, Kind, Node, Plan, ReadId, Tables, UndoId, ValueId};
 
 use super::{Live, Mode, Need, Walk};
 
@@ -39,7 +39,10 @@ impl Undos {
                 plan,
                 mode,
                 &plan.body,
-                Around { is_caught: mode.is_durable, ..Around::default() },
+                Around {
+                    is_caught: mode.is_durable,
+                    ..Around::default()
+                },
                 &mut fleeting,
             );
         }
@@ -58,16 +61,23 @@ impl Undos {
         let repeats = matches!(node.kind, Kind::Loop { .. } | Kind::For(_) | Kind::Game(_))
             || matches!(&node.kind, Kind::Retry(retry) if !retry.catcher.undos.is_empty());
         if repeats && !around.repeats {
-            let (lasting, mut inside): (BTreeSet<_>, _) =
-                (tables.exports(node).into_iter().collect(), tables.uses(node).defined);
+            let (lasting, mut inside): (BTreeSet<_>, _) = (
+                tables.exports(node).into_iter().collect(),
+                tables.uses(node).defined,
+            );
             inside.retain(|value| !lasting.contains(value) || !matches!(node.kind, Kind::For(_)));
             fleeting.extend(inside);
         }
         around.repeats |= repeats;
         around.is_caught |= matches!(node.kind, Kind::Catch(..) | Kind::Retry(_));
-        around.is_concurrent |= matches!(node.kind, Kind::Race { .. }) || !mode.is_in_order(tables, node);
-        node.parts().into_iter().for_each(|part| self.visit(plan, mode, part, around, fleeting));
-        let (&Kind::Undoable(_, undo), true) = (&node.kind, around.is_caught) else { return };
+        around.is_concurrent |=
+            matches!(node.kind, Kind::Race { .. }) || !mode.is_in_order(tables, node);
+        node.parts()
+            .into_iter()
+            .for_each(|part| self.visit(plan, mode, part, around, fleeting));
+        let (&Kind::Undoable(_, undo), true) = (&node.kind, around.is_caught) else {
+            return;
+        };
         self.reachable.insert(undo);
         let mut log = Vec::new();
         for &read in &tables.undos[undo].captures {
@@ -116,9 +126,18 @@ impl Walk<'_> {
         if self.result.undos.readers.is_empty() {
             return Vec::new();
         }
-        let own = if let Kind::Undoable(_, undo) = node.kind { Some(undo) } else { None };
-        let inner = node.parts().into_iter().flat_map(|part| self.undos_in(part));
-        inner.chain(own.filter(|undo| self.result.undos.log(*undo).is_none())).collect()
+        let own = if let Kind::Undoable(_, undo) = node.kind {
+            Some(undo)
+        } else {
+            None
+        };
+        let inner = node
+            .parts()
+            .into_iter()
+            .flat_map(|part| self.undos_in(part));
+        inner
+            .chain(own.filter(|undo| self.result.undos.log(*undo).is_none()))
+            .collect()
     }
 
     /// Walks a part in which some undo steps are not owed: they belong to another arm, or have just run.
@@ -133,10 +152,12 @@ impl Walk<'_> {
         if !self.result.undos.is_reachable(undo) {
             return;
         }
-        let (log, captures) =
-            (self.result.undos.log(undo).map(<[_]>::to_vec), &self.tables.undos[undo].captures);
-        let is_live =
-            self.live.contains_key(&Need::Undo(undo)) || self.pinned.contains_key(&Need::Undo(undo));
+        let (log, captures) = (
+            self.result.undos.log(undo).map(<[_]>::to_vec),
+            &self.tables.undos[undo].captures,
+        );
+        let is_live = self.live.contains_key(&Need::Undo(undo))
+            || self.pinned.contains_key(&Need::Undo(undo));
         if log.is_none() {
             self.live.remove(&Need::Undo(undo));
         }
@@ -153,7 +174,10 @@ impl Walk<'_> {
 
     /// What is needed before a catcher's undo steps run, given what is needed after them.
     pub(super) fn unwind(&mut self, catcher: &Catcher, mut live: Live) -> Live {
-        let undos: Vec<_> = catcher.undos().filter(|undo| self.result.undos.is_reachable(*undo)).collect();
+        let undos: Vec<_> = catcher
+            .undos()
+            .filter(|undo| self.result.undos.is_reachable(*undo))
+            .collect();
         let need = |undo: &UndoId| (Need::Undo(*undo), self.tables.undos[*undo].body.at);
         let needs: Vec<_> = undos.iter().map(need).collect();
         if self.result.undos.is_timed {
@@ -164,7 +188,11 @@ impl Walk<'_> {
             let log = self.result.undos.log(undo);
             (self.live, self.pinned) = (live.clone(), outer.1.clone());
             let own = Vec::from_iter(log.is_none().then_some(undo));
-            for value in log.into_iter().flatten().map(|read| Need::Value(self.tables.reads[*read].value)) {
+            for value in log
+                .into_iter()
+                .flatten()
+                .map(|read| Need::Value(self.tables.reads[*read].value))
+            {
                 self.live.remove(&value);
                 self.pinned.remove(&value);
             }

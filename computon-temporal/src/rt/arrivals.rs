@@ -33,7 +33,10 @@ impl Wake for Ticket {
         if !self.arrived.swap(true, Relaxed)
             && let Some(queue) = self.queue.upgrade()
         {
-            queue.lock().unwrap_or_else(PoisonError::into_inner).push_back(self);
+            queue
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push_back(self);
         }
     }
 }
@@ -41,13 +44,25 @@ impl Wake for Ticket {
 impl Arrivals {
     /// Lets the earliest result through, if there is one.
     pub fn release_next(&self) -> bool {
-        let next = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop_front();
-        next.map(|ticket| ticket.released.store(true, Relaxed)).is_some()
+        let next = self
+            .0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .pop_front();
+        next.map(|ticket| ticket.released.store(true, Relaxed))
+            .is_some()
     }
 
     pub fn expect<'a, T>(&self, command: Command<'a, T>) -> Expected<'a, T> {
-        let ticket = Ticket { queue: Arc::downgrade(&self.0), arrived: false.into(), released: true.into() };
-        Expected { command, ticket: Arc::new(ticket) }
+        let ticket = Ticket {
+            queue: Arc::downgrade(&self.0),
+            arrived: false.into(),
+            released: true.into(),
+        };
+        Expected {
+            command,
+            ticket: Arc::new(ticket),
+        }
     }
 }
 
@@ -65,7 +80,9 @@ impl<T> Expected<'_, T> {
         if !self.ticket.released.swap(false, Relaxed) {
             return Poll::Pending;
         }
-        self.command.as_mut().poll(&mut Context::from_waker(&Waker::from(self.ticket.clone())))
+        self.command
+            .as_mut()
+            .poll(&mut Context::from_waker(&Waker::from(self.ticket.clone())))
     }
 
     pub fn cancel(&self) {

@@ -23,7 +23,12 @@ type ActivityResult = Result<RawValue, ActivityExecutionError>;
 
 /// The SDK's `WorkflowContext<W>`, without the `W`.
 trait Sdk {
-    fn activity(&self, name: &str, input: RawValue, options: ActivityOptions) -> Command<'_, ActivityResult>;
+    fn activity(
+        &self,
+        name: &str,
+        input: RawValue,
+        options: ActivityOptions,
+    ) -> Command<'_, ActivityResult>;
     fn timer(&self, options: TimerOptions) -> Command<'_, TimerResult>;
     fn random(&self) -> u64;
     fn is_cancelled(&self) -> bool;
@@ -31,7 +36,12 @@ trait Sdk {
 }
 
 impl<W> Sdk for WorkflowContext<W> {
-    fn activity(&self, name: &str, input: RawValue, options: ActivityOptions) -> Command<'_, ActivityResult> {
+    fn activity(
+        &self,
+        name: &str,
+        input: RawValue,
+        options: ActivityOptions,
+    ) -> Command<'_, ActivityResult> {
         Box::pin(self.execute_activity(UntypedActivity::new(name), input, options))
     }
 
@@ -79,12 +89,30 @@ impl Drop for Slot<'_> {
 }
 
 impl Commands {
-    pub fn new<W: 'static>(context: WorkflowContext<W>, stamp: String, crash_timeout: Duration) -> Self {
-        Self { sdk: Box::new(context), stamp, crash_timeout, pending: Cell::new(0), task: Cell::default() }
+    pub fn new<W: 'static>(
+        context: WorkflowContext<W>,
+        stamp: String,
+        crash_timeout: Duration,
+    ) -> Self {
+        Self {
+            sdk: Box::new(context),
+            stamp,
+            crash_timeout,
+            pending: Cell::new(0),
+            task: Cell::default(),
+        }
     }
 
-    pub(super) fn arguments(&self, inputs: &Ports, timeout: Option<Duration>) -> Result<RawValue, Fault> {
-        Terms { shape: self.stamp.clone(), timeout }.after(inputs)
+    pub(super) fn arguments(
+        &self,
+        inputs: &Ports,
+        timeout: Option<Duration>,
+    ) -> Result<RawValue, Fault> {
+        Terms {
+            shape: self.stamp.clone(),
+            timeout,
+        }
+        .after(inputs)
     }
 
     /// Room for one more activity with these arguments. Without room, a later task is sure to come.
@@ -94,10 +122,18 @@ impl Commands {
         }
         let (mut task, history_length) = (self.task.get(), self.sdk.history_length());
         if task.history_length != history_length {
-            task = Task { history_length, ..Task::default() };
+            task = Task {
+                history_length,
+                ..Task::default()
+            };
         }
-        let bytes =
-            task.bytes + BYTES_PER_ACTIVITY + arguments.payloads.iter().map(|p| p.data.len()).sum::<usize>();
+        let bytes = task.bytes
+            + BYTES_PER_ACTIVITY
+            + arguments
+                .payloads
+                .iter()
+                .map(|p| p.data.len())
+                .sum::<usize>();
         if bytes > BYTES_PER_TASK {
             if !task.full {
                 // Nobody awaits this timer. It only brings on the next task.
@@ -128,7 +164,11 @@ impl Commands {
     pub(super) fn timer(&self, duration: Duration) -> Command<'_, TimerResult> {
         // The server refuses a timer of no length.
         let options = TimerOptions::builder(duration.clamp(Duration::from_millis(1), CENTURY));
-        self.sdk.timer(options.cancellation_token(WorkflowCancellationToken::new()).build())
+        self.sdk.timer(
+            options
+                .cancellation_token(WorkflowCancellationToken::new())
+                .build(),
+        )
     }
 
     /// From a generator whose seed is in the history.

@@ -15,8 +15,14 @@ impl Fault {
     }
 
     pub(crate) fn from_panic(panic: &(dyn Any + Send)) -> Self {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-        Self::new(format_args!("it panicked: {}", text.unwrap_or("no message")))
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref().copied());
+        Self::new(format_args!(
+            "it panicked: {}",
+            text.unwrap_or("no message")
+        ))
     }
 
     pub(crate) fn into_failure(self) -> Box<ApplicationFailure> {

@@ -98,8 +98,10 @@ impl Flow {
         read: impl FnOnce(&Reply) -> Result<T, Fault>,
     ) -> T {
         let reply = self.reply(name, undoable, None, inputs).await;
-        let reply = reply.and_then(|reply| reply.ok_or_else(|| Fault::new("it timed out without a limit")));
-        self.unless_faulty(name, reply.and_then(|reply| read(&reply))).await
+        let reply =
+            reply.and_then(|reply| reply.ok_or_else(|| Fault::new("it timed out without a limit")));
+        self.unless_faulty(name, reply.and_then(|reply| read(&reply)))
+            .await
     }
 
     /// Runs a step that its worker times, so that neither a queue nor a crash uses up its time.
@@ -113,7 +115,9 @@ impl Flow {
     ) -> Result<T, Timeout> {
         let reply = self.reply(name, undoable, Some(limit), inputs).await;
         let output = reply.and_then(|reply| reply.as_ref().map(read).transpose());
-        self.unless_faulty(name, output).await.ok_or(Timeout::new(limit))
+        self.unless_faulty(name, output)
+            .await
+            .ok_or(Timeout::new(limit))
     }
 
     async fn unless_faulty<T>(&self, step: &str, output: Result<T, Fault>) -> T {
@@ -136,9 +140,16 @@ impl Flow {
     ) -> Result<Option<Reply>, Fault> {
         self.while_running(|| Poll::Ready(())).await;
         let arguments = self.commands.arguments(&inputs?, timeout)?;
-        let _slot =
-            self.while_running(|| self.commands.admit(&arguments).map_or(Poll::Pending, Poll::Ready)).await;
-        let mut activity = self.arrivals.expect(self.commands.activity(name, arguments));
+        let _slot = self
+            .while_running(|| {
+                self.commands
+                    .admit(&arguments)
+                    .map_or(Poll::Pending, Poll::Ready)
+            })
+            .await;
+        let mut activity = self
+            .arrivals
+            .expect(self.commands.activity(name, arguments));
         let result = poll_fn(|_| {
             let mode = self.mode.get();
             if mode == Mode::Running {
@@ -155,14 +166,18 @@ impl Flow {
         })
         .await;
         match result {
-            Some(Ok(value)) => Ports::from_payloads(&value.payloads).map(|ports| Some(Reply::Done(ports))),
-            Some(Err(error)) => match error.failure().and_then(|failure| failure.cause.as_deref()) {
-                Some(cause) if is_timeout(cause) => Ok(None),
-                Some(cause) => {
-                    Reply::from_failure(cause).ok_or_else(|| Fault::new(&cause.message))?.map(Some)
+            Some(Ok(value)) => {
+                Ports::from_payloads(&value.payloads).map(|ports| Some(Reply::Done(ports)))
+            }
+            Some(Err(error)) => {
+                match error.failure().and_then(|failure| failure.cause.as_deref()) {
+                    Some(cause) if is_timeout(cause) => Ok(None),
+                    Some(cause) => Reply::from_failure(cause)
+                        .ok_or_else(|| Fault::new(&cause.message))?
+                        .map(Some),
+                    None => Err(Fault::new(error)),
                 }
-                None => Err(Fault::new(error)),
-            },
+            }
             None => pending().await,
         }
     }
@@ -180,7 +195,11 @@ impl Flow {
         let mut body = pin!(body);
         let output = poll_fn(|cx| {
             let halting = self.commands.is_cancelled() || self.fault.borrow().is_some();
-            let mode = if halting { Mode::Halting } else { Mode::Running };
+            let mode = if halting {
+                Mode::Halting
+            } else {
+                Mode::Running
+            };
             match unwinding(|| self.poll_as(mode, body.as_mut(), cx)) {
                 Ok((Poll::Pending, busy)) if halting && !busy => Poll::Ready(None),
                 Ok((polled, _)) => polled.map(Some),
@@ -236,7 +255,14 @@ impl Flow {
 
     /// Awaits what `poll` gives, but never ends in a part that stops.
     async fn while_running<T>(&self, mut poll: impl FnMut() -> Poll<T>) -> T {
-        poll_fn(|_| if self.mode.get() == Mode::Running { poll() } else { Poll::Pending }).await
+        poll_fn(|_| {
+            if self.mode.get() == Mode::Running {
+                poll()
+            } else {
+                Poll::Pending
+            }
+        })
+        .await
     }
 
     fn raise(&self, fault: Fault) {
@@ -254,7 +280,11 @@ impl Watch for &Flow {
     }
 
     fn poll_stop<F: Future>(self, part: Pin<&mut F>, cx: &mut Context<'_>) -> Poll<()> {
-        let mode = if self.mode.get() == Mode::Halting { Mode::Halting } else { Mode::Abandoned };
+        let mode = if self.mode.get() == Mode::Halting {
+            Mode::Halting
+        } else {
+            Mode::Abandoned
+        };
         match self.poll_as(mode, part, cx) {
             (Poll::Pending, true) => Poll::Pending,
             _ => Poll::Ready(()),

@@ -34,14 +34,17 @@ where
     Box<T>: DeserializeOwned,
 {
     fn put(&self, name: &str, ports: &mut Ports) -> Result<(), Fault> {
-        let json =
-            to_raw_value(self).map_err(|error| Fault::new(format!("`{name}` can't be stored: {error}")));
+        let json = to_raw_value(self)
+            .map_err(|error| Fault::new(format!("`{name}` can't be stored: {error}")));
         ports.0.insert(name.to_owned(), json?);
         Ok(())
     }
 
     fn take(name: &str, ports: &Ports) -> Result<Box<Self>, Fault> {
-        let json = ports.0.get(name).ok_or_else(|| Fault::new(format!("`{name}` is missing")))?;
+        let json = ports
+            .0
+            .get(name)
+            .ok_or_else(|| Fault::new(format!("`{name}` is missing")))?;
         serde_json::from_str(json.get())
             .map_err(|error| Fault::new(format!("`{name}` can't be read: {error}")))
     }
@@ -85,7 +88,9 @@ pub(crate) fn json_payload(value: &impl Serialize) -> Result<Payload, Fault> {
     })
 }
 
-pub(crate) fn from_json_payload<T: DeserializeOwned>(payload: Option<&Payload>) -> Result<T, Fault> {
+pub(crate) fn from_json_payload<T: DeserializeOwned>(
+    payload: Option<&Payload>,
+) -> Result<T, Fault> {
     serde_json::from_slice(payload.map_or(&[], |payload| &payload.data))
         .map_err(|error| Fault::new(format!("the payload is not one of computon's: {error}")))
 }

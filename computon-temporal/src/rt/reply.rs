@@ -37,7 +37,10 @@ impl Reply {
     pub fn outputs(&self) -> Result<&Ports, Fault> {
         match self {
             Self::Done(ports) => Ok(ports),
-            Self::Failed(ports) => Err(Fault::new(format!("unexpected error {}", error_text(ports)))),
+            Self::Failed(ports) => Err(Fault::new(format!(
+                "unexpected error {}",
+                error_text(ports)
+            ))),
         }
     }
 
@@ -55,8 +58,11 @@ impl Reply {
 
     /// The user's error, if the failure holds one.
     pub(crate) fn from_failure(failure: &Failure) -> Option<Result<Self, Fault>> {
-        let details =
-            failure.maybe_application_failure().filter(|info| info.r#type == TYPED)?.details.as_ref()?;
+        let details = failure
+            .maybe_application_failure()
+            .filter(|info| info.r#type == TYPED)?
+            .details
+            .as_ref()?;
         Some(Ports::from_payloads(&details.payloads).map(Self::Failed))
     }
 }
@@ -73,7 +79,9 @@ pub(crate) fn timed_out() -> ApplicationFailure {
 }
 
 pub(crate) fn is_timeout(failure: &Failure) -> bool {
-    failure.maybe_application_failure().is_some_and(|info| info.r#type == TIMED_OUT)
+    failure
+        .maybe_application_failure()
+        .is_some_and(|info| info.r#type == TIMED_OUT)
 }
 
 /// An activity's second argument, after the step's inputs.
@@ -86,7 +94,10 @@ pub(crate) struct Terms {
 
 impl Terms {
     pub fn after(&self, inputs: &Ports) -> Result<RawValue, Fault> {
-        Ok(RawValue::new(vec![inputs.to_payload()?, json_payload(self)?]))
+        Ok(RawValue::new(vec![
+            inputs.to_payload()?,
+            json_payload(self)?,
+        ]))
     }
 
     pub fn from_payloads(payloads: &[Payload]) -> Result<Self, Fault> {

@@ -7,7 +7,8 @@ use temporalio_common::{ActivityDefinition, data_converters::RawValue};
 use temporalio_sdk::{
     ApplicationFailure, WorkerOptions,
     activities::{
-        ActivityContext, ActivityDefinitions, ActivityError, ActivityImplementer, ExecutableActivity,
+        ActivityContext, ActivityDefinitions, ActivityError, ActivityImplementer,
+        ExecutableActivity,
     },
 };
 use tokio::{task::spawn_blocking, time::sleep};
@@ -30,7 +31,8 @@ pub struct StepNames<'a> {
 impl StepNames<'_> {
     /// Serves activities that have the name of `W::STEPS[STEP]`.
     pub fn add<W: Durable, const STEP: usize>(&mut self) {
-        self.options.register_activity::<Activity<W, STEP>>(self.registry.clone());
+        self.options
+            .register_activity::<Activity<W, STEP>>(self.registry.clone());
     }
 }
 
@@ -77,8 +79,13 @@ async fn execute(
     let pass_on = |reason: String| ActivityError::application(ApplicationFailure::new(reason));
 
     let terms = Terms::from_payloads(&input.payloads).map_err(fail)?;
-    let (workflow, name) = (context.info().workflow_type.as_deref(), &context.info().activity_type);
-    let entry = registry.find(workflow.unwrap_or_default(), &terms.shape).map_err(pass_on)?;
+    let (workflow, name) = (
+        context.info().workflow_type.as_deref(),
+        &context.info().activity_type,
+    );
+    let entry = registry
+        .find(workflow.unwrap_or_default(), &terms.shape)
+        .map_err(pass_on)?;
     let step = entry.steps.iter().position(|step| step == name);
     let step = step.ok_or_else(|| fail(Fault::new("the workflow has no such step")))?;
 
@@ -86,7 +93,8 @@ async fn execute(
     let (job, interrupt) = Job::new();
     let mut interrupt = Some(interrupt);
     let perform = entry.perform.clone();
-    let mut thread = spawn_blocking(move || perform(step, &Ports::from_payloads(&input.payloads)?, job));
+    let mut thread =
+        spawn_blocking(move || perform(step, &Ports::from_payloads(&input.payloads)?, job));
     let mut deadline = pin!(async {
         match terms.timeout {
             Some(timeout) => sleep(timeout).await,

@@ -33,7 +33,10 @@ pub(crate) struct Entry {
 
 impl Default for Registry {
     fn default() -> Self {
-        Self { entries: Vec::new(), crash_timeout: Duration::from_secs(5) }
+        Self {
+            entries: Vec::new(),
+            crash_timeout: Duration::from_secs(5),
+        }
     }
 }
 
@@ -52,7 +55,8 @@ impl Registry {
                 W::declare(&mut StepNames { registry, options });
                 let registry = registry.clone();
                 // This fails only if another shape has taken the name, and that entry serves both.
-                let _ = options.register_workflow_with_factory(move || Workflow::<W>::new(registry.clone()));
+                let _ = options
+                    .register_workflow_with_factory(move || Workflow::<W>::new(registry.clone()));
             },
         });
     }
@@ -85,7 +89,10 @@ impl Registry {
         }
         self.entries.iter().enumerate().find_map(|(index, entry)| {
             let same = |other: &Entry| other.name == entry.name && other.stamp == entry.stamp;
-            self.entries[..index].iter().any(same).then(|| format!("`{}` is registered twice", entry.name))
+            self.entries[..index]
+                .iter()
+                .any(same)
+                .then(|| format!("`{}` is registered twice", entry.name))
         })
     }
 }

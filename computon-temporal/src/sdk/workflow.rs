@@ -26,12 +26,17 @@ pub(crate) struct Workflow<W> {
 
 impl<W: Durable> Workflow<W> {
     pub fn new(registry: Arc<Registry>) -> Self {
-        Self { registry, name: PhantomData }
+        Self {
+            registry,
+            name: PhantomData,
+        }
     }
 
     async fn resume(context: WorkflowContext<Self>, input: RawValue) -> Result<RawValue, Halt> {
         let Ok(Some(stamp)) = context.info().memo().get::<String>(STAMP_KEY) else {
-            return Err(Fault::new("it has no shape: start it with `computon_temporal::Client`").into());
+            return Err(
+                Fault::new("it has no shape: start it with `computon_temporal::Client`").into(),
+            );
         };
         let registry = context.state(|workflow| workflow.registry.clone());
         let entry = match registry.find(W::NAME, &stamp) {
@@ -120,7 +125,12 @@ impl<W: Durable> WorkflowImplementation for Workflow<W> {
         Box::pin(async { Err(no_handlers()) })
     }
 
-    fn validate_update(&self, _: WorkflowContextView, _: &str, _: Box<dyn Any>) -> Result<(), WorkflowError> {
+    fn validate_update(
+        &self,
+        _: WorkflowContextView,
+        _: &str,
+        _: Box<dyn Any>,
+    ) -> Result<(), WorkflowError> {
         Err(no_handlers())
     }
 }

@@ -71,53 +71,98 @@ computon! {
 async fn cancelling_stops_the_step_and_undoes_the_rest_in_reverse() {
     let server = DevServer::start();
     let (client, lab) = (connect(&server, "q").await, Lab::new());
-    let run = client.start::<InStep>("run", InStepInput { n: 0 }).await.unwrap();
-    with(Worker::new(&client).cached_runs(0).register::<InStep>(lab.clone()), async {
-        lab.wait_for("hang").await;
-        client.attach::<InStep>("run").await.unwrap().cancel().await.unwrap();
-        assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
-    })
+    let run = client
+        .start::<InStep>("run", InStepInput { n: 0 })
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client)
+            .cached_runs(0)
+            .register::<InStep>(lab.clone()),
+        async {
+            lab.wait_for("hang").await;
+            client
+                .attach::<InStep>("run")
+                .await
+                .unwrap()
+                .cancel()
+                .await
+                .unwrap();
+            assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
+        },
+    )
     .await;
-    assert_eq!(lab.journal(), ["book 1", "book 2", "hang", "dropped", "unbook 2", "unbook 1"]);
+    assert_eq!(
+        lab.journal(),
+        [
+            "book 1", "book 2", "hang", "dropped", "unbook 2", "unbook 1"
+        ]
+    );
 
     let lab = Lab::new();
-    let run = client.start::<InTimer>("timer", InTimerInput { n: 0 }).await.unwrap();
-    with(Worker::new(&client).register::<InTimer>(lab.clone()), async {
-        let asleep = |event: &Attributes| matches!(event, Attributes::TimerStartedEventAttributes(_));
-        until(async || events(&run).await.iter().any(asleep)).await;
-        run.cancel().await.unwrap();
-        assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
-    })
+    let run = client
+        .start::<InTimer>("timer", InTimerInput { n: 0 })
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client).register::<InTimer>(lab.clone()),
+        async {
+            let asleep =
+                |event: &Attributes| matches!(event, Attributes::TimerStartedEventAttributes(_));
+            until(async || events(&run).await.iter().any(asleep)).await;
+            run.cancel().await.unwrap();
+            assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
+        },
+    )
     .await;
     assert_eq!(lab.journal(), ["book 1", "unbook 1"]);
 }
 
 fn asks_step_to_stop(event: &Attributes) -> bool {
-    matches!(event, Attributes::ActivityTaskCancelRequestedEventAttributes(_))
+    matches!(
+        event,
+        Attributes::ActivityTaskCancelRequestedEventAttributes(_)
+    )
 }
 
 #[tokio::test]
 async fn a_step_that_completes_although_it_was_told_to_stop_is_undone() {
     let server = DevServer::start();
     let (client, lab) = (connect(&server, "q").await, Lab::new());
-    let run = client.start::<Paying>("cancelled", PayingInput {}).await.unwrap();
-    with(Worker::new(&client).cached_runs(0).register::<Paying>(lab.clone()), async {
-        lab.wait_for("paying").await;
-        run.cancel().await.unwrap();
-        until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
-        lab.note("go");
-        assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
-    })
+    let run = client
+        .start::<Paying>("cancelled", PayingInput {})
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client)
+            .cached_runs(0)
+            .register::<Paying>(lab.clone()),
+        async {
+            lab.wait_for("paying").await;
+            run.cancel().await.unwrap();
+            until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
+            lab.note("go");
+            assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
+        },
+    )
     .await;
     assert_eq!(lab.journal(), ["paying", "go", "paid", "unpay"]);
 
     let lab = Lab::new();
-    let run = client.start::<Beside>("failed", BesideInput {}).await.unwrap();
-    with(Worker::new(&client).cached_runs(0).register::<Beside>(lab.clone()), async {
-        until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
-        lab.note("go");
-        assert_eq!(run.outcome().await.unwrap().unwrap_err(), Trouble::Busy);
-    })
+    let run = client
+        .start::<Beside>("failed", BesideInput {})
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client)
+            .cached_runs(0)
+            .register::<Beside>(lab.clone()),
+        async {
+            until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
+            lab.note("go");
+            assert_eq!(run.outcome().await.unwrap().unwrap_err(), Trouble::Busy);
+        },
+    )
     .await;
     assert_eq!(lab.journal(), ["paying", "go", "paid", "unpay"]);
 }
@@ -126,18 +171,29 @@ async fn a_step_that_completes_although_it_was_told_to_stop_is_undone() {
 async fn cancelling_does_not_interrupt_an_undo_step() {
     let server = DevServer::start();
     let (client, lab) = (connect(&server, "q").await, Lab::new());
-    let run = client.start::<Unlocking>("run", UnlockingInput { n: 0 }).await.unwrap();
-    with(Worker::new(&client).cached_runs(0).register::<Unlocking>(lab.clone()), async {
-        lab.wait_for("unlocking").await;
-        run.cancel().await.unwrap();
-        // Time for a heartbeat to bring a cancellation, were there one.
-        tokio::time::sleep(Duration::from_secs(2)).await;
-        lab.note("go");
-        assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
-        assert!(!events(&run).await.iter().any(asks_step_to_stop));
-    })
+    let run = client
+        .start::<Unlocking>("run", UnlockingInput { n: 0 })
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client)
+            .cached_runs(0)
+            .register::<Unlocking>(lab.clone()),
+        async {
+            lab.wait_for("unlocking").await;
+            run.cancel().await.unwrap();
+            // Time for a heartbeat to bring a cancellation, were there one.
+            tokio::time::sleep(Duration::from_secs(2)).await;
+            lab.note("go");
+            assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
+            assert!(!events(&run).await.iter().any(asks_step_to_stop));
+        },
+    )
     .await;
-    assert_eq!(lab.journal(), ["book 1", "lock", "unlocking", "go", "unlocked", "unbook 1"]);
+    assert_eq!(
+        lab.journal(),
+        ["book 1", "lock", "unlocking", "go", "unlocked", "unbook 1"]
+    );
 }
 
 #[tokio::test]
@@ -146,15 +202,22 @@ async fn a_race_that_ended_while_no_worker_looked_goes_to_the_earliest_side() {
     let (client, lab) = (connect(&server, "q").await, Lab::new());
     let run = client.start::<Finish>("run", FinishInput {}).await.unwrap();
     let completed = async || {
-        let done = |event: &&Attributes| matches!(event, Attributes::ActivityTaskCompletedEventAttributes(_));
+        let done = |event: &&Attributes| {
+            matches!(event, Attributes::ActivityTaskCompletedEventAttributes(_))
+        };
         events(&run).await.iter().filter(done).count()
     };
     // A worker that is shutting down completes its steps, but takes no more workflow tasks.
-    let stopping = with(Worker::new(&client).cached_runs(0).register::<Finish>(lab.clone()), async {
-        lab.wait_for("late").await;
-        lab.wait_for("soon").await;
-        lab.note("stopping");
-    });
+    let stopping = with(
+        Worker::new(&client)
+            .cached_runs(0)
+            .register::<Finish>(lab.clone()),
+        async {
+            lab.wait_for("late").await;
+            lab.wait_for("soon").await;
+            lab.note("stopping");
+        },
+    );
     let finishing = async {
         lab.wait_for("stopping").await;
         tokio::time::sleep(Duration::from_secs(1)).await;
@@ -164,6 +227,10 @@ async fn a_race_that_ended_while_no_worker_looked_goes_to_the_earliest_side() {
     };
     tokio::join!(stopping, finishing);
     assert_eq!(completed().await, 2);
-    let outcome = with(Worker::new(&client).register::<Finish>(lab.clone()), run.outcome()).await;
+    let outcome = with(
+        Worker::new(&client).register::<Finish>(lab.clone()),
+        run.outcome(),
+    )
+    .await;
     assert_eq!(outcome.unwrap().winner, 's');
 }

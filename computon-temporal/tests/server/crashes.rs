@@ -21,10 +21,20 @@ const SHIPPED: &str = "charged 2500 cents for id, shipped parcel-id\n";
 
 fn order(args: &[&str]) -> Command {
     let test = std::env::current_exe().unwrap();
-    let example = test.parent().unwrap().with_file_name("examples").join("order");
-    assert!(example.exists(), "run `cargo test` without `--test`, so that it builds the example");
+    let example = test
+        .parent()
+        .unwrap()
+        .with_file_name("examples")
+        .join("order");
+    assert!(
+        example.exists(),
+        "run `cargo test` without `--test`, so that it builds the example"
+    );
     let mut command = Command::new(example);
-    command.args(args).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(args)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -53,18 +63,33 @@ struct Shop {
 impl Shop {
     async fn open() -> Self {
         let server = DevServer::start();
-        let connection = ConnectionOptions::new(Url::parse(&format!("http://{}", server.address)).unwrap());
-        let client =
-            Client::connect(connection.build(), ClientOptions::new("default").build()).await.unwrap();
-        Self { server, client, recorded: BTreeMap::new() }
+        let connection =
+            ConnectionOptions::new(Url::parse(&format!("http://{}", server.address)).unwrap());
+        let client = Client::connect(connection.build(), ClientOptions::new("default").build())
+            .await
+            .unwrap();
+        Self {
+            server,
+            client,
+            recorded: BTreeMap::new(),
+        }
     }
 
     fn spawn(&self, args: &[&str]) -> Process {
-        Process(order(args).args(["--address", &self.server.address]).spawn().unwrap())
+        Process(
+            order(args)
+                .args(["--address", &self.server.address])
+                .spawn()
+                .unwrap(),
+        )
     }
 
     fn worker(&self) -> Process {
-        self.spawn(&["worker", "--journal", self.server.folder.path().join("journal").to_str().unwrap()])
+        self.spawn(&[
+            "worker",
+            "--journal",
+            self.server.folder.path().join("journal").to_str().unwrap(),
+        ])
     }
 
     fn journal(&self) -> Vec<String> {
@@ -79,10 +104,15 @@ impl Shop {
     async fn wait_until_running(&self, step: &str) {
         let run = self.client.get_workflow_handle::<UntypedWorkflow>("id");
         until(async || {
-            let Ok(state) = run.describe(Default::default()).await else { return false };
+            let Ok(state) = run.describe(Default::default()).await else {
+                return false;
+            };
             state.raw().pending_activities.iter().any(|activity| {
                 activity.state() == PendingActivityState::Started
-                    && activity.activity_type.as_ref().is_some_and(|kind| kind.name == step)
+                    && activity
+                        .activity_type
+                        .as_ref()
+                        .is_some_and(|kind| kind.name == step)
             })
         })
         .await;
@@ -93,12 +123,18 @@ impl Shop {
         let history: Value = serde_json::from_str(&self.server.history("id")).unwrap();
         let events = history["events"].as_array().unwrap();
         let event = |id: &Value| &events[id.as_str().unwrap().parse::<usize>().unwrap() - 1];
-        let completions = events.iter().filter_map(|event| event.get("activityTaskCompletedEventAttributes"));
+        let completions = events
+            .iter()
+            .filter_map(|event| event.get("activityTaskCompletedEventAttributes"));
         let step = |done: &Value| {
-            let scheduled = &event(&done["scheduledEventId"])["activityTaskScheduledEventAttributes"];
+            let scheduled =
+                &event(&done["scheduledEventId"])["activityTaskScheduledEventAttributes"];
             let started = &event(&done["startedEventId"])["activityTaskStartedEventAttributes"];
             (
-                scheduled["activityType"]["name"].as_str().unwrap().to_owned(),
+                scheduled["activityType"]["name"]
+                    .as_str()
+                    .unwrap()
+                    .to_owned(),
                 started["attempt"].as_u64().unwrap(),
             )
         };
@@ -109,7 +145,11 @@ impl Shop {
         for step in self.completed().into_keys() {
             let count = self.count(&step);
             assert!(count > 0, "{step} is recorded, but never ran");
-            assert_eq!(count, *self.recorded.entry(step.clone()).or_insert(count), "{step} ran again");
+            assert_eq!(
+                count,
+                *self.recorded.entry(step.clone()).or_insert(count),
+                "{step} ran again"
+            );
         }
     }
 
@@ -128,8 +168,13 @@ async fn the_worker_is_killed_at_each_step_in_turn() {
     for step in ["validate", "reserve", "charge", "the timer", "ship"] {
         let worker = shop.worker();
         match step {
-            "the timer" => until(async || shop.server.history("id").contains("TIMER_STARTED")).await,
-            "reserve" => drop(tokio::join!(shop.wait_until_running(step), shop.wait_until_running("price"))),
+            "the timer" => {
+                until(async || shop.server.history("id").contains("TIMER_STARTED")).await
+            }
+            "reserve" => drop(tokio::join!(
+                shop.wait_until_running(step),
+                shop.wait_until_running("price")
+            )),
             _ => shop.wait_until_running(step).await,
         }
         drop(worker);
@@ -141,7 +186,10 @@ async fn the_worker_is_killed_at_each_step_in_turn() {
     let attempts = shop.completed();
     assert_eq!(attempts.len(), 5);
     // `charge` has one attempt of the user's and a timeout shorter than the outage. Neither was used up.
-    assert!(attempts.values().all(|&attempt| attempt > 1), "a kill missed its step: {attempts:?}");
+    assert!(
+        attempts.values().all(|&attempt| attempt > 1),
+        "a kill missed its step: {attempts:?}"
+    );
 }
 
 #[tokio::test]
@@ -153,24 +201,42 @@ async fn the_server_is_killed_and_restarted() {
     tokio::time::sleep(Duration::from_secs(3)).await;
     shop.server.restart();
     assert_eq!(finish(start).await, (true, SHIPPED.into()));
-    assert_eq!(["validate", "reserve", "price", "ship"].map(|step| shop.count(step)), [1; 4]);
+    assert_eq!(
+        ["validate", "reserve", "price", "ship"].map(|step| shop.count(step)),
+        [1; 4]
+    );
     assert!(shop.count("charge") > 0);
 
     // Asking again gives the same answer, and runs nothing.
     let journal = shop.journal();
-    assert_eq!(finish(shop.spawn(&["start", "--id", "id"])).await, (true, SHIPPED.into()));
+    assert_eq!(
+        finish(shop.spawn(&["start", "--id", "id"])).await,
+        (true, SHIPPED.into())
+    );
     assert_eq!(shop.journal(), journal);
 }
 
 #[tokio::test]
 async fn a_declined_order_is_undone_although_its_worker_dies_undoing_it() {
     let shop = Shop::open().await;
-    let (start, worker) = (shop.spawn(&["start", "--id", "id", "--quantity", "9"]), shop.worker());
+    let (start, worker) = (
+        shop.spawn(&["start", "--id", "id", "--quantity", "9"]),
+        shop.worker(),
+    );
     shop.wait_until_running("release").await;
     drop(worker);
     let _worker = shop.worker();
-    assert_eq!(finish(start).await, (false, "error: the card was declined for 11250 cents\n".into()));
-    assert_eq!(shop.sorted_journal(), ["validate", "reserve", "price", "release"]);
+    assert_eq!(
+        finish(start).await,
+        (
+            false,
+            "error: the card was declined for 11250 cents\n".into()
+        )
+    );
+    assert_eq!(
+        shop.sorted_journal(),
+        ["validate", "reserve", "price", "release"]
+    );
 }
 
 #[tokio::test]
@@ -178,25 +244,41 @@ async fn the_address_and_the_namespace_come_from_temporals_settings() {
     let shop = Shop::open().await;
     let cancel = async |namespace: &str| {
         let mut command = order(&["cancel", "--id", "id"]);
-        command.env("TEMPORAL_ADDRESS", &shop.server.address).env("TEMPORAL_NAMESPACE", namespace);
+        command
+            .env("TEMPORAL_ADDRESS", &shop.server.address)
+            .env("TEMPORAL_NAMESPACE", namespace);
         finish(Process(command.spawn().unwrap())).await
     };
     let start = shop.spawn(&["start", "--id", "id"]);
     until(async || {
-        shop.client.get_workflow_handle::<UntypedWorkflow>("id").describe(Default::default()).await.is_ok()
+        shop.client
+            .get_workflow_handle::<UntypedWorkflow>("id")
+            .describe(Default::default())
+            .await
+            .is_ok()
     })
     .await;
     let (succeeded, text) = cancel("elsewhere").await;
     assert!(!succeeded && text.contains("elsewhere"), "{text}");
     assert_eq!(cancel("default").await, (true, String::new()));
     let _worker = shop.worker();
-    assert_eq!(finish(start).await, (false, "error: the run was cancelled\n".into()));
+    assert_eq!(
+        finish(start).await,
+        (false, "error: the run was cancelled\n".into())
+    );
 
     let address = format!("127.0.0.1:{}", free_port());
-    let (succeeded, text) =
-        finish(Process(order(&["start", "--id", "id", "--address", &address]).spawn().unwrap())).await;
+    let (succeeded, text) = finish(Process(
+        order(&["start", "--id", "id", "--address", &address])
+            .spawn()
+            .unwrap(),
+    ))
+    .await;
     assert!(
-        !succeeded && text.starts_with(&format!("error: can't reach the Temporal server at {address}")),
+        !succeeded
+            && text.starts_with(&format!(
+                "error: can't reach the Temporal server at {address}"
+            )),
         "{text}"
     );
 }

@@ -27,7 +27,11 @@ pub struct DevServer {
 }
 
 pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 impl DevServer {
@@ -35,7 +39,12 @@ impl DevServer {
         // Another process may take the port before the server does.
         for _ in 0..3 {
             let (port, folder) = (free_port(), TempDir::new().unwrap());
-            let mut server = Self { process: None, port, address: format!("127.0.0.1:{port}"), folder };
+            let mut server = Self {
+                process: None,
+                port,
+                address: format!("127.0.0.1:{port}"),
+                folder,
+            };
             if server.launch() {
                 return server;
             }
@@ -74,10 +83,15 @@ impl DevServer {
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn();
-        let mut process = Process(process.expect("these tests need Temporal's CLI, `temporal`, on the PATH"));
+        let mut process =
+            Process(process.expect("these tests need Temporal's CLI, `temporal`, on the PATH"));
         let started = Instant::now();
-        while TcpStream::connect(&self.address).is_err() || self.try_cli(&["workflow", "count"]).is_err() {
-            if process.0.try_wait().unwrap().is_some() || started.elapsed() > Duration::from_secs(60) {
+        while TcpStream::connect(&self.address).is_err()
+            || self.try_cli(&["workflow", "count"]).is_err()
+        {
+            if process.0.try_wait().unwrap().is_some()
+                || started.elapsed() > Duration::from_secs(60)
+            {
                 return false;
             }
             std::thread::sleep(Duration::from_millis(200));
@@ -92,9 +106,17 @@ impl DevServer {
     }
 
     fn try_cli(&self, args: &[&str]) -> Result<String, String> {
-        let output = Command::new("temporal").args(args).args(["--address", &self.address]).output().unwrap();
+        let output = Command::new("temporal")
+            .args(args)
+            .args(["--address", &self.address])
+            .output()
+            .unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+        if output.status.success() {
+            Ok(text(output.stdout))
+        } else {
+            Err(text(output.stderr))
+        }
     }
 
     /// A run's history, as JSON.

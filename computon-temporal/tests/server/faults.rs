@@ -49,15 +49,26 @@ computon! {
 }
 
 /// Checks that the run fails with all of `words`, and gives its journal.
-async fn fails<W: Durable<Outcome: Debug>>(server: &DevServer, input: W::Input, words: &[&str]) -> Vec<String>
+async fn fails<W: Durable<Outcome: Debug>>(
+    server: &DevServer,
+    input: W::Input,
+    words: &[&str],
+) -> Vec<String>
 where
     Arc<Lab>: Context<W>,
 {
     let name = std::any::type_name::<W>();
     let (client, lab) = (connect(server, name).await, Lab::new());
     let run = client.start::<W>(name, input).await.unwrap();
-    match with(Worker::new(&client).register::<W>(lab.clone()), run.outcome()).await {
-        Err(Error::Failed(reason)) => assert!(words.iter().all(|word| reason.contains(word)), "{reason}"),
+    match with(
+        Worker::new(&client).register::<W>(lab.clone()),
+        run.outcome(),
+    )
+    .await
+    {
+        Err(Error::Failed(reason)) => {
+            assert!(words.iter().all(|word| reason.contains(word)), "{reason}")
+        }
         other => panic!("{name} gave {:.200}", format!("{other:?}")),
     }
     lab.journal()
@@ -66,8 +77,12 @@ where
 #[tokio::test]
 async fn a_panic_fails_the_run_and_is_neither_retried_nor_caught() {
     let server = DevServer::start();
-    let journal =
-        fails::<StepPanics>(&server, StepPanicsInput {}, &["`explode`", "panicked: out of cheese"]).await;
+    let journal = fails::<StepPanics>(
+        &server,
+        StepPanicsInput {},
+        &["`explode`", "panicked: out of cheese"],
+    )
+    .await;
     assert_eq!(journal, ["book", "explode", "unbook"]);
     let input = ConditionPanicsInput { items: Vec::new() };
     assert_eq!(
@@ -80,13 +95,36 @@ async fn a_panic_fails_the_run_and_is_neither_retried_nor_caught() {
 async fn a_value_that_cannot_be_stored_fails_the_run_and_is_named() {
     let server = DevServer::start();
     let journals = [
-        fails::<BigOutput>(&server, BigOutputInput { size: 3 * MIB }, &["`inflate`", "`text`", "too large"])
-            .await,
-        fails::<BigInputs>(&server, BigInputsInput { size: MIB }, &["`compare`", "too large"]).await,
-        fails::<BigError>(&server, BigErrorInput { size: 5 * MIB }, &["`complain`", "`error`", "too large"])
-            .await,
-        fails::<Unstorable>(&server, UnstorableInput {}, &["`grid`", "`cells` can't be stored"]).await,
-        fails::<Unreadable>(&server, UnreadableInput {}, &["`divide`", "`ratio` can't be read"]).await,
+        fails::<BigOutput>(
+            &server,
+            BigOutputInput { size: 3 * MIB },
+            &["`inflate`", "`text`", "too large"],
+        )
+        .await,
+        fails::<BigInputs>(
+            &server,
+            BigInputsInput { size: MIB },
+            &["`compare`", "too large"],
+        )
+        .await,
+        fails::<BigError>(
+            &server,
+            BigErrorInput { size: 5 * MIB },
+            &["`complain`", "`error`", "too large"],
+        )
+        .await,
+        fails::<Unstorable>(
+            &server,
+            UnstorableInput {},
+            &["`grid`", "`cells` can't be stored"],
+        )
+        .await,
+        fails::<Unreadable>(
+            &server,
+            UnreadableInput {},
+            &["`divide`", "`ratio` can't be read"],
+        )
+        .await,
     ];
     assert_eq!(journals, [["book", "unbook"]; 5]);
     fails::<BigOutcome>(&server, BigOutcomeInput { size: MIB }, &["too large"]).await;
@@ -97,9 +135,28 @@ async fn the_largest_payload_that_we_accept_is_one_that_the_server_does() {
     let server = DevServer::start();
     let client = connect(&server, "q").await;
     let largest = 2 * MIB - 4096 - r#"{"text":""}"#.len();
-    let refused = client.start::<Measure>("over", MeasureInput { text: "x".repeat(largest + 1) }).await;
+    let refused = client
+        .start::<Measure>(
+            "over",
+            MeasureInput {
+                text: "x".repeat(largest + 1),
+            },
+        )
+        .await;
     assert!(matches!(refused, Err(Error::Payload(reason)) if reason.contains("`text`")));
-    let run = client.start::<Measure>("at", MeasureInput { text: "x".repeat(largest) }).await.unwrap();
-    let outcome = with(Worker::new(&client).register::<Measure>(Lab::new()), run.outcome()).await;
+    let run = client
+        .start::<Measure>(
+            "at",
+            MeasureInput {
+                text: "x".repeat(largest),
+            },
+        )
+        .await
+        .unwrap();
+    let outcome = with(
+        Worker::new(&client).register::<Measure>(Lab::new()),
+        run.outcome(),
+    )
+    .await;
     assert_eq!(outcome.unwrap().size, largest);
 }

@@ -143,14 +143,22 @@ mod elsewhere {
 }
 
 /// Runs `W` on a worker that replays at every task, and gives its outcome and journal.
-async fn durably<W: Durable>(server: &DevServer, id: &str, input: W::Input) -> (W::Outcome, Vec<String>)
+async fn durably<W: Durable>(
+    server: &DevServer,
+    id: &str,
+    input: W::Input,
+) -> (W::Outcome, Vec<String>)
 where
     Arc<Lab>: Context<W>,
 {
     let (client, lab) = (connect(server, id).await, Lab::new());
     let run = client.start::<W>(id, input).await.unwrap();
-    let worker = Worker::new(&client).cached_runs(0).register::<W>(lab.clone());
-    let outcome = with(worker, run.outcome()).await.unwrap_or_else(|error| panic!("{id}: {error}"));
+    let worker = Worker::new(&client)
+        .cached_runs(0)
+        .register::<W>(lab.clone());
+    let outcome = with(worker, run.outcome())
+        .await
+        .unwrap_or_else(|error| panic!("{id}: {error}"));
     replay::<W>(&run.history().await.unwrap()).await.unwrap();
     (outcome, lab.journal())
 }
@@ -228,8 +236,21 @@ async fn undo_steps() {
 #[tokio::test]
 async fn open_choices_are_the_same_on_every_replay() {
     let server = DevServer::start();
-    let (TossesOutput { sides }, journal) =
-        durably::<Tosses>(&server, "tosses", TossesInput { sides: String::new() }).await;
-    assert_eq!(sides, journal.iter().map(|step| &step[..1]).collect::<String>());
-    assert_eq!(sides.chars().collect::<BTreeSet<_>>(), ['h', 't'].into(), "20 tosses show both sides");
+    let (TossesOutput { sides }, journal) = durably::<Tosses>(
+        &server,
+        "tosses",
+        TossesInput {
+            sides: String::new(),
+        },
+    )
+    .await;
+    assert_eq!(
+        sides,
+        journal.iter().map(|step| &step[..1]).collect::<String>()
+    );
+    assert_eq!(
+        sides.chars().collect::<BTreeSet<_>>(),
+        ['h', 't'].into(),
+        "20 tosses show both sides"
+    );
 }

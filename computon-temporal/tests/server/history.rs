@@ -37,8 +37,15 @@ computon! {
 
 #[tokio::test]
 async fn a_saved_history_replays() {
-    assert_eq!(replay::<Saved>(include_bytes!("../fixtures/history-v1.pb")).await, Ok(()));
-    for junk in [&b""[..], b"junk", &include_bytes!("../fixtures/history-v1.pb")[..100]] {
+    assert_eq!(
+        replay::<Saved>(include_bytes!("../fixtures/history-v1.pb")).await,
+        Ok(())
+    );
+    for junk in [
+        &b""[..],
+        b"junk",
+        &include_bytes!("../fixtures/history-v1.pb")[..100],
+    ] {
         assert!(matches!(replay::<Saved>(junk).await, Err(Error::Replay(_))));
     }
 }
@@ -47,9 +54,16 @@ async fn a_saved_history_replays() {
 async fn the_cli_shows_the_users_names() {
     let server = DevServer::start();
     let client = connect(&server, "q").await;
-    let input = SavedInput { items: vec![1, 2, 3], r#type: "gift".into() };
+    let input = SavedInput {
+        items: vec![1, 2, 3],
+        r#type: "gift".into(),
+    };
     let run = client.start::<Saved>("saved", input).await.unwrap();
-    let outcome = with(Worker::new(&client).register::<Saved>(Lab::new()), run.outcome()).await;
+    let outcome = with(
+        Worker::new(&client).register::<Saved>(Lab::new()),
+        run.outcome(),
+    )
+    .await;
     assert_eq!(outcome.unwrap().unwrap_err(), Trouble::Refused { code: 21 });
 
     let shown = server.cli(&["workflow", "show", "--workflow-id", "saved", "--detailed"]);
@@ -63,7 +77,10 @@ async fn the_cli_shows_the_users_names() {
         "activityType.name: release",
         r#"failure.message: {"Refused":{"code":21}}"#,
     ] {
-        assert!(shown.lines().any(|shown| shown == line), "no `{line}` in {shown}");
+        assert!(
+            shown.lines().any(|shown| shown == line),
+            "no `{line}` in {shown}"
+        );
     }
 }
 
@@ -82,9 +99,13 @@ async fn a_condition_that_changes_its_mind_does_not_replay() {
     let server = DevServer::start();
     let client = connect(&server, "q").await;
     let run = client.start::<Fickle>("run", FickleInput {}).await.unwrap();
-    with(Worker::new(&client).register::<Fickle>(()), run.outcome()).await.unwrap();
+    with(Worker::new(&client).register::<Fickle>(()), run.outcome())
+        .await
+        .unwrap();
     let history = run.history().await.unwrap();
     assert_eq!(replay::<Fickle>(&history).await, Ok(()));
     CHANGED.store(true, Ordering::Relaxed);
-    assert!(matches!(replay::<Fickle>(&history).await, Err(Error::Replay(why)) if why.contains("'left'")));
+    assert!(
+        matches!(replay::<Fickle>(&history).await, Err(Error::Replay(why)) if why.contains("'left'"))
+    );
 }

@@ -45,7 +45,10 @@ impl Lab {
     }
 
     pub fn count(&self, entry: &str) -> usize {
-        self.journal().iter().filter(|other| *other == entry).count()
+        self.journal()
+            .iter()
+            .filter(|other| *other == entry)
+            .count()
     }
 
     pub fn journal(&self) -> Vec<String> {
@@ -74,11 +77,18 @@ pub async fn connect(server: &DevServer, queue: &str) -> Client {
 pub async fn with<T>(worker: Worker, test: impl Future<Output = T>) -> T {
     let mut output = None;
     let working = worker.run_until(async { output = Some(test.await) });
-    timeout(FOR_EVER, working).await.expect("the test hangs").unwrap();
+    timeout(FOR_EVER, working)
+        .await
+        .expect("the test hangs")
+        .unwrap();
     output.unwrap()
 }
 
 pub async fn events<W: Durable>(run: &Run<W>) -> Vec<Attributes> {
     let history = History::decode(&*run.history().await.unwrap()).unwrap();
-    history.events.into_iter().filter_map(|event| event.attributes).collect()
+    history
+        .events
+        .into_iter()
+        .filter_map(|event| event.attributes)
+        .collect()
 }

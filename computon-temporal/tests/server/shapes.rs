@@ -57,17 +57,36 @@ async fn resumed<W: Durable>(run: &Run<W>) -> W::Outcome {
 async fn a_changed_workflow_leaves_old_runs_alone_until_their_shape_is_back() {
     let server = DevServer::start();
     let (client, lab) = (connect(&server, "q").await, Lab::new());
-    let run = client.start::<old::Count>("old", old::CountInput { n: 0 }).await.unwrap();
-    with(Worker::new(&client).register::<old::Count>(lab.clone()), lab.wait_for("old")).await;
+    let run = client
+        .start::<old::Count>("old", old::CountInput { n: 0 })
+        .await
+        .unwrap();
+    with(
+        Worker::new(&client).register::<old::Count>(lab.clone()),
+        lab.wait_for("old"),
+    )
+    .await;
 
-    let stuck = with(Worker::new(&client).register::<new::Count>(lab.clone()), run.outcome()).await;
-    assert!(matches!(&stuck, Err(Error::Stuck(why)) if why.contains("`Count` has changed")), "{stuck:?}");
+    let stuck = with(
+        Worker::new(&client).register::<new::Count>(lab.clone()),
+        run.outcome(),
+    )
+    .await;
+    assert!(
+        matches!(&stuck, Err(Error::Stuck(why)) if why.contains("`Count` has changed")),
+        "{stuck:?}"
+    );
     assert_eq!(lab.journal(), ["old"]);
 
-    let both = Worker::new(&client).register::<new::Count>(lab.clone()).register::<old::Count>(lab.clone());
+    let both = Worker::new(&client)
+        .register::<new::Count>(lab.clone())
+        .register::<old::Count>(lab.clone());
     with(both, async {
         assert_eq!(resumed(&run).await.n, 2);
-        let run = client.start::<new::Count>("new", new::CountInput { n: 0 }).await.unwrap();
+        let run = client
+            .start::<new::Count>("new", new::CountInput { n: 0 })
+            .await
+            .unwrap();
         assert_eq!(run.outcome().await.unwrap().n, 1);
     })
     .await;
@@ -98,19 +117,30 @@ version!(queued_new {
 async fn a_changed_workflow_does_not_take_the_steps_of_old_runs() {
     let server = DevServer::start();
     let (client, lab) = (connect(&server, "q").await, Lab::new());
-    let run = client.start::<queued_old::Pair>("old", queued_old::PairInput {}).await.unwrap();
+    let run = client
+        .start::<queued_old::Pair>("old", queued_old::PairInput {})
+        .await
+        .unwrap();
     // The old worker has room for one of the two steps, so the other is offered to the new one.
-    with(Worker::new(&client).max_steps(1).register::<queued_old::Pair>(lab.clone()), async {
-        lab.wait_for("old").await;
-        let stuck = with(
-            Worker::new(&connect(&server, "q").await).register::<queued_new::Pair>(lab.clone()),
-            run.outcome(),
-        )
-        .await;
-        assert!(matches!(&stuck, Err(Error::Stuck(why)) if why.contains("`Pair` has changed")), "{stuck:?}");
-        lab.note("go");
-        resumed(&run).await;
-    })
+    with(
+        Worker::new(&client)
+            .max_steps(1)
+            .register::<queued_old::Pair>(lab.clone()),
+        async {
+            lab.wait_for("old").await;
+            let stuck = with(
+                Worker::new(&connect(&server, "q").await).register::<queued_new::Pair>(lab.clone()),
+                run.outcome(),
+            )
+            .await;
+            assert!(
+                matches!(&stuck, Err(Error::Stuck(why)) if why.contains("`Pair` has changed")),
+                "{stuck:?}"
+            );
+            lab.note("go");
+            resumed(&run).await;
+        },
+    )
     .await;
     assert_eq!(lab.journal(), ["old", "go", "old"]);
 }

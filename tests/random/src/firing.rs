@@ -15,15 +15,32 @@ struct Firing {
 
 /// A run that succeeds must also reach the final marking.
 pub fn check(program: &Program, model: &Computon, trace: &Trace) -> Result<(), String> {
-    let ends = trace.iter().enumerate().filter_map(|(position, (_, event))| match event {
-        Event::End { step, failed, .. } if program.steps[*step].block == 0 => {
-            let named = model.unit_ids().filter(|unit| model.unit(*unit).name == format!("s{step}"));
-            let kinds = if *failed { &[UnitKind::Undo][..] } else { &[UnitKind::Undo, UnitKind::Step] };
-            let units = named.filter(|unit| kinds.contains(&model.unit(*unit).kind)).collect();
-            Some((position, Firing { units, optional: *failed }))
-        }
-        _ => None,
-    });
+    let ends = trace
+        .iter()
+        .enumerate()
+        .filter_map(|(position, (_, event))| match event {
+            Event::End { step, failed, .. } if program.steps[*step].block == 0 => {
+                let named = model
+                    .unit_ids()
+                    .filter(|unit| model.unit(*unit).name == format!("s{step}"));
+                let kinds = if *failed {
+                    &[UnitKind::Undo][..]
+                } else {
+                    &[UnitKind::Undo, UnitKind::Step]
+                };
+                let units = named
+                    .filter(|unit| kinds.contains(&model.unit(*unit).kind))
+                    .collect();
+                Some((
+                    position,
+                    Firing {
+                        units,
+                        optional: *failed,
+                    },
+                ))
+            }
+            _ => None,
+        });
     let (positions, firings): (Vec<_>, Vec<_>) = ends.unzip();
     let must_finish = matches!(trace.last(), Some((_, Event::Finish(Ok(_)))));
     let (mut seen, mut furthest) = (HashSet::new(), 0);
@@ -42,11 +59,19 @@ pub fn check(program: &Program, model: &Computon, trace: &Trace) -> Result<(), S
             let mut game = game.clone();
             game.fire(unit).ok().map(|()| game)
         };
-        let silent = helpers(model, &game, &goals).into_iter().filter(|unit| is_silent(model, *unit));
+        let silent = helpers(model, &game, &goals)
+            .into_iter()
+            .filter(|unit| is_silent(model, *unit));
         open.extend(silent.filter_map(after).map(|game| (done, game)));
         if let Some(firing) = firings.get(done) {
             open.extend(firing.optional.then(|| (done + 1, game.clone())));
-            open.extend(firing.units.iter().filter_map(|unit| after(*unit)).map(|game| (done + 1, game)));
+            open.extend(
+                firing
+                    .units
+                    .iter()
+                    .filter_map(|unit| after(*unit))
+                    .map(|game| (done + 1, game)),
+            );
         }
     }
     Err(match positions.get(furthest) {
@@ -62,8 +87,13 @@ fn is_silent(model: &Computon, unit: UnitId) -> bool {
 
 /// Units of which one must fire before the marking is final.
 fn finishers(model: &Computon, game: &TokenGame<'_>) -> Vec<UnitId> {
-    let is_inside = |port: &PortId| game.marking()[port.index()] > 0 && !model.readers(*port).is_empty();
-    model.port_ids().find(is_inside).map(|port| model.readers(port).to_vec()).unwrap_or_default()
+    let is_inside =
+        |port: &PortId| game.marking()[port.index()] > 0 && !model.readers(*port).is_empty();
+    model
+        .port_ids()
+        .find(is_inside)
+        .map(|port| model.readers(port).to_vec())
+        .unwrap_or_default()
 }
 
 /// The units that bear on whether a goal can fire. All others can wait, which keeps the search small.
@@ -74,7 +104,11 @@ fn helpers(model: &Computon, game: &TokenGame<'_>, goals: &[UnitId]) -> BTreeSet
             let inputs = &model.unit(unit).inputs;
             let next: Vec<_> = match inputs.iter().find(|port| game.marking()[port.index()] == 0) {
                 Some(empty) => model.writers(*empty).to_vec(),
-                None => inputs.iter().flat_map(|port| model.readers(*port)).copied().collect(),
+                None => inputs
+                    .iter()
+                    .flat_map(|port| model.readers(*port))
+                    .copied()
+                    .collect(),
             };
             open.extend(next.into_iter().filter(|unit| is_silent(model, *unit)));
         }

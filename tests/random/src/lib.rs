@@ -42,8 +42,11 @@ mod compiled {
 fn report(mut failures: Vec<(u64, String)>) {
     let seeds: Vec<_> = failures.iter().map(|(seed, _)| seed.to_string()).collect();
     failures.sort_by_key(|(_, story)| story.len());
-    let stories: Vec<_> =
-        failures.iter().take(5).map(|(seed, story)| format!("seed {seed}: {story}")).collect();
+    let stories: Vec<_> = failures
+        .iter()
+        .take(5)
+        .map(|(seed, story)| format!("seed {seed}: {story}"))
+        .collect();
     assert!(
         failures.is_empty(),
         "{} seeds failed: {}\n\n{}",

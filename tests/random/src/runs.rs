@@ -35,17 +35,26 @@ struct Subject<'a> {
 impl Subject<'_> {
     /// What happened in one run, and whether the injected panic reached the caller.
     fn observe(&self, salt: u64, trouble: Trouble) -> Result<(Ledger, bool), String> {
-        let runtime =
-            tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_time()
+            .start_paused(true)
+            .build()
+            .unwrap();
         let world = runtime.block_on(async { World::new(salt, trouble) });
-        let patience =
-            Duration::from_millis(if let Trouble::Abandon(time) = trouble { time } else { 3_600_000 });
+        let patience = Duration::from_millis(if let Trouble::Abandon(time) = trouble {
+            time
+        } else {
+            3_600_000
+        });
         let run = async {
             if let Ok(result) = tokio::time::timeout(patience, (self.entry.run)(&world)).await {
                 world.note(Event::Finish(result.map_err(|fault| fault.id())));
             }
         };
-        let panic = self.pool.install(|| catch_unwind(AssertUnwindSafe(|| runtime.block_on(run)))).err();
+        let panic = self
+            .pool
+            .install(|| catch_unwind(AssertUnwindSafe(|| runtime.block_on(run))))
+            .err();
         // This waits for blocking steps.
         drop(runtime);
         match panic {
@@ -56,7 +65,13 @@ impl Subject<'_> {
         }
     }
 
-    fn judge(&self, salt: u64, trouble: Trouble, ledger: &Ledger, panicked: bool) -> Result<(), String> {
+    fn judge(
+        &self,
+        salt: u64,
+        trouble: Trouble,
+        ledger: &Ledger,
+        panicked: bool,
+    ) -> Result<(), String> {
         let trace = &ledger.trace;
         if ledger.alive != 0 {
             return Err(format!("{} values were not dropped", ledger.alive));
@@ -68,22 +83,33 @@ impl Subject<'_> {
         if !has_finished {
             return Err("the run hangs, or a step outlives it".into());
         }
-        if trace
-            .iter()
-            .any(|(_, it)| matches!(it, Event::End { step, .. } if trouble == Trouble::Panic(*step)))
-        {
+        if trace.iter().any(
+            |(_, it)| matches!(it, Event::End { step, .. } if trouble == Trouble::Panic(*step)),
+        ) {
             return Err("the step did not panic".into());
         }
         let one_thread = self.pool.current_num_threads() == 1;
-        let copyable = explain(&Run { program: self.program, entry: self.id, salt, one_thread, trace })?;
+        let copyable = explain(&Run {
+            program: self.program,
+            entry: self.id,
+            salt,
+            one_thread,
+            trace,
+        })?;
         // A side that is cut short may have cloned for a step that the interpreter never came to.
-        let is_cut_short =
-            trace.iter().any(|(_, it)| matches!(it, Event::End { failed: true, .. } | Event::Cancel { .. }));
-        if let Some(id) = ledger.cloned.iter().find(|id| !is_cut_short && !copyable.contains(id)) {
+        let is_cut_short = trace
+            .iter()
+            .any(|(_, it)| matches!(it, Event::End { failed: true, .. } | Event::Cancel { .. }));
+        if let Some(id) = ledger
+            .cloned
+            .iter()
+            .find(|id| !is_cut_short && !copyable.contains(id))
+        {
             return Err(format!("value {id} was cloned without need"));
         }
         // The model has one item at a time.
-        let interleaves = |expr: &Expr| matches!(expr, Expr::For(each) if each.concurrent > Some(1));
+        let interleaves =
+            |expr: &Expr| matches!(expr, Expr::For(each) if each.concurrent > Some(1));
         if self
             .program
             .workflows
@@ -97,14 +123,19 @@ impl Subject<'_> {
 
     fn run(&self, salt: u64, trouble: Trouble) -> Result<Ledger, String> {
         let (ledger, panicked) = self.observe(salt, trouble)?;
-        self.judge(salt, trouble, &ledger, panicked).map_err(|problem| {
-            let events = ledger
-                .trace
-                .iter()
-                .enumerate()
-                .map(|(index, (time, event))| format!("{index:4} {time:4} ms {event:?}\n"));
-            format!("W{}, {trouble:?}, salt {salt}: {problem}\n{}", self.id, events.collect::<String>())
-        })?;
+        self.judge(salt, trouble, &ledger, panicked)
+            .map_err(|problem| {
+                let events = ledger
+                    .trace
+                    .iter()
+                    .enumerate()
+                    .map(|(index, (time, event))| format!("{index:4} {time:4} ms {event:?}\n"));
+                format!(
+                    "W{}, {trouble:?}, salt {salt}: {problem}\n{}",
+                    self.id,
+                    events.collect::<String>()
+                )
+            })?;
         Ok(ledger)
     }
 
@@ -115,7 +146,9 @@ impl Subject<'_> {
             let trace = self.run(salt, Trouble::None)?.trace;
             let mut calls = vec![0; self.program.steps.len()];
             for (time, event) in trace {
-                let Event::Start { step, .. } = event else { continue };
+                let Event::Start { step, .. } = event else {
+                    continue;
+                };
                 let nth = calls[step];
                 calls[step] += 1;
                 if nth > 2 || !troubled.insert((step, nth)) {
@@ -126,7 +159,10 @@ impl Subject<'_> {
                     (Trouble::Once(step, nth), can_fail),
                     (Trouble::Always(step), can_fail && nth == 0),
                     (Trouble::Panic(step), nth == 0),
-                    (Trouble::Abandon(time + 1), self.program.is_async(Callee::Workflow(self.id))),
+                    (
+                        Trouble::Abandon(time + 1),
+                        self.program.is_async(Callee::Workflow(self.id)),
+                    ),
                 ];
                 for (trouble, _) in troubles.into_iter().filter(|(_, applies)| *applies) {
                     self.run(salt, trouble)?;
@@ -139,15 +175,31 @@ impl Subject<'_> {
 
 /// Puts the workflows of each seed to `test`, with sync sides on so many threads.
 fn for_each_seed(threads: usize, test: impl Fn(&[Subject<'_>]) -> Result<(), String>) {
-    let pool = &ThreadPoolBuilder::new().num_threads(threads).stack_size(64 << 20).build().unwrap();
+    let pool = &ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(64 << 20)
+        .build()
+        .unwrap();
     let failures = compiled::SEEDS.iter().filter_map(|(seed, entries)| {
         let program = &generate::program(*seed);
         let subjects = program.entries.iter().zip(*entries);
         let subjects: Vec<_> = subjects
-            .map(|(id, entry)| Subject { program, id: *id, entry, model: (entry.model)(), pool })
+            .map(|(id, entry)| Subject {
+                program,
+                id: *id,
+                entry,
+                model: (entry.model)(),
+                pool,
+            })
             .collect();
-        let source = || (0..program.blocks).map(|block| program.block(block)).collect::<String>();
-        test(&subjects).err().map(|problem| (*seed, format!("{problem}{}", source())))
+        let source = || {
+            (0..program.blocks)
+                .map(|block| program.block(block))
+                .collect::<String>()
+        };
+        test(&subjects)
+            .err()
+            .map(|problem| (*seed, format!("{problem}{}", source())))
     });
     report(failures.collect());
 }
@@ -155,24 +207,36 @@ fn for_each_seed(threads: usize, test: impl Fn(&[Subject<'_>]) -> Result<(), Str
 /// On one thread the trace shows the true order, so that nothing at all may start after a failure.
 #[test]
 fn the_interpreter_and_the_model_can_do_the_same_on_one_thread() {
-    for_each_seed(1, |subjects| subjects.iter().try_for_each(Subject::try_everything));
+    for_each_seed(1, |subjects| {
+        subjects.iter().try_for_each(Subject::try_everything)
+    });
 }
 
 #[test]
 fn the_interpreter_and_the_model_can_do_the_same_on_several_threads() {
-    for_each_seed(3, |subjects| subjects.iter().try_for_each(Subject::try_everything));
+    for_each_seed(3, |subjects| {
+        subjects.iter().try_for_each(Subject::try_everything)
+    });
 }
 
 #[test]
 fn a_net_gives_the_results_of_its_straight_line_twin() {
-    let is_open = |expr: &Expr| matches!(expr, Expr::Choice(_) | Expr::Iteration { again: None, .. });
+    let is_open =
+        |expr: &Expr| matches!(expr, Expr::Choice(_) | Expr::Iteration { again: None, .. });
     for_each_seed(1, |subjects| match subjects {
-        [straight, net] if !net.program.workflows[net.id].body.any(&is_open) => (0..6).try_for_each(|salt| {
-            let end =
-                |it: &Subject<'_>| it.observe(salt, Trouble::None).map(|(mut ledger, _)| ledger.trace.pop());
-            let (straight, net) = (end(straight)?, end(net)?);
-            if straight == net { Ok(()) } else { Err(format!("{straight:?}, but as a net {net:?}\n")) }
-        }),
+        [straight, net] if !net.program.workflows[net.id].body.any(&is_open) => (0..6)
+            .try_for_each(|salt| {
+                let end = |it: &Subject<'_>| {
+                    it.observe(salt, Trouble::None)
+                        .map(|(mut ledger, _)| ledger.trace.pop())
+                };
+                let (straight, net) = (end(straight)?, end(net)?);
+                if straight == net {
+                    Ok(())
+                } else {
+                    Err(format!("{straight:?}, but as a net {net:?}\n"))
+                }
+            }),
         _ => Ok(()),
     });
 }
@@ -182,20 +246,34 @@ fn a_net_gives_the_results_of_its_straight_line_twin() {
 fn a_trace_that_lacks_a_step_is_refused() {
     let (tried, refused) = (Cell::new(0), [Cell::new(0), Cell::new(0)]);
     for_each_seed(1, |subjects| {
-        let Subject { program, id, model, .. } = &subjects[0];
+        let Subject {
+            program, id, model, ..
+        } = &subjects[0];
         let mut trace = subjects[0].observe(0, Trouble::None)?.0.trace;
-        let Some(&(_, Event::Start { stamp: first, .. })) = trace.first() else { return Ok(()) };
+        let Some(&(_, Event::Start { stamp: first, .. })) = trace.first() else {
+            return Ok(());
+        };
         trace.retain(
             |(_, it)| !matches!(it, Event::Start { stamp, .. } | Event::End { stamp, .. } if *stamp == first),
         );
-        let run = Run { program, entry: *id, salt: 0, one_thread: true, trace: &trace };
+        let run = Run {
+            program,
+            entry: *id,
+            salt: 0,
+            one_thread: true,
+            trace: &trace,
+        };
         tried.update(|count| count + 1);
         refused[0].update(|count| count + usize::from(explain(&run).is_err()));
-        refused[1].update(|count| count + usize::from(firing::check(program, model, &trace).is_err()));
+        refused[1]
+            .update(|count| count + usize::from(firing::check(program, model, &trace).is_err()));
         Ok(())
     });
     // The loser of a race need not have started, and under `try` the model may take a step to have failed.
     let [by_interpreter, by_model] = refused.map(Cell::into_inner);
-    assert!(by_interpreter >= tried.get() * 9 / 10, "{by_interpreter} of {tried:?}");
+    assert!(
+        by_interpreter >= tried.get() * 9 / 10,
+        "{by_interpreter} of {tried:?}"
+    );
     assert!(by_model >= tried.get() / 2, "{by_model} of {tried:?}");
 }

@@ -29,7 +29,10 @@ pub type Blue = Token<1>;
 impl<const COLOUR: u8> Token<COLOUR> {
     fn new(world: &World, id: u64) -> Self {
         world.ledger().alive += 1;
-        Self { id, world: world.clone() }
+        Self {
+            id,
+            world: world.clone(),
+        }
     }
 
     /// For steps that don't take `&self`.
@@ -138,13 +141,18 @@ impl<const COLOUR: u8> Value for Token<COLOUR> {
 
 impl Value for Vec<Red> {
     fn make(world: &World, stamp: u64, index: usize) -> Self {
-        contents(Colour::List, stamp, index).into_iter().map(|id| Red::new(world, id)).collect()
+        contents(Colour::List, stamp, index)
+            .into_iter()
+            .map(|id| Red::new(world, id))
+            .collect()
     }
 }
 
 impl Value for Option<Red> {
     fn make(world: &World, stamp: u64, index: usize) -> Self {
-        contents(Colour::Maybe, stamp, index).first().map(|id| Red::new(world, *id))
+        contents(Colour::Maybe, stamp, index)
+            .first()
+            .map(|id| Red::new(world, *id))
     }
 }
 

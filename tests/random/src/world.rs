@@ -81,7 +81,13 @@ pub fn hash(of: impl Hash) -> u64 {
 
 impl World {
     pub fn new(salt: u64, trouble: Trouble) -> Self {
-        Self { ledger: Arc::default(), trouble, salt, clock: Handle::current(), began: Instant::now() }
+        Self {
+            ledger: Arc::default(),
+            trouble,
+            salt,
+            clock: Handle::current(),
+            began: Instant::now(),
+        }
     }
 
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
@@ -93,7 +99,9 @@ impl World {
         let _inside = self.clock.enter();
         let mut ledger = self.ledger();
         assert!(ledger.trace.len() < 100_000, "the run does not end");
-        ledger.trace.push((self.began.elapsed().as_millis() as u64, event));
+        ledger
+            .trace
+            .push((self.began.elapsed().as_millis() as u64, event));
     }
 
     /// A number that depends on `cause` and on how often it came before, but not on the order of sides.
@@ -110,7 +118,11 @@ impl World {
 
     fn answer(&self, question: usize, reads: &[Ids]) -> u64 {
         let answer = self.stamp(("question", question, reads));
-        self.note(Event::Ask { question, reads: reads.to_vec(), answer });
+        self.note(Event::Ask {
+            question,
+            reads: reads.to_vec(),
+            answer,
+        });
         answer
     }
 
@@ -124,8 +136,7 @@ impl World {
 
     pub fn start(&self, step: usize, reads: &[Ids]) -> Call {
         let stamp = self.stamp((step, reads));
-        let is_this_step =
-            |(_, event): &&(u64, Event)| matches!(event, Event::Start { step: it, .. } if *it == step);
+        let is_this_step = |(_, event): &&(u64, Event)| matches!(event, Event::Start { step: it, .. } if *it == step);
         let fails = match self.trouble {
             Trouble::Once(it, nth) => {
                 it == step && self.ledger().trace.iter().filter(is_this_step).count() == nth
@@ -134,8 +145,19 @@ impl World {
             Trouble::Often => hash(stamp).is_multiple_of(4),
             _ => false,
         };
-        self.note(Event::Start { step, reads: reads.to_vec(), stamp });
-        Call { world: self.clone(), step, stamp, fails, changes: 0, ended: false }
+        self.note(Event::Start {
+            step,
+            reads: reads.to_vec(),
+            stamp,
+        });
+        Call {
+            world: self.clone(),
+            step,
+            stamp,
+            fails,
+            changes: 0,
+            ended: false,
+        }
     }
 }
 
@@ -175,7 +197,11 @@ impl Call {
             std::panic::resume_unwind(Box::new(self.world.trouble));
         }
         self.ended = true;
-        self.world.note(Event::End { step: self.step, stamp: self.stamp, failed });
+        self.world.note(Event::End {
+            step: self.step,
+            stamp: self.stamp,
+            failed,
+        });
     }
 
     pub fn finish<O: Outputs>(mut self) -> O {
@@ -195,7 +221,10 @@ impl Call {
 impl Drop for Call {
     fn drop(&mut self) {
         if !self.ended {
-            self.world.note(Event::Cancel { step: self.step, stamp: self.stamp });
+            self.world.note(Event::Cancel {
+                step: self.step,
+                stamp: self.stamp,
+            });
         }
     }
 }

@@ -1,6 +1,12 @@
 //! Generated code draws no complaint from rustc or clippy.
 
-#![deny(warnings, missing_docs, missing_debug_implementations, unreachable_pub, unused_qualifications)]
+#![deny(
+    warnings,
+    missing_docs,
+    missing_debug_implementations,
+    unreachable_pub,
+    unused_qualifications
+)]
 #![deny(clippy::pedantic)]
 #![forbid(unsafe_code)]
 

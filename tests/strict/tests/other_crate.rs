@@ -26,16 +26,33 @@ computon! {
 
 #[test]
 fn extern_workflows_get_the_context_if_they_take_one() {
-    let output = futures::executor::block_on(Order::run(&Generous, OrderInput { seed: 13 })).unwrap();
-    assert_eq!((output.count, output.total, output.lines, output.receipt), (2, 106, 2, 1096));
+    let output =
+        futures::executor::block_on(Order::run(&Generous, OrderInput { seed: 13 })).unwrap();
+    assert_eq!(
+        (output.count, output.total, output.lines, output.receipt),
+        (2, 106, 2, 1096)
+    );
     assert_eq!(output.labels, ["104c", "2c"]);
     assert_eq!(Order::model().units().len(), 6);
 }
 
 #[test]
 fn tokio_is_not_among_the_dependencies() {
-    let arguments = ["tree", "--offline", "--package", env!("CARGO_PKG_NAME"), "--prefix", "none"];
-    let output = std::process::Command::new(env!("CARGO")).args(arguments).output().unwrap();
+    let arguments = [
+        "tree",
+        "--offline",
+        "--package",
+        env!("CARGO_PKG_NAME"),
+        "--prefix",
+        "none",
+    ];
+    let output = std::process::Command::new(env!("CARGO"))
+        .args(arguments)
+        .output()
+        .unwrap();
     let tree = String::from_utf8(output.stdout).unwrap();
-    assert!(tree.contains("rayon-core") && !tree.contains("tokio"), "{tree}");
+    assert!(
+        tree.contains("rayon-core") && !tree.contains("tokio"),
+        "{tree}"
+    );
 }

@@ -7,19 +7,30 @@ use crate::{Computon, NetKind, PortId, Verdict};
 /// The length of the shortest bad run, if there is one. The outer `None` means over `limit` markings.
 pub(super) fn explore(computon: &Computon, limit: usize) -> Option<Option<usize>> {
     let set = |ports: &mut dyn Iterator<Item = PortId>| {
-        ports.map(|port| 1u128.checked_shl(port.index() as u32)).try_fold(0, |set, port| Some(set | port?))
+        ports
+            .map(|port| 1u128.checked_shl(port.index() as u32))
+            .try_fold(0, |set, port| Some(set | port?))
     };
-    let (start, end) = (set(&mut computon.inports())?, set(&mut computon.outports())?);
+    let (start, end) = (
+        set(&mut computon.inports())?,
+        set(&mut computon.outports())?,
+    );
     let mut units = Vec::new();
     for unit in computon.units() {
-        units.push((set(&mut unit.inputs.iter().copied())?, set(&mut unit.outputs.iter().copied())?));
+        units.push((
+            set(&mut unit.inputs.iter().copied())?,
+            set(&mut unit.outputs.iter().copied())?,
+        ));
     }
     let mut seen = HashSet::from([start]);
     let (mut level, mut length) = (vec![start], 0);
     while !level.is_empty() {
         let (mut next, mut overflow) = (Vec::new(), false);
         for marking in level {
-            let mut enabled = units.iter().filter(|(inputs, _)| marking & inputs == *inputs).peekable();
+            let mut enabled = units
+                .iter()
+                .filter(|(inputs, _)| marking & inputs == *inputs)
+                .peekable();
             if enabled.peek().is_none() && marking != end {
                 return Some(Some(length));
             }
@@ -55,11 +66,20 @@ pub(super) fn check_run(computon: &Computon, verdict: &Verdict) -> Option<usize>
     if let Verdict::Overflow { port, .. } = verdict {
         assert_eq!(game.marking()[port.index()], 2);
     }
-    if let Verdict::Deadlock { waiting, marked, .. } = verdict {
+    if let Verdict::Deadlock {
+        waiting, marked, ..
+    } = verdict
+    {
         assert!(game.is_deadlocked());
-        let tokens: Vec<_> = computon.port_ids().map(|port| usize::from(marked.contains(&port))).collect();
+        let tokens: Vec<_> = computon
+            .port_ids()
+            .map(|port| usize::from(marked.contains(&port)))
+            .collect();
         assert_eq!(game.marking(), tokens);
-        let readers: BTreeSet<_> = marked.iter().flat_map(|port| computon.readers(*port)).collect();
+        let readers: BTreeSet<_> = marked
+            .iter()
+            .flat_map(|port| computon.readers(*port))
+            .collect();
         assert!(waiting.iter().eq(readers));
     }
     Some(run.len())

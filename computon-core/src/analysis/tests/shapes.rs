@@ -15,15 +15,26 @@ pub(super) struct Builder {
 
 impl Builder {
     pub(super) fn start(&mut self, values: usize) -> At {
-        (0..=values).map(|position| self.port(position > 0)).collect()
+        (0..=values)
+            .map(|position| self.port(position > 0))
+            .collect()
     }
 
     /// A step that rewrites the last value. The others pass it by.
     pub(super) fn step(&mut self, mut at: At) -> At {
-        let touched = if at.len() > 1 { vec![0, at.len() - 1] } else { vec![0] };
+        let touched = if at.len() > 1 {
+            vec![0, at.len() - 1]
+        } else {
+            vec![0]
+        };
         let inputs = touched.iter().map(|position| at[*position]).collect();
-        touched.iter().for_each(|position| at[*position] = self.port(*position > 0));
-        self.units.push([inputs, touched.iter().map(|position| at[*position]).collect()]);
+        touched
+            .iter()
+            .for_each(|position| at[*position] = self.port(*position > 0));
+        self.units.push([
+            inputs,
+            touched.iter().map(|position| at[*position]).collect(),
+        ]);
         at
     }
 
@@ -114,21 +125,34 @@ impl Builder {
     /// A sound workflow of about `size` steps.
     pub(super) fn random(&mut self, rng: &mut Rng, at: At, size: usize) -> At {
         if size <= 1 {
-            return if rng.u8(..4) == 0 { self.attempt(at, 2) } else { self.step(at) };
+            return if rng.u8(..4) == 0 {
+                self.attempt(at, 2)
+            } else {
+                self.step(at)
+            };
         }
         let first = rng.usize(1..size);
         let sizes = [first, size - first];
         match rng.u8(..5) {
-            0 => sizes.into_iter().fold(at, |at, size| self.random(rng, at, size)),
-            1 => self.alternatives(at, 2, |builder, arm, at| builder.random(rng, at, sizes[arm])),
+            0 => sizes
+                .into_iter()
+                .fold(at, |at, size| self.random(rng, at, size)),
+            1 => self.alternatives(at, 2, |builder, arm, at| {
+                builder.random(rng, at, sizes[arm])
+            }),
             2 => self.repeat(at, |builder, at| builder.random(rng, at, size - 1)),
-            _ => self.sides(at, 2, |builder, side, at| builder.random(rng, at, sizes[side])),
+            _ => self.sides(at, 2, |builder, side, at| {
+                builder.random(rng, at, sizes[side])
+            }),
         }
     }
 
     /// Adds, moves or removes an edge, or adds a unit.
     pub(super) fn mutate(&mut self, rng: &mut Rng) {
-        let (unit, port) = (rng.usize(..self.units.len()), rng.usize(..self.is_data.len()));
+        let (unit, port) = (
+            rng.usize(..self.units.len()),
+            rng.usize(..self.is_data.len()),
+        );
         let other = rng.usize(..self.units.len());
         let copy = [self.units[unit][0].clone(), self.units[other][1].clone()];
         let edges = &mut self.units[unit][rng.usize(..2)];
@@ -145,7 +169,11 @@ impl Builder {
         let mut colimit = Colimit::default();
         let data = colimit.colour("data");
         for is_data in self.is_data {
-            let _ = if is_data { colimit.port("value", data) } else { colimit.control() };
+            let _ = if is_data {
+                colimit.port("value", data)
+            } else {
+                colimit.control()
+            };
         }
         for edges in self.units {
             let [inputs, outputs] = edges.map(|ports| ports.into_iter().map(PortId::new).collect());
@@ -178,10 +206,15 @@ impl Builder {
 pub(super) fn arbitrary(rng: &mut Rng) -> Option<Computon> {
     let ports = rng.usize(2..10);
     let is_data = (0..ports).map(|port| port % 3 == 1 && rng.bool()).collect();
-    let mut builder = Builder { is_data, units: Vec::new() };
+    let mut builder = Builder {
+        is_data,
+        units: Vec::new(),
+    };
     for _ in 0..rng.usize(1..10) {
         let edges = [0, 1].map(|first| {
-            (0..[1, 1, 2, 2, 3][rng.usize(..5)]).map(|_| first + rng.usize(..ports - 1)).collect()
+            (0..[1, 1, 2, 2, 3][rng.usize(..5)])
+                .map(|_| first + rng.usize(..ports - 1))
+                .collect()
         });
         builder.units.push(edges);
     }
@@ -205,9 +238,15 @@ pub(super) fn machines(rng: &mut Rng) -> Option<Computon> {
     states.extend([builder.port(true), builder.port(true)]);
     for _ in 0..rng.usize(..6) {
         let unit = rng.usize(..builder.units.len());
-        let port = if rng.u8(..4) == 0 { end } else { states[rng.usize(..states.len())] };
+        let port = if rng.u8(..4) == 0 {
+            end
+        } else {
+            states[rng.usize(..states.len())]
+        };
         let sides = [0..1, 0..1, 1..2, 0..2][rng.usize(..4)].clone();
-        builder.units[unit][sides].iter_mut().for_each(|edges| edges.push(port));
+        builder.units[unit][sides]
+            .iter_mut()
+            .for_each(|edges| edges.push(port));
     }
     builder.finish()
 }

@@ -25,7 +25,11 @@ pub(super) struct Document<'a> {
 impl Display for Document<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{XML_DECLARATION}\n{DEFINITIONS}")?;
-        writeln!(f, r#"  <process id="process"{} isExecutable="false">"#, Name(self.name))?;
+        writeln!(
+            f,
+            r#"  <process id="process"{} isExecutable="false">"#,
+            Name(self.name)
+        )?;
         for (index, element) in self.process.elements.iter().enumerate() {
             self.element(f, index, element)?;
         }
@@ -49,36 +53,74 @@ impl Document<'_> {
         };
         write!(f, r#"    <{tag} id="n{index}"{}"#, Name(&element.name))?;
         if matches!(element.kind, Kind::Exclusive | Kind::Parallel) {
-            let direction = if element.outgoing.len() > 1 { "Diverging" } else { "Converging" };
+            let direction = if element.outgoing.len() > 1 {
+                "Diverging"
+            } else {
+                "Converging"
+            };
             write!(f, r#" gatewayDirection="{direction}""#)?;
         }
-        let is_default = |flow: &&usize| matches!(self.process.flows[**flow].guard, Guard::Otherwise(_));
+        let is_default =
+            |flow: &&usize| matches!(self.process.flows[**flow].guard, Guard::Otherwise(_));
         if let Some(flow) = element.outgoing.iter().find(is_default) {
             write!(f, r#" default="f{flow}""#)?;
         }
         writeln!(f, ">")?;
         if !element.documentation.is_empty() {
-            writeln!(f, "      <documentation>{}</documentation>", Xml(&element.documentation))?;
+            writeln!(
+                f,
+                "      <documentation>{}</documentation>",
+                Xml(&element.documentation)
+            )?;
         }
-        element.incoming.iter().try_for_each(|flow| writeln!(f, "      <incoming>f{flow}</incoming>"))?;
-        element.outgoing.iter().try_for_each(|flow| writeln!(f, "      <outgoing>f{flow}</outgoing>"))?;
+        element
+            .incoming
+            .iter()
+            .try_for_each(|flow| writeln!(f, "      <incoming>f{flow}</incoming>"))?;
+        element
+            .outgoing
+            .iter()
+            .try_for_each(|flow| writeln!(f, "      <outgoing>f{flow}</outgoing>"))?;
         writeln!(f, "    </{tag}>")
     }
 
     fn diagram(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, r#"  <bpmndi:BPMNDiagram id="diagram">"#)?;
-        writeln!(f, r#"    <bpmndi:BPMNPlane id="plane" bpmnElement="process">"#)?;
-        for (index, (shape, element)) in self.drawing.shapes.iter().zip(&self.process.elements).enumerate() {
-            let marker = if element.kind == Kind::Exclusive { r#" isMarkerVisible="true""# } else { "" };
-            writeln!(f, r#"      <bpmndi:BPMNShape id="n{index}-shape" bpmnElement="n{index}"{marker}>"#)?;
+        writeln!(
+            f,
+            r#"    <bpmndi:BPMNPlane id="plane" bpmnElement="process">"#
+        )?;
+        for (index, (shape, element)) in self
+            .drawing
+            .shapes
+            .iter()
+            .zip(&self.process.elements)
+            .enumerate()
+        {
+            let marker = if element.kind == Kind::Exclusive {
+                r#" isMarkerVisible="true""#
+            } else {
+                ""
+            };
+            writeln!(
+                f,
+                r#"      <bpmndi:BPMNShape id="n{index}-shape" bpmnElement="n{index}"{marker}>"#
+            )?;
             writeln!(f, "        {}", Bounds(shape.bounds))?;
             label(f, shape.label)?;
             writeln!(f, "      </bpmndi:BPMNShape>")?;
         }
         for (index, route) in self.drawing.routes.iter().enumerate() {
-            writeln!(f, r#"      <bpmndi:BPMNEdge id="f{index}-edge" bpmnElement="f{index}">"#)?;
+            writeln!(
+                f,
+                r#"      <bpmndi:BPMNEdge id="f{index}-edge" bpmnElement="f{index}">"#
+            )?;
             for point in &route.points {
-                writeln!(f, r#"        <di:waypoint x="{}" y="{}"/>"#, point.x, point.y)?;
+                writeln!(
+                    f,
+                    r#"        <di:waypoint x="{}" y="{}"/>"#,
+                    point.x, point.y
+                )?;
             }
             label(f, route.label)?;
             writeln!(f, "      </bpmndi:BPMNEdge>")?;
@@ -89,8 +131,13 @@ impl Document<'_> {
 
 fn sequence_flow(f: &mut Formatter<'_>, index: usize, flow: &Flow) -> fmt::Result {
     let (name, from, to) = (Name(flow.name()), flow.from, flow.to);
-    write!(f, r#"    <sequenceFlow id="f{index}"{name} sourceRef="n{from}" targetRef="n{to}""#)?;
-    let Guard::If(condition) = &flow.guard else { return writeln!(f, "/>") };
+    write!(
+        f,
+        r#"    <sequenceFlow id="f{index}"{name} sourceRef="n{from}" targetRef="n{to}""#
+    )?;
+    let Guard::If(condition) = &flow.guard else {
+        return writeln!(f, "/>");
+    };
     writeln!(f, ">")?;
     writeln!(
         f,
@@ -102,7 +149,11 @@ fn sequence_flow(f: &mut Formatter<'_>, index: usize, flow: &Flow) -> fmt::Resul
 
 fn label(f: &mut Formatter<'_>, bounds: Option<Rect>) -> fmt::Result {
     bounds.map_or(Ok(()), |bounds| {
-        writeln!(f, "        <bpmndi:BPMNLabel>{}</bpmndi:BPMNLabel>", Bounds(bounds))
+        writeln!(
+            f,
+            "        <bpmndi:BPMNLabel>{}</bpmndi:BPMNLabel>",
+            Bounds(bounds)
+        )
     })
 }
 
@@ -111,7 +162,11 @@ struct Name<'a>(&'a str);
 
 impl Display for Name<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.0.is_empty() { Ok(()) } else { write!(f, r#" name="{}""#, Xml(self.0)) }
+        if self.0.is_empty() {
+            Ok(())
+        } else {
+            write!(f, r#" name="{}""#, Xml(self.0))
+        }
     }
 }
 
@@ -119,7 +174,11 @@ struct Bounds(Rect);
 
 impl Display for Bounds {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let [x, y, width, height] = [self.0.x, self.0.y, self.0.width, self.0.height].map(f64::round);
-        write!(f, r#"<dc:Bounds x="{x}" y="{y}" width="{width}" height="{height}"/>"#)
+        let [x, y, width, height] =
+            [self.0.x, self.0.y, self.0.width, self.0.height].map(f64::round);
+        write!(
+            f,
+            r#"<dc:Bounds x="{x}" y="{y}" width="{width}" height="{height}"/>"#
+        )
     }
 }

@@ -25,29 +25,61 @@ pub(super) struct Drawing {
 
 impl Drawing {
     pub(super) fn new(process: &Process) -> Self {
-        let nodes = process.elements.iter().map(|element| Node::new(room(element))).collect();
-        let edges = process
-            .flows
+        let nodes = process
+            .elements
             .iter()
-            .map(|flow| Edge { label: label(flow.name()), ..Edge::new(flow.from, flow.to) });
-        let layout = layout::layout(&Graph { nodes, edges: edges.collect(), ..Graph::default() });
+            .map(|element| Node::new(room(element)))
+            .collect();
+        let edges = process.flows.iter().map(|flow| Edge {
+            label: label(flow.name()),
+            ..Edge::new(flow.from, flow.to)
+        });
+        let layout = layout::layout(&Graph {
+            nodes,
+            edges: edges.collect(),
+            ..Graph::default()
+        });
 
-        let shapes: Vec<_> =
-            process.elements.iter().zip(layout.nodes).map(|(element, room)| shape(element, room)).collect();
+        let shapes: Vec<_> = process
+            .elements
+            .iter()
+            .zip(layout.nodes)
+            .map(|(element, room)| shape(element, room))
+            .collect();
         let routes = process.flows.iter().zip(layout.edges).map(|(flow, route)| {
             let (from, to) = (shapes[flow.from].bounds, shapes[flow.to].bounds);
-            let (first, last) =
-                (Point { x: from.right(), ..from.centre() }, Point { x: to.x, ..to.centre() });
-            Route { points: elbows([first].into_iter().chain(route.points).chain([last])), ..route }
+            let (first, last) = (
+                Point {
+                    x: from.right(),
+                    ..from.centre()
+                },
+                Point {
+                    x: to.x,
+                    ..to.centre()
+                },
+            );
+            Route {
+                points: elbows([first].into_iter().chain(route.points).chain([last])),
+                ..route
+            }
         });
-        Self { routes: routes.collect(), shapes }
+        Self {
+            routes: routes.collect(),
+            shapes,
+        }
     }
 }
 
 fn size(element: &Element) -> Size {
-    let square = |side| Size { width: side, height: side };
+    let square = |side| Size {
+        width: side,
+        height: side,
+    };
     match element.kind {
-        Kind::Task => Size { width: (text_width(&element.name) + 20.0).clamp(100.0, 300.0), height: 80.0 },
+        Kind::Task => Size {
+            width: (text_width(&element.name) + 20.0).clamp(100.0, 300.0),
+            height: 80.0,
+        },
         Kind::Exclusive | Kind::Parallel => square(50.0),
         Kind::Start | Kind::End => square(36.0),
     }
@@ -69,29 +101,59 @@ fn room(element: &Element) -> Size {
 
 fn shape(element: &Element, room: Rect) -> Shape {
     let (centre, size) = (room.centre(), size(element));
-    let centred = |size: Size, y| Rect::new(Point { x: centre.x - size.width / 2.0, y }, size);
+    let centred = |size: Size, y| {
+        Rect::new(
+            Point {
+                x: centre.x - size.width / 2.0,
+                y,
+            },
+            size,
+        )
+    };
     let bounds = centred(size, centre.y - size.height / 2.0);
-    Shape { bounds, label: outer_label(element).map(|label| centred(label, bounds.bottom() + LABEL_GAP)) }
+    Shape {
+        bounds,
+        label: outer_label(element).map(|label| centred(label, bounds.bottom() + LABEL_GAP)),
+    }
 }
 
 fn label(text: &str) -> Option<Size> {
     let width = text_width(text);
     // Lines break between words, so they are not full.
-    let lines = if width <= LABEL_WIDTH { 1.0 } else { (width / (0.8 * LABEL_WIDTH)).ceil() };
-    (!text.is_empty()).then_some(Size { width: width.min(LABEL_WIDTH), height: lines * LINE_HEIGHT })
+    let lines = if width <= LABEL_WIDTH {
+        1.0
+    } else {
+        (width / (0.8 * LABEL_WIDTH)).ceil()
+    };
+    (!text.is_empty()).then_some(Size {
+        width: width.min(LABEL_WIDTH),
+        height: lines * LINE_HEIGHT,
+    })
 }
 
 fn text_width(text: &str) -> f64 {
     text.chars()
-        .map(|character| if character.is_ascii() { CHARACTER_WIDTH } else { 2.0 * CHARACTER_WIDTH })
+        .map(|character| {
+            if character.is_ascii() {
+                CHARACTER_WIDTH
+            } else {
+                2.0 * CHARACTER_WIDTH
+            }
+        })
         .sum()
 }
 
 /// A line on whole pixels, with an elbow for each slanting segment and a point only at each corner.
 fn elbows(points: impl Iterator<Item = Point>) -> Vec<Point> {
     let mut line: Vec<Point> = Vec::new();
-    for point in points.map(|Point { x, y }| Point { x: x.round(), y: y.round() }) {
-        if let Some(&last) = line.last().filter(|last| last.x != point.x && last.y != point.y) {
+    for point in points.map(|Point { x, y }| Point {
+        x: x.round(),
+        y: y.round(),
+    }) {
+        if let Some(&last) = line
+            .last()
+            .filter(|last| last.x != point.x && last.y != point.y)
+        {
             let x = last.x.midpoint(point.x).round();
             extend(&mut line, Point { x, ..last });
             extend(&mut line, Point { x, ..point });

@@ -15,7 +15,10 @@ use crate::render::{Format, RenderError, View};
 pub(crate) fn bpmn(computon: &Computon, view: View) -> Result<String, RenderError> {
     let control_part;
     let (computon, places) = match view {
-        View::Full => (computon, ordering::deciding_ports(computon).map_err(inexpressible)?),
+        View::Full => (
+            computon,
+            ordering::deciding_ports(computon).map_err(inexpressible)?,
+        ),
         View::Cfg => {
             control_part = computon.control_part();
             (&control_part, vec![true; control_part.ports().len()])
@@ -24,7 +27,12 @@ pub(crate) fn bpmn(computon: &Computon, view: View) -> Result<String, RenderErro
     };
     let process = rules::translate(computon, &places).map_err(inexpressible)?;
     let drawing = drawing::Drawing::new(&process);
-    Ok(document::Document { name: computon.name(), process: &process, drawing: &drawing }.to_string())
+    Ok(document::Document {
+        name: computon.name(),
+        process: &process,
+        drawing: &drawing,
+    }
+    .to_string())
 }
 
 fn inexpressible(reason: String) -> RenderError {

@@ -59,7 +59,13 @@ pub(super) struct Process {
 impl Process {
     pub(super) fn add(&mut self, kind: Kind, name: &str) -> usize {
         let (name, documentation) = (name.to_owned(), String::new());
-        self.elements.push(Element { kind, name, documentation, incoming: Vec::new(), outgoing: Vec::new() });
+        self.elements.push(Element {
+            kind,
+            name,
+            documentation,
+            incoming: Vec::new(),
+            outgoing: Vec::new(),
+        });
         self.elements.len() - 1
     }
 
@@ -96,14 +102,20 @@ impl Process {
             let is_gateway = matches!(element.kind, Kind::Exclusive | Kind::Parallel);
             let is_idle = is_gateway && element.incoming.len() == 1 && element.outgoing.len() == 1;
             (!is_idle).then(|| {
-                lean.elements.push(Element { incoming: Vec::new(), outgoing: Vec::new(), ..element.clone() });
+                lean.elements.push(Element {
+                    incoming: Vec::new(),
+                    outgoing: Vec::new(),
+                    ..element.clone()
+                });
                 lean.elements.len() - 1
             })
         };
         let kept: Vec<_> = self.elements.iter().map(keep).collect();
         let mut seen = HashSet::new();
         for flow in &self.flows {
-            let Some(from) = kept[flow.from] else { continue };
+            let Some(from) = kept[flow.from] else {
+                continue;
+            };
             // An idle gateway has one way in, so this walk cannot enter a ring of them.
             let mut next = flow.to;
             let to = loop {

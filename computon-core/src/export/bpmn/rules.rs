@@ -11,7 +11,11 @@ use crate::{Computon, PortId, Unit, UnitId, UnitKind};
 
 /// The process whose tokens move as those on `places` do. The error says why there is none.
 pub(super) fn translate(computon: &Computon, places: &[bool]) -> Result<Process, String> {
-    let mut builder = Builder { computon, places, process: Process::default() };
+    let mut builder = Builder {
+        computon,
+        places,
+        process: Process::default(),
+    };
     builder.build()?;
     Ok(builder.process.simplified())
 }
@@ -33,8 +37,10 @@ impl Builder<'_> {
         let computon = self.computon;
         let start = self.process.add(Kind::Start, "start");
         let places = self.among(computon.port_ids());
-        let merges: Merges =
-            places.iter().map(|port| (*port, self.process.add(Kind::Exclusive, ""))).collect();
+        let merges: Merges = places
+            .iter()
+            .map(|port| (*port, self.process.add(Kind::Exclusive, "")))
+            .collect();
         self.split(start, Guard::Open, &self.among(computon.inports()), &merges);
         for (inputs, units) in self.choices()? {
             let ready = self.join(&inputs, &merges);
@@ -52,7 +58,11 @@ impl Builder<'_> {
         let mut choice_at: HashMap<PortId, usize> = HashMap::new();
         for id in self.computon.unit_ids() {
             let inputs = self.among(self.computon.unit(id).inputs.iter().copied());
-            match inputs.iter().find_map(|port| choice_at.get(port)).map(|choice| &mut choices[*choice]) {
+            match inputs
+                .iter()
+                .find_map(|port| choice_at.get(port))
+                .map(|choice| &mut choices[*choice])
+            {
                 Some((shared, units)) if *shared == inputs => units.push(id),
                 Some((_, units)) => {
                     let [a, b] = [units[0], id].map(|unit| &self.computon.unit(unit).name);
@@ -76,14 +86,26 @@ impl Builder<'_> {
         let outputs = |builder: &Self, unit: &Unit| builder.among(unit.outputs.iter().copied());
 
         // In the net a failure fires in place of its step. In a process the step runs, and then has failed.
-        let rivals = units.iter().filter(|unit| !matches!(unit.kind, UnitKind::Failure | UnitKind::Detour));
+        let rivals = units
+            .iter()
+            .filter(|unit| !matches!(unit.kind, UnitKind::Failure | UnitKind::Detour));
         let is_one_step = matches!(rivals.collect::<Vec<_>>()[..], [step] if is_work(step));
-        let (failures, units): (Vec<&Unit>, Vec<&Unit>) =
-            units.iter().partition(|unit| is_one_step && unit.kind == UnitKind::Failure);
+        let (failures, units): (Vec<&Unit>, Vec<&Unit>) = units
+            .iter()
+            .partition(|unit| is_one_step && unit.kind == UnitKind::Failure);
 
-        let decision = units.iter().find(|unit| matches!(unit.kind, UnitKind::Condition | UnitKind::Detour));
-        let name = decision.map(|unit| unit.name.as_str()).filter(|name| !name.trim().is_empty());
-        let gateway = self.process.append(ready, Guard::Open, Kind::Exclusive, name.unwrap_or("choice"));
+        let decision = units
+            .iter()
+            .find(|unit| matches!(unit.kind, UnitKind::Condition | UnitKind::Detour));
+        let name = decision
+            .map(|unit| unit.name.as_str())
+            .filter(|name| !name.trim().is_empty());
+        let gateway = self.process.append(
+            ready,
+            Guard::Open,
+            Kind::Exclusive,
+            name.unwrap_or("choice"),
+        );
         for (unit, mut way) in units.iter().zip(guards(&units)) {
             let mut from = gateway;
             if is_work(unit) {
@@ -103,11 +125,15 @@ impl Builder<'_> {
     fn work(&mut self, from: usize, guard: Guard, unit: &Unit) -> usize {
         if unit.kind == UnitKind::Sleep {
             let name = format!("{} {}", unit.name, unit.notes.label);
-            return self.process.append(from, guard, Kind::Task, name.trim_end());
+            return self
+                .process
+                .append(from, guard, Kind::Task, name.trim_end());
         }
         let mut lines = unit.notes.badges.clone();
         for (verb, ports) in [("reads", &unit.inputs), ("writes", &unit.outputs)] {
-            let data = ports.iter().filter(|port| !self.computon.port(**port).is_control());
+            let data = ports
+                .iter()
+                .filter(|port| !self.computon.port(**port).is_control());
             lines.extend(data.map(|port| format!("{verb} {}", port_text(self.computon, *port))));
         }
         lines.dedup();
@@ -118,12 +144,16 @@ impl Builder<'_> {
 
     fn split(&mut self, from: usize, guard: Guard, ports: &[PortId], merges: &Merges) {
         let gateway = self.process.append(from, guard, Kind::Parallel, "");
-        ports.iter().for_each(|port| self.process.connect(gateway, merges[port], Guard::Open));
+        ports
+            .iter()
+            .for_each(|port| self.process.connect(gateway, merges[port], Guard::Open));
     }
 
     fn join(&mut self, ports: &[PortId], merges: &Merges) -> usize {
         let gateway = self.process.add(Kind::Parallel, "");
-        ports.iter().for_each(|port| self.process.connect(merges[port], gateway, Guard::Open));
+        ports
+            .iter()
+            .for_each(|port| self.process.connect(merges[port], gateway, Guard::Open));
         gateway
     }
 
@@ -137,7 +167,10 @@ impl Builder<'_> {
 
 /// Whether a unit does more than move control and values.
 fn is_work(unit: &Unit) -> bool {
-    matches!(unit.kind, UnitKind::Step | UnitKind::Extern | UnitKind::Undo | UnitKind::Sleep)
+    matches!(
+        unit.kind,
+        UnitKind::Step | UnitKind::Extern | UnitKind::Undo | UnitKind::Sleep
+    )
 }
 
 fn guard(unit: &Unit) -> Guard {
@@ -152,8 +185,16 @@ fn guard(unit: &Unit) -> Guard {
 fn guards(units: &[&Unit]) -> Vec<Guard> {
     let mut guards: Vec<_> = units.iter().map(|unit| guard(unit)).collect();
     if guards.iter().any(|guard| *guard != Guard::Open) {
-        for (position, open) in guards.iter_mut().filter(|guard| **guard == Guard::Open).enumerate() {
-            *open = if position == 0 { Guard::Otherwise("else") } else { Guard::If("else".to_owned()) };
+        for (position, open) in guards
+            .iter_mut()
+            .filter(|guard| **guard == Guard::Open)
+            .enumerate()
+        {
+            *open = if position == 0 {
+                Guard::Otherwise("else")
+            } else {
+                Guard::If("else".to_owned())
+            };
         }
     }
     guards

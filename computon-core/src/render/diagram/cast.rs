@@ -41,13 +41,19 @@ pub(super) struct Cast {
 impl Cast {
     pub(super) fn new(computon: &Computon, options: &Options) -> Self {
         let inside = within(computon, options.focus);
-        let parts = computon.unit_ids().map(|id| match computon.unit(id).notes.group {
-            Some(group) if inside[group.index()] => Part::Node(id),
-            None if options.focus.is_none() => Part::Node(id),
-            _ => Part::Outside,
-        });
+        let parts = computon
+            .unit_ids()
+            .map(|id| match computon.unit(id).notes.group {
+                Some(group) if inside[group.index()] => Part::Node(id),
+                None if options.focus.is_none() => Part::Node(id),
+                _ => Part::Outside,
+            });
         let copied = vec![false; computon.units().len()];
-        let mut cast = Self { parts: parts.collect(), copied, shows_plumbing: options.plumbing };
+        let mut cast = Self {
+            parts: parts.collect(),
+            copied,
+            shows_plumbing: options.plumbing,
+        };
         if !options.plumbing {
             cast.drop_detours(computon);
             cast.hide_plumbing(computon);
@@ -71,8 +77,10 @@ impl Cast {
     }
 
     fn drop_detours(&mut self, computon: &Computon) {
-        let (ever, normally) =
-            (reached(computon, |_| true), reached(computon, |unit| unit.kind != UnitKind::Detour));
+        let (ever, normally) = (
+            reached(computon, |_| true),
+            reached(computon, |unit| unit.kind != UnitKind::Detour),
+        );
         for (index, part) in self.parts.iter_mut().enumerate() {
             if *part != Part::Outside && ever[index] && !normally[index] {
                 *part = Part::LeftOut;
@@ -83,7 +91,10 @@ impl Cast {
     fn hide_plumbing(&mut self, computon: &Computon) {
         let mut decisions = HashMap::new();
         let mut steps = HashMap::new();
-        for id in computon.unit_ids().filter(|id| matches!(self.part(*id), Part::Node(_))) {
+        for id in computon
+            .unit_ids()
+            .filter(|id| matches!(self.part(*id), Part::Node(_)))
+        {
             let unit = computon.unit(id);
             if let Some(site) = unit.notes.site.filter(|_| !unit.plumbing) {
                 steps.entry(site).or_insert(id);
@@ -93,32 +104,45 @@ impl Cast {
             if !unit.plumbing || self.part(id) != Part::Node(id) {
                 continue;
             }
-            self.parts[id.index()] = match (unit.kind, unit.notes.site.and_then(|site| steps.get(&site))) {
-                (UnitKind::Failure, Some(step)) => Part::Failure(*step),
-                (UnitKind::Condition | UnitKind::Failure, _) => {
-                    Part::Way(*decisions.entry(controls(computon, &unit.inputs).next()).or_insert(id))
-                }
-                (UnitKind::Jump, _) => Part::Node(id),
-                _ if is_line(computon, unit) => Part::Hidden,
-                _ => Part::Node(id),
-            };
+            self.parts[id.index()] =
+                match (unit.kind, unit.notes.site.and_then(|site| steps.get(&site))) {
+                    (UnitKind::Failure, Some(step)) => Part::Failure(*step),
+                    (UnitKind::Condition | UnitKind::Failure, _) => Part::Way(
+                        *decisions
+                            .entry(controls(computon, &unit.inputs).next())
+                            .or_insert(id),
+                    ),
+                    (UnitKind::Jump, _) => Part::Node(id),
+                    _ if is_line(computon, unit) => Part::Hidden,
+                    _ => Part::Node(id),
+                };
         }
     }
 
     /// Whether a composite has failed needs no diamond if the error edge can leave its join, or leads only to
     /// another try.
     fn shorten_outcomes(&mut self, computon: &Computon) {
-        for port in computon.port_ids().filter(|port| computon.port(*port).is_control()) {
-            let &[fails, succeeds] = computon.readers(port) else { continue };
+        for port in computon
+            .port_ids()
+            .filter(|port| computon.port(*port).is_control())
+        {
+            let &[fails, succeeds] = computon.readers(port) else {
+                continue;
+            };
             let (failure, success) = (computon.unit(fails), computon.unit(succeeds));
             let is_outcome = failure.kind == UnitKind::Failure
-                && [fails, succeeds].iter().all(|unit| self.part(*unit) == Part::Way(fails));
+                && [fails, succeeds]
+                    .iter()
+                    .all(|unit| self.part(*unit) == Part::Way(fails));
             if !is_outcome || !is_line(computon, success) || !success.notes.reads.is_empty() {
                 continue;
             }
             let is_dead_end = |port: PortId| {
                 let readers = computon.readers(port);
-                !readers.is_empty() && readers.iter().all(|reader| self.part(*reader) == Part::LeftOut)
+                !readers.is_empty()
+                    && readers
+                        .iter()
+                        .all(|reader| self.part(*reader) == Part::LeftOut)
             };
             let is_join = |unit: UnitId| {
                 computon.unit(unit).kind == UnitKind::Join && self.part(unit) == Part::Node(unit)
@@ -142,8 +166,9 @@ impl Cast {
             }
             // An undo step stands behind each `try` around it. One node for all would tie them into a ring.
             if let Some(site) = unit.notes.site.filter(|_| unit.kind != UnitKind::Undo) {
-                let original =
-                    *originals.entry((site, unit.kind, &unit.name, &unit.notes.label)).or_insert(id);
+                let original = *originals
+                    .entry((site, unit.kind, &unit.name, &unit.notes.label))
+                    .or_insert(id);
                 self.copied[original.index()] |= original != id;
                 shared.unite(original.index(), id.index());
             }
@@ -163,20 +188,33 @@ impl Cast {
 
 /// The port's reader, if the port lies between two forks, or two joins, of one parallel composite.
 pub(super) fn cascade(computon: &Computon, port: PortId) -> Option<UnitId> {
-    let (&[writer], &[reader]) = (computon.writers(port), computon.readers(port)) else { return None };
+    let (&[writer], &[reader]) = (computon.writers(port), computon.readers(port)) else {
+        return None;
+    };
     let (first, second) = (computon.unit(writer), computon.unit(reader));
-    let is_parallel =
-        first.notes.group.is_some_and(|group| computon.groups()[group.index()].kind == GroupKind::Parallel);
+    let is_parallel = first
+        .notes
+        .group
+        .is_some_and(|group| computon.groups()[group.index()].kind == GroupKind::Parallel);
     let alike = first.kind == second.kind && first.notes.group == second.notes.group;
-    (is_parallel && alike && matches!(first.kind, UnitKind::Fork | UnitKind::Join)).then_some(reader)
+    (is_parallel && alike && matches!(first.kind, UnitKind::Fork | UnitKind::Join))
+        .then_some(reader)
 }
 
-pub(super) fn controls<'a>(computon: &'a Computon, ports: &'a [PortId]) -> impl Iterator<Item = PortId> + 'a {
-    ports.iter().copied().filter(|port| computon.port(*port).is_control())
+pub(super) fn controls<'a>(
+    computon: &'a Computon,
+    ports: &'a [PortId],
+) -> impl Iterator<Item = PortId> + 'a {
+    ports
+        .iter()
+        .copied()
+        .filter(|port| computon.port(*port).is_control())
 }
 
 fn is_line(computon: &Computon, unit: &Unit) -> bool {
-    [&unit.inputs, &unit.outputs].iter().all(|side| controls(computon, side).count() == 1)
+    [&unit.inputs, &unit.outputs]
+        .iter()
+        .all(|side| controls(computon, side).count() == 1)
 }
 
 /// For each group, whether it lies in the focus.
@@ -196,7 +234,11 @@ fn reached(computon: &Computon, passes: impl Fn(&Unit) -> bool) -> Vec<bool> {
     let mut pending: Vec<_> = computon.inports().collect();
     while let Some(port) = pending.pop() {
         if computon.port(port).is_control() && !std::mem::replace(&mut seen[port.index()], true) {
-            for reader in computon.readers(port).iter().filter(|reader| passes(computon.unit(**reader))) {
+            for reader in computon
+                .readers(port)
+                .iter()
+                .filter(|reader| passes(computon.unit(**reader)))
+            {
                 if !std::mem::replace(&mut reached[reader.index()], true) {
                     pending.extend(&computon.unit(*reader).outputs);
                 }

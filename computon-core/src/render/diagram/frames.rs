@@ -21,18 +21,26 @@ impl Frames {
         let outermost = Frame {
             group: focus,
             parent: None,
-            caption: group.map_or(computon.name(), |group| &group.label).to_owned(),
+            caption: group
+                .map_or(computon.name(), |group| &group.label)
+                .to_owned(),
             badges: group.map(|group| group.badges.clone()).unwrap_or_default(),
             drawn: true,
         };
-        Self { frames: vec![outermost], depths: vec![0], of_group: vec![0; computon.groups().len()] }
+        Self {
+            frames: vec![outermost],
+            depths: vec![0],
+            of_group: vec![0; computon.groups().len()],
+        }
     }
 
     pub(super) fn nested(computon: &Computon, focus: Option<GroupId>, cast: &Cast) -> Self {
         let groups = computon.groups();
         let mut sizes = vec![0; groups.len()];
         let mut total = 0;
-        for id in computon.unit_ids().filter(|id| [Part::Node(*id), Part::Way(*id)].contains(&cast.part(*id)))
+        for id in computon
+            .unit_ids()
+            .filter(|id| [Part::Node(*id), Part::Way(*id)].contains(&cast.part(*id)))
         {
             total += 1;
             if let Some(group) = computon.unit(id).notes.group {
@@ -53,23 +61,33 @@ impl Frames {
             let is_plain = group.kind == GroupKind::Sequence && group.badges.is_empty();
             let is_attribute = group.kind == GroupKind::Guarded && group.label.is_empty();
             nested.of_group[index] = parent;
-            if focus.is_some_and(|focus| index <= focus.index()) || sizes[index] <= usize::from(is_plain) {
+            if focus.is_some_and(|focus| index <= focus.index())
+                || sizes[index] <= usize::from(is_plain)
+            {
                 continue;
             }
             if is_plain && parent == 0 && sizes[index] == total {
                 nested.frames[0].group.get_or_insert(GroupId::new(index));
             } else if is_attribute && wrapped[parent] == Some(sizes[index]) {
-                nested.frames[parent].badges.splice(..0, group.badges.iter().cloned());
+                nested.frames[parent]
+                    .badges
+                    .splice(..0, group.badges.iter().cloned());
             } else if nested.depths[parent] < DEEPEST {
                 let wraps = group.kind == GroupKind::Workflow || is_attribute;
                 wrapped.push(wraps.then_some(sizes[index]));
                 nested.of_group[index] = nested.frames.len();
                 nested.depths.push(nested.depths[parent] + 1);
-                let is_operand = group.parent.is_some_and(|parent| is_operator(&groups[parent.index()]));
+                let is_operand = group
+                    .parent
+                    .is_some_and(|parent| is_operator(&groups[parent.index()]));
                 nested.frames.push(Frame {
                     group: Some(GroupId::new(index)),
                     parent: Some(parent),
-                    caption: if is_plain { String::new() } else { group.label.clone() },
+                    caption: if is_plain {
+                        String::new()
+                    } else {
+                        group.label.clone()
+                    },
                     badges: group.badges.clone(),
                     drawn: !is_plain || is_operand,
                 });

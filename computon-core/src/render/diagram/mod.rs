@@ -31,7 +31,9 @@ impl Diagram {
     fn bundle_edges(&mut self) {
         let mut places = HashMap::new();
         for edge in std::mem::take(&mut self.edges) {
-            let place = *places.entry((edge.from, edge.to)).or_insert(self.edges.len());
+            let place = *places
+                .entry((edge.from, edge.to))
+                .or_insert(self.edges.len());
             match self.edges.get_mut(place) {
                 Some(first) => first.label.extend([", ", &edge.label]),
                 None => self.edges.push(edge),
@@ -48,19 +50,26 @@ impl Diagram {
         }
         let mut kept = vec![true; self.nodes.len()];
         for (index, (node, (arriving, leaving))) in self.nodes.iter().zip(ways).enumerate() {
-            let (&[arriving], &[leaving]) = (&arriving[..], &leaving[..]) else { continue };
+            let (&[arriving], &[leaving]) = (&arriving[..], &leaving[..]) else {
+                continue;
+            };
             let (from, to) = (self.edges[arriving].from, self.edges[leaving].to);
             let is_between_units = !self.nodes[from].is_port() && !self.nodes[to].is_port();
-            let is_quiet = !node.marked && node.tokens == 0 && self.edges[arriving].label.is_empty();
+            let is_quiet =
+                !node.marked && node.tokens == 0 && self.edges[arriving].label.is_empty();
             if node.is_port() && node.frame.is_some() && is_between_units && is_quiet {
                 (self.edges[arriving].to, self.edges[arriving].label) = (to, node.lines().concat());
                 kept[index] = false;
             }
         }
         let mut places = vec![0];
-        kept.iter().enumerate().for_each(|(index, kept)| places.push(places[index] + usize::from(*kept)));
+        kept.iter()
+            .enumerate()
+            .for_each(|(index, kept)| places.push(places[index] + usize::from(*kept)));
         self.edges.retain(|edge| kept[edge.from]);
-        self.edges.iter_mut().for_each(|edge| (edge.from, edge.to) = (places[edge.from], places[edge.to]));
+        self.edges
+            .iter_mut()
+            .for_each(|edge| (edge.from, edge.to) = (places[edge.from], places[edge.to]));
         let mut kept = kept.into_iter();
         self.nodes.retain(|_| kept.next() == Some(true));
     }
@@ -85,7 +94,18 @@ impl Node {
     fn new(shape: Shape, name: &str, detail: &str, frame: Option<usize>) -> Self {
         let (badges, units, ports) = Default::default();
         let (name, detail) = (name.to_owned(), detail.to_owned());
-        Self { shape, name, detail, badges, frame, units, ports, marked: false, tokens: 0, usage: None }
+        Self {
+            shape,
+            name,
+            detail,
+            badges,
+            frame,
+            units,
+            ports,
+            marked: false,
+            tokens: 0,
+            usage: None,
+        }
     }
 
     pub(super) fn is_port(&self) -> bool {
@@ -162,7 +182,9 @@ impl Frame {
     pub(super) fn heading(&self) -> String {
         match self.badges.is_empty() {
             true => self.caption.clone(),
-            false => format!("{} ({})", self.caption, self.badges.join(", ")).trim_start().to_owned(),
+            false => format!("{} ({})", self.caption, self.badges.join(", "))
+                .trim_start()
+                .to_owned(),
         }
     }
 }
@@ -179,8 +201,18 @@ impl Usage {
     pub(super) fn summary(self) -> String {
         match self.activity {
             Activity { runs: 0, .. } => "not run".to_owned(),
-            Activity { runs, failures: 0, total, .. } => format!("{runs}× {total:.1?}"),
-            Activity { runs, failures, total, .. } => format!("{runs}× {total:.1?}, {failures} failed"),
+            Activity {
+                runs,
+                failures: 0,
+                total,
+                ..
+            } => format!("{runs}× {total:.1?}"),
+            Activity {
+                runs,
+                failures,
+                total,
+                ..
+            } => format!("{runs}× {total:.1?}, {failures} failed"),
         }
     }
 }

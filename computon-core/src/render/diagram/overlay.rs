@@ -11,7 +11,10 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
     let units: HashSet<_> = options.marked_units.iter().collect();
     let ports: HashSet<_> = options.marked_ports.iter().collect();
     let mut tokens: HashMap<PortId, usize> = HashMap::new();
-    options.tokens.iter().for_each(|port| *tokens.entry(*port).or_default() += 1);
+    options
+        .tokens
+        .iter()
+        .for_each(|port| *tokens.entry(*port).or_default() += 1);
     let mut sites = HashMap::new();
     for more in &options.activity {
         let sum = sites.entry(more.site).or_insert(nothing(more.site));
@@ -24,8 +27,11 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
         node.marked = node.units.iter().any(|unit| units.contains(unit))
             || node.ports.iter().any(|port| ports.contains(port));
         node.tokens = node.ports.iter().filter_map(|port| tokens.get(port)).sum();
-        let site =
-            node.units.first().and_then(|unit| computon.unit(*unit).notes.site).filter(|_| !sites.is_empty());
+        let site = node
+            .units
+            .first()
+            .and_then(|unit| computon.unit(*unit).notes.site)
+            .filter(|_| !sites.is_empty());
         let activity = site.and_then(|site| match node.shape {
             Shape::Step | Shape::Composite | Shape::Undo => {
                 Some(sites.get(&site).copied().unwrap_or(nothing(site)))
@@ -33,11 +39,22 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
             Shape::BuiltIn => sites.get(&site).copied(),
             _ => None,
         });
-        node.usage = activity.map(|activity| Usage { activity, heat: 0.0 });
+        node.usage = activity.map(|activity| Usage {
+            activity,
+            heat: 0.0,
+        });
     }
-    let slowest = diagram.nodes.iter().filter_map(|node| Some(node.usage?.activity.total)).max();
+    let slowest = diagram
+        .nodes
+        .iter()
+        .filter_map(|node| Some(node.usage?.activity.total))
+        .max();
     if let Some(slowest) = slowest.filter(|slowest| !slowest.is_zero()) {
-        for usage in diagram.nodes.iter_mut().filter_map(|node| node.usage.as_mut()) {
+        for usage in diagram
+            .nodes
+            .iter_mut()
+            .filter_map(|node| node.usage.as_mut())
+        {
             usage.heat = usage.activity.total.div_duration_f64(slowest);
         }
     }

@@ -41,11 +41,24 @@ impl Wire {
 }
 
 /// A wire for each port, by [`PortId`].
-pub(super) fn trace(computon: &Computon, cast: &Cast, frames: &Frames, as_modelled: bool) -> Vec<Wire> {
-    let wires = computon.port_ids().map(|port| lone_wire(computon, cast, frames, port)).collect();
+pub(super) fn trace(
+    computon: &Computon,
+    cast: &Cast,
+    frames: &Frames,
+    as_modelled: bool,
+) -> Vec<Wire> {
+    let wires = computon
+        .port_ids()
+        .map(|port| lone_wire(computon, cast, frames, port))
+        .collect();
     let count = computon.ports().len();
-    let mut tracer =
-        Tracer { computon, cast, wires, merged: Partition::new(count), heirs: (0..count).collect() };
+    let mut tracer = Tracer {
+        computon,
+        cast,
+        wires,
+        merged: Partition::new(count),
+        heirs: (0..count).collect(),
+    };
     computon.unit_ids().for_each(|unit| tracer.connect(unit));
     if !as_modelled {
         tracer.bundle_copies(frames);
@@ -60,11 +73,18 @@ fn lone_wire(computon: &Computon, cast: &Cast, frames: &Frames, port: PortId) ->
     let (writers, readers) = (computon.writers(port), computon.readers(port));
     let inside = |unit: &&UnitId| cast.part(**unit) != Part::Outside;
     let [written, read] = [writers, readers].map(|units| units.iter().filter(inside).count());
-    let around =
-        writers.iter().chain(readers).filter(inside).map(|unit| frames.of(computon.unit(*unit).notes.group));
+    let around = writers
+        .iter()
+        .chain(readers)
+        .filter(inside)
+        .map(|unit| frames.of(computon.unit(*unit).notes.group));
     let is_loose = writers.is_empty() && readers.is_empty() && frames.frames[0].group.is_none();
     Wire {
-        ports: if written + read > 0 || is_loose { vec![port] } else { Vec::new() },
+        ports: if written + read > 0 || is_loose {
+            vec![port]
+        } else {
+            Vec::new()
+        },
         frame: around.reduce(|a, b| frames.common(a, b)).unwrap_or(0),
         is_inport: written == 0 || (written < writers.len() && read > 0),
         is_outport: read == 0,
@@ -87,10 +107,13 @@ impl Tracer<'_> {
         let control_inputs = controls(self.computon, &unit.inputs);
         let (reads, writes): (Vec<_>, _) = match self.cast.part(id) {
             Part::Outside | Part::LeftOut => return,
-            Part::Node(_) if !self.cast.sees_through(unit) => (unit.inputs.clone(), unit.outputs.clone()),
-            Part::Node(_) | Part::Way(_) => {
-                (control_inputs.chain(unit.notes.reads.clone()).collect(), self.hand_on(unit))
+            Part::Node(_) if !self.cast.sees_through(unit) => {
+                (unit.inputs.clone(), unit.outputs.clone())
             }
+            Part::Node(_) | Part::Way(_) => (
+                control_inputs.chain(unit.notes.reads.clone()).collect(),
+                self.hand_on(unit),
+            ),
             Part::Failure(_) => (Vec::new(), self.hand_on(unit)),
             Part::Hidden => {
                 self.hand_on(unit);
@@ -103,24 +126,37 @@ impl Tracer<'_> {
         if let Part::Node(lead) | Part::Way(lead) = self.cast.part(id) {
             for port in reads {
                 // Notes are not checked against the computon.
-                self.wires.get_mut(port.index()).into_iter().for_each(|wire| wire.readers.push(lead));
+                self.wires
+                    .get_mut(port.index())
+                    .into_iter()
+                    .for_each(|wire| wire.readers.push(lead));
             }
         }
-        writes.into_iter().for_each(|port| self.wires[port.index()].writers.push(id));
+        writes
+            .into_iter()
+            .for_each(|port| self.wires[port.index()].writers.push(id));
     }
 
     /// Links each data output to the inputs of its name. Returns the other outputs.
     fn hand_on(&mut self, unit: &Unit) -> Vec<PortId> {
         let computon = self.computon;
         let mut inputs: HashMap<_, Vec<_>> = HashMap::new();
-        for port in unit.inputs.iter().filter(|port| !computon.port(**port).is_control()) {
+        for port in unit
+            .inputs
+            .iter()
+            .filter(|port| !computon.port(**port).is_control())
+        {
             let namesakes = inputs.entry(&computon.port(*port).name).or_default();
             // Only the join of a race hands on any of them. Other units drop all but the first.
-            namesakes.extend((namesakes.is_empty() || unit.kind == UnitKind::Join).then_some(*port));
+            namesakes
+                .extend((namesakes.is_empty() || unit.kind == UnitKind::Join).then_some(*port));
         }
         let mut others = Vec::new();
         for &output in &unit.outputs {
-            match inputs.get(&computon.port(output).name).filter(|_| !computon.port(output).is_control()) {
+            match inputs
+                .get(&computon.port(output).name)
+                .filter(|_| !computon.port(output).is_control())
+            {
                 Some(namesakes) => namesakes.iter().for_each(|input| self.link(*input, output)),
                 None => others.push(output),
             }
@@ -136,33 +172,55 @@ impl Tracer<'_> {
     /// The model has a copy of a value for each reader. They become one wire, next to their writer.
     fn bundle_copies(&mut self, frames: &Frames) {
         let computon = self.computon;
-        let is_busy =
-            computon.units().len() > MOST_UNITS || computon.units().iter().any(|unit| unit.plumbing);
+        let is_busy = computon.units().len() > MOST_UNITS
+            || computon.units().iter().any(|unit| unit.plumbing);
         let mut copies: HashMap<_, Vec<_>> = HashMap::new();
-        for (id, (port, wire)) in computon.port_ids().zip(computon.ports().iter().zip(&self.wires)) {
+        for (id, (port, wire)) in computon
+            .port_ids()
+            .zip(computon.ports().iter().zip(&self.wires))
+        {
             if !port.is_control() && !port.name.is_empty() && !wire.ports.is_empty() {
-                let key = (computon.writers(id), &port.name, port.colour, wire.is_inport, wire.is_outport);
+                let key = (
+                    computon.writers(id),
+                    &port.name,
+                    port.colour,
+                    wire.is_inport,
+                    wire.is_outport,
+                );
                 copies.entry(key).or_default().push(id.index());
             }
         }
         let mut exported = Vec::new();
-        for (&(writers, name, colour, is_inport, is_outport), all) in copies.iter().filter(|_| is_busy) {
+        for (&(writers, name, colour, is_inport, is_outport), all) in
+            copies.iter().filter(|_| is_busy)
+        {
             let internal = copies.get(&(writers, name, colour, false, false));
-            exported
-                .extend(internal.filter(|_| is_outport && !is_inport).map(|internal| (internal[0], all[0])));
+            exported.extend(
+                internal
+                    .filter(|_| is_outport && !is_inport)
+                    .map(|internal| (internal[0], all[0])),
+            );
         }
         exported.sort_unstable();
-        let mut bundles: Vec<_> =
-            copies.into_values().filter(|all| is_busy || all.len() > MOST_COPIES).collect();
+        let mut bundles: Vec<_> = copies
+            .into_values()
+            .filter(|all| is_busy || all.len() > MOST_COPIES)
+            .collect();
         bundles.sort_unstable();
         for bundle in bundles {
-            let innermost =
-                bundle.iter().map(|copy| self.wires[*copy].frame).max_by_key(|frame| frames.depth(*frame));
+            let innermost = bundle
+                .iter()
+                .map(|copy| self.wires[*copy].frame)
+                .max_by_key(|frame| frames.depth(*frame));
             self.wires[bundle[0]].frame = innermost.unwrap_or(0);
-            bundle[1..].iter().for_each(|copy| self.merge(*copy, bundle[0]));
+            bundle[1..]
+                .iter()
+                .for_each(|copy| self.merge(*copy, bundle[0]));
         }
         self.tidy_all();
-        exported.into_iter().for_each(|(internal, outport)| self.branch_off(internal, outport));
+        exported
+            .into_iter()
+            .for_each(|(internal, outport)| self.branch_off(internal, outport));
     }
 
     /// Leads to an outport from the internal copy of its value, and not once more from all of its origins.
@@ -177,13 +235,23 @@ impl Tracer<'_> {
     /// Removes the wires that nothing feeds or nothing needs. A step's unused output stays in sight.
     fn prune(&mut self) {
         let computon = self.computon;
-        let fed = self.spread(|wire| wire.is_inport || !wire.writers.is_empty(), |wire| &wire.onward);
-        let needed = self.spread(|wire| wire.is_outport || !wire.readers.is_empty(), |wire| &wire.backward);
+        let fed = self.spread(
+            |wire| wire.is_inport || !wire.writers.is_empty(),
+            |wire| &wire.onward,
+        );
+        let needed = self.spread(
+            |wire| wire.is_outport || !wire.readers.is_empty(),
+            |wire| &wire.backward,
+        );
         let keep: Vec<_> = (self.wires.iter().zip(computon.port_ids()))
             .map(|(wire, port)| {
-                let is_result = wire.writers.iter().any(|writer| !computon.unit(*writer).plumbing);
+                let is_result = wire
+                    .writers
+                    .iter()
+                    .any(|writer| !computon.unit(*writer).plumbing);
                 let is_used = fed[port.index()] && needed[port.index()];
-                let is_shown = is_used || is_result || wire.is_interface() || !wire.readers.is_empty();
+                let is_shown =
+                    is_used || is_result || wire.is_interface() || !wire.readers.is_empty();
                 is_shown && cascade(computon, port).is_none()
             })
             .collect();
@@ -196,9 +264,15 @@ impl Tracer<'_> {
         }
     }
 
-    fn spread(&self, starts: impl Fn(&Wire) -> bool, next: impl Fn(&Wire) -> &Vec<usize>) -> Vec<bool> {
+    fn spread(
+        &self,
+        starts: impl Fn(&Wire) -> bool,
+        next: impl Fn(&Wire) -> &Vec<usize>,
+    ) -> Vec<bool> {
         let mut reached = vec![false; self.wires.len()];
-        let mut pending: Vec<_> = (0..self.wires.len()).filter(|wire| starts(&self.wires[*wire])).collect();
+        let mut pending: Vec<_> = (0..self.wires.len())
+            .filter(|wire| starts(&self.wires[*wire]))
+            .collect();
         while let Some(wire) = pending.pop() {
             if !std::mem::replace(&mut reached[wire], true) {
                 pending.extend(next(&self.wires[wire]));
@@ -210,8 +284,12 @@ impl Tracer<'_> {
     /// Merges each wire that only continues one other into it, then each that only leads to one other.
     /// What remains of the plumbing is where values of different origins meet.
     fn shorten(&mut self) {
-        self.merge_while(|wire| (wire.writers.is_empty() && !wire.is_interface()).then_some(&wire.backward));
-        self.merge_while(|wire| (wire.readers.is_empty() && !wire.is_interface()).then_some(&wire.onward));
+        self.merge_while(|wire| {
+            (wire.writers.is_empty() && !wire.is_interface()).then_some(&wire.backward)
+        });
+        self.merge_while(|wire| {
+            (wire.readers.is_empty() && !wire.is_interface()).then_some(&wire.onward)
+        });
     }
 
     fn merge_while(&mut self, neighbours: impl Fn(&Wire) -> Option<&Vec<usize>>) {
@@ -241,7 +319,9 @@ impl Tracer<'_> {
                 && !wire.is_interface()
                 && wire.onward.is_empty()
             {
-                let first = *firsts.entry((reader, &port.name, port.colour)).or_insert(index);
+                let first = *firsts
+                    .entry((reader, &port.name, port.colour))
+                    .or_insert(index);
                 if first != index {
                     self.merge(index, first);
                 }
@@ -264,7 +344,9 @@ impl Tracer<'_> {
 
     /// The wires that these have become, once each, without `own`.
     fn resolve(&mut self, own: usize, mut wires: Vec<usize>) -> Vec<usize> {
-        wires.iter_mut().for_each(|wire| *wire = self.heirs[self.merged.find(*wire)]);
+        wires
+            .iter_mut()
+            .for_each(|wire| *wire = self.heirs[self.merged.find(*wire)]);
         wires.retain(|wire| *wire != own);
         distinct(&mut wires);
         wires

@@ -30,9 +30,19 @@ pub(super) struct Column {
 impl Column {
     /// The top and the bottom of several columns.
     pub(super) fn around(columns: &[Self]) -> (f64, f64) {
-        let top = columns.iter().map(|column| column.top).fold(f64::MAX, f64::min);
-        let bottom = columns.iter().map(|column| column.bottom).fold(f64::MIN, f64::max);
-        if top <= bottom { (top, bottom) } else { (0.0, 0.0) }
+        let top = columns
+            .iter()
+            .map(|column| column.top)
+            .fold(f64::MAX, f64::min);
+        let bottom = columns
+            .iter()
+            .map(|column| column.bottom)
+            .fold(f64::MIN, f64::max);
+        if top <= bottom {
+            (top, bottom)
+        } else {
+            (0.0, 0.0)
+        }
     }
 
     pub(super) fn left(&self) -> f64 {
@@ -45,7 +55,13 @@ impl Column {
 
     /// The x at a distance from one side of its vertices.
     fn beside(&self, side: usize, distance: f64) -> f64 {
-        self.shift.x + self.margins[IN] + if side == IN { -distance } else { self.width + distance }
+        self.shift.x
+            + self.margins[IN]
+            + if side == IN {
+                -distance
+            } else {
+                self.width + distance
+            }
     }
 }
 
@@ -58,15 +74,23 @@ pub(super) struct Strip {
 impl Strip {
     pub(super) fn new(mesh: &Mesh, level: usize) -> Self {
         let mut columns = measure(mesh, level);
-        Self { lanes: lanes::stack(mesh, level, &mut columns), columns }
+        Self {
+            lanes: lanes::stack(mesh, level, &mut columns),
+            columns,
+        }
     }
 }
 
 pub(super) fn assign(mesh: &mut Mesh, level: usize, Strip { mut columns, lanes }: Strip) {
     let frame = mesh.levels[level].frame;
-    let (caption, padding) = frame.map_or_else(Default::default, |(frame, _)| (frame.caption, frame.padding));
+    let (caption, padding) = frame.map_or_else(Default::default, |(frame, _)| {
+        (frame.caption, frame.padding)
+    });
     let mut size = rows::arrange(mesh, level, &mut columns, caption.height + padding);
-    size = Size { width: size.width.max(caption.width), height: size.height + padding };
+    size = Size {
+        width: size.width.max(caption.width),
+        height: size.height + padding,
+    };
     if let Some(gates) = columns.last_mut() {
         gates.shift.x += size.width - gates.right();
     }
@@ -84,18 +108,39 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize, Strip { mut columns, lanes }
         vertex.at.y += column.shift.y;
     }
     for link in mesh.levels[level].links.clone() {
-        let [to, from] =
-            [IN, OUT].map(|end| (&columns[mesh.layer_at(link, end)], mesh.point_at(link, end).y));
+        let [to, from] = [IN, OUT].map(|end| {
+            (
+                &columns[mesh.layer_at(link, end)],
+                mesh.point_at(link, end).y,
+            )
+        });
         if mesh.links[link].via.is_empty() {
-            mesh.links[link].via =
-                vec![Point { x: from.0.right(), y: from.1 }, Point { x: to.0.left(), y: to.1 }];
+            mesh.links[link].via = vec![
+                Point {
+                    x: from.0.right(),
+                    y: from.1,
+                },
+                Point {
+                    x: to.0.left(),
+                    y: to.1,
+                },
+            ];
         }
     }
     for Lane { link, y, tracks } in lanes {
         let [to, from] = [IN, OUT].map(|end| {
             let column = &columns[mesh.layer_at(link, end)];
             let x = column.beside(end, tracks[end]);
-            [Point { x, y: mesh.point_at(link, end).y }, Point { x, y: y + column.shift.y }]
+            [
+                Point {
+                    x,
+                    y: mesh.point_at(link, end).y,
+                },
+                Point {
+                    x,
+                    y: y + column.shift.y,
+                },
+            ]
         });
         mesh.links[link].via = vec![from[0], from[1], to[1], to[0]];
     }
@@ -107,7 +152,9 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize, Strip { mut columns, lanes }
 }
 
 fn measure(mesh: &Mesh, level: usize) -> Vec<Column> {
-    let padding = mesh.levels[level].frame.map_or(0.0, |(frame, _)| frame.padding);
+    let padding = mesh.levels[level]
+        .frame
+        .map_or(0.0, |(frame, _)| frame.padding);
     let layers = &mesh.levels[level].layers;
     let last = layers.len() - 1;
     let columns = layers.iter().enumerate().map(|(index, layer)| {
@@ -118,15 +165,25 @@ fn measure(mesh: &Mesh, level: usize) -> Vec<Column> {
             .map(|link| mesh.point_at(link, IN).y - mesh.point_at(link, OUT).y);
         let rise = rises.map(f64::abs).fold(0.0, f64::max);
         Column {
-            width: vertices().map(|vertex| vertex.size.width).fold(0.0, f64::max),
+            width: vertices()
+                .map(|vertex| vertex.size.width)
+                .fold(0.0, f64::max),
             margins: match index {
                 0 => [0.0, padding / 2.0],
                 _ if index == last => [padding, 0.0],
                 _ => [APPROACH, 3.0],
             },
-            gap: if same(rise, 0.0) { 3.0 } else { (3.4 * rise.sqrt()).clamp(14.0, 160.0).round() },
-            top: vertices().map(|vertex| vertex.at.y).fold(f64::MAX, f64::min),
-            bottom: vertices().map(|vertex| vertex.at.y + vertex.size.height).fold(f64::MIN, f64::max),
+            gap: if same(rise, 0.0) {
+                3.0
+            } else {
+                (3.4 * rise.sqrt()).clamp(14.0, 160.0).round()
+            },
+            top: vertices()
+                .map(|vertex| vertex.at.y)
+                .fold(f64::MAX, f64::min),
+            bottom: vertices()
+                .map(|vertex| vertex.at.y + vertex.size.height)
+                .fold(f64::MIN, f64::max),
             bridged: false,
             shift: Point::default(),
         }

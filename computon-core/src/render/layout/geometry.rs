@@ -10,7 +10,10 @@ impl std::ops::Add for Point {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { x: self.x + other.x, y: self.y + other.y }
+        Self {
+            x: self.x + other.x,
+            y: self.y + other.y,
+        }
     }
 }
 
@@ -30,7 +33,12 @@ pub(crate) struct Rect {
 
 impl Rect {
     pub(crate) fn new(Point { x, y }: Point, Size { width, height }: Size) -> Self {
-        Self { x, y, width, height }
+        Self {
+            x,
+            y,
+            width,
+            height,
+        }
     }
 
     pub(crate) fn right(self) -> f64 {
@@ -42,7 +50,10 @@ impl Rect {
     }
 
     pub(crate) fn centre(self) -> Point {
-        Point { x: self.x + self.width / 2.0, y: self.y + self.height / 2.0 }
+        Point {
+            x: self.x + self.width / 2.0,
+            y: self.y + self.height / 2.0,
+        }
     }
 }
 

@@ -20,16 +20,31 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
         place_pins(mesh, member);
     }
     let (mut blocks, seats) = blocks(mesh, level);
-    for pair in mesh.levels[level].layers.iter().flat_map(|layer| layer.windows(2)) {
+    for pair in mesh.levels[level]
+        .layers
+        .iter()
+        .flat_map(|layer| layer.windows(2))
+    {
         let (upper, lower) = (seats[&pair[0]], seats[&pair[1]]);
-        let distance = upper.offset + room(&mesh.vertices[pair[0]], &mesh.vertices[pair[1]]) - lower.offset;
+        let distance =
+            upper.offset + room(&mesh.vertices[pair[0]], &mesh.vertices[pair[1]]) - lower.offset;
         blocks[lower.block].above.push((upper.block, distance));
         blocks[upper.block].below.push((lower.block, distance));
     }
     let within_row = |link: &&usize| !mesh.levels[level].starts_row(mesh.layer_at(**link, IN));
-    for link in mesh.levels[level].links.iter().filter(within_row).map(|link| &mesh.links[*link]) {
-        let [a, b] = link.ends.map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
-        for (own, other, side) in [(a, b, IN), (b, a, OUT)].into_iter().filter(|_| a.block != b.block) {
+    for link in mesh.levels[level]
+        .links
+        .iter()
+        .filter(within_row)
+        .map(|link| &mesh.links[*link])
+    {
+        let [a, b] = link
+            .ends
+            .map(|pin| seats[&mesh.pins[pin].vertex].lower(mesh.pins[pin].offset.y));
+        for (own, other, side) in [(a, b, IN), (b, a, OUT)]
+            .into_iter()
+            .filter(|_| a.block != b.block)
+        {
             let spring = Spring {
                 block: other.block,
                 shift: other.offset - own.offset,
@@ -47,19 +62,30 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
 }
 
 fn place_pins(mesh: &mut Mesh, vertex: usize) {
-    let Vertex { role, size, pins, .. } = &mesh.vertices[vertex];
+    let Vertex {
+        role, size, pins, ..
+    } = &mesh.vertices[vertex];
     let (role, mut size) = (*role, *size);
     if role == Role::Node(Anchor::Spread) {
-        size.height = size.height.max(PITCH * pins[IN].len().max(pins[OUT].len()) as f64);
+        size.height = size
+            .height
+            .max(PITCH * pins[IN].len().max(pins[OUT].len()) as f64);
     }
-    let mut tops = pins.each_ref().map(|pins| (size.height - PITCH * (pins.len() as f64 - 1.0)) / 2.0);
+    let mut tops = pins
+        .each_ref()
+        .map(|pins| (size.height - PITCH * (pins.len() as f64 - 1.0)) / 2.0);
     // The side with fewer pins slides, so that the main line goes straight through and a chain stays level.
     if let (Role::Node(Anchor::Spread), [Some(a), Some(b)]) =
         (role, [IN, OUT].map(|side| main_pin(mesh, &pins[side])))
     {
-        let ((few, own), (many, other)) =
-            if pins[IN].len() < pins[OUT].len() { ((IN, a), (OUT, b)) } else { ((OUT, b), (IN, a)) };
-        let places = other.saturating_sub(own).min(pins[many].len() - pins[few].len());
+        let ((few, own), (many, other)) = if pins[IN].len() < pins[OUT].len() {
+            ((IN, a), (OUT, b))
+        } else {
+            ((OUT, b), (IN, a))
+        };
+        let places = other
+            .saturating_sub(own)
+            .min(pins[many].len() - pins[few].len());
         tops[few] = tops[many] + PITCH * places as f64;
     }
     for (side, x) in [(IN, 0.0), (OUT, size.width)] {
@@ -67,8 +93,14 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
         for (index, &pin) in pins[side].iter().enumerate() {
             mesh.pins[pin].offset = match (role, mesh.pins[pin].through) {
                 (Role::Node(Anchor::At(point)), _) => point,
-                (Role::Cluster(_), Some(gate)) => Point { x, y: mesh.vertices[mesh.pins[gate].vertex].at.y },
-                _ => Point { x, y: top + PITCH * index as f64 },
+                (Role::Cluster(_), Some(gate)) => Point {
+                    x,
+                    y: mesh.vertices[mesh.pins[gate].vertex].at.y,
+                },
+                _ => Point {
+                    x,
+                    y: top + PITCH * index as f64,
+                },
             };
         }
     }
@@ -78,7 +110,8 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
 /// The place of the only pin with a strong link.
 fn main_pin(mesh: &Mesh, pins: &[usize]) -> Option<usize> {
     let is_strong = |link: &usize| mesh.links[*link].net.pull == Pull::Strong;
-    let mut strong = (0..pins.len()).filter(|place| mesh.pins[pins[*place]].links.iter().any(is_strong));
+    let mut strong =
+        (0..pins.len()).filter(|place| mesh.pins[pins[*place]].links.iter().any(is_strong));
     strong.next().filter(|_| strong.next().is_none())
 }
 
@@ -134,7 +167,10 @@ struct Seat {
 
 impl Seat {
     fn lower(self, by: f64) -> Self {
-        Self { offset: self.offset + by, ..self }
+        Self {
+            offset: self.offset + by,
+            ..self
+        }
     }
 }
 
@@ -143,15 +179,25 @@ fn blocks(mesh: &Mesh, level: usize) -> (Vec<Block>, HashMap<usize, Seat>) {
     let mut blocks = Vec::new();
     let mut seats: HashMap<usize, Seat> = HashMap::new();
     for (index, layer) in layers.iter().enumerate() {
-        let before = if mesh.levels[level].starts_row(index) { &[][..] } else { &layers[index - 1] };
+        let before = if mesh.levels[level].starts_row(index) {
+            &[][..]
+        } else {
+            &layers[index - 1]
+        };
         for link in level_links(mesh, before, layer) {
             let [to, from] = mesh.links[link].ends.map(|pin| &mesh.pins[pin]);
-            seats.insert(to.vertex, seats[&from.vertex].lower(from.offset.y - to.offset.y));
+            seats.insert(
+                to.vertex,
+                seats[&from.vertex].lower(from.offset.y - to.offset.y),
+            );
         }
         for &vertex in layer {
             seats.entry(vertex).or_insert_with(|| {
                 blocks.push(Block::default());
-                Seat { block: blocks.len() - 1, offset: 0.0 }
+                Seat {
+                    block: blocks.len() - 1,
+                    offset: 0.0,
+                }
             });
         }
     }
@@ -166,19 +212,30 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
     let places: HashMap<_, _> = left.iter().zip(0..).chain(right.iter().zip(0..)).collect();
     let place = |link: usize, end: usize| -> usize { places[&mesh.end(link, end)] };
     let importance = |link: usize| {
-        let is_wire =
-            |end: &usize| matches!(mesh.vertices[mesh.end(link, *end)].role, Role::Bend | Role::Gate(_));
-        (mesh.links[link].net.pull, [IN, OUT].iter().filter(|end| is_wire(end)).count())
+        let is_wire = |end: &usize| {
+            matches!(
+                mesh.vertices[mesh.end(link, *end)].role,
+                Role::Bend | Role::Gate(_)
+            )
+        };
+        (
+            mesh.links[link].net.pull,
+            [IN, OUT].iter().filter(|end| is_wire(end)).count(),
+        )
     };
 
     // Of equal links that fan out from a pin, only the middle one may be level, so the fan is centred.
     let mut off_centre = HashSet::new();
     for (layer, side) in [(left, OUT), (right, IN)] {
-        for pin in layer.iter().flat_map(|vertex| &mesh.vertices[*vertex].pins[side]) {
+        for pin in layer
+            .iter()
+            .flat_map(|vertex| &mesh.vertices[*vertex].pins[side])
+        {
             let mut fan = mesh.pins[*pin].links.clone();
             // A value's port stays by its writer rather than follow its furthest reader.
             let vertex = &mesh.vertices[mesh.pins[*pin].vertex];
-            let is_written = matches!(vertex.role, Role::Node(Anchor::At(_))) && !vertex.pins[IN].is_empty();
+            let is_written =
+                matches!(vertex.role, Role::Node(Anchor::At(_))) && !vertex.pins[IN].is_empty();
             let is_loose = side == OUT && is_written && fan.len() > 1;
             let most = fan.iter().map(|link| importance(*link)).max();
             let most = most.filter(|(pull, _)| !is_loose || *pull != Pull::Weak);
@@ -199,11 +256,17 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
         let (from, to, pull) = (place(link, OUT), place(link, IN), mesh.links[link].net.pull);
         let ends = [IN, OUT].map(|end| mesh.end(link, end));
         if off_centre.contains(&link) {
-            ends.iter().for_each(|end| _ = centred.entry(*end).or_insert(pull));
+            ends.iter()
+                .for_each(|end| _ = centred.entry(*end).or_insert(pull));
             return false;
         }
-        let fits = ends.iter().all(|end| centred.get(end).is_none_or(|stronger| *stronger <= pull))
-            && chosen.range(..=from).next_back().is_none_or(|(above, its)| *above < from && *its < to)
+        let fits = ends
+            .iter()
+            .all(|end| centred.get(end).is_none_or(|stronger| *stronger <= pull))
+            && chosen
+                .range(..=from)
+                .next_back()
+                .is_none_or(|(above, its)| *above < from && *its < to)
             && chosen.range(from..).next().is_none_or(|(_, its)| *its > to);
         fits && chosen.insert(from, to).is_none()
     });
@@ -212,33 +275,54 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
 
 /// The height of each block. Packings from above and from below both keep the distances, so their mean does.
 fn settle(blocks: &[Block]) -> Vec<f64> {
-    let pairs =
-        blocks.iter().enumerate().flat_map(|(own, block)| block.above.iter().map(move |up| (own, up.0)));
+    let pairs = blocks
+        .iter()
+        .enumerate()
+        .flat_map(|(own, block)| block.above.iter().map(move |up| (own, up.0)));
     let downwards = postorder(&adjacency(blocks.len(), pairs), 0..blocks.len());
     let mut heights = vec![0.0; blocks.len()];
     for _ in 0..SETTLING_ROUNDS {
         let (mut low, mut high) = (heights.clone(), heights.clone());
         for (&down, &up) in downwards.iter().zip(downwards.iter().rev()) {
-            low[down] = blocks[down].mean(&low).unwrap_or(low[down]).max(blocks[down].ceiling(&low));
-            high[up] = blocks[up].mean(&high).unwrap_or(high[up]).min(blocks[up].floor(&high));
+            low[down] = blocks[down]
+                .mean(&low)
+                .unwrap_or(low[down])
+                .max(blocks[down].ceiling(&low));
+            high[up] = blocks[up]
+                .mean(&high)
+                .unwrap_or(high[up])
+                .min(blocks[up].floor(&high));
         }
-        heights = low.iter().zip(high).map(|(low, high)| low.midpoint(high)).collect();
+        heights = low
+            .iter()
+            .zip(high)
+            .map(|(low, high)| low.midpoint(high))
+            .collect();
     }
-    for &index in (0..SNAPPING_ROUNDS).flat_map(|_| downwards.iter().chain(downwards.iter().rev())) {
+    for &index in (0..SNAPPING_ROUNDS).flat_map(|_| downwards.iter().chain(downwards.iter().rev()))
+    {
         let block = &blocks[index];
         let wanted = block.median(&heights).unwrap_or(heights[index]);
-        heights[index] = wanted.min(block.floor(&heights)).max(block.ceiling(&heights));
+        heights[index] = wanted
+            .min(block.floor(&heights))
+            .max(block.ceiling(&heights));
     }
     heights
 }
 
 impl Block {
     fn ceiling(&self, heights: &[f64]) -> f64 {
-        self.above.iter().map(|(block, distance)| heights[*block] + distance).fold(f64::MIN, f64::max)
+        self.above
+            .iter()
+            .map(|(block, distance)| heights[*block] + distance)
+            .fold(f64::MIN, f64::max)
     }
 
     fn floor(&self, heights: &[f64]) -> f64 {
-        self.below.iter().map(|(block, distance)| heights[*block] - distance).fold(f64::MAX, f64::min)
+        self.below
+            .iter()
+            .map(|(block, distance)| heights[*block] - distance)
+            .fold(f64::MAX, f64::min)
     }
 
     fn weight(&self) -> f64 {
@@ -246,7 +330,11 @@ impl Block {
     }
 
     fn mean(&self, heights: &[f64]) -> Option<f64> {
-        let sum: f64 = self.springs.iter().map(|spring| spring.rest(heights) * spring.weight).sum();
+        let sum: f64 = self
+            .springs
+            .iter()
+            .map(|spring| spring.rest(heights) * spring.weight)
+            .sum();
         (!self.springs.is_empty()).then(|| sum / self.weight())
     }
 

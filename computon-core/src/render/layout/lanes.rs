@@ -23,10 +23,21 @@ pub(super) fn stack(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<La
     };
     let high = high_vertices(mesh, level);
     // Lanes above are stacked like those below, with the y axis turned over.
-    let sign = |link: usize| if high.contains(&mesh.end(link, OUT)) { -1.0 } else { 1.0 };
+    let sign = |link: usize| {
+        if high.contains(&mesh.end(link, OUT)) {
+            -1.0
+        } else {
+            1.0
+        }
+    };
     let depth = |link: usize| sign(link) * (mesh.point_at(link, IN).y + mesh.point_at(link, OUT).y);
     let mut links = mesh.levels[level].lanes.clone();
-    links.sort_by(|a, b| span(*a).len().cmp(&span(*b).len()).then(depth(*b).total_cmp(&depth(*a))));
+    links.sort_by(|a, b| {
+        span(*a)
+            .len()
+            .cmp(&span(*b).len())
+            .then(depth(*b).total_cmp(&depth(*a)))
+    });
 
     let mut whole = Column::around(columns);
     let mut bridged_until = vec![0; columns.len()];
@@ -41,7 +52,11 @@ pub(super) fn stack(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<La
                 (passed, extent)
             }
         };
-        let y = if sign(link) < 0.0 { top - TRACK } else { bottom + TRACK };
+        let y = if sign(link) < 0.0 {
+            top - TRACK
+        } else {
+            bottom + TRACK
+        };
         for column in passed {
             (column.top, column.bottom) = (column.top.min(y), column.bottom.max(y));
         }
@@ -65,7 +80,9 @@ pub(super) fn stack(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<La
 /// The vertices from which a lane crosses less by going up than by going down.
 fn high_vertices(mesh: &Mesh, level: usize) -> HashSet<usize> {
     let weight = |vertex: usize| -> f64 {
-        mesh.links_of(vertex, OUT).map(|link| mesh.links[link].net.pull.weight()).sum()
+        mesh.links_of(vertex, OUT)
+            .map(|link| mesh.links[link].net.pull.weight())
+            .sum()
     };
     let mut high = HashSet::new();
     for layer in &mesh.levels[level].layers {

@@ -33,7 +33,10 @@ pub(super) fn fill(mesh: &mut Mesh, level: usize) {
 
     let level = &mut mesh.levels[level];
     for &link in &level.links {
-        mesh.links[link].ends.iter().for_each(|pin| mesh.pins[*pin].links.push(link));
+        mesh.links[link]
+            .ends
+            .iter()
+            .for_each(|pin| mesh.pins[*pin].links.push(link));
     }
     for &member in &level.members {
         level.layers[mesh.vertices[member].layer].push(member);
@@ -47,7 +50,12 @@ fn trunks(mesh: &Mesh, level: usize) -> Vec<Trunk> {
         let net = mesh.links[link].net;
         let root = mesh.links[link].ends[net.root];
         let index = *known.entry((net, root)).or_insert_with(|| {
-            trunks.push(Trunk { net, root, links: Vec::new(), bends: 0 });
+            trunks.push(Trunk {
+                net,
+                root,
+                links: Vec::new(),
+                bends: 0,
+            });
             trunks.len() - 1
         });
         trunks[index].links.push(link);
@@ -61,12 +69,25 @@ fn layers_crossed(mesh: &Mesh, link: usize) -> usize {
 }
 
 /// Grows a chain of bends from the root, and lets each link branch off at its last layer.
-fn thread(mesh: &mut Mesh, level: usize, Trunk { net, root, links, bends }: Trunk) {
+fn thread(
+    mesh: &mut Mesh,
+    level: usize,
+    Trunk {
+        net,
+        root,
+        links,
+        bends,
+    }: Trunk,
+) {
     let start = mesh.vertices[mesh.pins[root].vertex].layer;
     let mut taps = vec![root];
     for step in 1..=bends {
         let bend = mesh.add_vertex(Role::Bend, level, Size::default());
-        mesh.vertices[bend].layer = if net.root == OUT { start + step } else { start - step };
+        mesh.vertices[bend].layer = if net.root == OUT {
+            start + step
+        } else {
+            start - step
+        };
         let mut ends = [IN, OUT].map(|side| mesh.add_pin(bend, side));
         mesh.connect_through(ends[IN], ends[OUT]);
         taps.push(std::mem::replace(&mut ends[net.root], taps[step - 1]));

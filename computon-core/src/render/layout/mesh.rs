@@ -94,27 +94,52 @@ impl Level {
 impl Mesh {
     pub(super) fn new(graph: &Graph) -> Self {
         let (vertices, pins, links, leaves) = Default::default();
-        let mut mesh = Self { vertices, pins, links, leaves, levels: vec![Level::default()] };
+        let mut mesh = Self {
+            vertices,
+            pins,
+            links,
+            leaves,
+            levels: vec![Level::default()],
+        };
         let level_in = |cluster: Option<usize>| cluster.map_or(0, |cluster| cluster + 1);
         for (index, cluster) in graph.clusters.iter().enumerate() {
             let depth = mesh.levels[level_in(cluster.parent)].depth + 1;
             let frame = Some((*cluster, graph.nodes.len() + index));
-            mesh.levels.push(Level { frame, depth, ..Level::default() });
+            mesh.levels.push(Level {
+                frame,
+                depth,
+                ..Level::default()
+            });
         }
         for node in &graph.nodes {
             mesh.add_vertex(Role::Node(node.anchor), level_in(node.cluster), node.size);
         }
         for (index, cluster) in graph.clusters.iter().enumerate() {
-            mesh.add_vertex(Role::Cluster(index + 1), level_in(cluster.parent), Size::default());
+            mesh.add_vertex(
+                Role::Cluster(index + 1),
+                level_in(cluster.parent),
+                Size::default(),
+            );
         }
-        let mut wiring = Wiring { mesh, pins: HashMap::new(), links: HashMap::new() };
+        let mut wiring = Wiring {
+            mesh,
+            pins: HashMap::new(),
+            links: HashMap::new(),
+        };
         for (index, edge) in graph.edges.iter().enumerate() {
             let (id, root) = match edge.bus {
                 None => (graph.nodes.len() + index, OUT),
                 Some(Bus::Source) => (edge.from, OUT),
                 Some(Bus::Target) => (edge.to, IN),
             };
-            wiring.add_edge(edge, Net { id, pull: edge.pull, root });
+            wiring.add_edge(
+                edge,
+                Net {
+                    id,
+                    pull: edge.pull,
+                    root,
+                },
+            );
         }
         wiring.mesh
     }
@@ -134,13 +159,22 @@ impl Mesh {
 
     pub(super) fn add_pin(&mut self, vertex: usize, side: usize) -> usize {
         self.vertices[vertex].pins[side].push(self.pins.len());
-        self.pins.push(Pin { vertex, links: Vec::new(), through: None, offset: Point::default() });
+        self.pins.push(Pin {
+            vertex,
+            links: Vec::new(),
+            through: None,
+            offset: Point::default(),
+        });
         self.pins.len() - 1
     }
 
     pub(super) fn add_link(&mut self, level: usize, ends: [usize; 2], net: Net) -> usize {
         self.levels[level].links.push(self.links.len());
-        self.links.push(Link { ends, net, via: Vec::new() });
+        self.links.push(Link {
+            ends,
+            net,
+            via: Vec::new(),
+        });
         self.links.len() - 1
     }
 
@@ -166,12 +200,17 @@ impl Mesh {
 
     /// The links on one side of a vertex, lanes aside.
     pub(super) fn links_of(&self, vertex: usize, side: usize) -> impl Iterator<Item = usize> {
-        self.vertices[vertex].pins[side].iter().flat_map(|pin| self.pins[*pin].links.iter().copied())
+        self.vertices[vertex].pins[side]
+            .iter()
+            .flat_map(|pin| self.pins[*pin].links.iter().copied())
     }
 
     /// The links that leave a layer for the next.
     pub(super) fn links_after(&self, layer: &[usize]) -> Vec<usize> {
-        layer.iter().flat_map(|vertex| self.links_of(*vertex, OUT)).collect()
+        layer
+            .iter()
+            .flat_map(|vertex| self.links_of(*vertex, OUT))
+            .collect()
     }
 }
 
@@ -190,7 +229,9 @@ impl Wiring {
             let levels = ends.map(|pin| self.mesh.vertices[self.mesh.pins[pin].vertex].level);
             let depths = levels.map(|level| self.mesh.levels[level].depth);
             let side = if depths[IN] > depths[OUT] { IN } else { OUT };
-            let frame = self.mesh.levels[levels[side]].frame.filter(|_| levels[IN] != levels[OUT]);
+            let frame = self.mesh.levels[levels[side]]
+                .frame
+                .filter(|_| levels[IN] != levels[OUT]);
             let Some((_, cluster)) = frame else {
                 let link = self.link(levels[IN], ends, net);
                 return self.mesh.leaves.push(leaf.unwrap_or(link));
@@ -210,14 +251,19 @@ impl Wiring {
         let found = &self.mesh.vertices[vertex];
         match (found.role, found.pins[side].first()) {
             (Role::Node(Anchor::Middle | Anchor::At(_)), Some(only)) => *only,
-            _ => *self.pins.entry((vertex, side, net)).or_insert_with(|| self.mesh.add_pin(vertex, side)),
+            _ => *self
+                .pins
+                .entry((vertex, side, net))
+                .or_insert_with(|| self.mesh.add_pin(vertex, side)),
         }
     }
 
     /// The pin, inside a box, that continues one on its side.
     fn gate(&mut self, outer: usize, level: usize, side: usize) -> usize {
         self.mesh.pins[outer].through.unwrap_or_else(|| {
-            let gate = self.mesh.add_vertex(Role::Gate(side), level, Size::default());
+            let gate = self
+                .mesh
+                .add_vertex(Role::Gate(side), level, Size::default());
             let inner = self.mesh.add_pin(gate, 1 - side);
             self.mesh.connect_through(outer, inner);
             inner
@@ -225,6 +271,9 @@ impl Wiring {
     }
 
     fn link(&mut self, level: usize, ends: [usize; 2], net: Net) -> usize {
-        *self.links.entry((ends, net)).or_insert_with(|| self.mesh.add_link(level, ends, net))
+        *self
+            .links
+            .entry((ends, net))
+            .or_insert_with(|| self.mesh.add_link(level, ends, net))
     }
 }

@@ -37,7 +37,11 @@ pub(crate) struct Node {
 
 impl Node {
     pub(crate) fn new(size: Size) -> Self {
-        Self { size, anchor: Anchor::Middle, cluster: None }
+        Self {
+            size,
+            anchor: Anchor::Middle,
+            cluster: None,
+        }
     }
 }
 
@@ -64,7 +68,13 @@ pub(crate) struct Edge {
 
 impl Edge {
     pub(crate) fn new(from: usize, to: usize) -> Self {
-        Self { from, to, label: None, pull: Pull::Strong, bus: None }
+        Self {
+            from,
+            to,
+            label: None,
+            pull: Pull::Strong,
+            bus: None,
+        }
     }
 }
 
@@ -147,9 +157,13 @@ pub(crate) fn layout(graph: &Graph) -> Layout {
     for (edge, second_half) in halves {
         let rest = std::mem::take(&mut layout.edges[second_half].points);
         let route = &mut layout.edges[edge];
-        rest.into_iter().for_each(|point| geometry::extend(&mut route.points, point));
+        rest.into_iter()
+            .for_each(|point| geometry::extend(&mut route.points, point));
         let room = layout.nodes[plain.edges[edge].to];
-        route.label = Some(Rect { height: room.height - LABEL_CLEARANCE, ..room });
+        route.label = Some(Rect {
+            height: room.height - LABEL_CLEARANCE,
+            ..room
+        });
     }
     layout.nodes.truncate(graph.nodes.len());
     layout.edges.truncate(graph.edges.len());
@@ -163,16 +177,25 @@ fn labels_as_nodes(graph: &Graph) -> (Graph, Vec<(usize, usize)>) {
     let mut plain = graph.clone();
     let mut halves = Vec::new();
     for (index, edge) in graph.edges.iter().enumerate() {
-        let Some(Size { width, height }) = edge.label else { continue };
+        let Some(Size { width, height }) = edge.label else {
+            continue;
+        };
         let (label, height) = (plain.nodes.len(), height + LABEL_CLEARANCE);
         plain.nodes.push(Node {
             size: Size { width, height },
             anchor: Anchor::At(Point { x: 0.0, y: height }),
             cluster: graph.nodes[edge.from].cluster,
         });
-        plain.edges[index] = Edge { to: label, bus: None, ..*edge };
+        plain.edges[index] = Edge {
+            to: label,
+            bus: None,
+            ..*edge
+        };
         halves.push((index, plain.edges.len()));
-        plain.edges.push(Edge { from: label, ..*edge });
+        plain.edges.push(Edge {
+            from: label,
+            ..*edge
+        });
     }
     (plain, halves)
 }

@@ -5,7 +5,10 @@ use super::mesh::{IN, Mesh, OUT, Role};
 const SWEEPS: usize = 7;
 
 pub(super) fn untangle(mesh: &mut Mesh) {
-    let mut sweeper = Sweeper { places: vec![0; mesh.pins.len()], mesh };
+    let mut sweeper = Sweeper {
+        places: vec![0; mesh.pins.len()],
+        mesh,
+    };
     let mut best: Option<(usize, Snapshot)> = None;
     for sweep in 0..SWEEPS {
         sweeper.sweep(0, if sweep % 2 == 0 { IN } else { OUT });
@@ -35,7 +38,9 @@ impl Sweeper<'_> {
         let count = layers.len();
         for step in 0..count {
             let layer = &mut layers[if side == IN { step } else { count - 1 - step }];
-            sort_by_barycentre(layer, |vertex| self.barycentre(self.mesh.links_of(vertex, side), side));
+            sort_by_barycentre(layer, |vertex| {
+                self.barycentre(self.mesh.links_of(vertex, side), side)
+            });
             for &vertex in &*layer {
                 self.sort_pins(vertex, side);
             }
@@ -46,7 +51,9 @@ impl Sweeper<'_> {
 
     fn sort_pins(&mut self, vertex: usize, side: usize) {
         let mut pins = std::mem::take(&mut self.mesh.vertices[vertex].pins[side]);
-        sort_by_barycentre(&mut pins, |pin| self.barycentre(self.mesh.pins[pin].links.iter().copied(), side));
+        sort_by_barycentre(&mut pins, |pin| {
+            self.barycentre(self.mesh.pins[pin].links.iter().copied(), side)
+        });
         if let Role::Cluster(inside) = self.mesh.vertices[vertex].role {
             let borders = [0, self.mesh.levels[inside].layers.len() - 1];
             let gates = pins.iter().filter_map(|pin| self.mesh.pins[*pin].through);
@@ -71,8 +78,10 @@ impl Sweeper<'_> {
     }
 
     fn number(&mut self, layer: &[usize], side: usize) {
-        for (place, pin) in
-            layer.iter().flat_map(|vertex| &self.mesh.vertices[*vertex].pins[side]).enumerate()
+        for (place, pin) in layer
+            .iter()
+            .flat_map(|vertex| &self.mesh.vertices[*vertex].pins[side])
+            .enumerate()
         {
             self.places[*pin] = place;
         }
@@ -86,7 +95,8 @@ impl Sweeper<'_> {
                 self.number(&pair[0], OUT);
                 self.number(&pair[1], IN);
                 let links = self.mesh.links_after(&pair[0]).into_iter();
-                let places = links.map(|link| self.mesh.links[link].ends.map(|pin| self.places[pin]));
+                let places =
+                    links.map(|link| self.mesh.links[link].ends.map(|pin| self.places[pin]));
                 crossings += inversions(places.collect());
             }
             self.mesh.levels[level].layers = layers;
@@ -107,7 +117,10 @@ fn sort_by_barycentre(items: &mut [usize], barycentre: impl Fn(usize) -> Option<
         keyed.push((last, item));
     }
     keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    items.iter_mut().zip(keyed).for_each(|(item, (_, sorted))| *item = sorted);
+    items
+        .iter_mut()
+        .zip(keyed)
+        .for_each(|(item, (_, sorted))| *item = sorted);
 }
 
 /// The number of pairs that the two coordinates put in opposite orders, counted with a Fenwick tree.
@@ -140,11 +153,15 @@ impl Snapshot {
     }
 
     fn restore(self, mesh: &mut Mesh) {
-        Self::slots(mesh).zip(self.0).for_each(|(slot, saved)| *slot = saved);
+        Self::slots(mesh)
+            .zip(self.0)
+            .for_each(|(slot, saved)| *slot = saved);
     }
 
     fn slots(mesh: &mut Mesh) -> impl Iterator<Item = &mut usize> {
         let layers = mesh.levels.iter_mut().flat_map(|level| &mut level.layers);
-        layers.chain(mesh.vertices.iter_mut().flat_map(|vertex| &mut vertex.pins)).flatten()
+        layers
+            .chain(mesh.vertices.iter_mut().flat_map(|vertex| &mut vertex.pins))
+            .flatten()
     }
 }

@@ -21,7 +21,11 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
         .iter()
         .map(|&link| {
             let [to, from] = [IN, OUT].map(|end| positions[&mesh.end(link, end)]);
-            Arc { from, to, pull: mesh.links[link].net.pull }
+            Arc {
+                from,
+                to,
+                pull: mesh.links[link].net.pull,
+            }
         })
         .collect();
 
@@ -37,7 +41,10 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
         }
     }
 
-    let roles: Vec<_> = members.iter().map(|member| mesh.vertices[*member].role).collect();
+    let roles: Vec<_> = members
+        .iter()
+        .map(|member| mesh.vertices[*member].role)
+        .collect();
     let (layers, count) = layers(&roles, &forward);
     for (member, layer) in members.into_iter().zip(layers) {
         mesh.vertices[member].layer = layer;
@@ -49,7 +56,10 @@ pub(super) fn assign(mesh: &mut Mesh, level: usize) {
 fn layers(roles: &[Role], arcs: &[Arc]) -> (Vec<usize>, usize) {
     let successors = adjacency(roles.len(), arcs.iter().map(|arc| (arc.from, arc.to)));
     let finished = postorder(&successors, 0..roles.len());
-    let mut layers: Vec<_> = roles.iter().map(|role| usize::from(*role != Role::Gate(IN))).collect();
+    let mut layers: Vec<_> = roles
+        .iter()
+        .map(|role| usize::from(*role != Role::Gate(IN)))
+        .collect();
     let mut fed = vec![false; roles.len()];
     for &from in finished.iter().rev() {
         for &to in &successors[from] {
@@ -60,7 +70,10 @@ fn layers(roles: &[Role], arcs: &[Arc]) -> (Vec<usize>, usize) {
     let inner = (0..roles.len()).filter(|member| !matches!(roles[*member], Role::Gate(_)));
     let last = inner.map(|member| layers[member]).max().unwrap_or(0) + 1;
     for member in finished {
-        match (roles[member], successors[member].iter().map(|to| layers[*to]).min()) {
+        match (
+            roles[member],
+            successors[member].iter().map(|to| layers[*to]).min(),
+        ) {
             (Role::Gate(IN), _) => {}
             (Role::Gate(_), _) => layers[member] = last,
             (_, Some(next)) if !fed[member] => layers[member] = next - 1,
@@ -80,13 +93,23 @@ fn turns(count: usize, arcs: &[Arc]) -> Vec<(usize, bool, usize)> {
         (leads[arc.from], led[arc.to]) = (true, true);
     }
     let successors = adjacency(count, leading().map(|arc| (arc.from, arc.to)));
-    let finished = postorder(&successors, (0..count).filter(|member| !led[*member]).chain(0..count));
+    let finished = postorder(
+        &successors,
+        (0..count).filter(|member| !led[*member]).chain(0..count),
+    );
     let on_walk = |member: usize| led[member] || leads[member];
     let mut turns = vec![(0, false, 0); count];
     for (turn, member) in finished.into_iter().rev().enumerate() {
-        turns[member] = (if on_walk(member) { turn } else { count }, on_walk(member), member);
+        turns[member] = (
+            if on_walk(member) { turn } else { count },
+            on_walk(member),
+            member,
+        );
     }
-    for arc in arcs.iter().filter(|arc| !on_walk(arc.from) && on_walk(arc.to)) {
+    for arc in arcs
+        .iter()
+        .filter(|arc| !on_walk(arc.from) && on_walk(arc.to))
+    {
         turns[arc.from].0 = turns[arc.from].0.min(turns[arc.to].0);
     }
     turns
@@ -109,14 +132,20 @@ fn components(count: usize, arcs: &[Arc]) -> Vec<Option<usize>> {
     components
 }
 
-pub(super) fn adjacency(count: usize, arcs: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+pub(super) fn adjacency(
+    count: usize,
+    arcs: impl Iterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
     let mut lists = vec![Vec::new(); count];
     arcs.for_each(|(from, to)| lists[from].push(to));
     lists
 }
 
 /// The order in which a depth-first walk from the roots finishes with each member.
-pub(super) fn postorder(successors: &[Vec<usize>], roots: impl Iterator<Item = usize>) -> Vec<usize> {
+pub(super) fn postorder(
+    successors: &[Vec<usize>],
+    roots: impl Iterator<Item = usize>,
+) -> Vec<usize> {
     let mut seen = vec![false; successors.len()];
     let (mut finished, mut path) = (Vec::new(), Vec::new());
     for root in roots {

@@ -10,8 +10,10 @@ pub(super) fn collect(mesh: &Mesh, nodes: usize) -> Layout {
         let cluster = &mesh.vertices[cluster];
         origins.push(origins[cluster.level] + cluster.at);
     }
-    let mut rects =
-        mesh.vertices.iter().map(|vertex| Rect::new(origins[vertex.level] + vertex.at, vertex.size));
+    let mut rects = mesh
+        .vertices
+        .iter()
+        .map(|vertex| Rect::new(origins[vertex.level] + vertex.at, vertex.size));
 
     // A pin has only one link on the way to the root of its net.
     let mut rootward = vec![None; mesh.pins.len()];
@@ -34,13 +36,20 @@ pub(super) fn collect(mesh: &Mesh, nodes: usize) -> Layout {
                 corners.reverse();
             }
             corners.push(mesh.point_at(link, root));
-            corners.into_iter().for_each(|corner| extend(&mut points, origin + corner));
-            next = mesh.pins[mesh.links[link].ends[root]].through.and_then(|pin| rootward[pin]);
+            corners
+                .into_iter()
+                .for_each(|corner| extend(&mut points, origin + corner));
+            next = mesh.pins[mesh.links[link].ends[root]]
+                .through
+                .and_then(|pin| rootward[pin]);
         }
         if root == OUT {
             points.reverse();
         }
-        Route { points, label: None }
+        Route {
+            points,
+            label: None,
+        }
     });
     Layout {
         size: mesh.levels[0].size,

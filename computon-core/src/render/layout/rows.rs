@@ -22,34 +22,47 @@ pub(super) fn arrange(mesh: &mut Mesh, level: usize, columns: &mut [Column], top
         .zip(folds.iter().chain([&columns.len()]))
         .map(|(start, end)| *start..*end)
         .collect();
-    let returns: Vec<_> = rows[1..].iter().map(|row| returning_links(mesh, level, row.start - 1)).collect();
+    let returns: Vec<_> = rows[1..]
+        .iter()
+        .map(|row| returning_links(mesh, level, row.start - 1))
+        .collect();
     let tracks = |links: &Vec<Vec<usize>>| TRACK * links.len() as f64;
     let indent = ROW_MARGIN + returns.iter().map(tracks).fold(0.0, f64::max);
 
-    let mut size = Size { width: 0.0, height: top };
+    let mut size = Size {
+        width: 0.0,
+        height: top,
+    };
     let mut bottoms = Vec::new();
     for (index, row) in rows.iter().enumerate() {
         let row = &mut columns[row.clone()];
         line_up(row, if index == 0 { 0.0 } else { indent });
         let (top, bottom) = Column::around(row);
-        row.iter_mut().for_each(|column| column.shift.y = size.height - top);
+        row.iter_mut()
+            .for_each(|column| column.shift.y = size.height - top);
         size.height += bottom - top;
         bottoms.push(size.height);
         let fold = returns.get(index).map(|links| ROW_MARGIN + tracks(links));
-        size.width = size.width.max(row[row.len() - 1].right() + fold.unwrap_or(0.0));
+        size.width = size
+            .width
+            .max(row[row.len() - 1].right() + fold.unwrap_or(0.0));
         size.height += fold.map_or(0.0, |room| room + ROW_MARGIN - TRACK);
     }
 
     for ((links, row), bottom) in returns.iter().zip(&rows[1..]).zip(bottoms) {
         let (before, after) = (columns[row.start - 1], columns[row.start]);
-        for (index, link) in
-            links.iter().enumerate().flat_map(|(index, bus)| bus.iter().map(move |link| (index, *link)))
+        for (index, link) in links
+            .iter()
+            .enumerate()
+            .flat_map(|(index, bus)| bus.iter().map(move |link| (index, *link)))
         {
             let (inner, outer) = (TRACK * index as f64, TRACK * (links.len() - index) as f64);
             let (right, left) = (before.right() + outer, after.left() - TRACK - inner);
             let lane = bottom + ROW_MARGIN - TRACK + outer;
-            let (from, to) =
-                (mesh.point_at(link, OUT).y + before.shift.y, mesh.point_at(link, IN).y + after.shift.y);
+            let (from, to) = (
+                mesh.point_at(link, OUT).y + before.shift.y,
+                mesh.point_at(link, IN).y + after.shift.y,
+            );
             let corners = [(right, from), (right, lane), (left, lane), (left, to)];
             mesh.links[link].via = corners.map(|(x, y)| Point { x, y }).to_vec();
         }
@@ -68,9 +81,16 @@ fn line_up(columns: &mut [Column], mut x: f64) {
 fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<Vec<usize>> {
     let mut links = mesh.links_after(&mesh.levels[level].layers[layer]);
     let key = |link: usize| [OUT, IN].map(|end| mesh.point_at(link, end).y);
-    links.sort_by(|a, b| key(*a).partial_cmp(&key(*b)).unwrap_or(std::cmp::Ordering::Equal));
+    links.sort_by(|a, b| {
+        key(*a)
+            .partial_cmp(&key(*b))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
     let trunk = |link: &usize| (mesh.links[*link].net, mesh.links[*link].ends[OUT]);
-    links.chunk_by(|a, b| trunk(a) == trunk(b)).map(<[usize]>::to_vec).collect()
+    links
+        .chunk_by(|a, b| trunk(a) == trunk(b))
+        .map(<[usize]>::to_vec)
+        .collect()
 }
 
 /// The columns that start a new row. Folds avoid lanes, cut few links, and come before a wide column.
@@ -78,7 +98,8 @@ pub(super) fn folds(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<us
     line_up(columns, 0.0);
     let width = columns[columns.len() - 1].right();
     let areas = columns.windows(2).map(|pair| {
-        (pair[1].left() - pair[0].left()) * ((pair[0].bottom - pair[0].top).max(0.0) + 4.0 * ROW_MARGIN)
+        (pair[1].left() - pair[0].left())
+            * ((pair[0].bottom - pair[0].top).max(0.0) + 4.0 * ROW_MARGIN)
     });
     let ideal = (ASPECT * areas.sum::<f64>()).sqrt().max(NARROWEST_ROW);
     let ideal = width / (width / ideal).round().max(1.0);
@@ -89,13 +110,18 @@ pub(super) fn folds(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<us
         let length = |next: usize| columns[next].left() - columns[start].left();
         let cost = |next: usize| {
             let links = mesh.links_after(&mesh.levels[level].layers[next - 1]).len();
-            (length(next) - ideal).abs() + LINK_COST * links as f64 - 4.0 * columns[next].width.min(80.0)
+            (length(next) - ideal).abs() + LINK_COST * links as f64
+                - 4.0 * columns[next].width.min(80.0)
         };
         let folds = (start + 2..columns.len() - 1).filter(|next| !columns[next - 1].bridged);
         let mut folds = folds.skip_while(|next| length(*next) < 0.5 * ideal);
         let first = folds.next();
-        let near = first.into_iter().chain(folds.take_while(|next| length(*next) < 1.25 * ideal));
-        let Some(next) = near.min_by(|a, b| cost(*a).total_cmp(&cost(*b))) else { break };
+        let near = first
+            .into_iter()
+            .chain(folds.take_while(|next| length(*next) < 1.25 * ideal));
+        let Some(next) = near.min_by(|a, b| cost(*a).total_cmp(&cost(*b))) else {
+            break;
+        };
         if width - columns[next].left() < 0.15 * ideal {
             break;
         }

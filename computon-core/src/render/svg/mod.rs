@@ -30,45 +30,104 @@ impl<'a> Svg<'a> {
     pub(super) fn new(diagram: &'a Diagram, theme: Theme) -> Self {
         let figures: Vec<_> = diagram.nodes.iter().map(Figure::new).collect();
         let nodes = figures.iter().map(Figure::room).collect();
-        let graph =
-            Graph { nodes, edges: edges(diagram), clusters: diagram.frames.iter().map(cluster).collect() };
-        Self { diagram, theme, figures, layout: layout::layout(&graph) }
+        let graph = Graph {
+            nodes,
+            edges: edges(diagram),
+            clusters: diagram.frames.iter().map(cluster).collect(),
+        };
+        Self {
+            diagram,
+            theme,
+            figures,
+            layout: layout::layout(&graph),
+        }
     }
 
     fn frame(f: &mut Formatter<'_>, frame: &Frame, rect: Rect) -> fmt::Result {
         f.write_str(r#"<g class="c-frame""#)?;
-        frame.group.map_or(Ok(()), |group| write!(f, r#" data-group="{}""#, group.index()))?;
+        frame.group.map_or(Ok(()), |group| {
+            write!(f, r#" data-group="{}""#, group.index())
+        })?;
         write!(f, "><title>{}</title>", Xml(&frame.heading()))?;
         path::rect(f, if frame.drawn { "c-box" } else { "c-unseen" }, rect, 7.0)?;
-        let (caption, corner) = (Text::small(&frame.caption), Point { x: rect.x, y: rect.y } + CAPTION_INSET);
-        caption.write(f, if frame.parent.is_some() { "c-caption" } else { "c-title" }, corner)?;
-        Badges(&frame.badges).write(f, corner + Point { x: badge_indent(frame), y: 0.0 })?;
+        let (caption, corner) = (
+            Text::small(&frame.caption),
+            Point {
+                x: rect.x,
+                y: rect.y,
+            } + CAPTION_INSET,
+        );
+        caption.write(
+            f,
+            if frame.parent.is_some() {
+                "c-caption"
+            } else {
+                "c-title"
+            },
+            corner,
+        )?;
+        Badges(&frame.badges).write(
+            f,
+            corner
+                + Point {
+                    x: badge_indent(frame),
+                    y: 0.0,
+                },
+        )?;
         f.write_str("</g>\n")
     }
 
     fn edge(&self, f: &mut Formatter<'_>, edge: &Edge, route: &Route) -> fmt::Result {
         let flow = style::class(edge.flow);
-        write!(f, r#"<g class="{flow}{}""#, if edge.marked { " c-marked" } else { "" })?;
-        edge.unit.map_or(Ok(()), |unit| write!(f, r#" data-unit="{}""#, unit.index()))?;
+        write!(
+            f,
+            r#"<g class="{flow}{}""#,
+            if edge.marked { " c-marked" } else { "" }
+        )?;
+        edge.unit
+            .map_or(Ok(()), |unit| write!(f, r#" data-unit="{}""#, unit.index()))?;
         f.write_str(">")?;
         if edge.unit.is_some() || !edge.label.is_empty() {
             write!(
                 f,
                 "<title>{}</title>",
-                Xml(if edge.flow == Flow::Error { "on error" } else { &edge.label })
+                Xml(if edge.flow == Flow::Error {
+                    "on error"
+                } else {
+                    &edge.label
+                })
             )?;
         }
         write!(f, r#"<path class="c-line" d="{}"/>"#, Path(&route.points))?;
         let ends_at_port = self.diagram.nodes[edge.to].is_port();
         let reaches = |tip: &&Point| (tip.x - self.layout.nodes[edge.to].x).abs() < 0.5;
-        if let Some(tip) = route.points.last().filter(reaches).filter(|_| !ends_at_port) {
+        if let Some(tip) = route
+            .points
+            .last()
+            .filter(reaches)
+            .filter(|_| !ends_at_port)
+        {
             path::arrow(f, *tip, 1.0)?;
         }
         for pair in route.points.windows(2).filter(|pair| pair[1].x < pair[0].x) {
-            path::arrow(f, Point { x: pair[0].x.midpoint(pair[1].x), y: pair[0].y }, -1.0)?;
+            path::arrow(
+                f,
+                Point {
+                    x: pair[0].x.midpoint(pair[1].x),
+                    y: pair[0].y,
+                },
+                -1.0,
+            )?;
         }
         if let Some(label) = route.label {
-            Text::small(&edge.label).write(f, "c-label", Point { x: label.x, y: label.y })?;
+            Text::small(&edge.label).write(
+                f,
+                "c-label",
+                Point {
+                    x: label.x,
+                    y: label.y,
+                },
+            )?;
         }
         f.write_str("</g>\n")
     }
@@ -88,7 +147,10 @@ impl Display for Svg<'_> {
             f,
             r#"<svg xmlns="http://www.w3.org/2000/svg" class="computon computon-{theme}" role="img" "#
         )?;
-        writeln!(f, r#"width="{width}" height="{height}" viewBox="-{MARGIN} -{MARGIN} {width} {height}">"#)?;
+        writeln!(
+            f,
+            r#"width="{width}" height="{height}" viewBox="-{MARGIN} -{MARGIN} {width} {height}">"#
+        )?;
         writeln!(f, "<title>{}</title>", Xml(&self.diagram.title))?;
         style::write(f, self.theme)?;
         // The picture brings its own background, since a viewer's need not match its colour scheme.
@@ -98,8 +160,12 @@ impl Display for Svg<'_> {
             Self::frame(f, frame, *rect)?;
         }
         for flow in [Flow::Data, Flow::Error, Flow::Control] {
-            for (edge, route) in
-                self.diagram.edges.iter().zip(&self.layout.edges).filter(|(edge, _)| edge.flow == flow)
+            for (edge, route) in self
+                .diagram
+                .edges
+                .iter()
+                .zip(&self.layout.edges)
+                .filter(|(edge, _)| edge.flow == flow)
             {
                 self.edge(f, edge, route)?;
             }
@@ -136,11 +202,18 @@ fn cluster(frame: &Frame) -> Cluster {
     let height = if width > 0.0 { text::SMALL_LINE } else { 0.0 };
     Cluster {
         parent: frame.parent,
-        caption: Size { width: width + 2.0 * CAPTION_INSET.x, height },
+        caption: Size {
+            width: width + 2.0 * CAPTION_INSET.x,
+            height,
+        },
         padding: if frame.drawn { FRAME_PADDING } else { 0.0 },
     }
 }
 
 fn badge_indent(frame: &Frame) -> f64 {
-    if frame.caption.is_empty() { 0.0 } else { Text::small(&frame.caption).size().width + 6.0 }
+    if frame.caption.is_empty() {
+        0.0
+    } else {
+        Text::small(&frame.caption).size().width + 6.0
+    }
 }

@@ -44,8 +44,15 @@ impl<'a> Figure<'a> {
     }
 
     fn content(&self) -> Size {
-        let sizes = self.lines.iter().map(|(text, _)| text.size()).chain([Badges(&self.node.badges).size()]);
-        sizes.fold(Size::default(), |a, b| Size { width: a.width.max(b.width), height: a.height + b.height })
+        let sizes = self
+            .lines
+            .iter()
+            .map(|(text, _)| text.size())
+            .chain([Badges(&self.node.badges).size()]);
+        sizes.fold(Size::default(), |a, b| Size {
+            width: a.width.max(b.width),
+            height: a.height + b.height,
+        })
     }
 
     pub(super) fn room(&self) -> layout::Node {
@@ -62,20 +69,47 @@ impl<'a> Figure<'a> {
                 (size.width, size.height, Anchor::At(centre))
             }
         };
-        layout::Node { anchor, cluster: self.node.frame, ..layout::Node::new(Size { width, height }) }
+        layout::Node {
+            anchor,
+            cluster: self.node.frame,
+            ..layout::Node::new(Size { width, height })
+        }
     }
 
     /// The room for a port and its name, and the port's centre in it.
     fn port_room(&self, side: Side) -> (Size, Point) {
         let name = self.content();
-        let beside = Size { width: name.width + NAME_DISTANCE + PORT_RADIUS, height: SMALL_LINE };
+        let beside = Size {
+            width: name.width + NAME_DISTANCE + PORT_RADIUS,
+            height: SMALL_LINE,
+        };
         match side {
-            Side::In => (beside, Point { x: beside.width - PORT_RADIUS, y: SMALL_LINE / 2.0 }),
-            Side::Out => (beside, Point { x: PORT_RADIUS, y: SMALL_LINE / 2.0 }),
+            Side::In => (
+                beside,
+                Point {
+                    x: beside.width - PORT_RADIUS,
+                    y: SMALL_LINE / 2.0,
+                },
+            ),
+            Side::Out => (
+                beside,
+                Point {
+                    x: PORT_RADIUS,
+                    y: SMALL_LINE / 2.0,
+                },
+            ),
             Side::Within => {
-                let (width, y) =
-                    (name.width.max(2.0 * PORT_RADIUS), name.height.max(1.0) + PORT_RADIUS - 1.0);
-                (Size { width, height: y + PORT_RADIUS - 1.0 }, Point { x: width / 2.0, y })
+                let (width, y) = (
+                    name.width.max(2.0 * PORT_RADIUS),
+                    name.height.max(1.0) + PORT_RADIUS - 1.0,
+                );
+                (
+                    Size {
+                        width,
+                        height: y + PORT_RADIUS - 1.0,
+                    },
+                    Point { x: width / 2.0, y },
+                )
             }
         }
     }
@@ -90,7 +124,11 @@ impl<'a> Figure<'a> {
             Shape::Port(flow, _) => style::class(flow),
         };
         let marked = if node.marked { " c-marked" } else { "" };
-        write!(f, r#"<g class="{class}{}{marked}""#, node.usage.map_or("", usage_class))?;
+        write!(
+            f,
+            r#"<g class="{class}{}{marked}""#,
+            node.usage.map_or("", usage_class)
+        )?;
         ids(f, "unit", node.units.iter().map(|unit| unit.index()))?;
         ids(f, "port", node.ports.iter().map(|port| port.index()))?;
         let title = match (node.lines().join("\n"), node.shape) {
@@ -107,7 +145,11 @@ impl<'a> Figure<'a> {
             path::circle(f, "c-token", seat, 6.0)?;
         }
         if node.tokens > 1 {
-            let top = seat + Point { x: 0.0, y: -SMALL_LINE / 2.0 };
+            let top = seat
+                + Point {
+                    x: 0.0,
+                    y: -SMALL_LINE / 2.0,
+                };
             Text::small(&node.tokens.to_string()).write_centred(f, "c-count", top)?;
         }
         f.write_str("</g>\n")
@@ -122,12 +164,24 @@ impl<'a> Figure<'a> {
         rect: Rect,
     ) -> Result<Point, fmt::Error> {
         const R: f64 = PORT_RADIUS;
-        let centre = Point { x: rect.x, y: rect.y } + self.port_room(side).1;
+        let centre = Point {
+            x: rect.x,
+            y: rect.y,
+        } + self.port_room(side).1;
         if self.node.marked {
             path::circle(f, "c-halo", centre, 2.0 * R + 1.0)?;
         }
-        let fill = if side == Side::Out { "c-port c-full" } else { "c-port" };
-        let square = Rect { x: centre.x - R, y: centre.y - R, width: 2.0 * R, height: 2.0 * R };
+        let fill = if side == Side::Out {
+            "c-port c-full"
+        } else {
+            "c-port"
+        };
+        let square = Rect {
+            x: centre.x - R,
+            y: centre.y - R,
+            width: 2.0 * R,
+            height: 2.0 * R,
+        };
         match flow {
             Flow::Data => path::circle(f, fill, centre, R),
             _ => path::rect(f, fill, square, 0.0),
@@ -138,13 +192,41 @@ impl<'a> Figure<'a> {
             } else {
                 format!("h-{R}v{}h{R}", 2.0 * R)
             };
-            write!(f, r#"<path class="c-full" d="M{}{half}z"/>"#, Pair(Point { y: square.y, ..centre }))?;
+            write!(
+                f,
+                r#"<path class="c-full" d="M{}{half}z"/>"#,
+                Pair(Point {
+                    y: square.y,
+                    ..centre
+                })
+            )?;
         }
         for (text, class) in &self.lines {
             match side {
-                Side::In => text.write_before(f, class, Point { x: centre.x - NAME_DISTANCE, y: rect.y }),
-                Side::Out => text.write(f, class, Point { x: centre.x + NAME_DISTANCE, y: rect.y }),
-                Side::Within => text.write_centred(f, class, Point { x: centre.x, y: rect.y - 2.0 }),
+                Side::In => text.write_before(
+                    f,
+                    class,
+                    Point {
+                        x: centre.x - NAME_DISTANCE,
+                        y: rect.y,
+                    },
+                ),
+                Side::Out => text.write(
+                    f,
+                    class,
+                    Point {
+                        x: centre.x + NAME_DISTANCE,
+                        y: rect.y,
+                    },
+                ),
+                Side::Within => text.write_centred(
+                    f,
+                    class,
+                    Point {
+                        x: centre.x,
+                        y: rect.y - 2.0,
+                    },
+                ),
             }?;
         }
         Ok(centre)
@@ -152,23 +234,42 @@ impl<'a> Figure<'a> {
 
     /// Returns the place for a token that waits at a port which is not drawn.
     fn write_unit(&self, f: &mut Formatter<'_>, rect: Rect) -> Result<Point, fmt::Error> {
-        let (left, top, right, bottom, middle) = (rect.x, rect.y, rect.right(), rect.bottom(), rect.centre());
+        let (left, top, right, bottom, middle) =
+            (rect.x, rect.y, rect.right(), rect.bottom(), rect.centre());
         match self.node.shape {
-            Shape::Fork => path::polygon(f, "c-body", &[(left, middle.y), (right, top), (right, bottom)]),
-            Shape::Join => path::polygon(f, "c-body", &[(right, middle.y), (left, top), (left, bottom)]),
+            Shape::Fork => path::polygon(
+                f,
+                "c-body",
+                &[(left, middle.y), (right, top), (right, bottom)],
+            ),
+            Shape::Join => path::polygon(
+                f,
+                "c-body",
+                &[(right, middle.y), (left, top), (left, bottom)],
+            ),
             Shape::Decision => {
                 let slant = rect.height.min(rect.width) / 2.0;
                 let (a, b) = (left + slant, right - slant);
-                let corners =
-                    [(left, middle.y), (a, top), (b, top), (right, middle.y), (b, bottom), (a, bottom)];
+                let corners = [
+                    (left, middle.y),
+                    (a, top),
+                    (b, top),
+                    (right, middle.y),
+                    (b, bottom),
+                    (a, bottom),
+                ];
                 path::polygon(f, "c-body", &corners)
             }
             Shape::BuiltIn => path::rect(f, "c-body", rect, 10.0),
             _ => path::rect(f, "c-body", rect, 3.0),
         }?;
         if self.node.shape == Shape::Composite {
-            let inner =
-                Rect { x: left + 3.0, y: top + 3.0, width: rect.width - 6.0, height: rect.height - 6.0 };
+            let inner = Rect {
+                x: left + 3.0,
+                y: top + 3.0,
+                width: rect.width - 6.0,
+                height: rect.height - 6.0,
+            };
             path::rect(f, "c-body", inner, 1.0)?;
         }
         let mut y = middle.y - self.content().height / 2.0;
@@ -177,8 +278,17 @@ impl<'a> Figure<'a> {
             y += text.size().height;
         }
         let badges = Badges(&self.node.badges);
-        badges.write(f, Point { x: middle.x - badges.size().width / 2.0, y: y + 3.0 })?;
-        Ok(Point { x: left - 6.0, y: middle.y })
+        badges.write(
+            f,
+            Point {
+                x: middle.x - badges.size().width / 2.0,
+                y: y + 3.0,
+            },
+        )?;
+        Ok(Point {
+            x: left - 6.0,
+            y: middle.y,
+        })
     }
 }
 
@@ -197,6 +307,10 @@ fn ids(f: &mut Formatter<'_>, kind: &str, ids: impl Iterator<Item = usize>) -> f
     match &ids[..] {
         [] => Ok(()),
         [only] => write!(f, r#" data-{kind}="{only}""#),
-        [first, ..] => write!(f, r#" data-{kind}="{first}" data-{kind}s="{}""#, ids.join(" ")),
+        [first, ..] => write!(
+            f,
+            r#" data-{kind}="{first}" data-{kind}s="{}""#,
+            ids.join(" ")
+        ),
     }
 }

@@ -84,9 +84,14 @@ pub(super) fn class(flow: Flow) -> &'static str {
 
 pub(super) fn write(f: &mut Formatter<'_>, theme: Theme) -> fmt::Result {
     const FONTS: &str = "Menlo,Consolas,'DejaVu Sans Mono','Liberation Mono',monospace";
-    write!(f, "<style>.computon text{{font-family:{FONTS};font-size:{SMALL_FONT}px;white-space:pre}}")?;
+    write!(
+        f,
+        "<style>.computon text{{font-family:{FONTS};font-size:{SMALL_FONT}px;white-space:pre}}"
+    )?;
     write!(f, ".computon .c-name{{font-size:{LARGE_FONT}px}}")?;
-    FORMS.iter().try_for_each(|(selector, rules)| write!(f, ".computon {selector}{{{rules}}}"))?;
+    FORMS
+        .iter()
+        .try_for_each(|(selector, rules)| write!(f, ".computon {selector}{{{rules}}}"))?;
     paints(f, theme, theme == Theme::Dark)?;
     if theme == Theme::Auto {
         f.write_str("@media (prefers-color-scheme:dark){")?;
@@ -100,7 +105,9 @@ fn paints(f: &mut Formatter<'_>, theme: Theme, dark: bool) -> fmt::Result {
     for (selector, fill, stroke) in PAINTS {
         write!(f, ".computon-{} {selector}{{", theme.name())?;
         for (property, colour) in [("fill", fill), ("stroke", stroke)] {
-            colour.map_or(Ok(()), |colour| write!(f, "{property}:{};", colour[usize::from(dark)]))?;
+            colour.map_or(Ok(()), |colour| {
+                write!(f, "{property}:{};", colour[usize::from(dark)])
+            })?;
         }
         f.write_str("}")?;
     }

@@ -36,9 +36,17 @@ impl Text {
         let mut characters = text.chars();
         while let Some(character) = characters.next() {
             if cells + 1 >= MOST_CELLS && !characters.as_str().is_empty() {
-                return Self { shown: shown + "…", cells: cells + 1, font };
+                return Self {
+                    shown: shown + "…",
+                    cells: cells + 1,
+                    font,
+                };
             }
-            shown.push(if character.is_whitespace() { ' ' } else { character });
+            shown.push(if character.is_whitespace() {
+                ' '
+            } else {
+                character
+            });
             // From Hangul on, most characters are wide or come from another font.
             cells += if character < '\u{1100}' { 1 } else { 2 };
         }
@@ -47,8 +55,15 @@ impl Text {
 
     /// Empty text takes no room.
     pub(super) fn size(&self) -> Size {
-        let height = if self.cells == 0 { 0.0 } else { self.font + LEADING };
-        Size { width: (self.cells as f64 * self.font * ADVANCE).ceil(), height }
+        let height = if self.cells == 0 {
+            0.0
+        } else {
+            self.font + LEADING
+        };
+        Size {
+            width: (self.cells as f64 * self.font * ADVANCE).ceil(),
+            height,
+        }
     }
 
     pub(super) fn write(&self, f: &mut Formatter<'_>, class: &str, corner: Point) -> fmt::Result {
@@ -56,20 +71,40 @@ impl Text {
     }
 
     /// Centres it below a point, whatever the font's real width.
-    pub(super) fn write_centred(&self, f: &mut Formatter<'_>, class: &str, top: Point) -> fmt::Result {
+    pub(super) fn write_centred(
+        &self,
+        f: &mut Formatter<'_>,
+        class: &str,
+        top: Point,
+    ) -> fmt::Result {
         self.write_anchored(f, class, top, r#" text-anchor="middle""#)
     }
 
-    pub(super) fn write_before(&self, f: &mut Formatter<'_>, class: &str, corner: Point) -> fmt::Result {
+    pub(super) fn write_before(
+        &self,
+        f: &mut Formatter<'_>,
+        class: &str,
+        corner: Point,
+    ) -> fmt::Result {
         self.write_anchored(f, class, corner, r#" text-anchor="end""#)
     }
 
-    fn write_anchored(&self, f: &mut Formatter<'_>, class: &str, top: Point, anchor: &str) -> fmt::Result {
+    fn write_anchored(
+        &self,
+        f: &mut Formatter<'_>,
+        class: &str,
+        top: Point,
+        anchor: &str,
+    ) -> fmt::Result {
         if self.cells == 0 {
             return Ok(());
         }
         let (x, y) = (Number(top.x), Number(top.y + self.font - 0.5));
-        write!(f, r#"<text class="{class}" x="{x}" y="{y}"{anchor}>{}</text>"#, Xml(&self.shown))
+        write!(
+            f,
+            r#"<text class="{class}" x="{x}" y="{y}"{anchor}>{}</text>"#,
+            Xml(&self.shown)
+        )
     }
 }
 
@@ -88,14 +123,37 @@ impl Badges<'_> {
     }
 
     pub(super) fn size(&self) -> Size {
-        let width = self.pills().map(|(_, width)| width).reduce(|a, b| a + BADGE_GAP + b);
-        width.map_or_else(Size::default, |width| Size { width, height: SMALL_LINE + BADGE_GAP })
+        let width = self
+            .pills()
+            .map(|(_, width)| width)
+            .reduce(|a, b| a + BADGE_GAP + b);
+        width.map_or_else(Size::default, |width| Size {
+            width,
+            height: SMALL_LINE + BADGE_GAP,
+        })
     }
 
     pub(super) fn write(&self, f: &mut Formatter<'_>, Point { mut x, y }: Point) -> fmt::Result {
         for (text, width) in self.pills() {
-            path::rect(f, "c-badge", Rect { x, y, width, height: SMALL_LINE }, SMALL_LINE / 2.0)?;
-            text.write_centred(f, "c-badge-text", Point { x: x + width / 2.0, y })?;
+            path::rect(
+                f,
+                "c-badge",
+                Rect {
+                    x,
+                    y,
+                    width,
+                    height: SMALL_LINE,
+                },
+                SMALL_LINE / 2.0,
+            )?;
+            text.write_centred(
+                f,
+                "c-badge-text",
+                Point {
+                    x: x + width / 2.0,
+                    y,
+                },
+            )?;
             x += width + BADGE_GAP;
         }
         Ok(())

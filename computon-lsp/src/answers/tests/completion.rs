@@ -9,17 +9,30 @@ use crate::answers::{completion, signature};
 /// The first six labels, in the order in which an editor sorts them.
 fn offers(items: &str) -> String {
     let (analysis, position) = shop(items);
-    let Some(mut offers) = completion::complete(&analysis, position) else { return "nothing".into() };
+    let Some(mut offers) = completion::complete(&analysis, position) else {
+        return "nothing".into();
+    };
     offers.sort_by_key(|offer| offer.sort_text.clone());
     let label = |offer: &tower_lsp_server::ls_types::CompletionItem| match &offer.label_details {
-        Some(details) => format!("{} ({})", offer.label, details.description.as_ref().unwrap()),
+        Some(details) => format!(
+            "{} ({})",
+            offer.label,
+            details.description.as_ref().unwrap()
+        ),
         None => offer.label.clone(),
     };
-    offers.iter().take(6).map(label).collect::<Vec<_>>().join(", ")
+    offers
+        .iter()
+        .take(6)
+        .map(label)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn offers_in(expression: &str) -> String {
-    offers(&format!("workflow W(order: Order) -> Result<(), Error> = {expression}"))
+    offers(&format!(
+        "workflow W(order: Order) -> Result<(), Error> = {expression}"
+    ))
 }
 
 #[test]
@@ -224,10 +237,17 @@ fn a_step_hides_the_built_in_of_its_name_and_a_keyword_is_raw() {
 fn signature_help_marks_the_argument() {
     let help = |expression: &str| {
         let (analysis, position) = shop(&format!("workflow W = {expression}"));
-        let Some(mut help) = signature::help(&analysis, position) else { return "nothing".into() };
+        let Some(mut help) = signature::help(&analysis, position) else {
+            return "nothing".into();
+        };
         let mut signature = help.signatures.remove(0);
-        let active = signature.parameters.unwrap().remove(help.active_parameter.unwrap() as usize);
-        let ParameterLabel::LabelOffsets([start, end]) = active.label else { panic!("no offsets") };
+        let active = signature
+            .parameters
+            .unwrap()
+            .remove(help.active_parameter.unwrap() as usize);
+        let ParameterLabel::LabelOffsets([start, end]) = active.label else {
+            panic!("no offsets")
+        };
         signature.label.insert(end as usize, '»');
         signature.label.insert(start as usize, '«');
         signature.label

@@ -9,17 +9,26 @@ use crate::answers::problems;
 /// Each fix at the cursor, with the lines that it changes. The first must leave no error.
 fn fixes(items: &str) -> String {
     let (analysis, position) = shop(items);
-    let actions =
-        problems::actions(&analysis, Range::new(position, position), Some(&[CodeActionKind::QUICKFIX]));
+    let actions = problems::actions(
+        &analysis,
+        Range::new(position, position),
+        Some(&[CodeActionKind::QUICKFIX]),
+    );
     let describe = |action| {
-        let CodeActionOrCommand::CodeAction(action) = action else { panic!("a bare command") };
+        let CodeActionOrCommand::CodeAction(action) = action else {
+            panic!("a bare command")
+        };
         let text = edited(&analysis, action.edit.unwrap());
         if action.is_preferred == Some(true) {
             assert_eq!(errors(&text), [""; 0], "{text}");
         }
         format!("{}:\n{}", action.title, new_lines(&analysis, &text))
     };
-    actions.unwrap_or_else(|| panic!("no fix for {items}")).into_iter().map(describe).collect()
+    actions
+        .unwrap_or_else(|| panic!("no fix for {items}"))
+        .into_iter()
+        .map(describe)
+        .collect()
 }
 
 #[test]
@@ -113,6 +122,11 @@ fn a_missing_step_gets_the_ports_that_fit() {
 fn a_workflows_name_offers_its_preview() {
     let (analysis, position) = shop("workflow $0W = total;");
     let actions = problems::actions(&analysis, Range::new(position, position), None).unwrap();
-    let [CodeActionOrCommand::CodeAction(action)] = &actions[..] else { panic!("{actions:?}") };
-    assert_eq!(action.command.as_ref().unwrap().command, crate::answers::OPEN_PREVIEW);
+    let [CodeActionOrCommand::CodeAction(action)] = &actions[..] else {
+        panic!("{actions:?}")
+    };
+    assert_eq!(
+        action.command.as_ref().unwrap().command,
+        crate::answers::OPEN_PREVIEW
+    );
 }

@@ -8,7 +8,10 @@ use super::{PLAIN, SHOP, block_for, table};
 use crate::abilities::Abilities;
 use crate::answers::hover;
 
-const MARKDOWN: Abilities = Abilities { markdown: true, ..PLAIN };
+const MARKDOWN: Abilities = Abilities {
+    markdown: true,
+    ..PLAIN
+};
 
 fn card(abilities: Abilities, items: &str) -> String {
     let (analysis, position) = block_for(abilities, &format!("{items}{SHOP}"));
@@ -25,14 +28,28 @@ fn plain(items: &str) -> String {
 /// The Markdown around the picture, and the words in the picture.
 fn pictured(items: &str) -> (String, String) {
     let card = card(MARKDOWN, items);
-    let (heading, rest) = card.split_once("![picture](data:image/svg+xml;base64,").expect(&card);
+    let (heading, rest) = card
+        .split_once("![picture](data:image/svg+xml;base64,")
+        .expect(&card);
     let (image, text) = rest.split_once(")\n\n").unwrap();
     let svg = String::from_utf8(BASE64_STANDARD.decode(image).unwrap()).unwrap();
     let svg = roxmltree::Document::parse(&svg).unwrap();
-    let size = |name| svg.root_element().attribute(name).unwrap().parse::<u32>().unwrap();
+    let size = |name| {
+        svg.root_element()
+            .attribute(name)
+            .unwrap()
+            .parse::<u32>()
+            .unwrap()
+    };
     assert!(size("width") <= 720 && size("height") <= 190);
-    let texts = svg.descendants().filter(|node| node.has_tag_name("text")).filter_map(|node| node.text());
-    (format!("{heading}{text}\n"), texts.collect::<Vec<_>>().join(" · "))
+    let texts = svg
+        .descendants()
+        .filter(|node| node.has_tag_name("text"))
+        .filter_map(|node| node.text());
+    (
+        format!("{heading}{text}\n"),
+        texts.collect::<Vec<_>>().join(" · "),
+    )
 }
 
 #[test]
@@ -174,11 +191,15 @@ fn every_word_of_a_form_is_explained() {
         undo retry timeout catch return finally glue race sync_in sync_out fork join head tail net";
     assert_eq!(super::errors(&super::shop(workflow).0.text), [""; 0]);
     for word in words.split_whitespace() {
-        let start =
-            workflow.match_indices(word).find(|(at, _)| !workflow[..*at].ends_with(char::is_alphabetic));
+        let start = workflow
+            .match_indices(word)
+            .find(|(at, _)| !workflow[..*at].ends_with(char::is_alphabetic));
         let (before, after) = workflow.split_at(start.unwrap().0);
         let card = plain(&format!("{before}$0{after}"));
-        assert!(card.contains(crate::answers::vocabulary::meaning(word).unwrap()), "{word}: {card}");
+        assert!(
+            card.contains(crate::answers::vocabulary::meaning(word).unwrap()),
+            "{word}: {card}"
+        );
     }
 }
 
@@ -205,8 +226,10 @@ fn markdown_has_a_table_and_a_picture() {
 #[test]
 fn the_picture_is_of_what_the_cursor_is_on() {
     let long = format!("workflow $0W = total{};", " |> approve".repeat(500));
-    let cases =
-        ["workflow $0W = (reserve | total) |> charge;", "workflow W = (reserve $0| total) |> charge;"];
+    let cases = [
+        "workflow $0W = (reserve | total) |> charge;",
+        "workflow W = (reserve $0| total) |> charge;",
+    ];
     expect![[r#"
         workflow $0W = (reserve | total) |> charge;
             W · | · reserve · total · charge · order: Order · order: Order · total · hold: Hold · receipt: Receipt
@@ -218,7 +241,13 @@ fn the_picture_is_of_what_the_cursor_is_on() {
 
 #[test]
 fn a_client_may_do_without_pictures() {
-    let card = card(Abilities { pictures: false, ..MARKDOWN }, "workflow W = res$0erve;");
+    let card = card(
+        Abilities {
+            pictures: false,
+            ..MARKDOWN
+        },
+        "workflow W = res$0erve;",
+    );
     assert_eq!(card, pictured("workflow W = res$0erve;").0.trim_end());
 }
 
@@ -244,7 +273,8 @@ fn awkward_text_is_shown_as_typed() {
     "#]]
     .assert_eq(&text);
     expect!["type · map: HashMap<&'static str, Vec<u8>> · bits: [u8; 1 | 2]"].assert_eq(&picture);
-    let (text, picture) = pictured(r#"workflow W(name: String) = $0if name == "a<b>&\"c\"" { glue };"#);
+    let (text, picture) =
+        pictured(r#"workflow W(name: String) = $0if name == "a<b>&\"c\"" { glue };"#);
     assert!(text.contains(r#"name == "a<b>&\"c\"""#), "{text}");
     assert!(picture.contains(r#"name == "a<b>&\"c\"""#), "{picture}");
 }

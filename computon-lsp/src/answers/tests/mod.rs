@@ -37,11 +37,18 @@ const PLAIN: Abilities = Abilities {
 
 /// A block of these items, and its cursor.
 fn block_for(abilities: Abilities, items: &str) -> (Analysis, Position) {
-    let lines: String = items.trim().lines().map(|line| format!("    {}\n", line.trim())).collect();
+    let lines: String = items
+        .trim()
+        .lines()
+        .map(|line| format!("    {}\n", line.trim()))
+        .collect();
     let text = format!("computon! {{\n{lines}}}\n");
     let document = Document::new(&text.replace("$0", ""), 0, abilities.encoding);
     let position = document.position(text.find("$0").unwrap_or(0));
-    (Analysis::new("file:///a.rs".parse().unwrap(), document, abilities, None), position)
+    (
+        Analysis::new("file:///a.rs".parse().unwrap(), document, abilities, None),
+        position,
+    )
 }
 
 fn block(items: &str) -> (Analysis, Position) {
@@ -64,8 +71,12 @@ fn rewritten(analysis: &Analysis, mut changes: Vec<(Range, String)>) -> String {
 
 /// The lines of `text` that the analysed text lacks.
 fn new_lines(analysis: &Analysis, text: &str) -> String {
-    let is_new = |line: &&str| !line.trim().is_empty() && !analysis.text.lines().any(|old| old == *line);
-    text.lines().filter(is_new).map(|line| format!("{}\n", line.trim())).collect()
+    let is_new =
+        |line: &&str| !line.trim().is_empty() && !analysis.text.lines().any(|old| old == *line);
+    text.lines()
+        .filter(is_new)
+        .map(|line| format!("{}\n", line.trim()))
+        .collect()
 }
 
 fn spelling(analysis: &Analysis, range: Range) -> &str {
@@ -75,25 +86,40 @@ fn spelling(analysis: &Analysis, range: Range) -> &str {
 /// The lines that the ranges are in, with each range in brackets after its tag.
 fn marked<'a>(analysis: &Analysis, ranges: impl IntoIterator<Item = (Range, &'a str)>) -> String {
     let mark = |(range, tag)| (range, format!("{tag}«{}»", spelling(analysis, range)));
-    new_lines(analysis, &rewritten(analysis, ranges.into_iter().map(mark).collect()))
+    new_lines(
+        analysis,
+        &rewritten(analysis, ranges.into_iter().map(mark).collect()),
+    )
 }
 
 fn edited(analysis: &Analysis, edit: WorkspaceEdit) -> String {
     let edits = edit.changes.unwrap().remove(&analysis.uri).unwrap();
-    rewritten(analysis, edits.into_iter().map(|edit| (edit.range, edit.new_text)).collect())
+    rewritten(
+        analysis,
+        edits
+            .into_iter()
+            .map(|edit| (edit.range, edit.new_text))
+            .collect(),
+    )
 }
 
 /// The errors of a whole file.
 fn errors(text: &str) -> Vec<String> {
-    let blocks = computon_core::source::blocks(text);
+    let blocks = computon_lang::source::blocks(text);
     let reports = blocks.iter().flat_map(|block| &block.reports);
-    reports.filter(|report| !report.code.is_warning()).map(|report| report.message.clone()).collect()
+    reports
+        .filter(|report| !report.code.is_warning())
+        .map(|report| report.message.clone())
+        .collect()
 }
 
 /// Each case, with its answer indented below it.
 fn table(cases: &[&str], answer: impl Fn(&str) -> String) -> String {
     let entry = |case: &&str| {
-        let lines: String = answer(case).lines().map(|line| format!("    {line}\n")).collect();
+        let lines: String = answer(case)
+            .lines()
+            .map(|line| format!("    {line}\n"))
+            .collect();
         format!("{case}\n{lines}")
     };
     cases.iter().map(entry).collect()

@@ -93,8 +93,19 @@ fn highlights_tell_writers_from_readers() {
     let highlights = |items: &str| {
         let (analysis, position) = shop(items);
         let found = navigation::highlights(&analysis, position).unwrap();
-        let tag = |kind| if kind == Some(DocumentHighlightKind::WRITE) { "write" } else { "read" };
-        marked(&analysis, found.iter().map(|highlight| (highlight.range, tag(highlight.kind))))
+        let tag = |kind| {
+            if kind == Some(DocumentHighlightKind::WRITE) {
+                "write"
+            } else {
+                "read"
+            }
+        };
+        marked(
+            &analysis,
+            found
+                .iter()
+                .map(|highlight| (highlight.range, tag(highlight.kind))),
+        )
     };
     let cases = [
         "workflow W = $0approve |> approve; workflow V = approve;",
@@ -120,6 +131,10 @@ fn highlights_tell_writers_from_readers() {
 #[test]
 fn references_leave_out_the_declaration_if_asked() {
     let (analysis, position) = shop("workflow W = $0approve |> approve;");
-    let count = |with| navigation::references(&analysis, position, with).unwrap().len();
+    let count = |with| {
+        navigation::references(&analysis, position, with)
+            .unwrap()
+            .len()
+    };
     assert_eq!([true, false].map(count), [3, 2]);
 }

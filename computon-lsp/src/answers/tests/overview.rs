@@ -6,8 +6,16 @@ use tower_lsp_server::ls_types::*;
 use super::{block, marked, new_lines, rewritten, shop};
 use crate::answers::{colouring, hints, outline};
 
-const EVERYTHING: Range =
-    Range { start: Position { line: 0, character: 0 }, end: Position { line: 99, character: 0 } };
+const EVERYTHING: Range = Range {
+    start: Position {
+        line: 0,
+        character: 0,
+    },
+    end: Position {
+        line: 99,
+        character: 0,
+    },
+};
 
 const ITEMS: &str = "
     context Shop;
@@ -26,9 +34,22 @@ const ITEMS: &str = "
 
 #[test]
 fn symbols() {
-    let Some(DocumentSymbolResponse::Nested(symbols)) = outline::symbols(&block(ITEMS).0) else { panic!() };
-    let line = |DocumentSymbol { name, kind, detail, range, .. }| {
-        format!("{}-{} {kind:?} {name} {}\n", range.start.line, range.end.line, detail.unwrap_or("-".into()))
+    let Some(DocumentSymbolResponse::Nested(symbols)) = outline::symbols(&block(ITEMS).0) else {
+        panic!()
+    };
+    let line = |DocumentSymbol {
+                    name,
+                    kind,
+                    detail,
+                    range,
+                    ..
+                }| {
+        format!(
+            "{}-{} {kind:?} {name} {}\n",
+            range.start.line,
+            range.end.line,
+            detail.unwrap_or("-".into())
+        )
     };
     expect![[r#"
         1-1 Object Shop context
@@ -44,7 +65,10 @@ fn symbols() {
 #[test]
 fn folds() {
     let folds = outline::folds(&block(ITEMS).0).unwrap();
-    let lines: Vec<_> = folds.iter().map(|fold| (fold.start_line, fold.end_line)).collect();
+    let lines: Vec<_> = folds
+        .iter()
+        .map(|fold| (fold.start_line, fold.end_line))
+        .collect();
     assert_eq!(lines, [(0, 14), (5, 7), (10, 13), (11, 13)]);
 }
 
@@ -52,12 +76,23 @@ fn folds() {
 fn semantic_tokens() {
     let (analysis, legend) = (block(ITEMS).0, colouring::legend());
     let mut start = Position::default();
-    let tokens = colouring::tokens(&analysis).unwrap().data.into_iter().map(|token| {
-        let column = if token.delta_line == 0 { start.character } else { 0 };
-        start = Position::new(start.line + token.delta_line, column + token.delta_start);
-        let end = Position::new(start.line, start.character + token.length);
-        (Range::new(start, end), legend.token_types[token.token_type as usize].as_str())
-    });
+    let tokens = colouring::tokens(&analysis)
+        .unwrap()
+        .data
+        .into_iter()
+        .map(|token| {
+            let column = if token.delta_line == 0 {
+                start.character
+            } else {
+                0
+            };
+            start = Position::new(start.line + token.delta_line, column + token.delta_start);
+            let end = Position::new(start.line, start.character + token.length);
+            (
+                Range::new(start, end),
+                legend.token_types[token.token_type as usize].as_str(),
+            )
+        });
     expect![[r#"
         keyword«context» type«Shop»;
         keyword«type» type«Id» = u32;
@@ -79,8 +114,13 @@ fn inlay_hints_name_what_crosses() {
         workflow C = total |> missing |> approve;",
     );
     let hint = |hint: InlayHint| {
-        let InlayHintLabel::String(label) = hint.label else { panic!("a label in parts") };
-        (Range::new(hint.position, hint.position), format!("«{label}»"))
+        let InlayHintLabel::String(label) = hint.label else {
+            panic!("a label in parts")
+        };
+        (
+            Range::new(hint.position, hint.position),
+            format!("«{label}»"),
+        )
     };
     let all = hints::inlay_hints(&analysis, EVERYTHING).unwrap();
     expect![[r#"
@@ -101,7 +141,9 @@ fn lenses_say_what_is_proved() {
         workflow C = missing;",
     );
     let lenses = hints::lenses(&analysis).unwrap();
-    let titles = lenses.iter().map(|lens| (lens.range, lens.command.as_ref().unwrap().title.as_str()));
+    let titles = lenses
+        .iter()
+        .map(|lens| (lens.range, lens.command.as_ref().unwrap().title.as_str()));
     expect![[r#"
         workflow Preview (connected, deadlock-free)«A» = total;
         workflow Preview (connected, can deadlock or overflow)«B» = ((glue + glue) >> join) ? ((glue + glue) >> join);

@@ -11,8 +11,12 @@ const DEADLOCK: &str =
 
 fn ask(items: &str, mut params: Value) -> Value {
     let (analysis, position) = shop(items);
-    (params["textDocument"], params["position"]) = (json!({ "uri": analysis.uri }), json!(position));
-    json!(preview::preview(&analysis, &serde_json::from_value(params).unwrap()))
+    (params["textDocument"], params["position"]) =
+        (json!({ "uri": analysis.uri }), json!(position));
+    json!(preview::preview(
+        &analysis,
+        &serde_json::from_value(params).unwrap()
+    ))
 }
 
 /// For each part of the picture with this class, its title and the source that a click on it goes to.
@@ -22,13 +26,20 @@ fn clicks(items: &str, class: &str) -> String {
     let svg = roxmltree::Document::parse(picture["svg"].as_str().unwrap()).unwrap();
     let click = |part: roxmltree::Node| {
         let (kind, id) = ["unit", "port", "group"].into_iter().find_map(|kind| {
-            Some((kind, part.attribute(&*format!("data-{kind}"))?.parse::<usize>().unwrap()))
+            Some((
+                kind,
+                part.attribute(&*format!("data-{kind}"))?
+                    .parse::<usize>()
+                    .unwrap(),
+            ))
         })?;
         let range = serde_json::from_value(picture[format!("{kind}s")][id].clone()).unwrap();
         let title = part.first_element_child()?.text()?.lines().next()?;
         Some(format!("{title} → {}\n", spelling(&analysis, range)))
     };
-    let parts = svg.descendants().filter(|node| node.attribute("class").is_some_and(|it| it.contains(class)));
+    let parts = svg
+        .descendants()
+        .filter(|node| node.attribute("class").is_some_and(|it| it.contains(class)));
     parts.filter_map(click).collect()
 }
 
@@ -38,32 +49,62 @@ fn play(items: &str, labels: &[&str]) -> String {
     for label in labels.iter().map(Some).chain([None]) {
         let game = ask(items, json!({ "run": run }))["picture"]["game"].take();
         let moves = game["enabled"].as_array().unwrap();
-        let offered: Vec<_> = moves.iter().map(|it| it["label"].as_str().unwrap()).collect();
+        let offered: Vec<_> = moves
+            .iter()
+            .map(|it| it["label"].as_str().unwrap())
+            .collect();
         story += &format!("{}: {offered:?}\n", game["state"].as_str().unwrap());
-        run.extend(
-            label.map(|label| moves.iter().find(|it| it["label"] == *label).expect(&story)["unit"].clone()),
-        );
+        run.extend(label.map(|label| {
+            moves.iter().find(|it| it["label"] == *label).expect(&story)["unit"].clone()
+        }));
     }
     story
 }
 
 #[test]
 fn the_workflow_under_the_cursor_is_drawn_or_else_the_last_one() {
-    let drawn = |items, last: Option<&str>| ask(items, json!({ "workflow": last }))["workflow"].take();
-    assert_eq!(drawn("workflow A = total; workflow B = $0total;", Some("A")), "B");
-    assert_eq!(drawn("workflow A = total; workflow B = total; fn $0f();", Some("A")), "A");
-    assert_eq!(drawn("workflow A = total; workflow B = total; fn $0f();", None), "B");
+    let drawn =
+        |items, last: Option<&str>| ask(items, json!({ "workflow": last }))["workflow"].take();
+    assert_eq!(
+        drawn("workflow A = total; workflow B = $0total;", Some("A")),
+        "B"
+    );
+    assert_eq!(
+        drawn(
+            "workflow A = total; workflow B = total; fn $0f();",
+            Some("A")
+        ),
+        "A"
+    );
+    assert_eq!(
+        drawn("workflow A = total; workflow B = total; fn $0f();", None),
+        "B"
+    );
     assert_eq!(drawn("fn $0f();", None), Value::Null);
 }
 
 #[test]
 fn views_themes_and_plumbing_each_give_another_picture() {
     let items = "workflow $0W = total |> if total > 1 { approve } |> charge;";
-    let views = ["full", "interface", "cfg", "dfg", "standard-dfg"].map(|view| json!({ "view": view }));
-    let all = views.into_iter().chain([json!({ "theme": "dark" }), json!({ "plumbing": true })]);
-    let svg = |params| ask(items, params)["picture"]["svg"].as_str().unwrap().to_owned();
-    assert_eq!(all.map(svg).collect::<std::collections::HashSet<_>>().len(), 7);
-    assert_eq!(ask(items, json!({ "view": "side" }))["status"], "there is no such view");
+    let views =
+        ["full", "interface", "cfg", "dfg", "standard-dfg"].map(|view| json!({ "view": view }));
+    let all = views
+        .into_iter()
+        .chain([json!({ "theme": "dark" }), json!({ "plumbing": true })]);
+    let svg = |params| {
+        ask(items, params)["picture"]["svg"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    };
+    assert_eq!(
+        all.map(svg).collect::<std::collections::HashSet<_>>().len(),
+        7
+    );
+    assert_eq!(
+        ask(items, json!({ "view": "side" }))["status"],
+        "there is no such view"
+    );
 }
 
 #[test]
@@ -88,12 +129,17 @@ fn each_part_of_the_picture_leads_to_its_source() {
             | → reserve | total -> sum
             if → if sum > 1 { approve(sum) }
     "#]]
-    .assert_eq(&table(&["c-unit", "c-data", "c-frame"], |class| clicks(items, class)));
+    .assert_eq(&table(&["c-unit", "c-data", "c-frame"], |class| {
+        clicks(items, class)
+    }));
 }
 
 #[test]
 fn a_broken_workflow_has_problems_and_no_picture() {
-    for items in ["workflow $0W = total |> missing;", "workflow $0W = (total |> approve;"] {
+    for items in [
+        "workflow $0W = total |> missing;",
+        "workflow $0W = (total |> approve;",
+    ] {
         let preview = ask(items, json!({}));
         assert_eq!(
             (&preview["status"], &preview["picture"]),
@@ -116,7 +162,14 @@ fn a_deadlock_is_marked_and_its_run_gets_stuck() {
     let run = ask(DEADLOCK, json!({}))["picture"]["badRun"].take();
     let picture = ask(DEADLOCK, json!({ "run": run }))["picture"].take();
     assert_eq!(picture["game"]["state"], "stuck");
-    assert_eq!(picture["svg"].as_str().unwrap().matches(r#"class="c-token""#).count(), 2);
+    assert_eq!(
+        picture["svg"]
+            .as_str()
+            .unwrap()
+            .matches(r#"class="c-token""#)
+            .count(),
+        2
+    );
     expect![[r#"
         running: ["a", "b", "c", "d"]
         running: ["b", "d"]
@@ -140,7 +193,9 @@ fn the_player_picks_the_choices() {
     ];
     let choices = |expression: &str| {
         play(
-            &format!("workflow $0W(order: Order, holds: Vec<Hold>) -> Result<(), Error> = {expression};"),
+            &format!(
+                "workflow $0W(order: Order, holds: Vec<Hold>) -> Result<(), Error> = {expression};"
+            ),
             &["total"],
         )
     };
@@ -191,15 +246,21 @@ fn random_games_of_every_form_finish() {
         for plumbing in [false, false, false, true] {
             let mut run = Vec::new();
             loop {
-                let mut preview =
-                    ask(&items, json!({ "run": run, "plumbing": plumbing, "view": "interface" }));
+                let mut preview = ask(
+                    &items,
+                    json!({ "run": run, "plumbing": plumbing, "view": "interface" }),
+                );
                 let game = preview["picture"]["game"].take();
                 if game["state"] == "finished" {
                     break;
                 }
-                assert!(game["state"] == "running" && run.len() < 300, "{expression}: {game} {preview}");
+                assert!(
+                    game["state"] == "running" && run.len() < 300,
+                    "{expression}: {game} {preview}"
+                );
                 let moves = game["enabled"].as_array().unwrap();
-                let labels: std::collections::HashSet<_> = moves.iter().map(|it| &it["label"]).collect();
+                let labels: std::collections::HashSet<_> =
+                    moves.iter().map(|it| &it["label"]).collect();
                 assert_eq!(labels.len(), moves.len(), "{expression}: {game}");
                 run.push(moves[random.usize(..moves.len())]["unit"].clone());
             }
@@ -209,8 +270,14 @@ fn random_games_of_every_form_finish() {
 
 #[test]
 fn a_run_stops_at_a_move_that_is_not_possible() {
-    let game =
-        ask("workflow $0W = total >> charge;", json!({ "run": [0, 0, 1, 99] }))["picture"]["game"].take();
+    let game = ask(
+        "workflow $0W = total >> charge;",
+        json!({ "run": [0, 0, 1, 99] }),
+    )["picture"]["game"]
+        .take();
     assert_eq!(game["played"], json!([{ "unit": 0, "label": "total" }]));
-    assert_eq!(ask(DEADLOCK, json!({ "run": [u64::MAX] }))["picture"]["game"]["played"], json!([]));
+    assert_eq!(
+        ask(DEADLOCK, json!({ "run": [u64::MAX] }))["picture"]["game"]["played"],
+        json!([])
+    );
 }

@@ -9,7 +9,10 @@ use crate::answers::rename;
 fn renamed(items: &str, name: &str) -> String {
     let (analysis, position) = block(items);
     let outcome = rename::rename(&analysis, position, name);
-    assert_eq!(outcome.is_some(), rename::prepare(&analysis, position).is_some());
+    assert_eq!(
+        outcome.is_some(),
+        rename::prepare(&analysis, position).is_some()
+    );
     match outcome {
         Some(Ok(edit)) => {
             let text = edited(&analysis, edit);

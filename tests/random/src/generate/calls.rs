@@ -9,7 +9,10 @@ use crate::program::{
 impl Generator {
     /// Ports that read `inputs` and write `outputs`. A name in both may be `&mut`.
     fn ports(&mut self, inputs: &[Name], outputs: &[Name]) -> Ports {
-        let mut ports = Ports { inputs: Vec::new(), outputs: outputs.to_vec() };
+        let mut ports = Ports {
+            inputs: Vec::new(),
+            outputs: outputs.to_vec(),
+        };
         for name in inputs {
             let mode = if outputs.contains(name) && !self.one_in(3) {
                 ports.outputs.retain(|output| output != name);
@@ -25,14 +28,33 @@ impl Generator {
     }
 
     fn declare(&mut self, ports: Ports, fallible: bool, rules: Rules) -> usize {
-        let knows_world = ports.inputs.first().is_some_and(|(name, _)| name.colour <= Colour::Blue);
+        let knows_world = ports
+            .inputs
+            .first()
+            .is_some_and(|(name, _)| name.colour <= Colour::Blue);
         let takes_context = !knows_world || !self.one_in(3);
         let owns_all = ports.inputs.iter().all(|(_, mode)| *mode == Mode::Own);
         let blocking = rules.is_async && rules.blocking && !takes_context && owns_all;
         let is_async = rules.is_async && !blocking && !self.one_in(4);
-        let error = if rules.converts && self.one_in(3) { ErrorType::Slip } else { ErrorType::Fault };
-        let (block, error, attributes) = (rules.block, fallible.then_some(error), Attributes::default());
-        self.program.steps.push(Step { block, ports, takes_context, is_async, blocking, error, attributes });
+        let error = if rules.converts && self.one_in(3) {
+            ErrorType::Slip
+        } else {
+            ErrorType::Fault
+        };
+        let (block, error, attributes) = (
+            rules.block,
+            fallible.then_some(error),
+            Attributes::default(),
+        );
+        self.program.steps.push(Step {
+            block,
+            ports,
+            takes_context,
+            is_async,
+            blocking,
+            error,
+            attributes,
+        });
         self.program.steps.len() - 1
     }
 
@@ -49,7 +71,12 @@ impl Generator {
         let call = self.program.call(Callee::Step(step));
         if self.one_in(5) {
             let mut ports = self.program.steps[step].ports.clone();
-            for name in ports.inputs.iter_mut().map(|(name, _)| name).chain(&mut ports.outputs) {
+            for name in ports
+                .inputs
+                .iter_mut()
+                .map(|(name, _)| name)
+                .chain(&mut ports.outputs)
+            {
                 if self.random.bool() {
                     *name = self.fresh(name.colour);
                 }
@@ -60,12 +87,17 @@ impl Generator {
     }
 
     pub(super) fn step(&mut self, inputs: &[Name], outputs: &[Name], rules: Rules) -> Call {
-        let (mut attributes, inner) =
-            if self.one_in(5) { self.attributes(rules) } else { (Attributes::default(), rules) };
+        let (mut attributes, inner) = if self.one_in(5) {
+            self.attributes(rules)
+        } else {
+            (Attributes::default(), rules)
+        };
         attributes.sequential = false;
         let fallible = attributes.retry.is_some() || !self.one_in(3);
         let call = self.plain_step(inputs, outputs, fallible, inner);
-        let Callee::Step(step) = call.callee else { unreachable!() };
+        let Callee::Step(step) = call.callee else {
+            unreachable!()
+        };
         if self.one_in(6) {
             attributes.undo = Some(self.undo_of(call.callee, rules));
         }
@@ -90,9 +122,16 @@ impl Generator {
         }
         if self.random.bool() {
             let backoff = (rules.is_async && self.random.bool()).then(|| self.random.u64(1..20));
-            let max_backoff = backoff.filter(|_| self.random.bool()).map(|first| first + first / 2);
+            let max_backoff = backoff
+                .filter(|_| self.random.bool())
+                .map(|first| first + first / 2);
             let when = self.one_in(3);
-            attributes.retry = Some(Retry { attempts: self.random.u32(2..=3), backoff, max_backoff, when });
+            attributes.retry = Some(Retry {
+                attempts: self.random.u32(2..=3),
+                backoff,
+                max_backoff,
+                when,
+            });
             inner.converts &= !when;
             inner.timeouts &= !when;
         }
@@ -100,15 +139,28 @@ impl Generator {
         (attributes, inner)
     }
 
-    pub(super) fn undo<'a>(&mut self, readable: impl IntoIterator<Item = &'a Name>, rules: Rules) -> Call {
+    pub(super) fn undo<'a>(
+        &mut self,
+        readable: impl IntoIterator<Item = &'a Name>,
+        rules: Rules,
+    ) -> Call {
         let inputs = self.some(readable, 2);
         let (ports, fallible) = (self.ports(&inputs, &[]), self.random.bool());
-        let step = self.declare(ports, fallible, Rules { blocking: false, ..rules });
+        let step = self.declare(
+            ports,
+            fallible,
+            Rules {
+                blocking: false,
+                ..rules
+            },
+        );
         self.program.call(Callee::Step(step))
     }
 
     fn undo_of(&mut self, callee: Callee, rules: Rules) -> Call {
-        let Call { inputs, outputs, .. } = self.program.call(callee);
+        let Call {
+            inputs, outputs, ..
+        } = self.program.call(callee);
         let names: crate::program::Names = inputs.into_iter().chain(outputs).collect();
         self.undo(&names, rules)
     }
@@ -121,9 +173,18 @@ impl Generator {
         size: usize,
         rules: Rules,
     ) -> usize {
-        let first_free = inputs.iter().chain(outputs).map(|name| name.index + 1).max().unwrap_or(0);
+        let first_free = inputs
+            .iter()
+            .chain(outputs)
+            .map(|name| name.index + 1)
+            .max()
+            .unwrap_or(0);
         let callers = std::mem::replace(&mut self.names, first_free);
-        let rules = Rules { converts: false, timeouts: rules.timeouts && self.random.bool(), ..rules };
+        let rules = Rules {
+            converts: false,
+            timeouts: rules.timeouts && self.random.bool(),
+            ..rules
+        };
         let mut body = self.exact(inputs, outputs, size, rules);
         if rules.timeouts && rules.is_async {
             // Gives a timeout an error type to become.
@@ -133,7 +194,10 @@ impl Generator {
         let inputs = inputs.iter().map(|name| (*name, Mode::Own)).collect();
         self.program.workflows.push(Workflow {
             block: rules.block,
-            ports: Ports { inputs, outputs: outputs.to_vec() },
+            ports: Ports {
+                inputs,
+                outputs: outputs.to_vec(),
+            },
             has_signature: false,
             fallible: self.program.can_fail(&body),
             attributes: Attributes::default(),
@@ -154,21 +218,38 @@ impl Generator {
         let inputs: Vec<_> = like.iter().map(|name| self.fresh(name.colour)).collect();
         let results = [self.some(&inputs, 1), self.fresh_names(0, 2)].concat();
         let ports = self.ports(&inputs, &results);
-        let rules = Rules { converts: true, timeouts: true, ..rules };
-        let (mut attributes, inner) =
-            if self.one_in(5) { self.attributes(rules) } else { (Attributes::default(), rules) };
+        let rules = Rules {
+            converts: true,
+            timeouts: true,
+            ..rules
+        };
+        let (mut attributes, inner) = if self.one_in(5) {
+            self.attributes(rules)
+        } else {
+            (Attributes::default(), rules)
+        };
         let mut scope = Scope::new(&inputs, results);
-        let mut body = self.free(&mut scope, size, inner).then(self.write_results(&mut scope, inner));
+        let mut body = self
+            .free(&mut scope, size, inner)
+            .then(self.write_results(&mut scope, inner));
         if attributes.retry.is_some() {
             body = self.fallible(body, inner);
         }
         let raises = body.any(&|expr| matches!(expr, Expr::Raise(_) | Expr::Rethrow(_)));
-        let fallible =
-            raises || attributes.timeout.is_some() || self.program.can_fail(&body) || self.one_in(4);
+        let fallible = raises
+            || attributes.timeout.is_some()
+            || self.program.can_fail(&body)
+            || self.one_in(4);
         self.names = callers;
         let (block, id) = (rules.block, self.program.workflows.len());
-        let workflow =
-            Workflow { block, ports, has_signature: true, fallible, attributes: Attributes::default(), body };
+        let workflow = Workflow {
+            block,
+            ports,
+            has_signature: true,
+            fallible,
+            attributes: Attributes::default(),
+            body,
+        };
         self.program.workflows.push(workflow);
         if may_undo && self.one_in(5) {
             attributes.undo = Some(self.undo_of(Callee::Workflow(id), rules));
@@ -178,9 +259,18 @@ impl Generator {
     }
 
     /// A use of a new workflow with a signature, in this block or in one of its own.
-    pub(super) fn sub_workflow(&mut self, scope: &mut Scope, size: usize, rules: Rules) -> Option<Call> {
+    pub(super) fn sub_workflow(
+        &mut self,
+        scope: &mut Scope,
+        size: usize,
+        rules: Rules,
+    ) -> Option<Call> {
         let inputs = self.some(&scope.writable(), 3);
-        let mut inner = Rules { blocking: false, is_async: rules.is_async && !self.one_in(4), ..rules };
+        let mut inner = Rules {
+            blocking: false,
+            is_async: rules.is_async && !self.one_in(4),
+            ..rules
+        };
         if rules.block == 0 && self.one_in(4) {
             inner.block = self.program.blocks;
             self.program.blocks += 1;
@@ -192,27 +282,52 @@ impl Generator {
     /// Another use of something that is already declared, if the values for it exist.
     pub(super) fn reuse(&mut self, scope: &mut Scope, rules: Rules) -> Option<Call> {
         let steps = self.program.steps.iter().enumerate().filter(|(_, step)| {
-            let has_own_error = step.error == Some(ErrorType::Slip) || step.attributes.timeout.is_some();
+            let has_own_error =
+                step.error == Some(ErrorType::Slip) || step.attributes.timeout.is_some();
             step.block == rules.block && !step.blocking && !has_own_error
         });
         let workflows = self.program.workflows.iter().enumerate();
-        let workflows =
-            workflows.filter(|(_, workflow)| workflow.block == rules.block && workflow.has_signature);
-        let callees =
-            steps.map(|(id, _)| Callee::Step(id)).chain(workflows.map(|(id, _)| Callee::Workflow(id)));
-        let callees: Vec<_> = callees.filter(|it| rules.is_async || !self.program.is_async(*it)).collect();
-        let has_backoff =
-            |it: Callee| self.program.attributes(it).retry.as_ref().is_some_and(|it| it.backoff.is_some());
-        let callee = self.random.choice(callees).filter(|it| rules.is_async || !has_backoff(*it))?;
+        let workflows = workflows
+            .filter(|(_, workflow)| workflow.block == rules.block && workflow.has_signature);
+        let callees = steps
+            .map(|(id, _)| Callee::Step(id))
+            .chain(workflows.map(|(id, _)| Callee::Workflow(id)));
+        let callees: Vec<_> = callees
+            .filter(|it| rules.is_async || !self.program.is_async(*it))
+            .collect();
+        let has_backoff = |it: Callee| {
+            self.program
+                .attributes(it)
+                .retry
+                .as_ref()
+                .is_some_and(|it| it.backoff.is_some())
+        };
+        let callee = self
+            .random
+            .choice(callees)
+            .filter(|it| rules.is_async || !has_backoff(*it))?;
         self.bind(callee, scope)
     }
 
     fn bind(&mut self, callee: Callee, scope: &mut Scope) -> Option<Call> {
         let (ports, mut writable) = (self.program.ports(callee).clone(), scope.writable());
-        let mut call = Call { callee, inputs: Vec::new(), outputs: Vec::new(), by_colour: false };
+        let mut call = Call {
+            callee,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            by_colour: false,
+        };
         for (port, mode) in &ports.inputs {
-            let names = if *mode == Mode::Change { &writable } else { &scope.exists };
-            let fitting: Vec<_> = names.iter().copied().filter(|name| name.colour == port.colour).collect();
+            let names = if *mode == Mode::Change {
+                &writable
+            } else {
+                &scope.exists
+            };
+            let fitting: Vec<_> = names
+                .iter()
+                .copied()
+                .filter(|name| name.colour == port.colour)
+                .collect();
             let name = self.random.choice(fitting)?;
             if *mode == Mode::Change {
                 writable.remove(&name);
@@ -220,8 +335,12 @@ impl Generator {
             call.inputs.push(name);
         }
         for port in &ports.outputs {
-            let old = self.some(writable.iter().filter(|name| name.colour == port.colour), 1).pop();
-            let name = old.filter(|_| self.random.bool()).unwrap_or_else(|| self.fresh(port.colour));
+            let old = self
+                .some(writable.iter().filter(|name| name.colour == port.colour), 1)
+                .pop();
+            let name = old
+                .filter(|_| self.random.bool())
+                .unwrap_or_else(|| self.fresh(port.colour));
             writable.remove(&name);
             call.outputs.push(name);
         }

@@ -24,10 +24,21 @@ struct Data {
 
 impl Generator {
     /// A lattice that may read `ins`, and the names that it leaves unread.
-    pub(super) fn lattice(&mut self, ins: &[Name], size: usize, rules: Rules) -> (Lattice, Vec<Name>) {
+    pub(super) fn lattice(
+        &mut self,
+        ins: &[Name],
+        size: usize,
+        rules: Rules,
+    ) -> (Lattice, Vec<Name>) {
         let (mut lattice, mut places) = (Lattice::default(), 1);
-        let mut data = Data { unread: ins.iter().copied().collect(), ..Data::default() };
-        let mut lanes = vec![Lane { sees: data.unread.clone(), ..Lane::default() }];
+        let mut data = Data {
+            unread: ins.iter().copied().collect(),
+            ..Data::default()
+        };
+        let mut lanes = vec![Lane {
+            sees: data.unread.clone(),
+            ..Lane::default()
+        }];
         let depth = 2 + size.min(9) / 3;
         while lattice.layers.len() < depth || lanes.len() > 1 {
             let (first, is_closing) = (lattice.cells.len(), lattice.layers.len() >= depth);
@@ -52,26 +63,40 @@ impl Generator {
                     let size = if self.one_in(4) { size / 3 } else { 1 };
                     let outs = self.work(&mut cell, &lane, &mut data, size, rules);
                     if size <= 1 {
-                        written
-                            .extend(outs.iter().map(|name| (*name, BTreeSet::from([lattice.cells.len()]))));
+                        written.extend(
+                            outs.iter()
+                                .map(|name| (*name, BTreeSet::from([lattice.cells.len()]))),
+                        );
                     }
                     lane.sees.extend(outs);
                 }
                 cell.to = (places..places + outports).collect();
                 places += outports;
                 lane.after = BTreeSet::from([lattice.cells.len()]);
-                next.extend(cell.to.iter().map(|place| Lane { place: *place, ..lane.clone() }));
+                next.extend(cell.to.iter().map(|place| Lane {
+                    place: *place,
+                    ..lane.clone()
+                }));
                 lattice.cells.push(cell);
             }
             let cells = first..lattice.cells.len();
-            let sync = [Sync::In, Sync::Out].get(self.random.usize(..12)).copied().filter(|_| !rules.linear);
+            let sync = [Sync::In, Sync::Out]
+                .get(self.random.usize(..12))
+                .copied()
+                .filter(|_| !rules.linear);
             if sync == Some(Sync::In) {
-                let all: BTreeSet<_> =
-                    lattice.cells[first..].iter().flat_map(|cell| cell.after.clone()).collect();
-                lattice.cells[first..].iter_mut().for_each(|cell| cell.after.clone_from(&all));
+                let all: BTreeSet<_> = lattice.cells[first..]
+                    .iter()
+                    .flat_map(|cell| cell.after.clone())
+                    .collect();
+                lattice.cells[first..]
+                    .iter_mut()
+                    .for_each(|cell| cell.after.clone_from(&all));
             } else if sync == Some(Sync::Out) {
-                let waits =
-                    next.iter_mut().map(|lane| &mut lane.after).chain(written.iter_mut().map(|it| &mut it.1));
+                let waits = next
+                    .iter_mut()
+                    .map(|lane| &mut lane.after)
+                    .chain(written.iter_mut().map(|it| &mut it.1));
                 waits.for_each(|after| after.extend(cells.clone()));
             }
             data.across.extend(written);
@@ -96,8 +121,12 @@ impl Generator {
         }
         readable.retain(|name| !rules.linear || data.unread.contains(name));
         let (ins, outs) = (self.some(&readable, 2), self.fresh_names(0, 2));
-        cell.after
-            .extend(data.across.iter().filter(|(name, _)| ins.contains(name)).flat_map(|(_, cells)| cells));
+        cell.after.extend(
+            data.across
+                .iter()
+                .filter(|(name, _)| ins.contains(name))
+                .flat_map(|(_, cells)| cells),
+        );
         data.unread.retain(|name| !ins.contains(name));
         data.unread.extend(&outs);
         cell.work = self.exact(&ins, &outs, size, rules);

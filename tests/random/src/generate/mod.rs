@@ -33,18 +33,40 @@ struct Generator {
 }
 
 pub fn program(seed: u64) -> Program {
-    let program = Program { blocks: 1, ..Program::default() };
-    let mut it = Generator { random: fastrand::Rng::with_seed(seed), program, names: 0, questions: 0 };
+    let program = Program {
+        blocks: 1,
+        ..Program::default()
+    };
+    let mut it = Generator {
+        random: fastrand::Rng::with_seed(seed),
+        program,
+        names: 0,
+        questions: 0,
+    };
     let size = it.random.usize(2..=16);
     let is_async = it.random.bool();
-    let rules = Rules { block: 0, is_async, converts: false, timeouts: true, blocking: true, linear: false };
+    let rules = Rules {
+        block: 0,
+        is_async,
+        converts: false,
+        timeouts: true,
+        blocking: true,
+        linear: false,
+    };
     let (inputs, outputs) = (it.fresh_names(0, 3), it.fresh_names(0, 2));
     let entry = match seed % 8 {
         0 => {
-            let rules = Rules { linear: true, timeouts: false, ..rules };
+            let rules = Rules {
+                linear: true,
+                timeouts: false,
+                ..rules
+            };
             let straight = it.inferred_workflow(&inputs, &outputs, size, rules);
             let mut twin = it.program.workflows[straight].clone();
-            twin.body = Expr::Net { inner: Box::new(twin.body), guarded: true };
+            twin.body = Expr::Net {
+                inner: Box::new(twin.body),
+                guarded: true,
+            };
             it.program.workflows.push(twin);
             it.program.entries.push(straight);
             straight + 1
@@ -63,17 +85,29 @@ impl Generator {
 
     fn fresh(&mut self, colour: Colour) -> Name {
         self.names += 1;
-        Name { index: self.names - 1, colour }
+        Name {
+            index: self.names - 1,
+            colour,
+        }
     }
 
     fn fresh_name(&mut self) -> Name {
-        let colours = [Colour::Red, Colour::Red, Colour::Red, Colour::Blue, Colour::List, Colour::Maybe];
+        let colours = [
+            Colour::Red,
+            Colour::Red,
+            Colour::Red,
+            Colour::Blue,
+            Colour::List,
+            Colour::Maybe,
+        ];
         let colour = colours[self.random.usize(..colours.len())];
         self.fresh(colour)
     }
 
     fn fresh_names(&mut self, least: usize, most: usize) -> Vec<Name> {
-        (0..self.random.usize(least..=most)).map(|_| self.fresh_name()).collect()
+        (0..self.random.usize(least..=most))
+            .map(|_| self.fresh_name())
+            .collect()
     }
 
     /// Up to `most` of the names, in any order.
@@ -107,6 +141,9 @@ impl Generator {
 
     fn question<'a>(&mut self, readable: impl IntoIterator<Item = &'a Name>) -> Question {
         self.questions += 1;
-        Question { id: self.questions, reads: self.some(readable, 2) }
+        Question {
+            id: self.questions,
+            reads: self.some(readable, 2),
+        }
     }
 }

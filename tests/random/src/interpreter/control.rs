@@ -39,7 +39,8 @@ impl Interpreter<'_> {
                     self.eval(&alternatives[chosen], values, at).await?;
                 }
                 Expr::Iteration { head, parts, again } => {
-                    self.iterate(*head, parts, again.as_ref(), values, at).await?
+                    self.iterate(*head, parts, again.as_ref(), values, at)
+                        .await?
                 }
                 Expr::If { arms, otherwise } => {
                     for (question, arm) in arms {
@@ -49,7 +50,9 @@ impl Interpreter<'_> {
                     }
                     self.eval(otherwise, values, at).await?;
                 }
-                Expr::Match { subject, arms } => self.matching(subject.name, arms, values, at).await?,
+                Expr::Match { subject, arms } => {
+                    self.matching(subject.name, arms, values, at).await?
+                }
                 Expr::While(question, body) => {
                     while self.holds(question, values, at).await
                         && goes_on(self.eval(body, values, at).await)?
@@ -67,11 +70,16 @@ impl Interpreter<'_> {
                 Expr::Break => return Err(Exit::Break),
                 Expr::Continue => return Err(Exit::Continue),
                 Expr::Return => return Err(Exit::Return(values.clone())),
-                Expr::Raise(question) => return Err(Exit::Raise(self.answer(question, values, at).await)),
+                Expr::Raise(question) => {
+                    return Err(Exit::Raise(self.answer(question, values, at).await));
+                }
                 Expr::Rethrow(error) => return Err(Exit::Raise(values[error][0])),
                 Expr::Attributed(attributes, inner) => match &**inner {
                     Expr::Call(call) => self.call(call, attributes, values, at).await?,
-                    _ => self.guarded(attributes, Work::Operand(inner), values, at).await?,
+                    _ => {
+                        self.guarded(attributes, Work::Operand(inner), values, at)
+                            .await?
+                    }
                 },
             }
             Ok(())
@@ -88,7 +96,9 @@ impl Interpreter<'_> {
             undo: declared.undo.filter(|_| own.undo.is_none()),
             sequential: own.sequential || declared.sequential,
         };
-        let written = self.invoke(call.callee, &attributes, read(values, &call.inputs), at).await?;
+        let written = self
+            .invoke(call.callee, &attributes, read(values, &call.inputs), at)
+            .await?;
         for (name, value) in self.program.writes(call).into_iter().zip(written) {
             self.write(values, name, value, at);
         }
@@ -112,15 +122,21 @@ impl Interpreter<'_> {
             let at = match callee {
                 Callee::Step(_) => at.clone(),
                 // An extern workflow is opaque, so no scope of its caller undoes its steps.
-                Callee::Workflow(workflow) if block(workflow) != block(at.workflow) => {
-                    Place { workflow, scopes: Vec::new(), ..at.unordered() }
-                }
-                Callee::Workflow(workflow) => Place { workflow, ..at.unordered() },
+                Callee::Workflow(workflow) if block(workflow) != block(at.workflow) => Place {
+                    workflow,
+                    scopes: Vec::new(),
+                    ..at.unordered()
+                },
+                Callee::Workflow(workflow) => Place {
+                    workflow,
+                    ..at.unordered()
+                },
             };
             for (name, value) in call.inputs.iter().zip(inputs) {
                 self.write(&mut values, *name, value, &at);
             }
-            self.guarded(attributes, Work::Callee(callee), &mut values, &at).await?;
+            self.guarded(attributes, Work::Callee(callee), &mut values, &at)
+                .await?;
             Ok(read(&values, &self.program.writes(&call)))
         }
         .boxed_local()
@@ -129,10 +145,20 @@ impl Interpreter<'_> {
     /// Runs a step on `values`, which have the names of its declaration.
     pub(super) async fn step(&self, step: usize, values: &mut Values, at: &Place) -> Flow {
         let ports = &self.program.steps[step].ports;
-        let stamp = self.start(step, read(values, &ports.input_names()), at).await;
-        let made = ports.outputs.iter().copied().enumerate().chain((CHANGES..).zip(ports.changed()));
-        let made: Vec<_> = made.map(|(index, name)| (name, contents(name.colour, stamp, index))).collect();
-        if let Event::End { failed: true, .. } = self.schedule.wait(Want::End { stamp }, true).await {
+        let stamp = self
+            .start(step, read(values, &ports.input_names()), at)
+            .await;
+        let made = ports
+            .outputs
+            .iter()
+            .copied()
+            .enumerate()
+            .chain((CHANGES..).zip(ports.changed()));
+        let made: Vec<_> = made
+            .map(|(index, name)| (name, contents(name.colour, stamp, index)))
+            .collect();
+        if let Event::End { failed: true, .. } = self.schedule.wait(Want::End { stamp }, true).await
+        {
             return Err(Exit::Fail(stamp));
         }
         values.extend(made);
@@ -140,18 +166,30 @@ impl Interpreter<'_> {
     }
 
     pub(super) async fn start(&self, step: usize, reads: Vec<Ids>, at: &Place) -> u64 {
-        let start = self.schedule.wait(Want::Start { step, reads }, at.patient).await;
-        let Event::Start { stamp, .. } = start else { unreachable!() };
+        let start = self
+            .schedule
+            .wait(Want::Start { step, reads }, at.patient)
+            .await;
+        let Event::Start { stamp, .. } = start else {
+            unreachable!()
+        };
         *stamp
     }
 
     pub(super) async fn sleep(&self, time: u64, at: &Place) {
-        self.schedule.wait(Want::Time(self.schedule.now() + time), at.patient).await;
+        self.schedule
+            .wait(Want::Time(self.schedule.now() + time), at.patient)
+            .await;
     }
 
     async fn answer(&self, question: &Question, values: &Values, at: &Place) -> u64 {
-        let ask = Want::Ask { question: question.id, reads: read(values, &question.reads) };
-        let Event::Ask { answer, .. } = self.schedule.wait(ask, at.patient).await else { unreachable!() };
+        let ask = Want::Ask {
+            question: question.id,
+            reads: read(values, &question.reads),
+        };
+        let Event::Ask { answer, .. } = self.schedule.wait(ask, at.patient).await else {
+            unreachable!()
+        };
         *answer
     }
 
@@ -163,7 +201,11 @@ impl Interpreter<'_> {
     fn choose(&self, alternatives: &[&Expr]) -> usize {
         let soonest = |alternative: &Expr| {
             let starts = |(_, event): &(u64, Event)| matches!(event, Event::Start { step, .. } if self.uses(alternative, *step));
-            self.schedule.upcoming().iter().position(starts).unwrap_or(usize::MAX)
+            self.schedule
+                .upcoming()
+                .iter()
+                .position(starts)
+                .unwrap_or(usize::MAX)
         };
         let mut order: Vec<_> = (0..alternatives.len()).collect();
         order.sort_by_cached_key(|index| soonest(alternatives[*index]));
@@ -207,7 +249,9 @@ impl Interpreter<'_> {
     async fn matching(&self, subject: Name, arms: &[Arm], values: &mut Values, at: &Place) -> Flow {
         let inside = values[&subject].clone();
         for arm in arms {
-            let Some(name) = arm.binds else { return self.eval(&arm.body, values, at).await };
+            let Some(name) = arm.binds else {
+                return self.eval(&arm.body, values, at).await;
+            };
             let mut tried = values.clone();
             tried.insert(name, inside.clone());
             let fits = match &arm.guard {
@@ -244,9 +288,14 @@ impl Interpreter<'_> {
             results = self.concurrently(each, limit, values, at).await?;
         } else {
             for item in values[&each.subject.name].clone() {
-                let flow = self.shadowing(each.item, vec![item], &each.body, values, at).await;
+                let flow = self
+                    .shadowing(each.item, vec![item], &each.body, values, at)
+                    .await;
                 results.extend(
-                    each.collects.iter().filter(|_| flow.is_ok()).map(|(result, _)| values[result][0]),
+                    each.collects
+                        .iter()
+                        .filter(|_| flow.is_ok())
+                        .map(|(result, _)| values[result][0]),
                 );
                 if !goes_on(flow)? {
                     break;

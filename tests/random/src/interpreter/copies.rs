@@ -21,13 +21,26 @@ struct Liveness<'a> {
 /// For each workflow, the names whose values may be cloned.
 pub fn copyable(program: &Program) -> Vec<Names> {
     let each = program.workflows.iter().enumerate().map(|(id, workflow)| {
-        let borrowed = workflow.ports.inputs.iter().filter(|(_, mode)| *mode != Mode::Own);
-        let mut liveness = Liveness { program, copyable: borrowed.map(|(name, _)| *name).collect() };
-        let results: Names = program.writes(&program.call(Callee::Workflow(id))).into_iter().collect();
+        let borrowed = workflow
+            .ports
+            .inputs
+            .iter()
+            .filter(|(_, mode)| *mode != Mode::Own);
+        let mut liveness = Liveness {
+            program,
+            copyable: borrowed.map(|(name, _)| *name).collect(),
+        };
+        let results: Names = program
+            .writes(&program.call(Callee::Workflow(id)))
+            .into_iter()
+            .collect();
         liveness.before(
             &workflow.body,
             &results,
-            &Around { at_return: results.clone(), ..Around::default() },
+            &Around {
+                at_return: results.clone(),
+                ..Around::default()
+            },
         );
         liveness.copyable
     });
@@ -35,27 +48,35 @@ pub fn copyable(program: &Program) -> Vec<Names> {
 }
 
 fn and(names: &Names, question: Option<&Question>) -> Names {
-    names.iter().chain(question.iter().flat_map(|question| &question.reads)).copied().collect()
+    names
+        .iter()
+        .chain(question.iter().flat_map(|question| &question.reads))
+        .copied()
+        .collect()
 }
 
 impl Around {
     fn pinning(&self, names: &Names) -> Self {
-        Self { pinned: &self.pinned | names, ..self.clone() }
+        Self {
+            pinned: &self.pinned | names,
+            ..self.clone()
+        }
     }
 }
 
 impl Liveness<'_> {
     fn own(&mut self, name: Name, later: &Names, around: &Around) {
-        self.copyable.extend(Some(name).filter(|name| later.contains(name) || around.pinned.contains(name)));
+        self.copyable
+            .extend(Some(name).filter(|name| later.contains(name) || around.pinned.contains(name)));
     }
 
     /// What `expr` itself reads from before it.
     fn reads(&self, expr: &Expr) -> Names {
-        Liveness { program: self.program, copyable: Names::new() }.before(
-            expr,
-            &Names::new(),
-            &Around::default(),
-        )
+        Liveness {
+            program: self.program,
+            copyable: Names::new(),
+        }
+        .before(expr, &Names::new(), &Around::default())
     }
 
     /// The names that are needed before `expr`, if `after` are needed after it.
@@ -64,9 +85,14 @@ impl Liveness<'_> {
             Expr::Nothing | Expr::Sleep(_) => after.clone(),
             Expr::Call(call) => {
                 let later = after - &self.program.writes(call).into_iter().collect();
-                for (name, _) in self.program.reads(call).filter(|(_, mode)| *mode != Mode::Borrow) {
+                for (name, _) in self
+                    .program
+                    .reads(call)
+                    .filter(|(_, mode)| *mode != Mode::Borrow)
+                {
                     self.own(name, &later, around);
-                    self.copyable.extend(call.inputs.iter().filter(|other| **other == name).nth(1));
+                    self.copyable
+                        .extend(call.inputs.iter().filter(|other| **other == name).nth(1));
                 }
                 &later | &call.inputs.iter().copied().collect()
             }
@@ -78,21 +104,38 @@ impl Liveness<'_> {
             Expr::Parallel(_) | Expr::Race(_) | Expr::Lattice(_) => {
                 self.sides(&expr.children(), after, around)
             }
-            Expr::Choice(ways) => ways.iter().flat_map(|way| self.before(way, after, around)).collect(),
+            Expr::Choice(ways) => ways
+                .iter()
+                .flat_map(|way| self.before(way, after, around))
+                .collect(),
             Expr::If { arms, .. } => {
-                let ways =
-                    expr.children().into_iter().flat_map(|way| self.before(way, after, around)).collect();
-                arms.iter().fold(ways, |live, (question, _)| and(&live, Some(question)))
+                let ways = expr
+                    .children()
+                    .into_iter()
+                    .flat_map(|way| self.before(way, after, around))
+                    .collect();
+                arms.iter()
+                    .fold(ways, |live, (question, _)| and(&live, Some(question)))
             }
             Expr::Iteration { head, parts, again } => {
                 let [entry, body, repeat, exit] = &**parts;
                 let mut choice = and(&self.before(exit, after, around), again.as_ref());
                 for _ in 0..2 {
-                    let round = if *head { [repeat, body] } else { [body, repeat] };
+                    let round = if *head {
+                        [repeat, body]
+                    } else {
+                        [body, repeat]
+                    };
                     choice = &choice
-                        | &round.into_iter().fold(choice.clone(), |live, it| self.before(it, &live, around));
+                        | &round
+                            .into_iter()
+                            .fold(choice.clone(), |live, it| self.before(it, &live, around));
                 }
-                let top = if *head { choice } else { self.before(body, &choice, around) };
+                let top = if *head {
+                    choice
+                } else {
+                    self.before(body, &choice, around)
+                };
                 self.before(entry, &top, around)
             }
             Expr::While(question, body) | Expr::DoWhile(body, question) => {
@@ -100,14 +143,23 @@ impl Liveness<'_> {
             }
             Expr::Loop(body) => self.rounds(body, Names::new(), None, after, around),
             Expr::Match { subject, arms } => {
-                let ways = arms
-                    .iter()
-                    .flat_map(|arm| and(&self.before(&arm.body, after, around), arm.guard.as_ref()));
+                let ways = arms.iter().flat_map(|arm| {
+                    and(&self.before(&arm.body, after, around), arm.guard.as_ref())
+                });
                 let live = ways.collect();
-                self.subject(*subject, arms.iter().filter_map(|arm| arm.binds), live, around)
+                self.subject(
+                    *subject,
+                    arms.iter().filter_map(|arm| arm.binds),
+                    live,
+                    around,
+                )
             }
             Expr::For(each) => {
-                let end = after.iter().copied().chain(each.collects.map(|(result, _)| result)).collect();
+                let end = after
+                    .iter()
+                    .copied()
+                    .chain(each.collects.map(|(result, _)| result))
+                    .collect();
                 let shadowed = Some(each.item).filter(|item| !after.contains(item));
                 let pinned = each
                     .concurrent
@@ -117,8 +169,17 @@ impl Liveness<'_> {
                 self.subject(each.subject, [each.item].into_iter(), live, around)
             }
             Expr::Try(it) => {
-                let last = it.finally.as_ref().map(|finally| self.reads(finally)).unwrap_or_default();
-                let ways_out = [after, &around.at_break, &around.at_continue, &around.at_return];
+                let last = it
+                    .finally
+                    .as_ref()
+                    .map(|finally| self.reads(finally))
+                    .unwrap_or_default();
+                let ways_out = [
+                    after,
+                    &around.at_break,
+                    &around.at_continue,
+                    &around.at_return,
+                ];
                 if let Some(finally) = &it.finally {
                     self.before(
                         finally,
@@ -143,12 +204,19 @@ impl Liveness<'_> {
                 [*error].into()
             }
             Expr::Attributed(attributes, inner) => {
-                let undone: Names = attributes.undo.iter().flat_map(|undo| undo.inputs.clone()).collect();
+                let undone: Names = attributes
+                    .undo
+                    .iter()
+                    .flat_map(|undo| undo.inputs.clone())
+                    .collect();
                 self.copyable.extend(&undone);
                 let after = after | &undone;
                 // A try that fails may already have overwritten what the next one hands on.
-                let again =
-                    attributes.retry.as_ref().map(|_| self.before(inner, &after, around)).unwrap_or_default();
+                let again = attributes
+                    .retry
+                    .as_ref()
+                    .map(|_| self.before(inner, &after, around))
+                    .unwrap_or_default();
                 self.before(inner, &after, &around.pinning(&again))
             }
         }
@@ -157,8 +225,11 @@ impl Liveness<'_> {
     fn sides(&mut self, sides: &[&Expr], after: &Names, around: &Around) -> Names {
         let reads: Vec<_> = sides.iter().map(|side| self.reads(side)).collect();
         let each = sides.iter().enumerate().flat_map(|(index, side)| {
-            let beside =
-                reads.iter().enumerate().filter(|(other, _)| *other != index).flat_map(|(_, names)| names);
+            let beside = reads
+                .iter()
+                .enumerate()
+                .filter(|(other, _)| *other != index)
+                .flat_map(|(_, names)| names);
             self.before(side, after, &around.pinning(&beside.copied().collect()))
         });
         each.collect()
@@ -174,7 +245,11 @@ impl Liveness<'_> {
         around: &Around,
     ) -> Names {
         for _ in 0..2 {
-            let inside = Around { at_break: after.clone(), at_continue: top.clone(), ..around.clone() };
+            let inside = Around {
+                at_break: after.clone(),
+                at_continue: top.clone(),
+                ..around.clone()
+            };
             top.extend(&self.before(body, &top, &inside) - &item.into_iter().collect());
         }
         top.extend(item);

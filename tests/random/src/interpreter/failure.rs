@@ -30,14 +30,24 @@ impl Interpreter<'_> {
     }
 
     fn scope_within(&self, at: &Place) -> Place {
-        Place { scopes: [&at.scopes[..], &[self.next_serial()]].concat(), ..at.clone() }
+        Place {
+            scopes: [&at.scopes[..], &[self.next_serial()]].concat(),
+            ..at.clone()
+        }
     }
 
     pub(super) async fn owe(&self, undo: &Call, values: &Values, at: &Place) {
-        let Callee::Step(step) = undo.callee else { unreachable!("only steps undo") };
+        let Callee::Step(step) = undo.callee else {
+            unreachable!("only steps undo")
+        };
         let (id, reads) = (self.next_serial(), read(values, &undo.inputs));
         self.copyable.borrow_mut().extend(reads.iter().flatten());
-        self.debts.borrow_mut().push(Debt { id, scopes: at.scopes.clone(), step, reads });
+        self.debts.borrow_mut().push(Debt {
+            id,
+            scopes: at.scopes.clone(),
+            step,
+            reads,
+        });
         if self.is_threaded(at) {
             // Another thread may end its step later than this one, and still be the first to say so.
             self.sleep(0, at).await;
@@ -49,7 +59,12 @@ impl Interpreter<'_> {
     async fn undo(&self, at: &Place) {
         let scope = at.scopes.last().expect("undo is of a scope");
         loop {
-            let Some(last) = self.debts.borrow().iter().rposition(|debt| debt.scopes.contains(scope)) else {
+            let Some(last) = self
+                .debts
+                .borrow()
+                .iter()
+                .rposition(|debt| debt.scopes.contains(scope))
+            else {
                 break;
             };
             let (id, step, reads) = {
@@ -70,7 +85,10 @@ impl Interpreter<'_> {
             Work::Callee(Callee::Workflow(workflow)) => workflow,
         };
         let inside = self.scope_within(at);
-        match self.eval(&self.program.workflows[workflow].body, values, &inside).await {
+        match self
+            .eval(&self.program.workflows[workflow].body, values, &inside)
+            .await
+        {
             Ok(()) => {}
             Err(Exit::Return(at_return)) => *values = at_return,
             Err(Exit::Raise(error) | Exit::Fail(error)) => {
@@ -85,16 +103,33 @@ impl Interpreter<'_> {
     /// A part whose failure also fails the scope around it may leave its undo steps to that. Only their
     /// order among those of other sides tells the two apart.
     async fn undo_now_or_outside(&self, at: &Place) {
-        let owes = self.debts.borrow().iter().any(|debt| debt.scopes.starts_with(&at.scopes));
+        let owes = self
+            .debts
+            .borrow()
+            .iter()
+            .any(|debt| debt.scopes.starts_with(&at.scopes));
         let is_apart = at.scopes.len() <= 1;
         if owes && (is_apart || self.schedule.guess(2) == 0) {
             self.undo(at).await;
         }
     }
 
-    async fn timed(&self, limit: Option<u64>, work: Work<'_>, values: &mut Values, at: &Place) -> Flow {
-        let Some(limit) = limit else { return self.perform(work, values, at).await };
-        match select(pin!(self.perform(work, values, at)), pin!(self.sleep(limit, at))).await {
+    async fn timed(
+        &self,
+        limit: Option<u64>,
+        work: Work<'_>,
+        values: &mut Values,
+        at: &Place,
+    ) -> Flow {
+        let Some(limit) = limit else {
+            return self.perform(work, values, at).await;
+        };
+        match select(
+            pin!(self.perform(work, values, at)),
+            pin!(self.sleep(limit, at)),
+        )
+        .await
+        {
             Either::Left((flow, _)) => flow,
             Either::Right(_) => Err(Exit::Fail(Fault::TIMEOUT)),
         }
@@ -107,12 +142,21 @@ impl Interpreter<'_> {
         values: &mut Values,
         at: &Place,
     ) -> Flow {
-        let within = Place { sequential: at.sequential || attributes.sequential, ..at.clone() };
-        let (before, mut wait) = (values.clone(), attributes.retry.as_ref().and_then(|retry| retry.backoff));
+        let within = Place {
+            sequential: at.sequential || attributes.sequential,
+            ..at.clone()
+        };
+        let (before, mut wait) = (
+            values.clone(),
+            attributes.retry.as_ref().and_then(|retry| retry.backoff),
+        );
         if attributes.retry.is_some() {
-            self.copyable
-                .borrow_mut()
-                .extend(values.values().filter(|_| matches!(work, Work::Callee(_))).flatten());
+            self.copyable.borrow_mut().extend(
+                values
+                    .values()
+                    .filter(|_| matches!(work, Work::Callee(_)))
+                    .flatten(),
+            );
         }
         for attempt in 1.. {
             let inside = self.scope_within(&within);
@@ -132,8 +176,11 @@ impl Interpreter<'_> {
             values.clone_from(&before);
             // A sync workflow sleeps on its thread, which the paused clock doesn't see.
             let is_async = |workflow| self.program.is_async(Callee::Workflow(workflow));
-            if let Some(time) = wait.filter(|_| is_async(at.workflow) || self.schedule.guess(2) == 1) {
-                self.sleep(time.min(retry.max_backoff.unwrap_or(time)), at).await;
+            if let Some(time) =
+                wait.filter(|_| is_async(at.workflow) || self.schedule.guess(2) == 1)
+            {
+                self.sleep(time.min(retry.max_backoff.unwrap_or(time)), at)
+                    .await;
             }
             wait = wait.map(|time| time * 2);
         }
@@ -150,7 +197,9 @@ impl Interpreter<'_> {
             self.undo(&inside).await;
             values.clone_from(&before);
             if let Some(catch) = &it.catch {
-                flow = self.shadowing(catch.error, vec![error], &catch.body, values, &inside).await;
+                flow = self
+                    .shadowing(catch.error, vec![error], &catch.body, values, &inside)
+                    .await;
                 if let Err(Exit::Fail(_)) = flow {
                     if it.finally.is_some() {
                         self.undo(&inside).await;
@@ -160,7 +209,9 @@ impl Interpreter<'_> {
                 }
             }
         }
-        let Some(finally) = &it.finally else { return flow };
+        let Some(finally) = &it.finally else {
+            return flow;
+        };
         if let Err(Exit::Fail(_)) = flow {
             *values = before;
         }
@@ -168,7 +219,10 @@ impl Interpreter<'_> {
         // The outputs were taken at the `return`, but a `&mut` input is updated in place.
         if let Err(Exit::Return(at_return)) = &mut flow {
             at_return.extend(
-                self.program.workflows[at.workflow].ports.changed().map(|name| (name, values[&name].clone())),
+                self.program.workflows[at.workflow]
+                    .ports
+                    .changed()
+                    .map(|name| (name, values[&name].clone())),
             );
         }
         flow

@@ -72,7 +72,9 @@ pub fn explain(run: &Run<'_>) -> Result<BTreeSet<u64>, String> {
     // Guesses are revised from the replay that got furthest, and there the latest first.
     let mut open = BinaryHeap::from([(0, Reverse(0), Detours::new())]);
     for _ in 0..REPLAYS {
-        let Some((_, _, detours)) = open.pop() else { break };
+        let Some((_, _, detours)) = open.pop() else {
+            break;
+        };
         let interpreter = Interpreter {
             program: run.program,
             schedule: Schedule::new(run.trace, &detours),
@@ -82,28 +84,44 @@ pub fn explain(run: &Run<'_>) -> Result<BTreeSet<u64>, String> {
             copyable_names: &copyable_names,
             copyable: RefCell::default(),
         };
-        let Err(expected) = interpreter.replay(run) else { return Ok(interpreter.copyable.take()) };
+        let Err(expected) = interpreter.replay(run) else {
+            return Ok(interpreter.copyable.take());
+        };
         let position = interpreter.schedule.position();
         if position > furthest.0 || detours.is_empty() {
             furthest = (position, expected);
         }
         let settled = detours.last().map_or(0, |(guess, _)| guess + 1);
-        for (guess, options) in
-            interpreter.schedule.guesses().into_iter().enumerate().skip(settled).rev().take(200)
+        for (guess, options) in interpreter
+            .schedule
+            .guesses()
+            .into_iter()
+            .enumerate()
+            .skip(settled)
+            .rev()
+            .take(200)
         {
             let revised = (1..options).map(|option| [&detours[..], &[(guess, option)]].concat());
             open.extend(revised.map(|revised| (position, Reverse(revised.len()), revised)));
         }
     }
-    Err(format!("in place of event {} the interpreter expects {}", furthest.0, furthest.1))
+    Err(format!(
+        "in place of event {} the interpreter expects {}",
+        furthest.0, furthest.1
+    ))
 }
 
 impl Interpreter<'_> {
     fn replay(&self, run: &Run<'_>) -> Result<(), String> {
         let callee = Callee::Workflow(run.entry);
         let inputs = self.program.ports(callee).inputs.iter().enumerate();
-        let inputs = inputs.map(|(index, (name, _))| contents(name.colour, run.salt, index)).collect();
-        let place = Place { workflow: run.entry, ..Place::default() };
+        let inputs = inputs
+            .map(|(index, (name, _))| contents(name.colour, run.salt, index))
+            .collect();
+        let place = Place {
+            workflow: run.entry,
+            ..Place::default()
+        };
         let mut running = self.invoke(callee, self.program.attributes(callee), inputs, &place);
         let result = loop {
             match running.poll_unpin(&mut Context::from_waker(Waker::noop())) {
@@ -119,7 +137,10 @@ impl Interpreter<'_> {
         if self.schedule.is_at_end() && self.schedule.upcoming()[0].1 == finish {
             return Ok(());
         }
-        Err(format!("{finish:?} at {time} ms, after {}", self.schedule.wants()))
+        Err(format!(
+            "{finish:?} at {time} ms, after {}",
+            self.schedule.wants()
+        ))
     }
 
     fn write(&self, values: &mut Values, name: Name, value: Ids, place: &Place) {

@@ -68,7 +68,12 @@ struct Ticket<'a>(&'a RefCell<State>, usize);
 impl Drop for Ticket<'_> {
     fn drop(&mut self) {
         let mut state = self.0.borrow_mut();
-        if let Some(Waiter { want: Want::End { stamp }, granted: None, .. }) = state.waiters.remove(&self.1) {
+        if let Some(Waiter {
+            want: Want::End { stamp },
+            granted: None,
+            ..
+        }) = state.waiters.remove(&self.1)
+        {
             state.dropped.push(stamp);
         }
     }
@@ -76,7 +81,11 @@ impl Drop for Ticket<'_> {
 
 impl<'a> Schedule<'a> {
     pub fn new(trace: &'a Trace, detours: &'a Detours) -> Self {
-        Self { trace, detours, state: RefCell::default() }
+        Self {
+            trace,
+            detours,
+            state: RefCell::default(),
+        }
     }
 
     pub fn now(&self) -> u64 {
@@ -98,14 +107,20 @@ impl<'a> Schedule<'a> {
     pub fn wants(&self) -> String {
         let state = self.state.borrow();
         let wants: Vec<_> = state.waiters.values().map(|waiter| &waiter.want).collect();
-        format!("{wants:?} and the cancellation of {:?}, at {} ms", state.dropped, state.now)
+        format!(
+            "{wants:?} and the cancellation of {:?}, at {} ms",
+            state.dropped, state.now
+        )
     }
 
     /// One of `options`, of which the first is the likeliest.
     pub fn guess(&self, options: usize) -> usize {
         let guesses = &mut self.state.borrow_mut().guesses;
         guesses.push(options);
-        self.detours.iter().find(|(guess, _)| guess + 1 == guesses.len()).map_or(0, |(_, option)| *option)
+        self.detours
+            .iter()
+            .find(|(guess, _)| guess + 1 == guesses.len())
+            .map_or(0, |(_, option)| *option)
     }
 
     /// Waits for a move. If that is an event, it is the one returned.
@@ -114,7 +129,14 @@ impl<'a> Schedule<'a> {
             let mut state = self.state.borrow_mut();
             state.tickets += 1;
             let ticket = state.tickets;
-            state.waiters.insert(ticket, Waiter { want, patient, granted: None });
+            state.waiters.insert(
+                ticket,
+                Waiter {
+                    want,
+                    patient,
+                    granted: None,
+                },
+            );
             Ticket(&self.state, ticket)
         };
         let granted = || self.state.borrow().waiters[&ticket.1].granted;
@@ -130,7 +152,8 @@ impl<'a> Schedule<'a> {
         }
         let moves = self.moves(is_due.then_some(event));
         let may_wait = self.time_to_wait_for(*time);
-        let Some(option) = Some(moves.len() + usize::from(may_wait.is_some())).filter(|count| *count > 0)
+        let Some(option) =
+            Some(moves.len() + usize::from(may_wait.is_some())).filter(|count| *count > 0)
         else {
             return false;
         };
@@ -149,8 +172,12 @@ impl<'a> Schedule<'a> {
 
     fn take_cancellation(&self, event: &Event) -> bool {
         let mut state = self.state.borrow_mut();
-        let Event::Cancel { stamp, .. } = event else { return false };
-        let Some(index) = state.dropped.iter().position(|dropped| dropped == stamp) else { return false };
+        let Event::Cancel { stamp, .. } = event else {
+            return false;
+        };
+        let Some(index) = state.dropped.iter().position(|dropped| dropped == stamp) else {
+            return false;
+        };
         state.dropped.remove(index);
         state.position += 1;
         true
@@ -159,16 +186,29 @@ impl<'a> Schedule<'a> {
     /// The waiters that can move now, the likeliest first.
     fn moves(&self, event: Option<&Event>) -> Vec<usize> {
         let state = self.state.borrow();
-        let is_alarmed = state.waiters.values().any(|waiter| waiter.want == Want::Alarm { one_thread: true });
+        let is_alarmed = state
+            .waiters
+            .values()
+            .any(|waiter| waiter.want == Want::Alarm { one_thread: true });
         let may_start = !is_alarmed && state.dropped.is_empty();
         let rank = |want: &Want| match (want, event) {
-            (Want::Start { step, reads }, Some(Event::Start { step: it, reads: read, .. })) => {
-                (may_start && step == it && reads == read).then_some(0)
-            }
+            (
+                Want::Start { step, reads },
+                Some(Event::Start {
+                    step: it,
+                    reads: read,
+                    ..
+                }),
+            ) => (may_start && step == it && reads == read).then_some(0),
             (Want::End { stamp }, Some(Event::End { stamp: it, .. })) => (stamp == it).then_some(0),
-            (Want::Ask { question, reads }, Some(Event::Ask { question: it, reads: read, .. })) => {
-                (question == it && reads == read).then_some(0)
-            }
+            (
+                Want::Ask { question, reads },
+                Some(Event::Ask {
+                    question: it,
+                    reads: read,
+                    ..
+                }),
+            ) => (question == it && reads == read).then_some(0),
             (Want::Alarm { one_thread: true }, _) => Some(1),
             (Want::Time(time), _) => (*time <= state.now).then_some(2),
             (Want::Alarm { one_thread: false }, _) => Some(3),
@@ -186,12 +226,17 @@ impl<'a> Schedule<'a> {
     /// The next time at which something is due. No time passes while a side could go on.
     fn time_to_wait_for(&self, next_event: u64) -> Option<u64> {
         let state = self.state.borrow();
-        let due = state.waiters.values().filter_map(|waiter| match waiter.want {
-            Want::Time(time) if time > state.now => Some(time),
-            Want::End { .. } => None,
-            _ => (!waiter.patient).then_some(state.now),
-        });
-        due.chain([next_event]).min().filter(|time| *time > state.now && state.dropped.is_empty())
+        let due = state
+            .waiters
+            .values()
+            .filter_map(|waiter| match waiter.want {
+                Want::Time(time) if time > state.now => Some(time),
+                Want::End { .. } => None,
+                _ => (!waiter.patient).then_some(state.now),
+            });
+        due.chain([next_event])
+            .min()
+            .filter(|time| *time > state.now && state.dropped.is_empty())
     }
 
     /// Whether only the last event is left, and it is time for it.

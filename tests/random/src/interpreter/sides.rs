@@ -15,13 +15,20 @@ use crate::values::Ids;
 impl Place {
     /// For places where `#[sequential]` prescribes no order, if it reaches them at all.
     pub(super) fn unordered(&self) -> Self {
-        Self { sequential: false, patient: self.patient || self.sequential, ..self.clone() }
+        Self {
+            sequential: false,
+            patient: self.patient || self.sequential,
+            ..self.clone()
+        }
     }
 }
 
 /// Adds to `values` what a side wrote.
 fn merge(values: &mut Values, before: &Values, side: Values) {
-    values.extend(side.into_iter().filter(|(name, value)| before.get(name) != Some(value)));
+    values.extend(
+        side.into_iter()
+            .filter(|(name, value)| before.get(name) != Some(value)),
+    );
 }
 
 impl Interpreter<'_> {
@@ -30,7 +37,14 @@ impl Interpreter<'_> {
         self.sleep(0, at).await;
         let flow = work.await;
         if flow.is_err() {
-            self.schedule.wait(Want::Alarm { one_thread: !self.is_threaded(at) }, false).await;
+            self.schedule
+                .wait(
+                    Want::Alarm {
+                        one_thread: !self.is_threaded(at),
+                    },
+                    false,
+                )
+                .await;
         }
         flow
     }
@@ -42,7 +56,9 @@ impl Interpreter<'_> {
 
     pub(super) async fn parallel(&self, sides: &[Expr], values: &mut Values, at: &Place) -> Flow {
         let before = values.clone();
-        let sides = sides.iter().map(|side| self.apart(side, before.clone(), at));
+        let sides = sides
+            .iter()
+            .map(|side| self.apart(side, before.clone(), at));
         if at.sequential {
             for side in sides {
                 merge(values, &before, side.await?);
@@ -56,8 +72,10 @@ impl Interpreter<'_> {
     }
 
     pub(super) async fn race(&self, sides: &[Expr], values: &mut Values, at: &Place) -> Flow {
-        let sides =
-            sides.iter().map(|side| self.side(self.apart(side, values.clone(), at), at).boxed_local());
+        let sides = sides.iter().map(|side| {
+            self.side(self.apart(side, values.clone(), at), at)
+                .boxed_local()
+        });
         let (winner, ..) = select_all(sides).await;
         *values = winner?;
         Ok(())
@@ -71,10 +89,19 @@ impl Interpreter<'_> {
         let mut cells: Vec<_> = (lattice.cells.iter().zip(done))
             .map(|(cell, is_done)| async move {
                 let is_ready = || cell.after.iter().all(|earlier| done[*earlier].get());
-                poll_fn(|_| if is_ready() { Poll::Ready(()) } else { Poll::Pending }).await;
+                poll_fn(|_| {
+                    if is_ready() {
+                        Poll::Ready(())
+                    } else {
+                        Poll::Pending
+                    }
+                })
+                .await;
                 if !matches!(cell.work, Expr::Nothing) {
                     let before = shared.borrow().clone();
-                    let side = self.side(self.apart(&cell.work, before.clone(), at), at).await?;
+                    let side = self
+                        .side(self.apart(&cell.work, before.clone(), at), at)
+                        .await?;
                     merge(&mut shared.borrow_mut(), &before, side);
                 }
                 is_done.set(true);
@@ -83,10 +110,18 @@ impl Interpreter<'_> {
             .map(FutureExt::boxed_local)
             .collect();
         poll_fn(|context| {
-            for (cell, _) in cells.iter_mut().zip(done).filter(|(_, is_done)| !is_done.get()) {
+            for (cell, _) in cells
+                .iter_mut()
+                .zip(done)
+                .filter(|(_, is_done)| !is_done.get())
+            {
                 let _ = cell.poll_unpin(context)?;
             }
-            if done.iter().all(Cell::get) { Poll::Ready(Ok(())) } else { Poll::Pending }
+            if done.iter().all(Cell::get) {
+                Poll::Ready(Ok(()))
+            } else {
+                Poll::Pending
+            }
         })
         .await
     }
@@ -100,16 +135,28 @@ impl Interpreter<'_> {
         at: &Place,
     ) -> Flow<Ids> {
         let items = &values[&each.subject.name];
-        let (waiting, results) =
-            (RefCell::new((0..items.len()).collect::<Vec<_>>()), RefCell::new(items.clone()));
-        let at = &Place { patient: at.patient || at.sequential, ..at.clone() };
+        let (waiting, results) = (
+            RefCell::new((0..items.len()).collect::<Vec<_>>()),
+            RefCell::new(items.clone()),
+        );
+        let at = &Place {
+            patient: at.patient || at.sequential,
+            ..at.clone()
+        };
         let slot = || async {
             while !waiting.borrow().is_empty() {
-                let options = if self.is_threaded(at) { waiting.borrow().len() } else { 1 };
+                let options = if self.is_threaded(at) {
+                    waiting.borrow().len()
+                } else {
+                    1
+                };
                 let index = waiting.borrow_mut().remove(self.schedule.guess(options));
                 let mut own = values.clone();
-                self.side(self.shadowing(each.item, vec![items[index]], &each.body, &mut own, at), at)
-                    .await?;
+                self.side(
+                    self.shadowing(each.item, vec![items[index]], &each.body, &mut own, at),
+                    at,
+                )
+                .await?;
                 if let Some((result, _)) = each.collects {
                     results.borrow_mut()[index] = own[&result][0];
                 }

@@ -238,7 +238,10 @@ impl Expr {
     pub fn then(self, next: Self) -> Self {
         match (self, next) {
             (Self::Nothing, only) | (only, Self::Nothing) => only,
-            (first, next) => Self::Sequence { total: false, parts: Box::new([first, next]) },
+            (first, next) => Self::Sequence {
+                total: false,
+                parts: Box::new([first, next]),
+            },
         }
     }
 }
@@ -256,6 +259,9 @@ impl Ports {
 
     /// The inputs that are `&mut`.
     pub fn changed(&self) -> impl Iterator<Item = Name> {
-        self.inputs.iter().filter(|(_, mode)| *mode == Mode::Change).map(|(name, _)| *name)
+        self.inputs
+            .iter()
+            .filter(|(_, mode)| *mode == Mode::Change)
+            .map(|(name, _)| *name)
     }
 }

@@ -5,7 +5,11 @@ use super::{Expr, Program};
 
 impl Program {
     pub(super) fn net(&self, expr: &Expr, guarded: bool) -> String {
-        let mut net = Net { program: self, lines: Vec::new(), places: 2 };
+        let mut net = Net {
+            program: self,
+            lines: Vec::new(),
+            places: 2,
+        };
         let start = if guarded { net.places(1) } else { vec![0] };
         if guarded {
             net.line("glue", &[0], &start, " if true");
@@ -29,7 +33,8 @@ impl Net<'_> {
 
     fn line(&mut self, unit: &str, from: &[usize], to: &[usize], guard: &str) {
         let names = |places: &[usize]| joined(places.iter().map(|place| format!("p{place}")), ", ");
-        self.lines.push(format!("{unit}: {} -> {}{guard};", names(from), names(to)));
+        self.lines
+            .push(format!("{unit}: {} -> {}{guard};", names(from), names(to)));
     }
 
     fn wire(&mut self, expr: &Expr, from: &[usize], to: &[usize]) {
@@ -38,28 +43,34 @@ impl Net<'_> {
             Expr::Sequence { parts, .. } => {
                 // A step beside a parallel does the forking or joining itself.
                 let between = self.places(match &**parts {
-                    [Expr::Call(_), Expr::Parallel(sides)] | [Expr::Parallel(sides), Expr::Call(_)] => {
-                        sides.len()
-                    }
+                    [Expr::Call(_), Expr::Parallel(sides)]
+                    | [Expr::Parallel(sides), Expr::Call(_)] => sides.len(),
                     _ => 1,
                 });
                 self.wire(&parts[0], from, &between);
                 self.wire(&parts[1], &between, to);
             }
             Expr::Parallel(sides) => {
-                let (starts, ends) =
-                    (self.spread(from, sides.len(), true), self.spread(to, sides.len(), false));
+                let (starts, ends) = (
+                    self.spread(from, sides.len(), true),
+                    self.spread(to, sides.len(), false),
+                );
                 for ((side, start), end) in sides.iter().zip(starts).zip(ends) {
                     self.wire(side, &[start], &[end]);
                 }
             }
-            Expr::Choice(alternatives) => alternatives.iter().for_each(|it| self.wire(it, from, to)),
+            Expr::Choice(alternatives) => {
+                alternatives.iter().for_each(|it| self.wire(it, from, to))
+            }
             Expr::Iteration { head, parts, again } => {
                 let [entry, body, repeat, exit] = &**parts;
                 let (top, bottom) = (self.places(1), self.places(1));
                 self.wire(entry, from, &top);
-                let (guarded, other, choice, next) =
-                    if *head { (body, repeat, &top, &bottom) } else { (repeat, body, &bottom, &top) };
+                let (guarded, other, choice, next) = if *head {
+                    (body, repeat, &top, &bottom)
+                } else {
+                    (repeat, body, &bottom, &top)
+                };
                 self.wire(exit, choice, to);
                 match (again.as_ref().map(|again| format!(" if {again}")), guarded) {
                     (None, _) => self.wire(guarded, choice, next),
@@ -77,7 +88,8 @@ impl Net<'_> {
             Expr::Lattice(lattice) => {
                 let last = lattice.cells.last().expect("a lattice ends in a join").to[0];
                 let places = [from, &self.places(last - 1), to].concat();
-                let among = |own: &[usize]| own.iter().map(|place| places[*place]).collect::<Vec<_>>();
+                let among =
+                    |own: &[usize]| own.iter().map(|place| places[*place]).collect::<Vec<_>>();
                 for cell in &lattice.cells {
                     match &cell.work {
                         Expr::Nothing => {

@@ -1,0 +1,271 @@
+//! What the items of a block are to each other: their names, who uses whom, and how large each gets.
+
+use super::lower::MAX_EDGES;
+use super::order::dependencies_first;
+use super::syntax::{
+    Block, Expr, ExprKind, Item, ItemKind, MAX_DEPTH, Name, Operator, Policies, too_deep,
+};
+use super::{Code, Diagnostic, Edit, Loc, wording};
+
+/// The most units in one workflow, once its sub-workflows are inlined.
+pub const MAX_UNITS: usize = 100_000;
+
+/// The most in all workflows of a block together.
+const MAX_BLOCK_UNITS: usize = 1_000_000;
+
+/// In a block that is too large, only workflows up to this size are checked, so that the answer is quick.
+const QUICK_UNITS: usize = 2_000;
+
+#[derive(Debug, Default)]
+pub struct Declarations {
+    /// The item that each word names.
+    by_word: Vec<Option<usize>>,
+    /// The items, each after those that it uses.
+    pub order: Vec<usize>,
+    /// For each item, whether it is recursive or too large, so that its expression must not be walked.
+    pub is_refused: Vec<bool>,
+    /// For each item, the names of items in it.
+    pub uses: Vec<Vec<(Name, usize)>>,
+}
+
+impl Declarations {
+    pub fn new(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Self {
+        let items = &block.items;
+        let mut by_word: Vec<Option<usize>> = vec![None; block.words];
+        for (index, item) in items.iter().enumerate() {
+            let first = *by_word[item.name.word.id].get_or_insert(index);
+            if first != index {
+                diagnostics.push(wording::duplicate(
+                    "the name",
+                    &item.name,
+                    &items[first].name,
+                ));
+            }
+        }
+        let receivers = items
+            .iter()
+            .filter_map(|item| item.signature.as_ref()?.receiver.clone());
+        diagnostics.extend(
+            receivers
+                .take(usize::from(block.context.is_none()))
+                .map(|it| no_context(Loc::of_tokens(it))),
+        );
+        let resolve = |name: &Name| Some((name.clone(), by_word[name.word.id]?));
+        let uses: Vec<Vec<_>> = items
+            .iter()
+            .map(|item| names(item).into_iter().filter_map(resolve).collect())
+            .collect();
+        // An undo step's own `#[undo]` never runs, so two steps may undo each other.
+        let is_step = |index: usize| !matches!(items[index].kind, ItemKind::Workflow(_));
+        let edges = uses.iter().enumerate().map(|(user, uses)| {
+            uses.iter()
+                .map(|(_, used)| *used)
+                .filter(|used| !(is_step(user) && is_step(*used)))
+                .collect()
+        });
+        let order = dependencies_first(&edges.collect::<Vec<_>>());
+        let mut this = Self {
+            by_word,
+            order: order.sorted,
+            is_refused: vec![false; items.len()],
+            uses,
+        };
+        for cycle in order.cycles {
+            diagnostics.push(this.recursive(items, &cycle));
+            cycle
+                .iter()
+                .for_each(|member| this.is_refused[*member] = true);
+        }
+        this.measure(items, diagnostics);
+        this
+    }
+
+    pub fn find(&self, name: &Name) -> Option<usize> {
+        self.by_word[name.word.id]
+    }
+
+    /// Visits each workflow after those that it uses, with its index among the items and among the workflows.
+    /// The results are in source order.
+    pub fn for_each_workflow<T>(
+        &self,
+        block: &Block,
+        mut visit: impl FnMut(usize, usize) -> T,
+    ) -> Vec<T> {
+        let is_workflow = |item: &usize| matches!(block.items[*item].kind, ItemKind::Workflow(_));
+        let items: Vec<_> = (0..block.items.len()).filter(is_workflow).collect();
+        let mut results: Vec<_> = items.iter().map(|_| None).collect();
+        for &item in &self.order {
+            if let Ok(position) = items.binary_search(&item) {
+                results[position] = Some(visit(item, position));
+            }
+        }
+        results.into_iter().flatten().collect()
+    }
+
+    fn recursive(&self, items: &[Item], cycle: &[usize]) -> Diagnostic {
+        let first = &items[cycle[0]].name;
+        let closing = self.uses[cycle[cycle.len() - 1]]
+            .iter()
+            .find(|(_, used)| *used == cycle[0]);
+        let path = wording::cycle(cycle.iter().map(|member| &items[*member].name));
+        Diagnostic::new(
+            Code::Recursive,
+            closing.map_or(first, |it| &it.0),
+            format!("`{first}` contains itself: {path}"),
+        )
+        .related(first, format!("`{first}` is declared here"))
+        .help(
+            "a workflow is a finite graph: repeat with `while` or `loop`, or recurse inside a step",
+        )
+    }
+
+    fn measure(&mut self, items: &[Item], diagnostics: &mut Vec<Diagnostic>) {
+        let mut sizes = vec![Size { units: 1, depth: 0 }; items.len()];
+        let (mut total, mut is_too_large) = (0, false);
+        for &index in &self.order {
+            let ItemKind::Workflow(expression) = &items[index].kind else {
+                continue;
+            };
+            self.is_refused[index] |= self.uses[index]
+                .iter()
+                .any(|(_, used)| self.is_refused[*used]);
+            if self.is_refused[index] {
+                continue;
+            }
+            let (size, name) = (self.size(expression, &sizes), &items[index].name);
+            sizes[index] = Size {
+                depth: size.depth + 1,
+                ..size
+            };
+            total += size.units;
+            let error = if size.units > MAX_UNITS {
+                too_many_units(name)
+            } else if size.depth > MAX_DEPTH {
+                too_deep(name, &format!("with its sub-workflows inlined, `{name}`")).help(INLINING)
+            } else if total > MAX_BLOCK_UNITS {
+                let message = format!(
+                    "with `{name}`, this block's workflows have more than {MAX_BLOCK_UNITS} units"
+                );
+                Diagnostic::new(Code::TooLarge, name, message).help(INLINING)
+            } else {
+                continue;
+            };
+            self.is_refused[index] = true;
+            if !std::mem::replace(&mut is_too_large, true) || total <= MAX_BLOCK_UNITS {
+                diagnostics.push(error);
+            }
+        }
+        for (refused, size) in self.is_refused.iter_mut().zip(sizes) {
+            *refused |= is_too_large && size.units > QUICK_UNITS;
+        }
+    }
+
+    /// A lower bound on the units: plumbing is only known later.
+    fn size(&self, expression: &Expr, sizes: &[Size]) -> Size {
+        let (units, inside) = match &expression.kind {
+            ExprKind::Use(used) => self
+                .find(&used.name)
+                .map_or((1, 0), |it| (sizes[it].units, sizes[it].depth)),
+            ExprKind::Chain(_, operators) if operators[0].0 == Operator::Parallel => {
+                (2 * operators.len(), 0)
+            }
+            ExprKind::Chain(..) | ExprKind::Attributed(..) | ExprKind::Iteration { .. } => (0, 0),
+            ExprKind::Net(_) | ExprKind::Merge(_) => (0, 0),
+            _ => (1, 0),
+        };
+        let parts = expression
+            .parts()
+            .into_iter()
+            .map(|part| self.size(part, sizes));
+        parts.fold(
+            Size {
+                units,
+                depth: expression.depth + inside,
+            },
+            |a, b| Size {
+                units: a.units + b.units,
+                depth: a.depth.max(b.depth),
+            },
+        )
+    }
+
+    /// A warning for each private step that no workflow names.
+    pub fn unused(&self, block: &Block) -> Vec<Diagnostic> {
+        let is_used = self.used();
+        let unused = block.items.iter().zip(is_used).filter(|(item, is_used)| {
+            let is_allowed = item.attributes.allowed.contains(&Code::UnusedStep)
+                || item.name.word.text.starts_with('_');
+            !is_used
+                && !is_allowed
+                && item.visibility.is_empty()
+                && !matches!(item.kind, ItemKind::Workflow(_))
+        });
+        let warning = |(item, _): (&Item, _)| {
+            Diagnostic::new(
+                Code::UnusedStep,
+                &item.name,
+                format!("no workflow of this block runs `{}`", item.name),
+            )
+            .help("use it, remove it, or put `#[allow(unused_step)]` on it")
+            .fix("Remove it", [Edit::Replace(item.whole, String::new())])
+        };
+        unused.map(warning).collect()
+    }
+
+    /// For each item, whether another names it.
+    pub fn used(&self) -> Vec<bool> {
+        let mut is_used = vec![false; self.uses.len()];
+        self.uses
+            .iter()
+            .flatten()
+            .for_each(|(_, used)| is_used[*used] = true);
+        is_used
+    }
+}
+
+const INLINING: &str =
+    "move a part to another block and use it as an `extern workflow`, which is one unit";
+
+pub fn no_context(at: Loc) -> Diagnostic {
+    Diagnostic::new(
+        Code::UnknownName,
+        at,
+        "`self` is the block's context, but this block has none",
+    )
+    .help("add `context Type;` or `context impl Trait;` to the block")
+}
+
+pub fn too_many_units(name: &Name) -> Diagnostic {
+    let message = format!(
+        "with its sub-workflows inlined, `{name}` has more than {MAX_UNITS} units or {MAX_EDGES} edges"
+    );
+    Diagnostic::new(Code::TooLarge, name, message).help(INLINING)
+}
+
+#[derive(Clone, Copy)]
+struct Size {
+    units: usize,
+    depth: usize,
+}
+
+/// The names that an item uses as operands or undo steps.
+fn names(item: &Item) -> Vec<&Name> {
+    fn undo(policies: &Policies) -> Option<&Name> {
+        policies.undo.as_ref().map(|undo| &undo.name)
+    }
+    let mut names = Vec::from_iter(undo(&item.attributes.policies));
+    let mut pending = if let ItemKind::Workflow(expression) = &item.kind {
+        vec![&**expression]
+    } else {
+        Vec::new()
+    };
+    while let Some(expression) = pending.pop() {
+        match &expression.kind {
+            ExprKind::Use(used) => names.push(&used.name),
+            ExprKind::Attributed(policies, _) => names.extend(undo(policies)),
+            _ => {}
+        }
+        pending.extend(expression.parts().into_iter().rev());
+    }
+    names
+}

@@ -1,0 +1,420 @@
+//! Labels, jumps and the ways that failures take.
+//!
+//! A net cannot take tokens away from a side that is still running. So inside parallel sides, races and
+//! timeouts nothing jumps out. Instead each step has a twin that skips it, and once everything has come to
+//! its end, one decision says whether it failed.
+
+use super::Lowerer;
+use crate::Loc;
+use crate::plan::{EdgeId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, ValueId};
+use computon_core::{PortId, UnitId, UnitKind};
+
+/// An open label.
+pub struct Target {
+    /// Its control ports. They are made when the first jump arrives.
+    ports: Vec<PortId>,
+    width: usize,
+    /// One for each parameter, and then for each carried value.
+    sources: Vec<usize>,
+    /// The values that each jump takes along unchanged.
+    carried: Vec<ValueId>,
+    /// How many labels were open before it.
+    depth: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Failures {
+    /// Failures do not jump to the labels below this depth.
+    shield: usize,
+    /// Whether steps can be skipped.
+    pub has_twins: bool,
+    /// The label of a failure that could not jump.
+    held: Option<LabelId>,
+}
+
+impl Node {
+    /// Whether its parts can run side by side.
+    pub(super) fn has_threads(&self) -> bool {
+        match &self.kind {
+            Kind::Race { .. } | Kind::Sides { .. } | Kind::Net(_) => true,
+            Kind::Sequence(parts) => parts
+                .iter()
+                .any(|part| part.outs > 1 || (part.ins > 1 && part.outs > 0)),
+            _ => false,
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// A key for a label that the plan does not have.
+    pub(super) fn spare_label(&self) -> usize {
+        self.tables.labels.0.len() + self.targets.len()
+    }
+
+    pub(super) fn open(&mut self, label: usize, carried: Vec<ValueId>, width: usize) {
+        let params = self
+            .tables
+            .labels
+            .0
+            .get(label)
+            .map_or(&[][..], |label| &label.params);
+        let sources = params
+            .iter()
+            .chain(&carried)
+            .map(|value| self.source(*value))
+            .collect();
+        self.targets.insert(
+            label,
+            Target {
+                ports: Vec::new(),
+                width,
+                sources,
+                carried,
+                depth: self.targets.len(),
+            },
+        );
+    }
+
+    /// Brings a label's values into scope, and returns its control ports, if any jump leads there.
+    pub(super) fn close(&mut self, label: usize) -> Vec<PortId> {
+        let Some(target) = self.targets.remove(&label) else {
+            return Vec::new();
+        };
+        self.data.exits.retain(|(_, other)| *other != label);
+        target
+            .sources
+            .iter()
+            .for_each(|source| self.publish(*source));
+        target.ports
+    }
+
+    /// Makes a unit a jump to a label. It writes all of the label's values, whether or not it has read them.
+    pub(super) fn arrive(&mut self, unit: UnitId, label: usize) {
+        let at = self.units[unit.index()];
+        let Some(mut target) = self.targets.remove(&label) else {
+            return;
+        };
+        if target.ports.is_empty() {
+            target.ports = self.controls(target.width, at);
+        }
+        self.graph.unit_mut(unit).outputs.clone_from(&target.ports);
+        target
+            .sources
+            .iter()
+            .for_each(|source| self.data.sources[*source].writers.push(unit));
+        self.edges += target.sources.len();
+        self.data.exits.push((unit, label));
+        self.targets.insert(label, target);
+    }
+
+    /// Has a unit take these values, and those that a label carries, to the label.
+    pub(super) fn carry(&mut self, unit: UnitId, label: usize, args: &[ReadId]) {
+        for read in args.iter().map(|read| &self.tables.reads[*read]) {
+            let name = read
+                .feeds
+                .map(|param| &*self.tables.values[param].name.text);
+            let port = self.copy_before(read.value, unit.index(), name);
+            self.feed(port, unit);
+            self.note_alias(read.value, read.feeds);
+        }
+        for value in self
+            .targets
+            .get(&label)
+            .map(|target| target.carried.clone())
+            .unwrap_or_default()
+        {
+            let port = self.copy(value);
+            self.feed(port, unit);
+        }
+        self.arrive(unit, label);
+    }
+
+    pub(super) fn jump(
+        &mut self,
+        edge: EdgeId,
+        style: JumpStyle,
+        ins: &[PortId],
+        at: Loc,
+    ) -> Vec<PortId> {
+        let (label, args) = (
+            self.tables.edges[edge].label.0,
+            &self.tables.edges[edge].args,
+        );
+        if style == JumpStyle::Glued && self.glue(label, args, ins) {
+            return Vec::new();
+        }
+        let unit = match style {
+            JumpStyle::Written(word) => self.plumbing(word, UnitKind::Jump, ins, Vec::new(), at),
+            _ => self.plumbing("carry", UnitKind::Glue, ins, Vec::new(), at),
+        };
+        self.carry(unit, label, args);
+        Vec::new()
+    }
+
+    /// Makes these control ports and values those of a label, unless that would leave a token behind.
+    fn glue(&mut self, label: usize, args: &[ReadId], ins: &[PortId]) -> bool {
+        let last_exit = self.data.exits.last().map(|(unit, _)| unit.index());
+        let local = |read: &ReadId| {
+            let source = *self
+                .data
+                .scope
+                .sources
+                .get(&self.tables.reads[*read].value)?;
+            let found = &self.data.sources[source];
+            (!found.is_imported && last_exit.is_none_or(|exit| exit < found.since))
+                .then_some(source)
+        };
+        let sources: Option<Vec<_>> = args.iter().map(local).collect();
+        let target = self
+            .targets
+            .get_mut(&label)
+            .filter(|target| target.carried.is_empty());
+        let (Some(sources), Some(target)) = (sources, target) else {
+            return false;
+        };
+        if sources
+            .iter()
+            .zip(&target.sources)
+            .any(|(source, param)| source == param)
+        {
+            return false;
+        }
+        sources
+            .iter()
+            .zip(&target.sources)
+            .for_each(|(source, param)| self.data.sources[*source].onward.push(*param));
+        if target.ports.is_empty() {
+            target.ports = ins.to_vec();
+        }
+        target
+            .ports
+            .iter()
+            .zip(ins)
+            .for_each(|(a, b)| self.graph.glue_ports(*a, *b));
+        for read in args.iter().map(|read| &self.tables.reads[*read]) {
+            self.note_alias(read.value, read.feeds);
+        }
+        true
+    }
+
+    /// Leads into a loop, whose label is open, and starts the scope of its body.
+    pub(super) fn enter_loop(
+        &mut self,
+        label: usize,
+        args: &[ReadId],
+        is_glued: bool,
+        ins: &[PortId],
+        at: Loc,
+    ) -> Vec<PortId> {
+        if !(is_glued && self.glue(label, args, ins)) {
+            let unit = self.plumbing("enter", UnitKind::Glue, ins, Vec::new(), at);
+            self.carry(unit, label, args);
+            self.data.exits.pop();
+        }
+        self.enter_scope();
+        let Some(target) = self.targets.get(&label) else {
+            return Vec::new();
+        };
+        let ports = target.ports.clone();
+        target
+            .sources
+            .clone()
+            .into_iter()
+            .for_each(|source| self.publish(source));
+        ports
+    }
+
+    pub(super) fn leave_loop(&mut self, label: usize) {
+        self.close(label);
+        self.leave_scope();
+    }
+
+    /// The values from before a loop that its body reads, and that each round must therefore hand on.
+    pub(super) fn invariants(&self, body: &Node, own: &[ValueId]) -> Vec<ValueId> {
+        let uses = self.tables.uses(body);
+        let mut values = self.drawn(uses.free_reads(self.tables));
+        // A `continue` out of a retried composite takes along what its own loop hands round.
+        let outer = uses
+            .escapes
+            .iter()
+            .filter_map(|label| self.targets.get(&label.0));
+        values.extend(outer.flat_map(|target| &target.carried));
+        values.sort_unstable();
+        values.dedup();
+        let own: std::collections::BTreeSet<_> = own.iter().collect();
+        values.retain(|value| !own.contains(value));
+        values
+    }
+
+    pub(super) fn repeat(
+        &mut self,
+        entry: EdgeId,
+        body: &Node,
+        is_glued: bool,
+        ins: &[PortId],
+        at: Loc,
+    ) -> Vec<PortId> {
+        let (label, args) = (
+            self.tables.edges[entry].label,
+            &self.tables.edges[entry].args,
+        );
+        self.open(
+            label.0,
+            self.invariants(body, &self.tables.labels[label].params),
+            ins.len(),
+        );
+        let top = self.enter_loop(label.0, args, is_glued, ins, at);
+        self.node(body, &top);
+        self.leave_loop(label.0);
+        Vec::new()
+    }
+
+    /// Whether a failure can jump to its label from here. If only the shield keeps it, it is held for later.
+    pub(super) fn can_jump(&mut self, label: LabelId) -> bool {
+        let Some(target) = self.targets.get(&label.0) else {
+            return false;
+        };
+        if target.depth < self.failures.shield {
+            self.failures.held = Some(label);
+        }
+        target.depth >= self.failures.shield
+    }
+
+    /// Shields the open labels if the node has several threads, or can be cancelled.
+    pub(super) fn enter_concurrency(&mut self, node: &Node) -> Option<Failures> {
+        let cancels = matches!(node.kind, Kind::Race { .. } | Kind::Timeout { .. });
+        if !cancels && !node.has_threads() {
+            return None;
+        }
+        let outer = self.failures;
+        let is_caught = |label: &LabelId| {
+            self.tables.labels[*label].is_failure && self.targets.contains_key(&label.0)
+        };
+        let has_catcher = self.targets.keys().any(|label| {
+            self.tables
+                .labels
+                .0
+                .get(*label)
+                .is_some_and(|it| it.is_failure)
+        });
+        let has_twins = outer.has_twins
+            || cancels
+            || (has_catcher && self.tables.uses(node).escapes.iter().any(is_caught));
+        self.failures = Failures {
+            shield: self.targets.len(),
+            has_twins,
+            held: None,
+        };
+        Some(outer)
+    }
+
+    pub(super) fn leave_concurrency(
+        &mut self,
+        outer: Option<Failures>,
+        node: &Node,
+        outs: Vec<PortId>,
+    ) -> Vec<PortId> {
+        let Some(outer) = outer else { return outs };
+        let held = std::mem::replace(&mut self.failures, outer).held;
+        let own = if let Kind::Timeout { failure, .. } = &node.kind {
+            Some(failure.label)
+        } else {
+            None
+        };
+        match held.or(own) {
+            Some(label) if outs.len() == 1 => self.may_fail(label, outs, node.at),
+            Some(label) => {
+                self.can_jump(label);
+                outs
+            }
+            None => outs,
+        }
+    }
+
+    /// A decision between a failure and going on.
+    pub(super) fn may_fail(&mut self, label: LabelId, ins: Vec<PortId>, at: Loc) -> Vec<PortId> {
+        if !self.can_jump(label) {
+            return ins;
+        }
+        self.failing_way("outcome", "fails", &ins, label, at);
+        let outs = self.controls(1, at);
+        self.way("outcome", "else", &ins, outs.clone(), at);
+        outs
+    }
+
+    /// One way out of a decision.
+    pub(super) fn way(
+        &mut self,
+        keyword: &str,
+        label: &str,
+        ins: &[PortId],
+        outs: Vec<PortId>,
+        at: Loc,
+    ) -> UnitId {
+        let unit = self.plumbing(keyword, UnitKind::Condition, ins, outs, at);
+        label.clone_into(&mut self.graph.unit_mut(unit).notes.label);
+        unit
+    }
+
+    /// The way out of a decision on which something has failed.
+    fn failing_way(&mut self, keyword: &str, text: &str, ins: &[PortId], label: LabelId, at: Loc) {
+        let unit = self.way(keyword, text, ins, Vec::new(), at);
+        self.graph.unit_mut(unit).kind = UnitKind::Failure;
+        self.arrive(unit, label.0);
+    }
+
+    pub(super) fn detour(
+        &mut self,
+        name: &str,
+        label: &str,
+        ins: &[PortId],
+        outs: Vec<PortId>,
+        at: Loc,
+    ) -> UnitId {
+        let unit = self.way(name, label, ins, outs, at);
+        self.graph.unit_mut(unit).kind = UnitKind::Detour;
+        unit
+    }
+
+    pub(super) fn raise(
+        &mut self,
+        error: ReadId,
+        failure: &Failure,
+        resume: LabelId,
+        ins: &[PortId],
+        at: Loc,
+    ) -> Vec<PortId> {
+        let unit = self.plumbing("fail", UnitKind::Glue, ins, Vec::new(), at);
+        let port = self.copy(self.tables.reads[error].value);
+        self.feed(port, unit);
+        let label = if self.can_jump(failure.label) {
+            failure.label
+        } else {
+            resume
+        };
+        self.arrive(unit, label.0);
+        Vec::new()
+    }
+
+    pub(super) fn abandon(
+        &mut self,
+        resume: LabelId,
+        can_fail: bool,
+        ins: &[PortId],
+        at: Loc,
+    ) -> Vec<PortId> {
+        if !can_fail && !self.failures.has_twins {
+            return ins.to_vec();
+        }
+        self.failing_way(
+            "loop",
+            if can_fail { "fails" } else { "is cancelled" },
+            ins,
+            resume,
+            at,
+        );
+        let outs = self.controls(1, at);
+        self.way("loop", "else", ins, outs.clone(), at);
+        outs
+    }
+}

@@ -1,0 +1,319 @@
+//! Data ports.
+//!
+//! A value gets a port each time it is read, and all of its writers write that port. A jump that comes
+//! between writer and reader, and leaves the reader behind, uses up the token instead. An arm or a loop
+//! body is a scope, which takes in each value from outside once and is its writer within.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use super::Lowerer;
+use crate::colour::Colour;
+use crate::plan::{Plan, ReadId, ValueId};
+use computon_core::{ColourId, PortId, UnitId, UnitKind};
+
+/// A value, where one set of units writes it.
+pub struct Source {
+    pub value: ValueId,
+    pub writers: Vec<UnitId>,
+    /// The number of units when it was written.
+    pub since: usize,
+    pub ports: Vec<PortId>,
+    /// The sources whose ports its writers also write, because the two are glued.
+    pub onward: Vec<usize>,
+    /// Whether its readers compete for one port.
+    pub is_contested: bool,
+    /// Whether it comes from outside its scope, or from outside the workflow.
+    pub is_imported: bool,
+    /// Whether a step writes it, so that it has a port even if nothing reads it.
+    pub is_result: bool,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    pub sources: BTreeMap<ValueId, usize>,
+    /// The sources that come from outside, in the order in which they were first read.
+    pub imports: Vec<usize>,
+    /// The number of units when it began.
+    pub since: usize,
+    /// The values whose readers in it compete for one port.
+    pub contested: Vec<ValueId>,
+}
+
+pub struct Data {
+    pub sources: Vec<Source>,
+    outer: Vec<Scope>,
+    pub scope: Scope,
+    /// The jumps whose labels are still ahead, in order, each with its label.
+    pub exits: Vec<(UnitId, usize)>,
+    /// For each port, its value if it has one.
+    pub values: BTreeMap<PortId, ValueId>,
+    /// The colours so far, by their last segment. The first spelling of each stands for all.
+    colours: HashMap<String, Vec<(Rc<Colour>, ColourId)>>,
+}
+
+impl Data {
+    pub fn new() -> Self {
+        let (values, colours) = Default::default();
+        Self {
+            sources: Vec::new(),
+            outer: Vec::new(),
+            scope: Scope::default(),
+            exits: Vec::new(),
+            values,
+            colours,
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// A source that is in no scope yet.
+    pub(super) fn source(&mut self, value: ValueId) -> usize {
+        let (writers, ports, onward, since) =
+            (Vec::new(), Vec::new(), Vec::new(), self.units.len());
+        let (is_contested, is_imported, is_result) = (false, false, false);
+        self.data.sources.push(Source {
+            value,
+            writers,
+            since,
+            ports,
+            onward,
+            is_contested,
+            is_imported,
+            is_result,
+        });
+        self.data.sources.len() - 1
+    }
+
+    /// Puts a source in scope, as written just now.
+    pub(super) fn publish(&mut self, source: usize) {
+        self.data.sources[source].since = self.units.len();
+        self.data
+            .scope
+            .sources
+            .insert(self.data.sources[source].value, source);
+    }
+
+    pub(super) fn define(&mut self, value: ValueId, writers: &[UnitId]) -> usize {
+        // A net announces its values, since its lines can come in any order.
+        let announced = self.data.scope.sources.get(&value).copied();
+        let announced = announced.filter(|it| {
+            self.data.sources[*it].writers.is_empty() && self.data.sources[*it].is_result
+        });
+        let source = announced.unwrap_or_else(|| self.source(value));
+        self.data.sources[source].writers.extend(writers);
+        self.publish(source);
+        source
+    }
+
+    pub(super) fn find(&mut self, value: ValueId) -> usize {
+        if let Some(source) = self.data.scope.sources.get(&value) {
+            return *source;
+        }
+        let source = self.source(value);
+        let (found, scope) = (&mut self.data.sources[source], &mut self.data.scope);
+        (found.since, found.is_imported) = (scope.since, true);
+        found.is_contested = scope.contested.contains(&value);
+        scope.sources.insert(value, source);
+        scope.imports.push(source);
+        source
+    }
+
+    /// A port that holds the value here.
+    pub(super) fn copy(&mut self, value: ValueId) -> PortId {
+        self.copy_before(value, self.units.len(), None)
+    }
+
+    /// A port that holds the value just before the unit `until`, under its own name or another.
+    pub(super) fn copy_before(
+        &mut self,
+        value: ValueId,
+        until: usize,
+        name: Option<&str>,
+    ) -> PortId {
+        let source = self.find(value);
+        let Source {
+            since,
+            is_contested,
+            is_imported,
+            ..
+        } = self.data.sources[source];
+        if let Some(port) = self.data.sources[source]
+            .ports
+            .first()
+            .filter(|_| is_contested)
+        {
+            return *port;
+        }
+        let port = self.data_port(value, name.filter(|_| !is_imported));
+        self.data.sources[source].ports.push(port);
+        let [first, last] = [since, until].map(|time| {
+            self.data
+                .exits
+                .partition_point(|(unit, _)| unit.index() < time)
+        });
+        for exit in first..last {
+            self.feed(port, self.data.exits[exit].0);
+        }
+        port
+    }
+
+    fn data_port(&mut self, value: ValueId, name: Option<&str>) -> PortId {
+        let found = &self.tables.values[value];
+        let colour = match found.colour.as_ref().filter(|_| self.outline.is_none()) {
+            None => self.graph.colour("_"),
+            Some(colour) => {
+                let alike = self
+                    .data
+                    .colours
+                    .entry(colour.head().to_owned())
+                    .or_default();
+                let known = alike
+                    .iter()
+                    .rev()
+                    .take(64)
+                    .find(|(other, _)| Rc::ptr_eq(other, colour) || other.matches(colour));
+                known.map(|(_, id)| *id).unwrap_or_else(|| {
+                    let id = self.graph.colour(&colour.text);
+                    alike.push((colour.clone(), id));
+                    id
+                })
+            }
+        };
+        let port = self.port(name.unwrap_or(&found.name.text), colour, found.at);
+        if self.outline.is_some() {
+            self.data.values.insert(port, value);
+        }
+        port
+    }
+
+    /// The values of the reads that have an edge.
+    pub(super) fn drawn(&self, reads: impl IntoIterator<Item = ReadId>) -> Vec<ValueId> {
+        let reads = reads.into_iter().map(|read| &self.tables.reads[read]);
+        reads
+            .filter(|read| read.is_drawn || self.outline.is_some())
+            .map(|read| read.value)
+            .collect()
+    }
+
+    pub(super) fn enter_scope(&mut self) {
+        let inner = Scope {
+            since: self.units.len(),
+            ..Scope::default()
+        };
+        self.data
+            .outer
+            .push(std::mem::replace(&mut self.data.scope, inner));
+    }
+
+    pub(super) fn leave_scope(&mut self) -> Scope {
+        std::mem::replace(
+            &mut self.data.scope,
+            self.data.outer.pop().unwrap_or_default(),
+        )
+    }
+
+    /// Leaves a scope whose own values stay in reach, and returns those that it took in.
+    pub(super) fn dissolve_scope(&mut self) -> Vec<usize> {
+        let inner = self.leave_scope();
+        for (value, source) in inner.sources {
+            if !self.data.sources[source].is_imported {
+                self.data.sources[source].is_contested = false;
+                self.data.scope.sources.insert(value, source);
+            }
+        }
+        inner.imports
+    }
+
+    /// Adds the outports, and a unit at the start that drops or hands on the inputs that no other reads.
+    pub(super) fn interface(&mut self, plan: &Plan, start: PortId, output_names: &[&str]) {
+        let outputs: Vec<_> = plan
+            .outputs
+            .iter()
+            .map(|read| self.tables.reads[*read].value)
+            .collect();
+        let is_local = |this: &Self, value: &ValueId| {
+            this.data
+                .scope
+                .sources
+                .get(value)
+                .is_some_and(|it| !this.data.sources[*it].is_imported)
+        };
+        let unread = plan
+            .inputs
+            .iter()
+            .filter(|input| !self.data.scope.sources.contains_key(input));
+        let mut loose: Vec<_> = unread
+            .chain(outputs.iter().filter(|output| !is_local(self, output)))
+            .copied()
+            .collect();
+        loose.sort_unstable();
+        loose.dedup();
+        if !loose.is_empty() {
+            let before = self.control(plan.body.at);
+            let unit = self.plumbing(
+                "start",
+                UnitKind::Glue,
+                &[before],
+                vec![start],
+                plan.body.at,
+            );
+            for value in loose {
+                let port = self.copy(value);
+                self.feed(port, unit);
+                self.define(value, &[unit]);
+            }
+        }
+        for (value, name) in outputs.into_iter().zip(output_names) {
+            self.copy_before(value, self.units.len(), Some(name));
+        }
+    }
+
+    /// Every port that the writers of a source write.
+    pub(super) fn ports_of(&self, source: usize) -> Vec<PortId> {
+        let (mut ports, mut pending) = (Vec::new(), vec![source]);
+        while let Some(source) = pending.pop() {
+            ports.extend(&self.data.sources[source].ports);
+            pending.extend(&self.data.sources[source].onward);
+        }
+        ports
+    }
+
+    /// Adds the edges from writers to ports, now that every reader is known.
+    pub(super) fn connect(&mut self, drops_unread: bool) {
+        let mut drops: BTreeMap<UnitId, UnitId> = BTreeMap::new();
+        for source in 0..self.data.sources.len() {
+            let writers = std::mem::take(&mut self.data.sources[source].writers);
+            let Some(&first) = writers.first().filter(|_| self.edges <= super::MAX_EDGES) else {
+                continue;
+            };
+            let mut ports = self.ports_of(source);
+            if ports.is_empty() && drops_unread && self.data.sources[source].is_result {
+                ports.push(self.data_port(self.data.sources[source].value, None));
+                let drop = *drops
+                    .entry(first)
+                    .or_insert_with(|| self.splice_after(&writers));
+                self.feed(ports[0], drop);
+            }
+            self.edges += writers.len() * ports.len();
+            for writer in writers
+                .into_iter()
+                .filter(|_| self.edges <= super::MAX_EDGES)
+            {
+                self.graph.unit_mut(writer).outputs.extend(&ports);
+            }
+        }
+    }
+
+    /// Puts a plumbing unit behind units that have the same first control outport.
+    fn splice_after(&mut self, units: &[UnitId]) -> UnitId {
+        let at = self.units[units[0].index()];
+        let (between, first) = (self.control(at), self.graph.unit_mut(units[0]));
+        let (after, group) = (first.outputs[0], first.notes.group);
+        units
+            .iter()
+            .for_each(|unit| self.graph.unit_mut(*unit).outputs[0] = between);
+        self.group = group;
+        self.plumbing("drop", UnitKind::Glue, &[between], vec![after], at)
+    }
+}

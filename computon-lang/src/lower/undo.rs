@@ -1,0 +1,98 @@
+//! The undo steps that lie behind the failures of a body.
+
+use super::Lowerer;
+use crate::Loc;
+use crate::plan::{Catcher, Kind, Node, UndoId};
+use computon_core::{Group, GroupKind, PortId, UnitKind};
+
+/// Undo steps that are owed after those of earlier stages, and before those of later ones.
+struct Stage {
+    undos: Vec<UndoId>,
+    /// Whether their number or their order depends on the run.
+    repeats: bool,
+}
+
+impl Lowerer<'_> {
+    /// Adds a body by `add`, and behind its failures the undo steps, the latest first. Which of them are owed
+    /// depends on the run, so each can be skipped.
+    pub(super) fn catch(
+        &mut self,
+        catcher: &Catcher,
+        body: &Node,
+        add: impl FnOnce(&mut Self),
+    ) -> Vec<PortId> {
+        self.open(catcher.label.0, Vec::new(), 1);
+        add(self);
+        let caught = self.close(catcher.label.0);
+        let (Some(&first), Some(undo)) = (caught.first(), catcher.undos().next()) else {
+            return caught;
+        };
+        let at = self.tables.undos[undo].body.at;
+        let mut stages = Vec::new();
+        collect(body, &mut stages);
+        let group = Group::new(GroupKind::Guarded, "undo what completed", self.group);
+        self.within(group, (at, 0), |this| {
+            vec![
+                stages
+                    .iter()
+                    .rev()
+                    .fold(first, |port, stage| this.stage(stage, port, at)),
+            ]
+        })
+    }
+
+    fn stage(&mut self, stage: &Stage, first: PortId, at: Loc) -> PortId {
+        let mut port = first;
+        for undo in stage
+            .undos
+            .iter()
+            .rev()
+            .map(|undo| &self.tables.undos[*undo])
+        {
+            let after = self.control(undo.body.at);
+            let unit = self.unit(
+                &undo.name,
+                UnitKind::Undo,
+                &[port],
+                vec![after],
+                undo.body.at,
+            );
+            self.graph.unit_mut(unit).notes.site = Some(undo.site);
+            self.detour("undo", "not owed", &[port], vec![after], undo.body.at);
+            port = after;
+        }
+        if !stage.repeats {
+            return port;
+        }
+        let after = self.control(at);
+        self.detour("undo", "more is owed", &[port], vec![first], at);
+        self.plumbing("undone", UnitKind::Glue, &[port], vec![after], at);
+        after
+    }
+}
+
+/// Adds the stages of a node, in the order in which they complete.
+fn collect(node: &Node, stages: &mut Vec<Stage>) {
+    let is_loop = matches!(node.kind, Kind::Loop { .. } | Kind::For(_) | Kind::Net(_));
+    let start = stages.len();
+    node.parts()
+        .into_iter()
+        .for_each(|part| collect(part, stages));
+    let inside = stages.len() - start;
+    if (is_loop && inside > 0) || (node.has_threads() && inside > 1) {
+        let undos = stages
+            .drain(start..)
+            .flat_map(|stage| stage.undos)
+            .collect();
+        stages.push(Stage {
+            undos,
+            repeats: true,
+        });
+    }
+    if let Kind::Undoable(_, undo) = node.kind {
+        stages.push(Stage {
+            undos: vec![undo],
+            repeats: false,
+        });
+    }
+}

@@ -1,0 +1,244 @@
+//! The outer shape of a node: a computon whose units stand for whole parts of it.
+
+use std::collections::BTreeMap;
+
+use super::Lowerer;
+use crate::plan::{Branch, Inline, JumpStyle, Kind, Node, Tables, ValueId};
+use crate::syntax::{Block, ItemKind};
+use computon_core::{Computon, GroupKind, PortId, Quotient, UnitId, UnitKind};
+
+pub struct Wiring {
+    /// Its data ports all have one colour.
+    pub computon: Computon,
+    pub units: Vec<Wired>,
+    /// For each port, its value.
+    pub values: Vec<Option<ValueId>>,
+    /// Values that are handed on as others, and so need no place of their own.
+    pub aliases: Vec<(ValueId, ValueId)>,
+    pub is_sequential: bool,
+    /// The site of a net or choice in it.
+    pub site: u32,
+}
+
+#[derive(Default)]
+pub struct Wired {
+    /// `None` for a unit that only moves tokens.
+    pub node: Option<Node>,
+    pub guard: Option<(Inline, u32)>,
+    pub reads: Vec<(ValueId, PortId)>,
+    pub writes: Vec<(ValueId, Vec<PortId>)>,
+}
+
+#[derive(Default)]
+pub struct Outline {
+    /// Whether to take apart all of the paper's operators, and not just those with several threads.
+    is_thorough: bool,
+    has_begun: bool,
+    units: BTreeMap<UnitId, Wired>,
+    /// For each unit, the sources that it writes.
+    writes: Vec<(UnitId, usize)>,
+    aliases: Vec<(ValueId, ValueId)>,
+    pub is_sequential: bool,
+    pub site: u32,
+}
+
+/// The shape of a node that leaves `outputs` behind.
+pub fn wiring(
+    tables: &Tables,
+    block: &Block,
+    node: &Node,
+    outputs: &[ValueId],
+    is_thorough: bool,
+) -> Option<Wiring> {
+    let mut lowerer = Lowerer::new(tables, block);
+    lowerer.outline = Some(Outline {
+        is_thorough,
+        ..Outline::default()
+    });
+    if lowerer.root(node).1.is_empty() {
+        lowerer.control(node.at);
+    }
+    for value in outputs {
+        lowerer.copy(*value);
+    }
+    let Outline {
+        mut units,
+        writes,
+        aliases,
+        is_sequential,
+        site,
+        ..
+    } = lowerer.outline.take()?;
+    for (unit, source) in writes {
+        units
+            .entry(unit)
+            .or_default()
+            .writes
+            .push((lowerer.data.sources[source].value, lowerer.ports_of(source)));
+    }
+    lowerer.connect(false);
+    let Quotient {
+        computon,
+        ports: images,
+        ..
+    } = lowerer.graph.finish("").ok()?;
+    let mut values = vec![None; computon.ports().len()];
+    lowerer
+        .data
+        .values
+        .iter()
+        .for_each(|(port, value)| values[images[port.index()].index()] = Some(*value));
+    let units = computon.unit_ids().map(|unit| {
+        let mut wired = units.remove(&unit).unwrap_or_default();
+        let written = wired.writes.iter_mut().flat_map(|(_, ports)| ports);
+        wired
+            .reads
+            .iter_mut()
+            .map(|(_, port)| port)
+            .chain(written)
+            .for_each(|port| *port = images[port.index()]);
+        wired
+    });
+    Some(Wiring {
+        units: units.collect(),
+        computon,
+        values,
+        aliases,
+        is_sequential,
+        site,
+    })
+}
+
+impl Node {
+    /// Whether it is the block of `?`, `head` or `tail`, or a part of one that only glues.
+    pub fn is_glued(&self) -> bool {
+        match &self.kind {
+            Kind::Block(_, body) => {
+                matches!(body.kind, Kind::Loop { .. } | Kind::Branch(_)) && body.is_glued()
+            }
+            Kind::Loop { is_glued, .. } => *is_glued,
+            Kind::Branch(branch) => matches!(**branch, Branch { keyword: None, .. }),
+            Kind::Jump(_, style) => *style == JumpStyle::Glued,
+            _ => false,
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// Whether a node becomes one unit.
+    pub(super) fn is_opaque(&mut self, node: &Node) -> bool {
+        let Some(outline) = &mut self.outline else {
+            return false;
+        };
+        let is_wanted = !std::mem::replace(&mut outline.has_begun, true)
+            || outline.is_thorough
+            || !node.is_single();
+        !match &node.kind {
+            Kind::Sequence(_)
+            | Kind::Sides { .. }
+            | Kind::Gate(_)
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..) => true,
+            Kind::Group(caption, _) => is_wanted || caption.kind != GroupKind::Workflow,
+            Kind::Net(_) => is_wanted,
+            Kind::Block(..) => is_wanted && node.is_glued(),
+            _ => node.is_glued(),
+        } || (node.outs == 0 && node.is_single() && matches!(node.kind, Kind::Group(..)))
+    }
+
+    pub(super) fn opaque(&mut self, node: &Node, ins: &[PortId], outs: Vec<PortId>) -> UnitId {
+        let mut reads: Vec<(ValueId, PortId)> = Vec::new();
+        let mut seen = std::collections::BTreeSet::new();
+        for value in self.drawn(self.tables.uses(node).free_reads(self.tables)) {
+            if seen.insert(value) {
+                reads.push((value, self.copy(value)));
+            }
+        }
+        let (name, kind) = match node.leaf().map(|leaf| &leaf.kind) {
+            Some(Kind::Call(call)) => {
+                let item = &self.block.items[call.item];
+                (
+                    &*item.name.word.text,
+                    if matches!(item.kind, ItemKind::Step(_)) {
+                        UnitKind::Step
+                    } else {
+                        UnitKind::Extern
+                    },
+                )
+            }
+            Some(Kind::Gate(kind)) => (kind.name(), *kind),
+            _ => (
+                if let Kind::Group(caption, _) = &node.kind {
+                    &caption.label
+                } else {
+                    "…"
+                },
+                UnitKind::Glue,
+            ),
+        };
+        let inputs: Vec<_> = ins
+            .iter()
+            .copied()
+            .chain(reads.iter().map(|(_, port)| *port))
+            .collect();
+        let unit = self.unit(name, kind, &inputs, outs, node.at);
+        let writes: Vec<_> = self
+            .tables
+            .exports(node)
+            .into_iter()
+            .map(|value| (unit, self.define(value, &[unit])))
+            .collect();
+        if let Some(outline) = &mut self.outline {
+            let node = Some(node.clone()).filter(|node| !matches!(node.kind, Kind::Gate(_)));
+            outline.units.insert(
+                unit,
+                Wired {
+                    node,
+                    reads,
+                    ..Wired::default()
+                },
+            );
+            outline.writes.extend(writes);
+        }
+        unit
+    }
+
+    /// Makes a unit's firing depend on a condition.
+    pub(super) fn guard(&mut self, unit: UnitId, guard: &(Inline, u32)) {
+        if let Some(outline) = &mut self.outline {
+            outline
+                .units
+                .entry(unit)
+                .or_default()
+                .guard
+                .get_or_insert_with(|| guard.clone());
+        }
+        let named: Vec<_> = guard
+            .0
+            .reads()
+            .map(|read| self.tables.reads[read].value)
+            .collect();
+        let sources = named
+            .iter()
+            .filter_map(|value| self.data.scope.sources.get(value));
+        let ports: Vec<_> = sources
+            .flat_map(|source| self.data.sources[*source].ports.clone())
+            .collect();
+        let unit = self.graph.unit_mut(unit);
+        if unit.notes.label.is_empty() {
+            unit.notes.label.clone_from(&guard.0.code.text);
+            unit.notes.reads = unit
+                .inputs
+                .iter()
+                .copied()
+                .filter(|port| ports.contains(port))
+                .collect();
+        }
+    }
+
+    pub(super) fn note_alias(&mut self, value: ValueId, target: Option<ValueId>) {
+        self.outline
+            .iter_mut()
+            .for_each(|outline| outline.aliases.extend(target.map(|target| (value, target))));
+    }
+}

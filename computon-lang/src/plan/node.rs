@@ -1,0 +1,397 @@
+//! The tree of a plan.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::{EdgeId, ErrorId, Failure, Inline, LabelId, ReadId, UndoId, ValueId};
+use crate::Loc;
+use crate::syntax::Pattern;
+use computon_core::{Computon, GroupKind, UnitKind};
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub kind: Kind,
+    pub at: Loc,
+    /// The number of control inports.
+    pub ins: usize,
+    /// The number of control outports. There is none if every way through it ends in a jump.
+    pub outs: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Call(Box<Call>),
+    /// `fork`, `join` or `glue`.
+    Gate(UnitKind),
+    Sleep {
+        site: u32,
+        length: Box<Wait>,
+    },
+    /// Each node takes as many of the control outports before it as it can.
+    Sequence(Vec<Node>),
+    /// Side by side, with or without a fork and a join around them.
+    Sides {
+        sides: Vec<Node>,
+        is_joined: bool,
+        is_sequential: bool,
+    },
+    SyncIn(Box<Node>),
+    /// With the values that nothing inside has read.
+    SyncOut(Box<Node>, Vec<ValueId>),
+    Net(Box<Net>),
+    /// A box in pictures.
+    Group(Box<Caption>, Box<Node>),
+    /// A jump to the label leaves the body, which has no other end.
+    Block(LabelId, Box<Node>),
+    /// The edge leads into it, and a jump to the edge's label starts the body again.
+    Loop {
+        entry: EdgeId,
+        body: Box<Node>,
+        is_glued: bool,
+    },
+    Jump(EdgeId, JumpStyle),
+    /// One of the arms, each of which ends in a jump.
+    Branch(Box<Branch>),
+    For(Box<For>),
+    /// Adds an item to the results of the innermost `for`.
+    Collect {
+        item: ReadId,
+        results: ValueId,
+    },
+    /// All arms at once, until one takes its edge to the label. An arm without an edge never ends.
+    Race {
+        arms: Vec<(Node, Option<EdgeId>)>,
+        label: LabelId,
+    },
+    Timeout {
+        limit: Box<Wait>,
+        body: Box<Node>,
+        failure: Failure,
+    },
+    Retry(Box<Retry>),
+    /// The body, after which the undo step is owed.
+    Undoable(Box<Node>, UndoId),
+    /// The body ends in a jump. What follows this node runs if it fails.
+    Catch(Catcher, Box<Node>),
+    /// Fails with a value. In a computon that does not show the failure, control goes to `resume`.
+    Raise {
+        error: ReadId,
+        failure: Failure,
+        resume: LabelId,
+    },
+    /// Never fails, but counts as if it could.
+    MayFail(Failure),
+    /// The error of a `return Err`, with the workflow's error type, and whether it is converted into that.
+    Evaluate(Box<Inline>, ValueId, Option<(ErrorId, bool)>),
+    /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from here.
+    Abandon {
+        resume: LabelId,
+        can_fail: bool,
+    },
+    /// Only in a scheduled plan: a shape that has no straight-line form.
+    Game(Box<Game>),
+}
+
+/// One use of a step or extern workflow.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// An index into the block's items.
+    pub item: usize,
+    pub site: u32,
+    pub args: Vec<ReadId>,
+    /// The new value of each `&mut` input, and then one for each output.
+    pub results: Vec<ValueId>,
+    pub failure: Option<Failure>,
+    pub is_async: bool,
+    pub is_blocking: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Wait {
+    pub code: Inline,
+    pub literal: Option<std::time::Duration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Caption {
+    pub kind: GroupKind,
+    pub label: String,
+    /// The expression that it was made from.
+    pub serial: usize,
+    pub callee: Option<Callee>,
+    pub is_sequential: bool,
+}
+
+/// A sub-workflow. As in a function, what it owns and does not give back is dropped at its end.
+#[derive(Clone, Debug)]
+pub struct Callee {
+    pub site: u32,
+    /// The caller's values that it owns.
+    pub takes: Vec<ValueId>,
+    /// A read for each of those that nothing inside reads, such as a guard.
+    pub holds: Vec<ReadId>,
+    /// Its outputs, with the last value of each `&mut` input.
+    pub gives: Vec<ValueId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum JumpStyle {
+    /// The paper's operators glue ports, and have no unit for it.
+    Glued,
+    Plumbing,
+    /// The user wrote it.
+    Written(&'static str),
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    pub site: u32,
+    /// The form's keyword. The paper's operators have none, and no units that stand for the decision.
+    pub keyword: Option<&'static str>,
+    pub subject: Option<Subject>,
+    pub arms: Vec<(Test, Node)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Test {
+    Open,
+    /// With the site under which hooks can force it.
+    If(Inline, u32),
+    Else,
+    Pattern {
+        pattern: Rc<Pattern>,
+        binds: Vec<ValueId>,
+        guard: Option<(Inline, u32)>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub enum Subject {
+    /// A value that is owned or borrowed.
+    Value(ReadId),
+    /// A value that is only looked at, since no pattern binds anything.
+    Place(ReadId),
+    Code(Inline),
+}
+
+impl Subject {
+    pub fn awaits(&self) -> bool {
+        matches!(self, Self::Code(inline) if inline.code.awaits)
+    }
+
+    pub fn reads(&self) -> Vec<ReadId> {
+        match self {
+            Self::Value(read) | Self::Place(read) => vec![*read],
+            Self::Code(code) => code.reads().collect(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct For {
+    pub site: u32,
+    pub subject: Subject,
+    pub pattern: Rc<Pattern>,
+    pub binds: Vec<ValueId>,
+    pub limit: Option<Inline>,
+    pub is_sequential: bool,
+    /// To the label that starts each round.
+    pub entry: EdgeId,
+    /// To the label after the loop, when no item is left.
+    pub exit: EdgeId,
+    pub body: Node,
+    pub results: Option<ValueId>,
+}
+
+/// A place where failures end.
+#[derive(Clone, Debug)]
+pub struct Catcher {
+    pub label: LabelId,
+    /// The indices of the undo steps inside it.
+    pub undos: Range<usize>,
+}
+
+impl Catcher {
+    pub fn undos(&self) -> impl DoubleEndedIterator<Item = UndoId> + use<> {
+        self.undos.clone().map(UndoId::new)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Retry {
+    pub site: u32,
+    pub attempts: Inline,
+    pub backoff: Option<Wait>,
+    pub max_backoff: Option<Wait>,
+    pub jitter: bool,
+    pub when: Option<Inline>,
+    pub catcher: Catcher,
+    pub body: Node,
+    /// Where the last error goes.
+    pub failure: Failure,
+}
+
+impl Retry {
+    pub fn reads(&self) -> impl Iterator<Item = ReadId> {
+        let waits = self
+            .backoff
+            .iter()
+            .chain(&self.max_backoff)
+            .map(|wait| &wait.code);
+        waits
+            .chain([&self.attempts])
+            .chain(&self.when)
+            .flat_map(Inline::reads)
+    }
+}
+
+/// Units, and the control ports between them.
+#[derive(Clone, Debug)]
+pub struct Net {
+    pub site: u32,
+    pub lines: Vec<Line>,
+    /// The name and place of each control port.
+    pub control: Vec<(String, Loc)>,
+    pub inports: Vec<usize>,
+    pub outports: Vec<usize>,
+    /// The data ports that several lines write.
+    pub ports: Vec<ValueId>,
+    /// The values that are in scope after it.
+    pub exports: Vec<ValueId>,
+    /// The values that have one port, for which their readers compete.
+    pub contested: Vec<ValueId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub node: Node,
+    pub ins: Vec<usize>,
+    pub outs: Vec<usize>,
+    pub guard: Option<(Inline, u32)>,
+    /// The reads that put its results on the net's data ports.
+    pub gives: Vec<ReadId>,
+}
+
+/// A Petri net whose transitions run nodes, and whose values wait in slots.
+#[derive(Clone, Debug)]
+pub struct Game {
+    pub site: u32,
+    /// Each unit is a turn.
+    pub net: Computon,
+    pub turns: Vec<Turn>,
+    /// For each slot, a value of its type.
+    pub slots: Vec<ValueId>,
+    /// The values from before that go into slots.
+    pub loads: Vec<(ReadId, usize)>,
+    /// The values that are read afterwards.
+    pub results: Vec<(usize, ValueId)>,
+    /// Whether several turns can run at once.
+    pub is_parallel: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Turn {
+    pub guard: Option<(Inline, u32)>,
+    /// The slots of the values that the guard names.
+    pub peeks: Vec<(usize, ValueId)>,
+    /// The values that it takes out of their slots.
+    pub takes: Vec<(usize, ValueId)>,
+    /// The values that stay in their slots for other readers.
+    pub borrows: Vec<(usize, ValueId)>,
+    pub body: Node,
+    pub gives: Vec<(ReadId, usize)>,
+}
+
+impl Node {
+    /// A node with one control port on each side.
+    pub fn simple(kind: Kind, at: Loc) -> Self {
+        Self {
+            kind,
+            at,
+            ins: 1,
+            outs: 1,
+        }
+    }
+
+    pub fn nothing(at: Loc) -> Self {
+        Self::simple(Kind::Sequence(Vec::new()), at)
+    }
+
+    /// A node around this one, with the same control ports.
+    pub fn wrap(self, kind: impl FnOnce(Box<Self>) -> Kind) -> Self {
+        Self {
+            at: self.at,
+            ins: self.ins,
+            outs: self.outs,
+            kind: kind(Box::new(self)),
+        }
+    }
+
+    pub fn sequence(parts: Vec<Self>, at: Loc) -> Self {
+        let (mut ins, mut outs) = (1_usize, 1_usize);
+        for part in &parts {
+            ins += part.ins.saturating_sub(outs);
+            outs = outs.saturating_sub(part.ins) + part.outs;
+        }
+        Self {
+            kind: Kind::Sequence(parts),
+            at,
+            ins,
+            outs,
+        }
+    }
+
+    /// Whether control passes through it along one thread.
+    pub fn is_single(&self) -> bool {
+        self.ins == 1 && self.outs <= 1
+    }
+
+    /// The step, gate or sleep that it is, under any attributes.
+    pub fn leaf(&self) -> Option<&Self> {
+        match &self.kind {
+            Kind::Call(_) | Kind::Gate(_) | Kind::Sleep { .. } => Some(self),
+            Kind::Timeout { body, .. } | Kind::Undoable(body, _) => body.leaf(),
+            Kind::Retry(retry) => retry.body.leaf(),
+            _ => None,
+        }
+    }
+}
+
+/// The nodes directly inside one, in the order in which they are written.
+macro_rules! parts {
+    ($name:ident, $iter:ident $(, $mutable:tt)?) => {
+        pub fn $name(&$($mutable)? self) -> Vec<&$($mutable)? Self> {
+            match &$($mutable)? self.kind {
+                Kind::Sequence(parts) | Kind::Sides { sides: parts, .. } => parts.$iter().collect(),
+                Kind::SyncIn(body)
+                | Kind::SyncOut(body, _)
+                | Kind::Group(_, body)
+                | Kind::Block(_, body)
+                | Kind::Loop { body, .. }
+                | Kind::Timeout { body, .. }
+                | Kind::Undoable(body, _)
+                | Kind::Catch(_, body) => vec![body],
+                Kind::Net(net) => net.lines.$iter().map(|line| &$($mutable)? line.node).collect(),
+                Kind::Game(game) => game.turns.$iter().map(|turn| &$($mutable)? turn.body).collect(),
+                Kind::Branch(branch) => branch.arms.$iter().map(|(_, arm)| arm).collect(),
+                Kind::Race { arms, .. } => arms.$iter().map(|(arm, _)| arm).collect(),
+                Kind::For(each) => vec![&$($mutable)? each.body],
+                Kind::Retry(retry) => vec![&$($mutable)? retry.body],
+                Kind::Call(_)
+                | Kind::Gate(_)
+                | Kind::Sleep { .. }
+                | Kind::Jump(..)
+                | Kind::Collect { .. }
+                | Kind::Raise { .. }
+                | Kind::MayFail(_)
+                | Kind::Evaluate(..)
+                | Kind::Abandon { .. } => Vec::new(),
+            }
+        }
+    };
+}
+
+impl Node {
+    parts!(parts, iter);
+    parts!(parts_mut, iter_mut, mut);
+}

@@ -1,0 +1,161 @@
+//! Turns the parts of a plan that have several control ports into something that code can follow: nested
+//! sequences and parallel sides where the shape allows, and otherwise a token game.
+
+mod game;
+mod series_parallel;
+
+use super::lower::wiring;
+use super::plan::{Kind, Node, Plan, Tables};
+use super::syntax::Block;
+
+/// Afterwards every node runs along one thread, apart from the sides and games inside it.
+pub fn schedule(plan: &mut Plan, block: &Block) {
+    let mut reads = vec![0; plan.tables.values.0.len()];
+    for read in plan
+        .tables
+        .uses(&plan.body)
+        .reads
+        .iter()
+        .chain(&plan.outputs)
+    {
+        reads[plan.tables.reads[*read].value.0] += 1;
+    }
+    let mut scheduler = Scheduler {
+        tables: &mut plan.tables,
+        block,
+        reads,
+    };
+    scheduler.node(&mut plan.body);
+    for undo in scheduler.tables.undos.ids() {
+        let mut body = scheduler.tables.undos[undo].body.clone();
+        for read in scheduler.tables.uses(&body).reads {
+            scheduler.reads[scheduler.tables.reads[read].value.0] += 1;
+        }
+        scheduler.node(&mut body);
+        scheduler.tables.undos[undo].body = body;
+    }
+}
+
+struct Scheduler<'a> {
+    tables: &'a mut Tables,
+    block: &'a Block,
+    /// How often each value is read.
+    reads: Vec<usize>,
+}
+
+impl Scheduler<'_> {
+    fn node(&mut self, node: &mut Node) {
+        let is_region = match &node.kind {
+            Kind::Sequence(parts) if !parts.iter().all(Node::is_single) => {
+                return self.sequence(node);
+            }
+            Kind::Net(_) => true,
+            Kind::Sides { .. } | Kind::Gate(_) | Kind::SyncIn(_) | Kind::SyncOut(..) => {
+                !node.is_single()
+            }
+            Kind::Block(..) => !node.is_single() && node.is_glued(),
+            _ => false,
+        };
+        if is_region {
+            self.region(node);
+        } else {
+            node.parts_mut()
+                .into_iter()
+                .for_each(|part| self.node(part));
+        }
+    }
+
+    /// Cuts a sequence wherever control is down to one thread.
+    fn sequence(&mut self, node: &mut Node) {
+        let (at, mut parts) = (node.at, Vec::new());
+        spell_out(std::mem::replace(node, Node::nothing(at)), &mut parts);
+        // A jump or decision at the end waits for every thread.
+        let last = parts.pop_if(|last| last.outs == 0);
+        let (mut threads, mut cuts) = (1_usize, Vec::new());
+        for (position, part) in parts.iter().enumerate() {
+            if part.ins > threads {
+                // Its other inports are marked from the very start.
+                cuts.clear();
+            }
+            threads = threads.saturating_sub(part.ins) + part.outs;
+            cuts.extend((threads == 1).then_some(position + 1));
+        }
+        cuts.push(parts.len());
+        let (mut rest, mut start, mut pieces) = (parts.into_iter(), 0, Vec::new());
+        for cut in cuts {
+            let mut piece: Vec<_> = rest
+                .by_ref()
+                .take(cut - std::mem::replace(&mut start, cut))
+                .collect();
+            if piece.len() > 1 {
+                pieces.push(Node::sequence(piece, at));
+                pieces
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|region| self.region(region));
+            } else {
+                piece.iter_mut().for_each(|part| self.node(part));
+                pieces.extend(piece);
+            }
+        }
+        pieces.extend(last.map(|mut last| {
+            self.node(&mut last);
+            last
+        }));
+        let outs = pieces.last().map_or(1, |last| last.outs.min(1));
+        *node = Node {
+            kind: Kind::Sequence(pieces),
+            at,
+            ins: 1,
+            outs,
+        };
+    }
+
+    fn region(&mut self, node: &mut Node) {
+        let mut inside = std::collections::BTreeMap::new();
+        for read in self.tables.uses(node).reads {
+            *inside.entry(self.tables.reads[read].value).or_insert(0) += 1;
+        }
+        let mut outputs = self.tables.exports(node);
+        outputs.retain(|value| self.reads[value.0] > inside.get(value).copied().unwrap_or(0));
+        let Some(mut wiring) = wiring(self.tables, self.block, node, &outputs, false) else {
+            return;
+        };
+        wiring
+            .units
+            .iter_mut()
+            .filter_map(|unit| unit.node.as_mut())
+            .for_each(|part| self.node(part));
+        let order = series_parallel::Order::new(&wiring);
+        *node = match order
+            .as_ref()
+            .and_then(|order| order.nest(&wiring, node.at))
+        {
+            Some(nested) => nested,
+            None => Node::simple(
+                Kind::Game(
+                    game::game(self.tables, wiring, order.as_ref(), &outputs, node.at).into(),
+                ),
+                node.at,
+            ),
+        };
+    }
+}
+
+/// Lists the parts of a sequence. Sequences group to the left, so one that comes first is taken apart too.
+fn spell_out(node: Node, parts: &mut Vec<Node>) {
+    match node.kind {
+        Kind::Sequence(inner) => {
+            let mut inner = inner.into_iter();
+            inner
+                .next()
+                .into_iter()
+                .for_each(|first| spell_out(first, parts));
+            parts.extend(inner);
+        }
+        Kind::Group(caption, body) if !caption.is_sequential && body.outs > 1 => {
+            spell_out(*body, parts)
+        }
+        kind => parts.push(Node { kind, ..node }),
+    }
+}

@@ -1,0 +1,211 @@
+//! Finds the nesting of sequences and parallel sides that has exactly the order of a net without choices.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+
+use crate::Loc;
+use crate::lower::Wiring;
+use crate::plan::{Kind, Node};
+use crate::syntax::MAX_DEPTH;
+use computon_core::partition::Partition;
+
+/// A fork or join is left in the order if taking it out would add more edges than this.
+const MOST_SHORTCUTS: usize = 256;
+
+/// Which units must wait for which.
+pub struct Order {
+    /// The units, each after those that it waits for.
+    sorted: Vec<usize>,
+    before: Vec<BTreeSet<usize>>,
+    after: Vec<BTreeSet<usize>>,
+}
+
+impl Order {
+    /// There is one if every unit fires exactly once.
+    pub fn new(wiring: &Wiring) -> Option<Self> {
+        let (net, count) = (&wiring.computon, wiring.units.len());
+        let (mut before, mut after) = (vec![BTreeSet::new(); count], vec![BTreeSet::new(); count]);
+        for port in net.port_ids() {
+            match (net.writers(port), net.readers(port)) {
+                ([writer], [reader]) => {
+                    before[reader.index()].insert(writer.index());
+                    after[writer.index()].insert(reader.index());
+                }
+                ([] | [_], [] | [_]) => {}
+                _ => return None,
+            }
+        }
+        let mut missing: Vec<_> = before.iter().map(BTreeSet::len).collect();
+        let mut ready: BinaryHeap<_> = (0..count)
+            .filter(|unit| missing[*unit] == 0)
+            .map(Reverse)
+            .collect();
+        let mut sorted = Vec::new();
+        while let Some(Reverse(unit)) = ready.pop() {
+            sorted.push(unit);
+            for &next in &after[unit] {
+                missing[next] -= 1;
+                ready.extend((missing[next] == 0).then_some(Reverse(next)));
+            }
+        }
+        if sorted.len() < count {
+            return None;
+        }
+        // Forks and joins can make a shape that the steps themselves do not have.
+        sorted.retain(|&unit| {
+            let is_idle = wiring.units[unit].node.is_none()
+                && before[unit].len() * after[unit].len() <= MOST_SHORTCUTS;
+            let is_idle = is_idle && before[unit].len() + after[unit].len() <= MOST_SHORTCUTS;
+            if is_idle {
+                let (earlier, later) = (
+                    std::mem::take(&mut before[unit]),
+                    std::mem::take(&mut after[unit]),
+                );
+                for (ends, others, edges) in [
+                    (&earlier, &later, &mut after),
+                    (&later, &earlier, &mut before),
+                ] {
+                    for end in ends {
+                        edges[*end].remove(&unit);
+                        edges[*end].extend(others);
+                    }
+                }
+            }
+            !is_idle
+        });
+        Some(Self {
+            sorted,
+            before,
+            after,
+        })
+    }
+
+    /// The units that end before one starts.
+    pub fn ancestors(&self, unit: usize) -> BTreeSet<usize> {
+        let (mut found, mut pending) = (BTreeSet::new(), vec![unit]);
+        while let Some(unit) = pending.pop() {
+            pending.extend(
+                self.before[unit]
+                    .iter()
+                    .filter(|earlier| found.insert(**earlier)),
+            );
+        }
+        found
+    }
+
+    pub fn nest(&self, wiring: &Wiring, at: Loc) -> Option<Node> {
+        if !wiring.aliases.is_empty() || wiring.units.iter().any(|unit| unit.guard.is_some()) {
+            return None;
+        }
+        if wiring.is_sequential {
+            let parts = self
+                .sorted
+                .iter()
+                .filter_map(|unit| wiring.units[*unit].node.clone());
+            return Some(Node::simple(Kind::Sequence(parts.collect()), at));
+        }
+        self.nest_some(&self.sorted, wiring, at, 0)
+    }
+
+    fn nest_some(&self, units: &[usize], wiring: &Wiring, at: Loc, depth: usize) -> Option<Node> {
+        if let [] | [_] = units {
+            return Some(
+                units
+                    .first()
+                    .and_then(|unit| wiring.units[*unit].node.clone())
+                    .unwrap_or_else(|| Node::nothing(at)),
+            );
+        }
+        let positions: BTreeMap<_, _> = units.iter().copied().zip(0..).collect();
+        let sides = self.components(units, &positions);
+        let is_parallel = sides.len() > 1;
+        let pieces = if is_parallel {
+            sides
+        } else {
+            self.stages(units, &positions)
+        };
+        if pieces.len() == 1 || depth > MAX_DEPTH {
+            return None;
+        }
+        let parts = pieces
+            .iter()
+            .map(|piece| self.nest_some(piece, wiring, at, depth + 1))
+            .collect::<Option<_>>()?;
+        let kind = if is_parallel {
+            Kind::Sides {
+                sides: parts,
+                is_joined: true,
+                is_sequential: false,
+            }
+        } else {
+            Kind::Sequence(parts)
+        };
+        Some(Node::simple(kind, at))
+    }
+
+    fn components(&self, units: &[usize], positions: &BTreeMap<usize, usize>) -> Vec<Vec<usize>> {
+        let mut partition = Partition::new(units.len());
+        for (position, unit) in units.iter().enumerate() {
+            self.after[*unit]
+                .iter()
+                .filter_map(|next| positions.get(next))
+                .for_each(|next| partition.unite(position, *next));
+        }
+        let mut components: Vec<Vec<usize>> = Vec::new();
+        for (unit, class) in units.iter().zip(partition.classes()) {
+            components.resize(components.len().max(class + 1), Vec::new());
+            components[class].push(*unit);
+        }
+        components
+    }
+
+    /// Cuts the units wherever all before the cut end before any after it starts. That holds if each last
+    /// unit before it has an edge to each first unit after it.
+    fn stages(&self, units: &[usize], positions: &BTreeMap<usize, usize>) -> Vec<Vec<usize>> {
+        let among = |edges: &BTreeSet<usize>, set: &BTreeSet<usize>| {
+            edges.iter().filter(|it| set.contains(it)).count()
+        };
+        let waits_for = |unit: &usize| {
+            self.before[*unit]
+                .iter()
+                .filter(|it| positions.contains_key(it))
+                .count()
+        };
+        let mut missing: Vec<_> = units.iter().map(waits_for).collect();
+        let mut firsts: BTreeSet<_> = units
+            .iter()
+            .copied()
+            .filter(|unit| missing[positions[unit]] == 0)
+            .collect();
+        let (mut lasts, mut crossing, mut stages) = (BTreeSet::new(), 0, vec![Vec::new()]);
+        for unit in units {
+            firsts.remove(unit);
+            crossing -= among(&self.before[*unit], &lasts);
+            for earlier in self.before[*unit]
+                .iter()
+                .filter(|earlier| lasts.remove(*earlier))
+            {
+                crossing -= among(&self.after[*earlier], &firsts);
+            }
+            lasts.insert(*unit);
+            for (next, position) in self.after[*unit]
+                .iter()
+                .filter_map(|next| Some((next, *positions.get(next)?)))
+            {
+                missing[position] -= 1;
+                if missing[position] == 0 {
+                    firsts.insert(*next);
+                    crossing += among(&self.before[*next], &lasts);
+                }
+            }
+            stages
+                .last_mut()
+                .into_iter()
+                .for_each(|stage| stage.push(*unit));
+            if !firsts.is_empty() && crossing == firsts.len() * lasts.len() {
+                stages.push(Vec::new());
+            }
+        }
+        stages
+    }
+}

@@ -1,0 +1,347 @@
+//! Parses attributes: ours, and those that are passed through.
+
+use std::rc::Rc;
+
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::quote_spanned;
+
+use super::cursor::{Cursor, Token, flat_tokens, place, split_commas, stream, tokens};
+use super::{
+    Attributes, Code, Duration, ItemKind, Parsed, Parser, Policies, Retry, syntax, unsupported,
+};
+use crate::{Edit, Loc, wording};
+
+const POLICIES: [&str; 6] = [
+    "retry",
+    "timeout",
+    "undo",
+    "concurrent",
+    "sequential",
+    "blocking",
+];
+const RETRY_SETTINGS: [&str; 5] = ["attempts", "backoff", "max_backoff", "jitter", "when"];
+
+/// One `#[name …]`.
+struct Attribute<'a> {
+    pair: &'a [Token],
+    inside: Vec<Token>,
+}
+
+impl Attribute<'_> {
+    fn name(&self) -> &str {
+        self.inside
+            .first()
+            .and_then(Token::word)
+            .unwrap_or_default()
+    }
+
+    fn list(&self) -> Option<&Group> {
+        self.inside
+            .get(1)?
+            .group(Delimiter::Parenthesis)
+            .filter(|_| self.inside.len() == 2)
+    }
+}
+
+fn each(attributes: &[Token]) -> impl Iterator<Item = Attribute<'_>> {
+    attributes.chunks_exact(2).filter_map(|pair| {
+        Some(Attribute {
+            pair,
+            inside: flat_tokens(pair[1].group(Delimiter::Bracket)?.stream()),
+        })
+    })
+}
+
+impl Parser {
+    pub(super) fn item_attributes(&mut self, written: &[Token], kind: &ItemKind) -> Attributes {
+        let mut attributes = Attributes::default();
+        let mut seen = Vec::new();
+        for attribute in each(written) {
+            let (name, at) = (attribute.name(), place(attribute.pair));
+            let mut passed = Some(stream(attribute.pair));
+            match name {
+                "durable" => {
+                    passed = None;
+                    attributes.durable = Some(at);
+                    if !matches!(kind, ItemKind::Workflow(_)) || attribute.inside.len() > 1 {
+                        self.fail(syntax(
+                            at,
+                            "`#[durable]` takes no arguments, and goes on a workflow",
+                        ));
+                    }
+                }
+                "allow" | "expect" => {
+                    passed = without_our_lints(&attribute, &mut attributes.allowed)
+                }
+                _ if POLICIES.contains(&name) => {
+                    passed = None;
+                    if let Err(error) = self.policy(&attribute, &mut attributes.policies, &mut seen)
+                    {
+                        self.fail(*error);
+                    }
+                }
+                _ => {}
+            }
+            attributes
+                .passed
+                .extend(passed.map(|tokens| (name.to_owned(), tokens)));
+        }
+        attributes
+    }
+
+    pub(super) fn operand_attributes(&mut self, written: &[Token]) -> Parsed<Policies> {
+        let (mut policies, mut seen) = (Policies::default(), Vec::new());
+        for attribute in each(written).filter(|attribute| attribute.name() != "doc") {
+            if !POLICIES.contains(&attribute.name()) {
+                let (name, at) = (
+                    attribute.name(),
+                    attribute
+                        .inside
+                        .first()
+                        .unwrap_or(&attribute.pair[1])
+                        .span(),
+                );
+                let error = syntax(at, format!("`#[{name}]` cannot go on an operand"));
+                let help = format!("an operand takes {}", wording::list(POLICIES, "or"));
+                return Err(wording::suggest(error.help(help), name, at.into(), POLICIES).into());
+            }
+            self.policy(&attribute, &mut policies, &mut seen)?;
+        }
+        Ok(policies)
+    }
+
+    fn policy(
+        &mut self,
+        attribute: &Attribute,
+        policies: &mut Policies,
+        seen: &mut Vec<String>,
+    ) -> Parsed<()> {
+        let (name, at) = (attribute.name(), place(attribute.pair));
+        self.block.keywords.push(attribute.inside[0].span().into());
+        if seen.iter().any(|earlier| earlier == name) {
+            let error = syntax(at, format!("`#[{name}]` is given twice"));
+            return Err(error
+                .fix("Remove it", [Edit::Replace(at, String::new())])
+                .into());
+        }
+        seen.push(name.to_owned());
+        let arguments = attribute
+            .list()
+            .map(|list| tokens(list.stream()))
+            .unwrap_or_default();
+        let usage = |example| Box::new(syntax(at, format!("expected `#[{name}{example}]`")));
+        let only = |example| match split_commas(&arguments, false)[..] {
+            [only] if !only.is_empty() => Ok(only),
+            _ => Err(usage(example)),
+        };
+        match name {
+            "sequential" | "blocking" if attribute.inside.len() > 1 => return Err(usage("")),
+            "sequential" => policies.sequential = true,
+            "blocking" => policies.blocking = Some(at),
+            "retry" => policies.retry = Some(Rc::new(self.retry(&arguments, at)?)),
+            "concurrent" => {
+                policies.concurrent =
+                    Some(self.count(only("(8)")?, "the limit", "no item could run")?)
+            }
+            "timeout" => {
+                let limit = self.duration(only("(5s)")?)?;
+                if limit.literal.is_some_and(|length| length.is_zero()) {
+                    return Err(
+                        syntax(limit.code.at, "a timeout of zero leaves no time to run").into(),
+                    );
+                }
+                policies.timeout = Some(Rc::new(limit));
+            }
+            _ => {
+                let mut cursor = Cursor::new(only("(step)")?, at.start);
+                policies.undo = Some(Box::new(self.usage(&mut cursor)?));
+                cursor.expect_end("`)`")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn retry(&mut self, arguments: &[Token], at: Loc) -> Parsed<Retry> {
+        let (mut attempts, mut backoff, mut max_backoff, mut jitter, mut when) =
+            (None, None, None, None, None);
+        for argument in split_commas(arguments, false) {
+            let mut cursor = Cursor::new(argument, at.start);
+            let (key, key_at) = (
+                argument.first().and_then(Token::word).unwrap_or_default(),
+                cursor.here(),
+            );
+            if !RETRY_SETTINGS.contains(&key) {
+                let error = cursor
+                    .expected(&wording::list(RETRY_SETTINGS, "or"))
+                    .help("write `#[retry(attempts = 3)]`");
+                return Err(wording::suggest(error, key, key_at, RETRY_SETTINGS).into());
+            }
+            cursor.take(1);
+            let is_flag = key == "jitter" && cursor.rest.is_empty();
+            if !is_flag && (cursor.eat("=").is_none() || cursor.rest.is_empty()) {
+                return Err(syntax(key_at, format!("expected `{key} = …`")).into());
+            }
+            let value = cursor.rest;
+            let was_given = match key {
+                "attempts" => attempts
+                    .replace(self.count(value, "`attempts`", "it would never run")?)
+                    .is_some(),
+                "backoff" => backoff.replace(self.duration(value)?).is_some(),
+                "max_backoff" => max_backoff.replace(self.duration(value)?).is_some(),
+                "when" => when.replace(self.code(value, "expression")?).is_some(),
+                _ => match value {
+                    [] => jitter.replace(true).is_some(),
+                    [flag] if flag.is_word("true") || flag.is_word("false") => {
+                        jitter.replace(flag.is_word("true")).is_some()
+                    }
+                    _ => {
+                        return Err(syntax(
+                            place(value),
+                            "`jitter` stands alone, or is `true` or `false`",
+                        )
+                        .into());
+                    }
+                },
+            };
+            if was_given {
+                return Err(syntax(key_at, format!("`{key}` is given twice")).into());
+            }
+        }
+        let attempts = attempts.ok_or_else(|| {
+            syntax(at, "`#[retry]` needs the number of tries")
+                .help("write `#[retry(attempts = 3)]`")
+        })?;
+        Ok(Retry {
+            at,
+            attempts,
+            backoff,
+            max_backoff,
+            jitter: jitter.unwrap_or(false),
+            when,
+        })
+    }
+
+    /// A number that must be 1 or more.
+    fn count(&mut self, written: &[Token], what: &str, consequence: &str) -> Parsed<Rc<Code>> {
+        let code = self.code(written, "expression")?;
+        let is_zero = syn::parse2::<syn::LitInt>(stream(written)).is_ok_and(|literal| {
+            literal
+                .base10_parse::<i128>()
+                .is_ok_and(|number| number <= 0)
+        });
+        if is_zero {
+            let error = unsupported(
+                code.at,
+                format!("{what} is {}, so {consequence}", code.text),
+            );
+            return Err(error.help("use 1 or more").into());
+        }
+        Ok(code)
+    }
+
+    pub(super) fn duration(&mut self, written: &[Token]) -> Parsed<Duration> {
+        let code = self.code(written, "duration")?;
+        let (digits, suffix) = match syn::parse2(stream(written)) {
+            Ok(syn::Lit::Int(number)) => (
+                number.base10_digits().to_owned(),
+                number.suffix().to_owned(),
+            ),
+            Ok(syn::Lit::Float(number)) => (
+                number.base10_digits().to_owned(),
+                number.suffix().to_owned(),
+            ),
+            Ok(_) => Default::default(),
+            Err(_) => {
+                return Ok(Duration {
+                    code,
+                    literal: None,
+                });
+            }
+        };
+        let millis = match suffix.as_str() {
+            "ms" => 1.0,
+            "s" => 1e3,
+            "m" => 60e3,
+            "h" => 3600e3,
+            _ => {
+                let error = syntax(code.at, format!("`{}` is not a duration", code.text));
+                return Err(error
+                    .help("write `200ms`, `5s`, `10m` or `2h`, or a `Duration` expression")
+                    .into());
+            }
+        };
+        // Whole nanoseconds, so that `0.1s` is exact.
+        let nanos = digits
+            .parse::<f64>()
+            .map_or(-1.0, |amount| (amount * millis * 1e6).round());
+        if !(0.0..1e19).contains(&nanos) {
+            return Err(syntax(code.at, "a duration lies between zero and 300 years").into());
+        }
+        Ok(Duration {
+            code,
+            literal: Some(std::time::Duration::from_nanos(nanos as u64)),
+        })
+    }
+}
+
+impl Attributes {
+    /// The doc comments, as Markdown.
+    pub fn docs(&self) -> String {
+        let docs = self.passed.iter().filter(|(name, _)| name == "doc");
+        let lines: String = docs
+            .filter_map(|(_, attribute)| doc_line(attribute))
+            .collect();
+        lines.trim_end().to_owned()
+    }
+}
+
+fn doc_line(attribute: &TokenStream) -> Option<String> {
+    let inside = each(&tokens(attribute.clone())).next()?.inside;
+    let [
+        _,
+        _,
+        Token {
+            tree: TokenTree::Literal(literal),
+            ..
+        },
+    ] = &inside[..]
+    else {
+        return None;
+    };
+    let syn::Lit::Str(text) = syn::Lit::new(literal.clone()) else {
+        return None;
+    };
+    let text = text.value();
+    Some(format!("{}\n", text.strip_prefix(' ').unwrap_or(&text)))
+}
+
+/// The attribute less the lints that only we know, which go to `allowed`.
+fn without_our_lints(attribute: &Attribute, allowed: &mut Vec<crate::Code>) -> Option<TokenStream> {
+    let Some(list) = attribute.list() else {
+        return Some(stream(attribute.pair));
+    };
+    let lints = flat_tokens(list.stream());
+    let mut others = split_commas(&lints, false);
+    others.retain(|lint| {
+        let ours = if let [name] = lint {
+            name.word().and_then(crate::Code::from_lint)
+        } else {
+            None
+        };
+        allowed.extend(ours);
+        if matches!(lint, [name] if name.is_word("unused") || name.is_word("dead_code")) {
+            allowed.push(crate::Code::UnusedStep);
+            allowed.extend(
+                lint[0]
+                    .is_word("unused")
+                    .then_some(crate::Code::UnusedOutput),
+            );
+        }
+        ours.is_none()
+    });
+    let has_lint = others
+        .iter()
+        .any(|lint| !lint.first().is_some_and(|first| first.is_word("reason")));
+    let (name, others) = (&attribute.inside[0].tree, others.into_iter().map(stream));
+    has_lint.then(|| quote_spanned!(list.span()=> #[#name(#(#others),*)]))
+}

@@ -1,0 +1,390 @@
+//! Parses the everyday control flow: conditions, loops, jumps and `try`.
+
+use std::rc::Rc;
+
+use proc_macro2::Delimiter;
+
+use super::cursor::{Cursor, Token, flatten, tokens};
+use super::nesting::validate_type;
+use super::{
+    Arm, Catch, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax,
+};
+
+impl Parser {
+    /// The form that starts with `word`, if one does.
+    pub(super) fn form(&mut self, cursor: &mut Cursor, word: &str) -> Parsed<Option<ExprKind>> {
+        let parse = match word {
+            "if" => Self::if_form,
+            "match" => Self::match_form,
+            "while" => Self::while_form,
+            "do" => Self::do_form,
+            "loop" => Self::loop_form,
+            "for" => Self::for_form,
+            "try" => Self::try_form,
+            "return" => Self::return_form,
+            "break" => |_: &mut Self, _: &mut Cursor| Ok(ExprKind::Jump(Jump::Break)),
+            "continue" => |_: &mut Self, _: &mut Cursor| Ok(ExprKind::Jump(Jump::Continue)),
+            _ => return Ok(None),
+        };
+        self.keyword(cursor, word);
+        parse(self, cursor).map(Some)
+    }
+
+    pub(super) fn braces(&mut self, cursor: &mut Cursor) -> Parsed<Expr> {
+        let braces = cursor.expect_group(Delimiter::Brace, "`{`")?;
+        self.inside(braces, |parser, cursor| {
+            if cursor.rest.is_empty() {
+                return Ok(parser.node(ExprKind::Empty, braces.span().into()));
+            }
+            Ok(parser.whole_expression(cursor, "an operator or `}`"))
+        })
+    }
+
+    /// The next `length` tokens as a condition.
+    pub(super) fn condition(&mut self, cursor: &mut Cursor, length: usize) -> Parsed<Rc<Code>> {
+        if length == 0 {
+            return Err(cursor.expected("a condition").into());
+        }
+        self.code(cursor.take(length), "condition")
+    }
+
+    fn pattern_until(&mut self, cursor: &mut Cursor, length: usize) -> Parsed<Rc<Pattern>> {
+        if length == 0 {
+            return Err(cursor.expected("a pattern").into());
+        }
+        self.pattern(cursor.take(length))
+    }
+
+    fn subject(&mut self, cursor: &mut Cursor) -> Parsed<Subject> {
+        self.subject_until(cursor, before_braces(cursor)?)
+    }
+
+    fn subject_until(&mut self, cursor: &mut Cursor, length: usize) -> Parsed<Subject> {
+        let written = cursor.take(length);
+        if written.is_empty() {
+            return Err(cursor.expected("a value").into());
+        }
+        let (code, flat) = (self.code(written, "expression")?, flatten(written));
+        let is_borrowed = flat[0].is('&');
+        if is_borrowed && let Some(mutable) = flat.get(1).filter(|second| second.is_word("mut")) {
+            let error =
+                super::unsupported(mutable.span(), "only a step can borrow a value mutably");
+            return Err(error.help("own it, or borrow it with `&`").into());
+        }
+        let name = code
+            .names
+            .first()
+            .filter(|_| matches!(&flat[usize::from(is_borrowed)..], [only] if only.is_name()));
+        Ok(Subject {
+            name: name.map(|(name, _)| name.clone()),
+            code,
+            is_borrowed,
+        })
+    }
+
+    fn test(&mut self, cursor: &mut Cursor) -> Parsed<Test> {
+        if self.keyword(cursor, "let").is_none() {
+            let length = before_braces(cursor)?;
+            return self.condition(cursor, length).map(Test::Condition);
+        }
+        let rest = cursor.rest;
+        let is_equals = |at: &usize| rest[*at].is('=') && (*at == 0 || !rest[at - 1].is_joint('.'));
+        let pattern = self.pattern_until(cursor, (0..rest.len()).find(is_equals).unwrap_or(0))?;
+        cursor.expect("=")?;
+        let rest = &cursor.rest[..before_braces(cursor)?];
+        let and = rest
+            .windows(3)
+            .position(|it| it[0].ends_operand() && it[1].is_joint('&') && it[2].is('&'));
+        let subject = self.subject_until(cursor, and.map_or(rest.len(), |before| before + 1))?;
+        if let Some(second) = rest.iter().find(|token| token.is_word("let")) {
+            let error = super::unsupported(
+                second.span(),
+                "a condition can have only one `let`, at its start",
+            );
+            return Err(error.help("nest the two, or match on a tuple").into());
+        }
+        let guard = cursor
+            .eat("&&")
+            .map(|_| self.condition(cursor, before_braces(cursor)?))
+            .transpose()?;
+        Ok(Test::Let(pattern, subject, guard))
+    }
+
+    fn if_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let mut arms = Vec::new();
+        loop {
+            let start = cursor.last;
+            let (test, body) = (self.test(cursor)?, self.braces(cursor)?);
+            let condition = match test {
+                Test::Condition(condition) => condition,
+                Test::Let(pattern, subject, guard) => {
+                    let kind = self.if_let(
+                        cursor,
+                        Arm {
+                            pattern,
+                            guard,
+                            body,
+                        },
+                        subject,
+                    )?;
+                    if arms.is_empty() {
+                        return Ok(kind);
+                    }
+                    let otherwise = self.node(kind, super::Loc::from(start).to(cursor.last));
+                    return Ok(ExprKind::If {
+                        arms,
+                        otherwise: Some(otherwise.into()),
+                    });
+                }
+            };
+            arms.push((condition, body));
+            if self.keyword(cursor, "else").is_none() {
+                return Ok(ExprKind::If {
+                    arms,
+                    otherwise: None,
+                });
+            }
+            if self.keyword(cursor, "if").is_none() {
+                return Ok(ExprKind::If {
+                    arms,
+                    otherwise: Some(self.braces(cursor)?.into()),
+                });
+            }
+        }
+    }
+
+    /// `if let` is a `match` with two arms.
+    fn if_let(&mut self, cursor: &mut Cursor, arm: Arm, subject: Subject) -> Parsed<ExprKind> {
+        let at = arm.pattern.at;
+        let body = match self.keyword(cursor, "else") {
+            None => self.node(ExprKind::Empty, at),
+            Some(_) => match self.keyword(cursor, "if") {
+                None => self.braces(cursor)?,
+                Some(start) => {
+                    let kind = self.nested(start, |parser| parser.if_form(cursor))?;
+                    self.node(kind, start.to(cursor.last))
+                }
+            },
+        };
+        Ok(ExprKind::Match {
+            subject,
+            arms: vec![
+                arm,
+                Arm {
+                    pattern: Pattern::wildcard(at),
+                    guard: None,
+                    body,
+                },
+            ],
+        })
+    }
+
+    fn match_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let subject = self.subject(cursor)?;
+        let braces = cursor.expect_group(Delimiter::Brace, "`{`")?;
+        let arms = self.inside(braces, |parser, cursor| {
+            let mut arms = Vec::new();
+            while !cursor.rest.is_empty() {
+                arms.push(parser.arm(cursor)?);
+            }
+            Ok(arms)
+        })?;
+        if arms.is_empty() {
+            return Err(syntax(
+                braces.span(),
+                "a `match` needs an arm, as in `Pattern => step`",
+            )
+            .into());
+        }
+        Ok(ExprKind::Match { subject, arms })
+    }
+
+    fn arm(&mut self, cursor: &mut Cursor) -> Parsed<Arm> {
+        let rest = cursor.rest;
+        let arrow = rest
+            .windows(2)
+            .position(|pair| pair[0].is('=') && pair[1].is('>'));
+        let arrow = arrow
+            .ok_or_else(|| syntax(cursor.here(), "expected an arm, as in `Pattern => step`"))?;
+        let length = rest[..arrow]
+            .iter()
+            .take_while(|token| !token.is_word("if"))
+            .count();
+        let pattern = self.pattern_until(cursor, length)?;
+        let guard = self
+            .keyword(cursor, "if")
+            .map(|_| self.condition(cursor, arrow - length - 1))
+            .transpose()?;
+        cursor.expect("=>")?;
+        let (mut body, first) = (self.expression(cursor), rest.get(arrow + 2));
+        if matches!(body.kind, ExprKind::Gate(_))
+            && first
+                .and_then(|it| it.group(Delimiter::Brace))
+                .is_some_and(|it| it.stream().is_empty())
+        {
+            body.kind = ExprKind::Empty;
+        }
+        let ends_in_braces = rest[rest.len() - cursor.rest.len() - 1]
+            .group(Delimiter::Brace)
+            .is_some();
+        if cursor.eat(",").is_none() && !ends_in_braces {
+            cursor.expect_end("an operator or `,`")?;
+        }
+        Ok(Arm {
+            pattern,
+            guard,
+            body,
+        })
+    }
+
+    fn while_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        Ok(ExprKind::Loop {
+            before: Some(self.test(cursor)?),
+            body: self.braces(cursor)?.into(),
+            after: None,
+        })
+    }
+
+    fn do_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let body = self.braces(cursor)?.into();
+        Ok(ExprKind::Loop {
+            before: None,
+            body,
+            after: Some(self.trailing_while(cursor)?),
+        })
+    }
+
+    fn loop_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        Ok(ExprKind::Loop {
+            before: None,
+            body: self.braces(cursor)?.into(),
+            after: None,
+        })
+    }
+
+    /// `while (condition)`.
+    pub(super) fn trailing_while(&mut self, cursor: &mut Cursor) -> Parsed<Rc<Code>> {
+        self.keyword(cursor, "while")
+            .ok_or_else(|| cursor.expected("`while (condition)`"))?;
+        let list = cursor.expect_group(Delimiter::Parenthesis, "a condition in parentheses")?;
+        let written = tokens(list.stream());
+        self.condition(&mut Cursor::new(&written, list.span_open()), written.len())
+    }
+
+    fn for_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let length = cursor.rest.iter().position(|token| token.is_word("in"));
+        let length =
+            length.ok_or_else(|| syntax(cursor.last, "expected `for item in items { … }`"))?;
+        let pattern = self.pattern_until(cursor, length)?;
+        self.keyword(cursor, "in");
+        let (subject, body) = (self.subject(cursor)?, self.braces(cursor)?.into());
+        let results = cursor
+            .eat("->")
+            .map(|_| self.expect_name(cursor, "a name for the results"))
+            .transpose()?;
+        Ok(ExprKind::For {
+            pattern,
+            subject,
+            body,
+            results,
+        })
+    }
+
+    fn return_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        if cursor.eat_word("Err").is_some() {
+            let list = cursor.expect_group(Delimiter::Parenthesis, "`(` and the error")?;
+            let mut written = tokens(list.stream());
+            written.pop_if(|last| last.is(','));
+            if written.is_empty() {
+                return Err(syntax(list.span(), "expected an error in these parentheses").into());
+            }
+            return Ok(ExprKind::ReturnErr(self.code(&written, "expression")?));
+        }
+        if cursor
+            .rest
+            .first()
+            .is_some_and(|next| next.punct().is_none())
+        {
+            let help = "`return` takes the outputs by their names; `return Err(…)` fails";
+            return Err(syntax(cursor.here(), "`return` takes no value")
+                .help(help)
+                .into());
+        }
+        Ok(ExprKind::Jump(Jump::Return))
+    }
+
+    fn try_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let body = self.braces(cursor)?.into();
+        let catch = self
+            .keyword(cursor, "catch")
+            .map(|_| self.catch(cursor))
+            .transpose()?;
+        let finally = self
+            .keyword(cursor, "finally")
+            .map(|_| self.braces(cursor))
+            .transpose()?;
+        if catch.is_none() && finally.is_none() {
+            return Err(cursor
+                .expected("`catch err { … }` or `finally { … }`")
+                .into());
+        }
+        Ok(ExprKind::Try {
+            body,
+            catch: catch.map(Box::new),
+            finally: finally.map(Box::new),
+        })
+    }
+
+    fn catch(&mut self, cursor: &mut Cursor) -> Parsed<Catch> {
+        let is_bare = cursor
+            .rest
+            .first()
+            .is_some_and(|next| next.group(Delimiter::Brace).is_some());
+        let name = if is_bare {
+            None
+        } else {
+            self.new_name(cursor)?
+        };
+        let mut error = None;
+        if cursor.eat(":").is_some() {
+            let ty = flatten(cursor.take(before_braces(cursor)?));
+            if ty.is_empty() {
+                return Err(cursor.expected("the type of the error").into());
+            }
+            validate_type(&ty)?;
+            error = Some(self.colour(&ty)?);
+        }
+        Ok(Catch {
+            name,
+            error,
+            body: self.braces(cursor)?,
+        })
+    }
+}
+
+/// How many tokens come before the braces of a form. A `match`, `if` or `else` among them has its own.
+fn before_braces(cursor: &Cursor) -> Parsed<usize> {
+    let is_braces = |token: &Token| token.group(Delimiter::Brace).is_some();
+    let mut owed = 0_usize;
+    for (position, token) in cursor.rest.iter().enumerate() {
+        let starts_operand = position == 0 || !cursor.rest[position - 1].ends_operand();
+        let is_block = starts_operand && cursor.rest.get(position + 1).is_some_and(is_braces);
+        if matches!(token.word(), Some("match" | "if")) {
+            owed += 1;
+        } else if is_braces(token) && !is_block {
+            match owed.checked_sub(1) {
+                Some(fewer) => owed = fewer,
+                None => return Ok(position),
+            }
+            owed += usize::from(
+                matches!(&cursor.rest[position + 1..], [next, it, ..] if next.is_word("else") && is_braces(it)),
+            );
+        }
+    }
+    Err(syntax(
+        cursor.last,
+        "expected `{ … }` after this and what follows it",
+    )
+    .help("the braces are required")
+    .into())
+}

@@ -1,0 +1,300 @@
+//! Parses the items of a block.
+
+use proc_macro2::{Delimiter, Group, TokenStream};
+use syn::parse::Parse;
+
+use super::cursor::{Cursor, Token, find_outside_angles, flatten, place, stream, tokens};
+use super::nesting::{validate, validate_type};
+use super::split::{Raw, split};
+use super::{Body, Context, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
+use crate::{Code, Diagnostic, Edit};
+
+impl Parser {
+    pub(super) fn items(&mut self, block: TokenStream) {
+        let all = item_tokens(block);
+        let (aliases, others): (Vec<_>, Vec<_>) = split(&all)
+            .into_iter()
+            .partition(|raw| raw.starts_with("type"));
+        self.aliases(&aliases);
+        self.declared = others.iter().filter_map(declared_name).collect();
+        self.faults.extend(self.diagnostics.first().map(|_| None));
+        others.iter().for_each(|raw| self.declaration(raw));
+    }
+
+    /// Puts new tokens in the place of an item of the block, and returns the block's errors. It gives up where
+    /// the other items might then be parsed differently, or have errors of their own.
+    #[cfg(feature = "source")]
+    pub(crate) fn replace(
+        &mut self,
+        block: &mut super::Block,
+        index: usize,
+        tokens: TokenStream,
+    ) -> Option<Vec<Diagnostic>> {
+        let (old, all) = (&mut block.items[index], item_tokens(tokens));
+        let [raw] = <[Raw; 1]>::try_from(split(&all)).ok()?;
+        if std::mem::take(&mut self.faults)
+            .iter()
+            .any(|fault| *fault != Some(old.position))
+        {
+            return None;
+        }
+        let is_ended = raw.all.last()?.is(';');
+        self.declaration(&Raw {
+            position: old.position,
+            ..raw
+        });
+        let new = self.block.items.pop()?;
+        let is_workflow = |item: &Item| matches!(item.kind, ItemKind::Workflow(_));
+        let hidden = |name: &str| super::expression::can_be_hidden(name).then(|| name.to_owned());
+        let hides_alike =
+            declared_name(&raw).and_then(|name| hidden(&name)) == hidden(&old.name.word.text);
+        if is_workflow(&new) != is_workflow(old)
+            || !hides_alike
+            || !(is_ended || matches!(new.kind, ItemKind::Step(Body::Block(_))))
+        {
+            return None;
+        }
+        (*old, block.words) = (new, self.words.len() + 1);
+        Some(std::mem::take(&mut self.diagnostics))
+    }
+
+    fn declaration(&mut self, raw: &Raw) {
+        let (items, keywords) = (self.block.items.len(), self.block.keywords.len());
+        self.has_failed = false;
+        if let Err(error) = self.item(raw) {
+            self.fail(*error);
+        }
+        self.faults
+            .extend(self.has_failed.then_some(Some(raw.position)));
+        if let Some(item) = self.block.items.get_mut(items) {
+            item.keywords = self.block.keywords.split_off(keywords);
+        }
+    }
+
+    fn item(&mut self, raw: &Raw) -> Parsed<()> {
+        let whole = place(raw.all);
+        let mut cursor = Cursor::new(raw.all, whole.start);
+        let attributes = cursor.take(raw.attributes);
+        let visibility = stream(cursor.take(raw.prefix - raw.attributes));
+        let semicolon = cursor.rest.last().filter(|last| last.is(';'));
+        cursor.rest = &cursor.rest[..cursor.rest.len() - usize::from(semicolon.is_some())];
+        let missing_semicolon = || {
+            syntax(whole.end, "expected `;` after this")
+                .fix("Add `;`", [Edit::After(whole, ";".into())])
+        };
+        if self.keyword(&mut cursor, "context").is_some() {
+            self.context(&mut cursor, raw)?;
+            return semicolon
+                .map(drop)
+                .ok_or_else(|| missing_semicolon().into());
+        }
+
+        let (keyword, is_extern, is_async) = self.qualifiers(&mut cursor)?;
+        let path = if is_extern {
+            self.extern_path(&mut cursor)?
+        } else {
+            &[]
+        };
+        let name = self.expect_name(&mut cursor, "a name")?;
+        let kind = match keyword {
+            "fn" => ItemKind::Step(Body::Namesake),
+            _ if is_extern => ItemKind::Extern(stream(path)),
+            _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into()).into()),
+        };
+        let attributes = self.item_attributes(attributes, &kind);
+        let mut item = Item {
+            position: raw.position,
+            name,
+            whole,
+            attributes,
+            visibility,
+            is_async,
+            signature: None,
+            is_broken: false,
+            keywords: Vec::new(),
+            kind,
+        };
+        if let Err(error) = self.item_rest(&mut cursor, &mut item) {
+            self.fail(*error);
+        }
+        item.is_broken = self.has_failed;
+        if semicolon.is_none() && !matches!(item.kind, ItemKind::Step(Body::Block(_))) {
+            self.fail(missing_semicolon());
+        }
+        self.block.items.push(item);
+        Ok(())
+    }
+
+    /// The item's keyword, and whether it is extern and async.
+    fn qualifiers(&mut self, cursor: &mut Cursor) -> Parsed<(&'static str, bool, bool)> {
+        let first = cursor
+            .rest
+            .first()
+            .and_then(Token::word)
+            .unwrap_or_default();
+        let is_function = cursor.rest.iter().take(4).any(|token| token.is_word("fn"));
+        if is_function && matches!(first, "const" | "unsafe" | "extern") {
+            let help = "bind the step to a plain function that calls it";
+            self.fail(unsupported(cursor.here(), format!("a step cannot be `{first}`")).help(help));
+            while !cursor.at_word("fn") && !cursor.at_word("async") {
+                cursor.take(1);
+            }
+        }
+        let is_extern = self.keyword(cursor, "extern").is_some();
+        let is_async = self.keyword(cursor, "async");
+        if !is_extern && self.keyword(cursor, "fn").is_some() {
+            return Ok(("fn", false, is_async.is_some()));
+        }
+        if self.keyword(cursor, "workflow").is_none() {
+            let error = cursor.expected("`fn`, `workflow`, `extern workflow`, `context` or `type`");
+            return Err(Box::new(match first {
+                "use" | "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => error
+                    .help(format!(
+                        "move this `{first}` out of the block; steps see the items around it"
+                    )),
+                _ => error,
+            }));
+        }
+        if let Some(at) = is_async.filter(|_| !is_extern) {
+            let error = syntax(at, "a workflow is not declared `async`")
+                .help("it is async if any of its steps is");
+            self.fail(error.fix("Remove `async`", [Edit::Replace(at, String::new())]));
+        }
+        Ok(("workflow", is_extern, is_async.is_some()))
+    }
+
+    /// The whole path of an extern workflow. The cursor stops at its last segment.
+    fn extern_path<'a>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<&'a [Token]> {
+        let length = cursor
+            .rest
+            .iter()
+            .take_while(|token| token.word().is_some() || token.is(':'))
+            .count();
+        let path = &cursor.rest[..length];
+        if length > 0 {
+            validate(path, "path", syn::Path::parse)?;
+        }
+        cursor.take(length.saturating_sub(1));
+        Ok(path)
+    }
+
+    fn item_rest(&mut self, cursor: &mut Cursor, item: &mut Item) -> Parsed<()> {
+        let rest = cursor.rest;
+        let body = rest.last().and_then(|last| last.group(Delimiter::Brace));
+        let equals = || find_outside_angles(rest, true, |position| rest[position].is('='));
+        let body = body.filter(|_| match item.kind {
+            ItemKind::Step(_) => true,
+            ItemKind::Workflow(_) => equals() == rest.len(),
+            ItemKind::Extern(_) => false,
+        });
+        let header = if body.is_some() {
+            rest.len() - 1
+        } else {
+            equals()
+        };
+        let before = cursor.last;
+        let header = flatten(cursor.take(header));
+        if !header.is_empty() || !matches!(item.kind, ItemKind::Workflow(_)) {
+            match self.signature(&mut Cursor::new(&header, before), item) {
+                Ok(signature) => item.signature = Some(signature),
+                Err(error) => self.fail(*error),
+            }
+        }
+        match &mut item.kind {
+            ItemKind::Extern(_) => cursor.expect_end("`;`"),
+            ItemKind::Workflow(_) if let Some(body) = body => {
+                let (open, close) = (body.span_open().into(), body.span_close().into());
+                let edits = [
+                    Edit::Replace(open, "=".into()),
+                    Edit::Replace(close, ";".into()),
+                ];
+                let error = syntax(open, "a workflow has an expression, not a body in braces");
+                let help = format!("write `workflow {} … = first |> second;`", item.name);
+                Err(error.help(help).fix("Change to `= …;`", edits).into())
+            }
+            ItemKind::Workflow(expression) => {
+                cursor.expect("=")?;
+                **expression = self.whole_expression(cursor, "an operator or `;`");
+                Ok(())
+            }
+            ItemKind::Step(bound) => {
+                if let Some(body) = body {
+                    *bound = Body::Block(body.clone());
+                } else if cursor.eat("=").is_some() {
+                    if cursor.rest.is_empty() {
+                        return Err(cursor.expected("the path of a function").into());
+                    }
+                    validate(cursor.rest, "path", syn::ExprPath::parse)?;
+                    *bound = Body::Path(stream(cursor.rest));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn context(&mut self, cursor: &mut Cursor, raw: &Raw) -> Parsed<()> {
+        let (written, whole) = (flatten(cursor.rest), place(raw.all));
+        if written.is_empty() {
+            return Err(cursor.expected("a type, or `impl` and a trait").into());
+        }
+        let (at, is_trait) = (place(&written), written[0].is_word("impl"));
+        if let Some(first) = &self.block.context {
+            let error =
+                Diagnostic::new(Code::DuplicateName, at, "this block already has a context");
+            return Err(error
+                .related(first.at, "the first context")
+                .help("start a new block for it")
+                .into());
+        }
+        let valid = validate_type(&written);
+        let tokens = if valid.is_ok() {
+            stream(&written[usize::from(is_trait)..])
+        } else {
+            quote::quote!(())
+        };
+        self.block.context = Some(Context {
+            position: raw.position,
+            tokens,
+            is_trait: is_trait && valid.is_ok(),
+            at,
+            whole,
+        });
+        valid
+    }
+}
+
+/// Spells out the `macro_rules!` fragments that hold items, visibilities or the path of an extern workflow.
+/// An expression stays in one piece.
+fn item_tokens(block: TokenStream) -> Vec<Token> {
+    let mut all: Vec<Token> = Vec::new();
+    for token in tokens(block) {
+        let is_structure = |inside: &Vec<Token>| {
+            let starts_item = |first: &Token| {
+                first.is('#') || matches!(first.word(), Some("pub" | "fn" | "async" | "type"))
+            };
+            inside.first().is_none_or(starts_item)
+                || all.last().is_some_and(|last| last.is_word("workflow"))
+        };
+        match token
+            .group(Delimiter::None)
+            .map(Group::stream)
+            .map(item_tokens)
+            .filter(is_structure)
+        {
+            Some(inside) => all.extend(inside),
+            None => all.push(token),
+        }
+    }
+    all
+}
+
+fn declared_name(raw: &Raw) -> Option<String> {
+    let header = raw.all[raw.prefix..]
+        .iter()
+        .take_while(|token| token.word().is_some() || token.is(':'));
+    let name = header
+        .last()?
+        .word()
+        .filter(|_| !raw.starts_with("context"))?;
+    Some(name.trim_start_matches("r#").to_owned())
+}

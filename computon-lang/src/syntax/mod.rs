@@ -1,0 +1,114 @@
+//! The syntax tree of a block, and the parser that always yields one.
+
+mod aliases;
+mod attributes;
+mod code;
+mod cursor;
+mod expression;
+mod forms;
+mod items;
+mod nesting;
+mod pattern;
+mod signature;
+mod split;
+mod surroundings;
+mod tree;
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use proc_macro2::{Ident, TokenStream};
+
+pub use code::{Code, Piece, Position};
+pub use cursor::is_reserved;
+pub use nesting::{MAX_DEPTH, too_deep};
+pub use pattern::{Binding, Pattern};
+pub use tree::*;
+
+use super::colour::Colour;
+use super::{Diagnostic, Loc};
+
+type Parsed<T> = Result<T, Box<Diagnostic>>;
+
+/// What the parts of the parser share. It is kept, so that an item can be parsed again.
+#[derive(Default)]
+pub(super) struct Parser {
+    block: Block,
+    diagnostics: Vec<Diagnostic>,
+    words: HashMap<Rc<str>, usize>,
+    /// The types so far, by spelling. A block has many ports and few types.
+    types: HashMap<String, Rc<Colour>>,
+    serials: usize,
+    aliases: aliases::Table,
+    /// The names of the items, which hide the built-ins of their name.
+    declared: HashSet<String>,
+    /// How many levels of nesting are open.
+    depth: usize,
+    /// Whether the current item has an error. Later ones in it would be echoes.
+    has_failed: bool,
+    /// The position of each item that has an error, and `None` if an alias has one.
+    faults: Vec<Option<usize>>,
+}
+
+/// The word under which an error travels to the end of its workflow. No user can write it.
+pub fn error_word() -> Word {
+    Word {
+        id: 0,
+        text: "error".into(),
+    }
+}
+
+impl Parser {
+    pub(super) fn parse(&mut self, tokens: TokenStream) -> (Block, Vec<Diagnostic>) {
+        self.items(tokens);
+        self.block.words = self.words.len() + 1;
+        (
+            std::mem::take(&mut self.block),
+            std::mem::take(&mut self.diagnostics),
+        )
+    }
+
+    fn word(&mut self, spelling: &str) -> Word {
+        let text = spelling.strip_prefix("r#").unwrap_or(spelling);
+        if let Some((text, id)) = self.words.get_key_value(text) {
+            return Word {
+                id: *id,
+                text: text.clone(),
+            };
+        }
+        let word = Word {
+            id: self.words.len() + 1,
+            text: text.into(),
+        };
+        self.words.insert(word.text.clone(), word.id);
+        word
+    }
+
+    fn name(&mut self, ident: &Ident, spelling: &str) -> Name {
+        Name {
+            word: self.word(spelling),
+            ident: ident.clone(),
+            serial: self.serial(),
+        }
+    }
+
+    fn serial(&mut self) -> usize {
+        self.serials += 1;
+        self.serials
+    }
+
+    /// Records the first error of the current item.
+    fn fail(&mut self, diagnostic: Diagnostic) {
+        if !std::mem::replace(&mut self.has_failed, true) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+}
+
+fn syntax(at: impl Into<Loc>, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(super::Code::Syntax, at, message)
+}
+
+fn unsupported(at: impl Into<Loc>, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(super::Code::Unsupported, at, message)
+}

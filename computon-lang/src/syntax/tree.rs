@@ -1,0 +1,423 @@
+//! The syntax tree of a block.
+
+use std::fmt;
+use std::rc::Rc;
+
+use proc_macro2::{Group, Ident, TokenStream};
+
+use super::{Code, Pattern};
+use crate::Loc;
+use crate::colour::Colour;
+use computon_core::UnitKind;
+
+/// The spelling of a name, without `r#`. Words of one block are compared by number.
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub id: usize,
+    pub text: Rc<str>,
+}
+
+impl PartialEq for Word {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// A word at one place in the source.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub word: Word,
+    pub ident: Ident,
+    /// Tells this place from every other in the block.
+    pub serial: usize,
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.word.fmt(f)
+    }
+}
+
+impl From<&Name> for Loc {
+    fn from(name: &Name) -> Self {
+        name.ident.span().into()
+    }
+}
+
+/// Everything between the delimiters of one `computon!`.
+#[derive(Debug, Default)]
+pub struct Block {
+    /// Steps, workflows and extern workflows, in source order.
+    pub items: Vec<Item>,
+    pub aliases: Vec<Alias>,
+    pub context: Option<Context>,
+    /// The words of the language, where they act as such outside the items.
+    pub keywords: Vec<Loc>,
+    /// How many different words there are.
+    pub words: usize,
+}
+
+/// `type Name = Type;`
+#[derive(Debug)]
+pub struct Alias {
+    /// Its position among all that the block declares.
+    pub position: usize,
+    pub name: Name,
+    pub whole: Loc,
+    /// The item, as it is emitted.
+    pub tokens: TokenStream,
+}
+
+/// `context Type;` or `context impl Trait;`
+#[derive(Debug)]
+pub struct Context {
+    pub position: usize,
+    /// The type, or the bounds after `impl`.
+    pub tokens: TokenStream,
+    pub is_trait: bool,
+    pub at: Loc,
+    pub whole: Loc,
+}
+
+/// Something that can be an operand.
+#[derive(Debug)]
+pub struct Item {
+    pub position: usize,
+    pub name: Name,
+    pub whole: Loc,
+    pub attributes: Attributes,
+    pub visibility: TokenStream,
+    pub is_async: bool,
+    pub signature: Option<Signature>,
+    /// Whether its declaration has an error, so that nothing should be concluded from it.
+    pub is_broken: bool,
+    pub keywords: Vec<Loc>,
+    pub kind: ItemKind,
+}
+
+#[derive(Debug)]
+pub enum ItemKind {
+    Step(Body),
+    /// With its path.
+    Extern(TokenStream),
+    Workflow(Box<Expr>),
+}
+
+/// What a step runs.
+#[derive(Debug)]
+pub enum Body {
+    Block(Group),
+    /// The function or method of the step's own name.
+    Namesake,
+    Path(TokenStream),
+}
+
+#[derive(Debug, Default)]
+pub struct Signature {
+    /// `&self`, as written.
+    pub receiver: Option<TokenStream>,
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    pub error: Option<ErrorType>,
+    /// The generics and parameters as written, and the `where` clause.
+    pub parameters: TokenStream,
+    pub generics: TokenStream,
+    pub predicates: TokenStream,
+    /// The return type in plain Rust.
+    pub returns: Option<TokenStream>,
+    /// The parentheses around the inputs, and around the outputs if they are named.
+    pub lists: (Option<Group>, Option<Group>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: Name,
+    pub access: Access,
+    /// The type as written, with any `&`.
+    pub ty: TokenStream,
+    pub colour: Rc<Colour>,
+    /// Whether it has no token of its own, and is named after its item.
+    pub is_implicit: bool,
+}
+
+impl Port {
+    /// Its type as written, or for an inferred port its colour.
+    pub fn type_text(&self) -> Rc<str> {
+        if self.ty.is_empty() {
+            self.colour.text.clone()
+        } else {
+            crate::text::ty(self.ty.clone()).into()
+        }
+    }
+}
+
+/// What a reader does with a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Own,
+    Borrow,
+    Mutate,
+}
+
+/// What something fails with.
+#[derive(Clone, Debug)]
+pub enum ErrorType {
+    Written(Rc<Colour>),
+    /// The error of a `Result` that does not name it, with `()` for its value.
+    Of(Rc<Colour>),
+    Timeout,
+}
+
+impl fmt::Display for ErrorType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Written(colour) | Self::Of(colour) => f.write_str(&colour.text),
+            Self::Timeout => f.write_str("computon::Timeout"),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Attributes {
+    /// Rust's own, each with its name, as they are emitted.
+    pub passed: Vec<(String, TokenStream)>,
+    pub allowed: Vec<crate::Code>,
+    pub durable: Option<Loc>,
+    pub policies: Policies,
+}
+
+/// The attributes that change how something runs.
+#[derive(Debug, Default)]
+pub struct Policies {
+    pub retry: Option<Rc<Retry>>,
+    pub timeout: Option<Rc<Duration>>,
+    pub undo: Option<Box<Use>>,
+    pub concurrent: Option<Rc<Code>>,
+    pub sequential: bool,
+    pub blocking: Option<Loc>,
+}
+
+#[derive(Debug)]
+pub struct Retry {
+    pub at: Loc,
+    pub attempts: Rc<Code>,
+    pub backoff: Option<Duration>,
+    pub max_backoff: Option<Duration>,
+    pub jitter: bool,
+    pub when: Option<Rc<Code>>,
+}
+
+#[derive(Debug)]
+pub struct Duration {
+    pub code: Rc<Code>,
+    /// Its length, if it is a literal such as `5s`.
+    pub literal: Option<std::time::Duration>,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub at: Loc,
+    /// Its first token, which names the form.
+    pub keyword: Loc,
+    /// Tells it from every other expression in the block.
+    pub serial: usize,
+    /// How many parentheses and braces are around it.
+    pub depth: usize,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    /// Where an operand is missing or unreadable. The error has been reported.
+    Broken,
+    /// Braces that hold nothing.
+    Empty,
+    Use(Use),
+    /// `fork`, `join` or `glue`.
+    Gate(UnitKind),
+    /// Operands, and the operators between them.
+    Chain(Vec<Expr>, Vec<(Operator, Loc)>),
+    Iteration {
+        is_tail: bool,
+        parts: Box<[Expr; 4]>,
+        condition: Option<Rc<Code>>,
+    },
+    SyncIn(Box<Expr>),
+    SyncOut(Box<Expr>),
+    Merge(Box<[Expr; 2]>),
+    Net(Vec<Line>),
+    If {
+        arms: Vec<(Rc<Code>, Expr)>,
+        otherwise: Option<Box<Expr>>,
+    },
+    Match {
+        subject: Subject,
+        arms: Vec<Arm>,
+    },
+    /// `loop`, and also `while` and `do`, with the test before or after the body.
+    Loop {
+        before: Option<Test>,
+        body: Box<Expr>,
+        after: Option<Rc<Code>>,
+    },
+    For {
+        pattern: Rc<Pattern>,
+        subject: Subject,
+        body: Box<Expr>,
+        results: Option<Name>,
+    },
+    Jump(Jump),
+    ReturnErr(Rc<Code>),
+    Try {
+        body: Box<Expr>,
+        catch: Option<Box<Catch>>,
+        finally: Option<Box<Expr>>,
+    },
+    Race(Vec<Expr>),
+    Sleep(Rc<Duration>),
+    Attributed(Box<Policies>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Total,
+    Partial,
+    Async,
+    Parallel,
+    Choice,
+}
+
+impl Operator {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Total => ">>",
+            Self::Partial => "|>",
+            Self::Async => "+",
+            Self::Parallel => "|",
+            Self::Choice => "?",
+        }
+    }
+
+    pub fn is_sequence(self) -> bool {
+        matches!(self, Self::Total | Self::Partial)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Jump {
+    Break,
+    Continue,
+    Return,
+    ReturnErr,
+}
+
+impl Jump {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Break => "break",
+            Self::Continue => "continue",
+            Self::Return => "return",
+            Self::ReturnErr => "return Err",
+        }
+    }
+}
+
+/// One use of a step or workflow. In a renaming, `None` keeps a port's name.
+#[derive(Debug)]
+pub struct Use {
+    pub name: Name,
+    pub at: Loc,
+    pub inputs: Option<Renaming>,
+    pub outputs: Option<Renaming>,
+}
+
+#[derive(Debug)]
+pub struct Renaming {
+    pub names: Vec<Option<Name>>,
+    pub at: Loc,
+}
+
+/// `unit: inports -> outports [if guard];`
+#[derive(Debug)]
+pub struct Line {
+    pub unit: Expr,
+    pub ins: Vec<Name>,
+    pub outs: Vec<Name>,
+    pub guard: Option<Rc<Code>>,
+}
+
+/// What `match` and `for` look at.
+#[derive(Debug)]
+pub struct Subject {
+    pub code: Rc<Code>,
+    /// The name, if it is nothing but a name or `&` and a name.
+    pub name: Option<Name>,
+    pub is_borrowed: bool,
+}
+
+#[derive(Debug)]
+pub struct Arm {
+    pub pattern: Rc<Pattern>,
+    pub guard: Option<Rc<Code>>,
+    pub body: Expr,
+}
+
+/// What follows `if` or `while`.
+#[derive(Debug)]
+pub enum Test {
+    Condition(Rc<Code>),
+    /// With what follows an `&&`.
+    Let(Rc<Pattern>, Subject, Option<Rc<Code>>),
+}
+
+#[derive(Debug)]
+pub struct Catch {
+    pub name: Option<Name>,
+    pub error: Option<Rc<Colour>>,
+    pub body: Expr,
+}
+
+impl Expr {
+    /// The operands directly inside it.
+    pub fn parts(&self) -> Vec<&Self> {
+        use ExprKind as K;
+        match &self.kind {
+            K::Broken
+            | K::Empty
+            | K::Use(_)
+            | K::Gate(_)
+            | K::Jump(_)
+            | K::ReturnErr(_)
+            | K::Sleep(_) => Vec::new(),
+            K::Chain(parts, _) | K::Race(parts) => parts.iter().collect(),
+            K::Iteration { parts, .. } => parts.iter().collect(),
+            K::Merge(parts) => parts.iter().collect(),
+            K::SyncIn(body) | K::SyncOut(body) | K::Attributed(_, body) => vec![body],
+            K::Loop { body, .. } | K::For { body, .. } => vec![body],
+            K::Net(lines) => lines.iter().map(|line| &line.unit).collect(),
+            K::If { arms, otherwise } => arms
+                .iter()
+                .map(|arm| &arm.1)
+                .chain(otherwise.as_deref())
+                .collect(),
+            K::Match { arms, .. } => arms.iter().map(|arm| &arm.body).collect(),
+            K::Try {
+                body,
+                catch,
+                finally,
+            } => {
+                let handlers = catch
+                    .iter()
+                    .map(|catch| &catch.body)
+                    .chain(finally.as_deref());
+                [&**body].into_iter().chain(handlers).collect()
+            }
+        }
+    }
+}
