@@ -17,6 +17,7 @@ mod merge;
 mod nets;
 mod notes;
 mod recovery;
+mod rust;
 mod scope;
 mod sequence;
 mod sides;

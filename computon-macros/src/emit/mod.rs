@@ -6,6 +6,7 @@ mod games;
 mod jumps;
 mod loops;
 mod recovery;
+mod rust;
 mod sides;
 mod values;
 

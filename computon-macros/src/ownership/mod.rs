@@ -190,9 +190,11 @@ impl Walk<'_> {
                 if read.access != access {
                     continue;
                 }
-                if let Some(next) = self.need(read.value).filter(|_| access != Access::Borrow) {
+                if let Some(next) = self.need(read.value) {
                     self.result.is_needed[id.0] = true;
-                    self.result.blame.insert(read.value, next);
+                    if access != Access::Borrow {
+                        self.result.blame.insert(read.value, next);
+                    }
                 }
                 let mut live = std::mem::take(&mut self.live);
                 self.mark(&mut live, read.value, read.at);
