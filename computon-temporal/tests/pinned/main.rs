@@ -1,0 +1,139 @@
+//! Runs that an earlier release started can go on under today's code.
+//!
+//! Each folder of `releases/` was saved by that release, with `record.rs`; `0.1.0` is commit
+//! c260a8d. A failure here means that users' open runs would get stuck. Mend the code, and never
+//! record a folder again.
+
+mod case;
+mod cases;
+#[expect(dead_code, reason = "it is shared with tests that restart the server")]
+#[path = "../server/dev_server.rs"]
+mod dev_server;
+mod forms;
+mod lab;
+mod spellings;
+mod summary;
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use computon_temporal::Error;
+use summary::summary;
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty(), "{} is empty", folder.display());
+    paths.sort();
+    paths
+}
+
+fn releases() -> Vec<PathBuf> {
+    entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/pinned/releases"))
+}
+
+/// A history of one release.
+struct Stored {
+    path: PathBuf,
+    case: String,
+    history: Vec<u8>,
+}
+
+fn stored_histories() -> Vec<Stored> {
+    let mut histories = Vec::new();
+    for path in releases().iter().flat_map(|release| entries(release)) {
+        let file = path.file_name().unwrap().to_str().unwrap();
+        if let Some(case) = file.strip_suffix(".pb") {
+            let case = case.to_owned();
+            let history = fs::read(&path).unwrap();
+            histories.push(Stored {
+                path,
+                case,
+                history,
+            });
+        }
+    }
+    assert!(!histories.is_empty(), "no release has a history");
+    histories
+}
+
+#[test]
+fn shapes_are_the_stored_ones() {
+    let cases = cases::all();
+    let mut changed = Vec::new();
+    for release in releases() {
+        let shapes = fs::read_to_string(release.join("shapes.txt")).unwrap();
+        for line in shapes.lines() {
+            let (workflow, stored) = line.split_once(' ').unwrap();
+            let case = cases
+                .iter()
+                .find(|case| case.workflow == workflow)
+                .expect(workflow);
+            let today = format!("{:016x}", case.shape);
+            if today != stored {
+                changed.push(format!("{workflow} was {stored}, and is {today}"));
+            }
+        }
+    }
+    assert!(changed.is_empty(), "{changed:#?}");
+}
+
+#[tokio::test]
+async fn stored_histories_replay() {
+    let cases = cases::all();
+    let mut refused = Vec::new();
+    for stored in stored_histories() {
+        let case = cases
+            .iter()
+            .find(|case| case.name == stored.case)
+            .expect(&stored.case);
+        if let Err(error) = (case.replay)(&stored.history).await {
+            refused.push(format!("{}: {error}", stored.path.display()));
+        }
+    }
+    assert!(refused.is_empty(), "{}", refused.join("\n\n"));
+}
+
+/// Shows that the test above can fail for another reason than a changed shape.
+#[tokio::test]
+async fn a_history_with_another_step_does_not_replay() {
+    let mut history = include_bytes!("releases/0.1.0/Undos.fails.pb").to_vec();
+    let position = history
+        .windows(6)
+        .position(|bytes| bytes == b"unbook")
+        .unwrap();
+    history[position..position + 6].copy_from_slice(b"rebook");
+
+    let replayed = computon_temporal::replay::<forms::Undos>(&history).await;
+    assert!(
+        matches!(&replayed, Err(Error::Replay(why)) if why.contains("rebook")),
+        "{replayed:?}"
+    );
+}
+
+/// A replay compares the order of steps and timers, but neither their values nor their lengths.
+/// Those pass between old and new workers too, and only a real run shows them.
+#[tokio::test]
+async fn runs_on_a_server_send_the_stored_values() {
+    // Sides may end in either order.
+    let sorted = |history: &[u8]| {
+        let mut lines = summary(history);
+        lines.sort();
+        lines
+    };
+    let mut cases = cases::all();
+    cases.retain(|case| case.is_repeatable);
+    let stored_histories = stored_histories();
+    for (name, history) in case::record_all(cases).await {
+        for stored in stored_histories.iter().filter(|stored| stored.case == name) {
+            let path = stored.path.display();
+            assert_eq!(
+                sorted(&history),
+                sorted(&stored.history),
+                "today's, then {path}"
+            );
+        }
+    }
+}
