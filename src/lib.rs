@@ -60,6 +60,7 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
+    #[cfg(all(feature = "serde", feature = "tracing"))]
     #[doc = include_str!("../docs/hooks.md")]
     struct Hooks;
     #[doc = include_str!("../docs/language.md")]

@@ -5,7 +5,7 @@ mod coverage;
 mod events;
 mod graph;
 mod paths;
-#[path = "../examples/programs.rs"]
+#[path = "../examples/src/programs.rs"]
 mod programs;
 mod spans;
 mod traces;

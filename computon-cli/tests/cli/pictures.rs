@@ -48,7 +48,7 @@ fn ways(workflow: &str, view: &str) -> BTreeSet<String> {
             )),
             _ if line.contains("class=port") => {}
             [node, ..] => {
-                drop(units.insert(node, if line.contains("diamond") { "<>" } else { text }))
+                units.insert(node, if line.contains("diamond") { "<>" } else { text });
             }
             [] => {}
         }

@@ -1,5 +1,7 @@
 //! Runs each example as a program, as its reader would.
 
+#![cfg(test)]
+
 mod archive;
 mod links;
 mod orders;
