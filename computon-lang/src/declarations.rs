@@ -251,7 +251,7 @@ struct Size {
 /// The names that an item uses as operands or undo steps.
 fn names(item: &Item) -> Vec<&Name> {
     fn undo(policies: &Policies) -> Option<&Name> {
-        policies.undo.as_ref().map(|undo| &undo.name)
+        policies.undo.as_ref().map(|undo| &undo.step.name)
     }
     let mut names = Vec::from_iter(undo(&item.attributes.policies));
     let mut pending = if let ItemKind::Workflow(expression) = &item.kind {

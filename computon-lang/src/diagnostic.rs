@@ -52,6 +52,12 @@ computon_core::named_enum! {
         ControlTrap = "control-trap",
         /// The deadlock search hit its bound.
         Unproved = "unproved",
+        /// A change is made on a copy that can be thrown away.
+        LostChange = "lost-change",
+        /// A step with an undo can be dropped in flight.
+        UndoGap = "undo-gap",
+        /// Something that was written does not do what it says.
+        NoEffect = "no-effect",
     }
 }
 
@@ -60,7 +66,13 @@ impl Code {
     pub fn is_warning(self) -> bool {
         matches!(
             self,
-            Self::UnusedOutput | Self::UnusedStep | Self::ControlTrap | Self::Unproved
+            Self::UnusedOutput
+                | Self::UnusedStep
+                | Self::ControlTrap
+                | Self::Unproved
+                | Self::LostChange
+                | Self::UndoGap
+                | Self::NoEffect
         )
     }
 

@@ -78,14 +78,7 @@ fn inlines(node: &Node) -> Vec<&Inline> {
             .flat_map(|line| &line.guard)
             .map(|(guard, _)| guard)
             .collect(),
-        Kind::Retry(retry) => {
-            let waits = retry
-                .backoff
-                .iter()
-                .chain(&retry.max_backoff)
-                .map(|wait| &wait.code);
-            waits.chain([&retry.attempts]).chain(&retry.when).collect()
-        }
+        Kind::Retry(retry) => retry.inlines(),
         Kind::Branch(branch) => {
             let tests = branch.arms.iter().filter_map(|(test, _)| match test {
                 Test::If(test, _)

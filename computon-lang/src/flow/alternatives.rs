@@ -105,12 +105,7 @@ impl<'a> Walker<'a> {
             outs,
             ..self.block(
                 label,
-                Node {
-                    kind: Kind::Branch(branch.into()),
-                    at: whole.at,
-                    ins,
-                    outs: 0,
-                },
+                Node::new(Kind::Branch(branch.into()), whole.at, ins, 0),
                 CHOICE,
             )
         };
@@ -347,12 +342,7 @@ impl<'a> Walker<'a> {
             subject: None,
             arms: vec![(tests.0, round), (tests.1, out)],
         };
-        let branch = Node {
-            kind: Kind::Branch(branch.into()),
-            at: whole.at,
-            ins: exit.node.ins,
-            outs: 0,
-        };
+        let branch = Node::new(Kind::Branch(branch.into()), whole.at, exit.node.ins, 0);
         let inner = Node::sequence(
             before_choice.into_iter().chain([branch]).collect(),
             whole.at,
@@ -440,7 +430,10 @@ fn is_endless(node: &Node) -> bool {
                 })
             ) || parts.last().is_some_and(is_endless)
         }
-        Kind::Group(_, body) | Kind::Block(_, body) | Kind::Loop { body, .. } => is_endless(body),
+        Kind::Group(_, body)
+        | Kind::Ruled(_, body)
+        | Kind::Block(_, body)
+        | Kind::Loop { body, .. } => is_endless(body),
         _ => false,
     }
 }

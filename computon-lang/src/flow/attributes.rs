@@ -4,43 +4,67 @@ use std::rc::Rc;
 
 use super::calls::Renamed;
 use super::failures::Level;
-use super::scope::{Role, State};
 use super::{Walker, title};
-use crate::plan::{JumpStyle, Kind, Node, Retry, Undo};
-use crate::syntax::{self, Access, ErrorType, Expr, ExprKind, Item, ItemKind, Policies, Use};
-use crate::{Code, Diagnostic, Loc};
+use crate::plan::{Kind, Node, Retry, RetryRule, Rule};
+use crate::syntax::{
+    self, Access, Changes, ErrorType, Expr, ExprKind, Item, ItemKind, Jump, Policies,
+};
+use crate::{Code, Diagnostic, Edit, Loc};
 
 /// The attributes that hold for one operand.
 #[derive(Clone, Copy, Default)]
 pub struct Applied<'a> {
-    retry: Option<&'a syntax::Retry>,
+    retry: &'a [syntax::Retry],
     timeout: Option<&'a syntax::Duration>,
     /// With whether it stands on the step's declaration.
-    undo: Option<(&'a Use, bool)>,
+    undo: Option<(&'a syntax::Undo, bool)>,
     pub concurrent: Option<&'a Rc<syntax::Code>>,
     sequential: bool,
     pub blocking: Option<Loc>,
+    changes: Option<Changes>,
+    uncancellable: bool,
+    /// With whether it stands on the step's declaration.
+    commit: Option<(Loc, bool)>,
+    compute: bool,
 }
 
 impl<'a> Applied<'a> {
     /// An attribute on a use replaces the one of its kind on the step's declaration.
     pub fn new(on_use: Option<&'a Policies>, declared: Option<&'a Policies>) -> Self {
-        let both = || on_use.into_iter().chain(declared);
-        let undo = |policies: Option<&'a Policies>, is_declared| {
-            Some((policies?.undo.as_deref()?, is_declared))
-        };
-        Self {
-            retry: both().find_map(|it| it.retry.as_deref()),
-            timeout: both().find_map(|it| it.timeout.as_deref()),
-            undo: undo(on_use, false).or(undo(declared, true)),
-            concurrent: both().find_map(|it| it.concurrent.as_ref()),
-            sequential: both().any(|it| it.sequential),
-            blocking: both().find_map(|it| it.blocking),
+        let mut applied = Self::default();
+        for (policies, is_declared) in [(declared, true), (on_use, false)] {
+            let Some(policies) = policies else { continue };
+            if !policies.retry.is_empty() {
+                applied.retry = &policies.retry;
+            }
+            if let Some(undo) = &policies.undo {
+                applied.undo = Some((undo, is_declared));
+            }
+            if let Some(at) = policies.commit {
+                applied.commit = Some((at, is_declared));
+            }
+            applied.timeout = policies.timeout.as_deref().or(applied.timeout);
+            applied.concurrent = policies.concurrent.as_ref().or(applied.concurrent);
+            applied.blocking = policies.blocking.or(applied.blocking);
+            applied.changes = policies.changes.or(applied.changes);
+            applied.sequential |= policies.sequential;
+            applied.uncancellable |= policies.uncancellable.is_some();
+            applied.compute |= policies.compute.is_some();
         }
+        applied
+    }
+
+    /// Whether one of them needs the operand to have one start and one end.
+    fn needs_single(&self) -> bool {
+        !self.retry.is_empty()
+            || self.timeout.is_some()
+            || self.undo.is_some()
+            || self.uncancellable
+            || self.commit.is_some()
     }
 }
 
-type Body<'a, 'b> = &'b mut dyn FnMut(&mut Walker<'a>) -> Node;
+pub type Body<'a, 'b> = &'b mut dyn FnMut(&mut Walker<'a>) -> Node;
 
 impl<'a> Walker<'a> {
     pub(super) fn attributed(&mut self, policies: &'a Policies, operand: &'a Expr) -> Node {
@@ -120,8 +144,7 @@ impl<'a> Walker<'a> {
         false
     }
 
-    /// Walks a body under attributes: the undo step is owed once the last try is over, and each try has its
-    /// own timeout. `step` is the use, if the body is one.
+    /// Walks a body under attributes. `step` is the use, if the body is one.
     pub(super) fn guarded(
         &mut self,
         applied: Applied<'a>,
@@ -140,17 +163,17 @@ impl<'a> Walker<'a> {
                 "put it in front of the `for` itself; the sides of `|` are concurrent anyway",
             ));
         }
-        let outer = self.is_sequential;
+        let was_sequential = self.is_sequential;
+        let outer_changes = self.changes;
         self.is_sequential |= applied.sequential;
-        let mut attempt = |walker: &mut Self| walker.timed(applied.timeout, at, body);
-        let node = match applied.retry {
-            Some(retry) => self.retried(retry, title, &mut attempt),
-            None => attempt(self),
-        };
-        self.is_sequential = outer;
-        if !node.is_single()
-            && (applied.retry.is_some() || applied.timeout.is_some() || applied.undo.is_some())
-        {
+        self.changes = applied.changes.or(outer_changes);
+        let mut node = self.layers(applied, at, title, step, body);
+        self.is_sequential = was_sequential;
+        self.changes = outer_changes;
+
+        // The generator itself reads the attribute of the workflow that is run.
+        let is_whole = self.jumps.frames.is_empty();
+        if !node.is_single() && (applied.needs_single() || (applied.compute && !is_whole)) {
             let message = format!(
                 "{title} has several control inports or outports, so it has no one start and end"
             );
@@ -160,10 +183,88 @@ impl<'a> Walker<'a> {
             );
             return self.unsure(at);
         }
-        match applied.undo.filter(|_| !self.in_undo && node.outs > 0) {
-            Some((undo, is_declared)) => self.undoable(node, undo, step.filter(|_| is_declared)),
-            None => node,
+        if applied.compute && !is_whole {
+            node = ruled(Rule::Compute, node);
         }
+        node
+    }
+
+    /// Each attribute is a layer around the body. From the inside: timeout, retry, commit and undo,
+    /// so each try has its own time, and the undo step is owed once.
+    fn layers(
+        &mut self,
+        applied: Applied<'a>,
+        at: Loc,
+        title: &str,
+        step: Option<&Renamed<'a>>,
+        body: Body<'a, '_>,
+    ) -> Node {
+        let undo = applied.undo.filter(|_| !self.in_undo);
+        let declared = step.filter(|_| undo.is_some_and(|(_, is_declared)| is_declared));
+        let mut undo = undo.map(|(undo, _)| undo);
+        // Nothing can stop a blocking step, so its undo is only sure to be owed if the run waits.
+        let is_waited = applied.uncancellable || (applied.blocking.is_some() && undo.is_some());
+        // A try that outlasts its timeout still completes, and so has to be undone by itself.
+        let undo_of_try =
+            undo.take_if(|undo| is_waited && applied.timeout.is_some() && !undo.if_started);
+        // `#[commit] step` is meant for the undo that the step brings along.
+        let mut commit = applied.commit;
+        let outer_commit = commit.take_if(|(_, is_declared)| declared.is_some() && !*is_declared);
+
+        let mut once = |walker: &mut Self| {
+            let node = walker.undoable(undo_of_try, declared, body);
+            if is_waited {
+                ruled(Rule::Uncancellable(None), node)
+            } else {
+                node
+            }
+        };
+        let mut attempt = |walker: &mut Self| walker.timed(applied.timeout, at, &mut once);
+        let mut attempts = |walker: &mut Self| {
+            let node = walker.retried(applied.retry, title, &mut attempt);
+            let is_whole = applied.uncancellable && !applied.retry.is_empty();
+            if is_whole {
+                ruled(Rule::Uncancellable(None), node)
+            } else {
+                node
+            }
+        };
+        let mut committed = |walker: &mut Self| walker.committed(commit, title, &mut attempts);
+        let mut owed = |walker: &mut Self| walker.undoable(undo, declared, &mut committed);
+        self.committed(outer_commit, title, &mut owed)
+    }
+
+    fn committed(&mut self, commit: Option<(Loc, bool)>, title: &str, body: Body<'a, '_>) -> Node {
+        let Some((at, _)) = commit else {
+            return body(self);
+        };
+        let start = self.start();
+        let first = self.tables.undos.0.len();
+        let node = body(self);
+        let undos = first..self.tables.undos.0.len();
+        let depth = self.jumps.frames.len();
+        let since = self.jumps.escapes.get(start.escapes..).unwrap_or_default();
+        let leaves =
+            |(jump, _, target): &&(Jump, Loc, usize)| *target < depth && *jump != Jump::ReturnErr;
+        if let Some((jump, jumped_at, _)) = since.iter().find(leaves) {
+            let message = format!(
+                "`{}` would leave {title} before it commits",
+                jump.spelling()
+            );
+            let error = Diagnostic::new(Code::Unsupported, *jumped_at, message)
+                .related(at, "it commits at its end")
+                .help("put `#[commit]` on a part that the jump does not leave");
+            self.error(error);
+        }
+        if undos.is_empty() && self.instance == 0 && !self.is_unsure {
+            let message =
+                format!("nothing inside {title} has an undo step, so there is nothing to commit");
+            let warning = Diagnostic::new(Code::NoEffect, at, message)
+                .help("put `#[commit]` around the steps whose undo should be forgotten")
+                .fix("Remove it", [Edit::Replace(at, String::new())]);
+            self.audit.warnings.push(warning);
+        }
+        ruled(Rule::Commit(undos), node)
     }
 
     fn timed(&mut self, limit: Option<&syntax::Duration>, at: Loc, body: Body<'a, '_>) -> Node {
@@ -180,15 +281,24 @@ impl<'a> Walker<'a> {
         })
     }
 
-    fn retried(&mut self, retry: &'a syntax::Retry, title: &str, body: Body<'a, '_>) -> Node {
-        let (attempts, when) = (
-            self.aside(&retry.attempts),
-            retry.when.as_ref().map(|when| self.aside(when)),
-        );
-        let [backoff, max_backoff] = [&retry.backoff, &retry.max_backoff]
-            .map(|it| it.as_ref().map(|it| self.wait(it, false)));
+    fn retry_rule(&mut self, rule: &'a syntax::Retry) -> RetryRule {
+        RetryRule {
+            attempts: self.aside(&rule.attempts),
+            when: rule.when.as_ref().map(|when| self.aside(when)),
+            backoff: rule.backoff.as_ref().map(|wait| self.wait(wait, false)),
+            max_backoff: rule.max_backoff.as_ref().map(|wait| self.wait(wait, false)),
+            factor: rule.factor.as_ref().map(|factor| self.aside(factor)),
+            jitter: rule.jitter,
+        }
+    }
+
+    fn retried(&mut self, written: &'a [syntax::Retry], title: &str, body: Body<'a, '_>) -> Node {
+        let Some(retry) = written.first() else {
+            return body(self);
+        };
+        let rules = written.iter().map(|rule| self.retry_rule(rule)).collect();
         // `when` looks at the error as the body gives it. Without one, errors are converted at once.
-        let ty = when.as_ref().map(|_| self.tables.errors.add(None));
+        let ty = retry.when.as_ref().map(|_| self.tables.errors.add(None));
         let help =
             "`when` takes one error type: put the steps in a sub-workflow whose signature names it";
         let (label, _) = self.failure_label(retry.at);
@@ -221,16 +331,11 @@ impl<'a> Walker<'a> {
             Some(Kind::Call(call)) => call.site,
             _ => self.site(retry.attempts.serial, || title.trim_matches('`').to_owned()),
         };
-        let jitter = retry.jitter;
         node.wrap(|body| {
             Kind::Retry(
                 Retry {
                     site,
-                    attempts,
-                    backoff,
-                    max_backoff,
-                    jitter,
-                    when,
+                    rules,
                     catcher,
                     body: *body,
                     failure,
@@ -239,102 +344,10 @@ impl<'a> Walker<'a> {
             )
         })
     }
+}
 
-    /// An `#[undo]` on a declaration knows the step's ports by their declared names, whatever a use calls them.
-    fn bind_as_declared(&mut self, step: &Renamed, node: &Node) {
-        let Some(Kind::Call(call)) = node.leaf().map(|leaf| &leaf.kind) else {
-            return;
-        };
-        let written: Vec<_> = step
-            .outputs
-            .iter()
-            .filter_map(|(name, port)| Some((port, self.scope.find(&name.word)?)))
-            .collect();
-        for ((_, port), read) in step.inputs.iter().zip(&call.args) {
-            let value = self.tables.reads[*read].value;
-            if self
-                .scope
-                .find(&port.name.word)
-                .is_none_or(|found| self.scope.bindings[found].value != value)
-            {
-                self.scope
-                    .bind(&port.name.word, value, node.at, State::Read, Role::Written);
-            }
-        }
-        for (port, binding) in written {
-            self.scope.bind(
-                &port.name.word,
-                self.scope.bindings[binding].value,
-                node.at,
-                State::Read,
-                Role::StandsFor(binding),
-            );
-        }
-    }
-
-    fn undoable(&mut self, node: Node, undo: &'a Use, step: Option<&Renamed<'a>>) -> Node {
-        let (mark, outer) = (self.scope.mark(), (self.in_total, self.instance));
-        // One `#[undo]` on a declaration has a site for each use.
-        let (site, fresh) = (self.tables.sites.len(), self.instances.len() + 1);
-        let owner = if let Some(Kind::Call(call)) = node.leaf().map(|leaf| &leaf.kind) {
-            call.site as usize
-        } else {
-            site
-        };
-        self.instance = *self
-            .instances
-            .entry((usize::MAX - owner, undo.name.serial))
-            .or_insert(fresh);
-        (self.in_total, self.in_undo) = (false, true);
-        let done = self.open_label();
-        step.iter()
-            .for_each(|step| self.bind_as_declared(step, &node));
-        let (label, _) = self.failure_label(undo.at);
-        let help = "an undo step has one error type".to_owned();
-        let level = Level {
-            ty: Some(self.tables.errors.add(None)),
-            infers: Some(help),
-            ..Level::default()
-        };
-        let (mut body, catcher, can_fail) =
-            self.catching(label, level, |walker| walker.usage(undo, None));
-        let site = self.site(undo.name.serial, || undo.name.to_string());
-        self.scope.undo(mark);
-        if can_fail {
-            // Its error is dropped, so that the first one stands.
-            let style = JumpStyle::Plumbing;
-            let caught = Node {
-                outs: 1,
-                ..self
-                    .then_jump(body, done, style)
-                    .wrap(|body| Kind::Catch(catcher, body))
-            };
-            body = Node {
-                outs: 1,
-                ..self
-                    .then_jump(caught, done, style)
-                    .wrap(|body| Kind::Block(done, body))
-            };
-        }
-        self.take_ways(done);
-        (self.in_total, self.instance, self.in_undo) = (outer.0, outer.1, false);
-
-        let free = self.tables.uses(&body).free(&self.tables);
-        let captures: Vec<_> = free
-            .into_iter()
-            .map(|value| self.read_value(value, Access::Own, undo.at))
-            .collect();
-        captures
-            .iter()
-            .for_each(|read| self.tables.reads[*read].is_drawn = false);
-        let undo = self.tables.undos.add(Undo {
-            body,
-            name: undo.name.to_string(),
-            site,
-            captures,
-        });
-        node.wrap(|body| Kind::Undoable(body, undo))
-    }
+pub fn ruled(rule: Rule, node: Node) -> Node {
+    node.wrap(|body| Kind::Ruled(rule, body))
 }
 
 fn misplaced_blocking(at: Loc) -> Diagnostic {

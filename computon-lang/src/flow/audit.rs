@@ -19,6 +19,8 @@ pub struct Audit {
     pub parts: BTreeMap<ValueId, ReadId>,
     /// Those that a step has changed, each with the step.
     pub changed: Vec<(ValueId, Name)>,
+    /// The warnings of the walk, which only count if it finds no error.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Walker<'_> {
@@ -99,6 +101,9 @@ impl Walker<'_> {
                 .filter(|(step, _)| !is_allowed(&Some((*step).clone())));
             let lost: Vec<_> = lost.map(|(_, warning)| warning).collect();
             self.diagnostics.extend(lost);
+        }
+        if self.diagnostics.iter().all(|found| found.code.is_warning()) && !self.is_unsure {
+            self.diagnostics.append(&mut self.audit.warnings);
         }
     }
 

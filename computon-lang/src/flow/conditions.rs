@@ -77,12 +77,7 @@ impl<'a> Walker<'a> {
             subject,
             arms,
         };
-        Node {
-            kind: Kind::Branch(branch.into()),
-            at: whole.keyword,
-            ins: 1,
-            outs: 0,
-        }
+        Node::new(Kind::Branch(branch.into()), whole.keyword, 1, 0)
     }
 
     pub(super) fn match_form(

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use proc_macro2::TokenTree;
 
 use super::Walker;
-use super::labels::{Frame, Meeting};
+use super::labels::Meeting;
 use super::scope::{Role, State};
 use crate::colour::Owned;
 use crate::plan::{Catcher, ErrorId, Failure, JumpStyle, Kind, Label, LabelId, Node, ValueId};
@@ -13,16 +13,11 @@ use crate::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_wor
 use crate::{Code, Diagnostic, Loc};
 use computon_core::GroupKind;
 
-const TRY: Meeting = Meeting {
+pub const TRY: Meeting = Meeting {
     place: "one part of a `try`",
     help: "to export `{}`, write it in both the body and the `catch`, or before the `try`",
     is_strict: false,
 };
-const FINALLY: Meeting = Meeting {
-    help: "write `{}` before the `try`: not every way here has it",
-    ..TRY
-};
-
 /// Something that an error passes on its way out.
 #[derive(Default)]
 pub struct Level {
@@ -172,16 +167,16 @@ impl<'a> Walker<'a> {
         at: Loc,
     ) -> Node {
         let error = self.read_value(error, Access::Own, at);
-        Node {
-            kind: Kind::Raise {
+        Node::new(
+            Kind::Raise {
                 error,
                 failure,
                 resume,
             },
             at,
-            ins: 1,
-            outs: 0,
-        }
+            1,
+            0,
+        )
     }
 
     pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
@@ -287,68 +282,6 @@ impl<'a> Walker<'a> {
             ..attempt.wrap(|attempt| Kind::Catch(catcher, attempt))
         };
         self.block(done, Node::sequence(vec![caught, handler], at), TRY)
-    }
-
-    /// The `finally` body is walked once for each kind of way out, with the values that exist on those ways.
-    fn try_finally(&mut self, attempt: impl FnOnce(&mut Self) -> Node, finally: &'a Expr) -> Node {
-        let (mark, done, at) = (self.scope.mark(), self.open_label(), finally.at);
-        let (label, error) = self.failure_label(at);
-        self.jumps.frames.push(Frame::Finally(mark, Vec::new()));
-        let (attempt, catcher, can_fail) = self.catching(label, Level::default(), attempt);
-        let Some(Frame::Finally(_, exits)) = self.jumps.frames.pop() else {
-            return self.unsure(at);
-        };
-
-        // The ordinary way out is placed after the others, so that the `try` is over when it runs.
-        let ordinary = self.open_label_at(mark);
-        let mut node = self.then_jump(attempt, ordinary, JumpStyle::Plumbing);
-        if can_fail {
-            self.scope.undo(mark);
-            self.hide_written(ordinary, FINALLY.help);
-            let caught = Node {
-                outs: 1,
-                ..node.wrap(|body| Kind::Catch(catcher, body))
-            };
-            node = self.clean_up(caught, finally, |walker, at| {
-                let failure = walker.rethrow();
-                walker.raise(error, failure, done, at)
-            });
-        }
-        for (jump, at, label) in exits {
-            let left = self.block(label, node, FINALLY);
-            node = self.clean_up(left, finally, |walker, _| {
-                walker.jump(jump, at, JumpStyle::Plumbing)
-            });
-        }
-        let left = self.block(ordinary, node, FINALLY);
-        let node = self.clean_up(left, finally, |walker, at| {
-            walker.jump_to(done, JumpStyle::Plumbing, at)
-        });
-        self.block(done, node, TRY)
-    }
-
-    /// After a failure, what the body wrote is out of reach rather than unknown.
-    fn hide_written(&mut self, ordinary: LabelId, help: &str) {
-        let written: Vec<_> = self
-            .ways(ordinary)
-            .iter()
-            .flat_map(|way| way.changes.clone())
-            .collect();
-        self.hide_lost(written, "the body of a `try`", help);
-    }
-
-    fn clean_up(
-        &mut self,
-        before: Node,
-        finally: &'a Expr,
-        onward: impl FnOnce(&mut Self, Loc) -> Node,
-    ) -> Node {
-        if before.outs == 0 {
-            return before;
-        }
-        let (at, body) = (before.at, self.walk_single(finally, Code::BranchMismatch));
-        let finally = self.group(finally, GroupKind::Try, "finally", body);
-        Node::sequence(vec![before, self.then(finally, onward)], at)
     }
 }
 

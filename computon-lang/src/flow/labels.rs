@@ -86,12 +86,7 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn jump_to(&mut self, label: LabelId, style: JumpStyle, at: Loc) -> Node {
-        Node {
-            kind: Kind::Jump(self.edge(label, at), style),
-            at,
-            ins: 1,
-            outs: 0,
-        }
+        Node::new(Kind::Jump(self.edge(label, at), style), at, 1, 0)
     }
 
     /// The node, and then a jump if control can come out of it.
@@ -317,12 +312,7 @@ impl<'a> Walker<'a> {
             (Frame::Workflow { failed, .. }, Jump::ReturnErr) => {
                 let (failed, error) = (*failed, self.scope.find(&crate::syntax::error_word()));
                 let edge = self.edge_with(failed, at, Vec::from_iter(error));
-                return Node {
-                    kind: Kind::Jump(edge, style),
-                    at,
-                    ins: 1,
-                    outs: 0,
-                };
+                return Node::new(Kind::Jump(edge, style), at, 1, 0);
             }
             (
                 Frame::Workflow {
@@ -339,12 +329,7 @@ impl<'a> Walker<'a> {
                     .map(|port| self.take_output(port, Some(at).filter(|_| is_early)))
                     .collect();
                 let style = if is_early { style } else { JumpStyle::Plumbing };
-                return Node {
-                    kind: Kind::Jump(self.edge_with(done, at, taken), style),
-                    at,
-                    ins: 1,
-                    outs: 0,
-                };
+                return Node::new(Kind::Jump(self.edge_with(done, at, taken), style), at, 1, 0);
             }
             (Frame::Loop { done, .. } | Frame::Workflow { done, .. }, _) => *done,
             (Frame::Finally(mark, exits), _) => {

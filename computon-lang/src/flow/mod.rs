@@ -10,6 +10,7 @@ mod audit;
 mod calls;
 mod conditions;
 mod failures;
+mod finally;
 mod interface;
 mod labels;
 mod loops;
@@ -21,6 +22,7 @@ mod rust;
 mod scope;
 mod sequence;
 mod sides;
+mod undo;
 mod values;
 mod workflow;
 
@@ -33,7 +35,7 @@ pub use workflow::{Outcome, walk};
 
 use super::declarations::{Declarations, MAX_UNITS};
 use super::plan::{Caption, Kind, Node, Tables, ValueId};
-use super::syntax::{Block, Expr, ExprKind, Item, Operator, Use, Word};
+use super::syntax::{Block, Changes, Expr, ExprKind, Item, Operator, Use, Word};
 use super::{Code, Diagnostic, Loc, Ports};
 use computon_core::{GroupKind, UnitKind};
 
@@ -131,6 +133,8 @@ struct Walker<'a> {
     /// Whether the innermost `>>` must provide a name that has no value.
     in_total: bool,
     is_sequential: bool,
+    /// The innermost `#[in_place]` or `#[snapshot]`.
+    changes: Option<Changes>,
     in_undo: bool,
     is_async: bool,
     /// Whether anything looks at which names exist without reading them as a step does.
@@ -169,12 +173,7 @@ impl<'a> Walker<'a> {
             ExprKind::Gate(kind) => {
                 let [ins, outs] =
                     [UnitKind::Join, UnitKind::Fork].map(|wide| 1 + usize::from(*kind == wide));
-                Node {
-                    kind: Kind::Gate(*kind),
-                    at,
-                    ins,
-                    outs,
-                }
+                Node::new(Kind::Gate(*kind), at, ins, outs)
             }
             ExprKind::Chain(operands, operators) => match operators[0].0 {
                 Operator::Total | Operator::Partial => {

@@ -196,12 +196,7 @@ impl<'a> Walker<'a> {
             whole,
             GroupKind::Net,
             word,
-            Node {
-                kind: Kind::Net(net.into()),
-                at: whole.at,
-                ins,
-                outs,
-            },
+            Node::new(Kind::Net(net.into()), whole.at, ins, outs),
         )
     }
 }

@@ -52,16 +52,16 @@ impl<'a> Walker<'a> {
         let merged = if is_joined { sides.len() - 1 } else { 0 };
         let ins = sides.iter().map(|side| side.ins).sum::<usize>() - merged;
         let outs = sides.iter().map(|side| side.outs.max(1)).sum::<usize>() - merged;
-        let node = Node {
-            kind: Kind::Sides {
+        let node = Node::new(
+            Kind::Sides {
                 sides,
                 is_joined,
                 is_sequential,
             },
-            at: whole.at,
+            whole.at,
             ins,
             outs,
-        };
+        );
         self.group(
             whole,
             if is_joined {

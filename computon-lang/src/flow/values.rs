@@ -57,6 +57,7 @@ impl Walker<'_> {
             port: at.start,
             is_drawn: true,
             feeds: None,
+            changes: None,
         })
     }
 
@@ -94,6 +95,7 @@ impl Walker<'_> {
     pub(super) fn read(&mut self, reader: Reader) -> ReadId {
         let value = self.resolve(reader);
         let read = self.read_value(value, reader.access, reader.at);
+        self.tables.reads[read].changes = self.changes;
         self.tables.reads[read].port = reader
             .port
             .map_or(reader.name, |port| &port.name)

@@ -96,6 +96,7 @@ impl<'a> Walker<'a> {
             infers: item.signature.is_none(),
             in_total: false,
             is_sequential: false,
+            changes: None,
             in_undo: false,
             is_async: false,
             has_forms: false,
@@ -276,7 +277,7 @@ impl<'a> Walker<'a> {
                 .signature
                 .as_ref()
                 .and_then(|it| it.error.clone())
-                .filter(|_| item.attributes.policies.retry.is_some());
+                .filter(|_| !item.attributes.policies.retry.is_empty());
             let ty = declared.map(|error| walker.tables.errors.add(Some(error)));
             walker.catchers.push(Level {
                 ty,

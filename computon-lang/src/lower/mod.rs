@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 pub use wiring::{Wiring, wiring};
 
-use super::plan::{Caption, Kind, Node, Plan, Tables};
+use super::plan::{Caption, Kind, Node, Plan, Rule, Tables};
 use super::syntax::Block;
 use super::{Loc, Model};
 use computon_core::{Colimit, Group, GroupId, GroupKind, PortId, Quotient, Unit, UnitId, UnitKind};
@@ -155,9 +155,13 @@ impl<'a> Lowerer<'a> {
             Kind::For(each) => self.for_each(each, ins, node.at),
             Kind::Collect { item, results } => self.collect(*item, *results, ins, node.at),
             Kind::Race { arms, label } => self.race(arms, *label, ins, node.at),
-            Kind::Timeout { body, .. } | Kind::Undoable(body, _) => {
-                self.guarded(node, |this| this.node(body, ins))
-            }
+            Kind::Ruled(
+                Rule::Uncancellable(_) | Rule::Cleanup | Rule::Finally(_) | Rule::Compute,
+                body,
+            ) => self.node(body, ins),
+            Kind::Timeout { body, .. }
+            | Kind::Undoable(body, _)
+            | Kind::Ruled(Rule::Commit(_), body) => self.guarded(node, |this| this.node(body, ins)),
             Kind::Retry(retry) => self.guarded(node, |this| this.retry(retry, ins, node.at)),
             Kind::Catch(catcher, body) => {
                 self.catch(catcher, body, |this| drop(this.node(body, ins)))

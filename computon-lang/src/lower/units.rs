@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::Loc;
-use crate::plan::{Inline, Kind, Node, ReadId, ValueId};
+use crate::plan::{Inline, Kind, Node, ReadId, Rule, ValueId};
 use crate::syntax::ItemKind;
 use computon_core::{PortId, UnitId, UnitKind};
 
@@ -15,14 +15,14 @@ impl Lowerer<'_> {
         outs: Option<Vec<PortId>>,
     ) -> (UnitId, Vec<PortId>) {
         let (mut leaf, mut badges, mut failure) = (node, Vec::new(), None);
-        while let Some(badge) = self.badge(leaf) {
-            badges.insert(0, badge);
+        while let [inner] = leaf.parts()[..] {
+            badges.splice(..0, self.badge(leaf));
             failure = failure.or(match &leaf.kind {
                 Kind::Timeout { failure, .. } => Some(failure),
                 Kind::Retry(retry) => Some(&retry.failure),
                 _ => None,
             });
-            leaf = leaf.parts()[0];
+            leaf = inner;
         }
         let (mut label, mut results) = (String::new(), &[][..]);
         let (name, kind, site, reads) = match &leaf.kind {
@@ -91,7 +91,14 @@ impl Lowerer<'_> {
     pub(super) fn badge(&self, node: &Node) -> Option<String> {
         match &node.kind {
             Kind::Timeout { limit, .. } => Some(format!("timeout {}", limit.code.code.text)),
-            Kind::Retry(retry) => Some(format!("retry {}", retry.attempts.code.text)),
+            Kind::Retry(retry) => {
+                let counts = retry
+                    .rules
+                    .iter()
+                    .map(|rule| rule.attempts.code.text.as_str());
+                Some(format!("retry {}", Vec::from_iter(counts).join(", ")))
+            }
+            Kind::Ruled(Rule::Commit(_), _) => Some("commit".to_owned()),
             Kind::Undoable(_, undo) => Some(format!("undo {}", self.tables.undos[*undo].name)),
             _ => None,
         }

@@ -18,8 +18,10 @@ pub use uses::Uses;
 
 use super::Loc;
 use super::colour::Colour;
-use super::syntax::{Access, Code, ErrorType, Word};
+use super::syntax::{Access, Changes, Code, ErrorType, Word};
 
+pub type NodeId = Id<Node>;
+pub type FinallyId = Id<Finally>;
 pub type ValueId = Id<Value>;
 pub type ReadId = Id<Read>;
 pub type LabelId = Id<Label>;
@@ -28,7 +30,7 @@ pub type UndoId = Id<Undo>;
 pub type ErrorId = Id<Option<ErrorType>>;
 
 /// A workflow's structure.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Plan {
     pub body: Node,
     pub tables: Tables,
@@ -41,20 +43,21 @@ pub struct Plan {
 }
 
 /// What the nodes of a plan refer to.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Tables {
     pub values: Table<Value>,
     pub reads: Table<Read>,
     pub labels: Table<Label>,
     pub edges: Table<Edge>,
     pub undos: Table<Undo>,
+    pub finallies: Table<Finally>,
     /// The types that errors are converted into. One is unknown if nothing fails there.
     pub errors: Table<Option<ErrorType>>,
     /// The names of the places that hooks hear of, by number. Site 0 is the workflow.
     pub sites: Vec<String>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Value {
     pub name: Word,
     pub at: Loc,
@@ -70,7 +73,7 @@ pub struct Value {
     pub is_needed: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Read {
     pub value: ValueId,
     pub access: Access,
@@ -82,9 +85,11 @@ pub struct Read {
     pub is_drawn: bool,
     /// The parameter or net port that it only hands the value to.
     pub feeds: Option<ValueId>,
+    /// For a `&mut` reader, what the user chose with an attribute.
+    pub changes: Option<Changes>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Label {
     pub params: Vec<ValueId>,
     /// Whether failures jump here. Its one parameter is then the error.
@@ -92,7 +97,7 @@ pub struct Label {
 }
 
 /// One way to a label.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Edge {
     pub label: LabelId,
     /// One for each parameter.
@@ -108,7 +113,7 @@ pub struct Failure {
 }
 
 /// A step that compensates for another.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Undo {
     /// It never fails.
     pub body: Node,
@@ -116,6 +121,19 @@ pub struct Undo {
     pub site: u32,
     /// One read for each value that the body needs, just after the step that it undoes.
     pub captures: Vec<ReadId>,
+    /// Whether it is owed from the start of its step. It then reads the values from just before.
+    pub if_started: bool,
+    /// The label at which its error is dropped, if it can fail.
+    pub failed: Option<LabelId>,
+}
+
+/// What a cancellation does when it leaves a `try`.
+#[derive(Clone, Debug)]
+pub struct Finally {
+    /// The indices of the undo steps inside the `try`, which come first.
+    pub undos: std::ops::Range<usize>,
+    /// A copy of the `finally` that reads the values from before the `try`.
+    pub body: Node,
 }
 
 /// Plain Rust, with a read for each of its names that is a value.

@@ -3,13 +3,17 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{EdgeId, ErrorId, Failure, Inline, LabelId, ReadId, UndoId, ValueId};
+use super::{
+    EdgeId, ErrorId, Failure, FinallyId, Inline, LabelId, NodeId, ReadId, UndoId, ValueId,
+};
 use crate::Loc;
 use crate::syntax::Pattern;
 use computon_core::{Computon, GroupKind, UnitKind};
 
 #[derive(Clone, Debug)]
 pub struct Node {
+    /// Its position in a scheduled plan, where each node comes before its parts.
+    pub id: NodeId,
     pub kind: Kind,
     pub at: Loc,
     /// The number of control inports.
@@ -69,8 +73,10 @@ pub enum Kind {
         failure: Failure,
     },
     Retry(Box<Retry>),
-    /// The body, after which the undo step is owed.
+    /// The body, for which an undo step is owed.
     Undoable(Box<Node>, UndoId),
+    /// The body, under a rule that only its code has to follow: the computon is that of the body.
+    Ruled(Rule, Box<Node>),
     /// The body ends in a jump. What follows this node runs if it fails.
     Catch(Catcher, Box<Node>),
     /// Fails with a value. In a computon that does not show the failure, control goes to `resume`.
@@ -90,6 +96,20 @@ pub enum Kind {
     },
     /// Only in a scheduled plan: a shape that has no straight-line form.
     Game(Box<Game>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Rule {
+    /// Once it has started, nothing outside cancels it. With the `finally` that is the reason, if any.
+    Uncancellable(Option<Loc>),
+    /// It starts and runs to its end even where the code around it has been cancelled.
+    Cleanup,
+    /// A cancellation that leaves it runs a `finally` on its way out.
+    Finally(FinallyId),
+    /// When it completes, the undo steps with these indices are no longer owed.
+    Commit(Range<usize>),
+    /// Its sync sides and items run on rayon.
+    Compute,
 }
 
 /// One use of a step or extern workflow.
@@ -220,28 +240,49 @@ impl Catcher {
 #[derive(Clone, Debug)]
 pub struct Retry {
     pub site: u32,
-    pub attempts: Inline,
-    pub backoff: Option<Wait>,
-    pub max_backoff: Option<Wait>,
-    pub jitter: bool,
-    pub when: Option<Inline>,
+    /// The first that matches an error counts. There is at least one.
+    pub rules: Vec<RetryRule>,
     pub catcher: Catcher,
     pub body: Node,
     /// Where the last error goes.
     pub failure: Failure,
 }
 
+/// One `#[retry]`.
+#[derive(Clone, Debug)]
+pub struct RetryRule {
+    pub attempts: Inline,
+    pub backoff: Option<Wait>,
+    pub max_backoff: Option<Wait>,
+    pub factor: Option<Inline>,
+    pub jitter: bool,
+    pub when: Option<Inline>,
+}
+
 impl Retry {
+    /// The plain Rust in its rules.
+    pub fn inlines(&self) -> Vec<&Inline> {
+        let mut inlines = Vec::new();
+        for rule in &self.rules {
+            inlines.extend(
+                rule.backoff
+                    .iter()
+                    .chain(&rule.max_backoff)
+                    .map(|wait| &wait.code),
+            );
+            inlines.push(&rule.attempts);
+            inlines.extend(rule.when.iter().chain(&rule.factor));
+        }
+        inlines
+    }
+
     pub fn reads(&self) -> impl Iterator<Item = ReadId> {
-        let waits = self
-            .backoff
-            .iter()
-            .chain(&self.max_backoff)
-            .map(|wait| &wait.code);
-        waits
-            .chain([&self.attempts])
-            .chain(&self.when)
-            .flat_map(Inline::reads)
+        self.inlines().into_iter().flat_map(Inline::reads)
+    }
+
+    /// Whether it ever waits between tries.
+    pub fn waits(&self) -> bool {
+        self.rules.iter().any(|rule| rule.backoff.is_some())
     }
 }
 
@@ -305,11 +346,16 @@ pub struct Turn {
 impl Node {
     /// A node with one control port on each side.
     pub fn simple(kind: Kind, at: Loc) -> Self {
+        Self::new(kind, at, 1, 1)
+    }
+
+    pub fn new(kind: Kind, at: Loc, ins: usize, outs: usize) -> Self {
         Self {
+            id: NodeId::new(0),
             kind,
             at,
-            ins: 1,
-            outs: 1,
+            ins,
+            outs,
         }
     }
 
@@ -319,12 +365,8 @@ impl Node {
 
     /// A node around this one, with the same control ports.
     pub fn wrap(self, kind: impl FnOnce(Box<Self>) -> Kind) -> Self {
-        Self {
-            at: self.at,
-            ins: self.ins,
-            outs: self.outs,
-            kind: kind(Box::new(self)),
-        }
+        let Self { at, ins, outs, .. } = self;
+        Self::new(kind(Box::new(self)), at, ins, outs)
     }
 
     pub fn sequence(parts: Vec<Self>, at: Loc) -> Self {
@@ -333,12 +375,7 @@ impl Node {
             ins += part.ins.saturating_sub(outs);
             outs = outs.saturating_sub(part.ins) + part.outs;
         }
-        Self {
-            kind: Kind::Sequence(parts),
-            at,
-            ins,
-            outs,
-        }
+        Self::new(Kind::Sequence(parts), at, ins, outs)
     }
 
     /// Whether control passes through it along one thread.
@@ -350,7 +387,9 @@ impl Node {
     pub fn leaf(&self) -> Option<&Self> {
         match &self.kind {
             Kind::Call(_) | Kind::Gate(_) | Kind::Sleep { .. } => Some(self),
-            Kind::Timeout { body, .. } | Kind::Undoable(body, _) => body.leaf(),
+            Kind::Timeout { body, .. } | Kind::Undoable(body, _) | Kind::Ruled(_, body) => {
+                body.leaf()
+            }
             Kind::Retry(retry) => retry.body.leaf(),
             _ => None,
         }
@@ -370,6 +409,7 @@ macro_rules! parts {
                 | Kind::Loop { body, .. }
                 | Kind::Timeout { body, .. }
                 | Kind::Undoable(body, _)
+                | Kind::Ruled(_, body)
                 | Kind::Catch(_, body) => vec![body],
                 Kind::Net(net) => net.lines.$iter().map(|line| &$($mutable)? line.node).collect(),
                 Kind::Game(game) => game.turns.$iter().map(|turn| &$($mutable)? turn.body).collect(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{EdgeId, Kind, LabelId, Node, ReadId, Subject, Tables, Test, ValueId};
+use super::{EdgeId, Kind, LabelId, Node, ReadId, Rule, Subject, Tables, Test, ValueId};
 
 #[derive(Debug, Default)]
 pub struct Uses {
@@ -133,7 +133,7 @@ impl Tables {
                 uses.reads.extend(retry.reads());
                 uses.own_labels.push(retry.catcher.label);
                 uses.escapes.insert(retry.failure.label);
-                uses.awaits |= retry.backoff.is_some();
+                uses.awaits |= retry.waits();
             }
             Kind::Undoable(_, undo) => uses.reads.extend(&self.undos[*undo].captures),
             Kind::Catch(catcher, _) => uses.own_labels.push(catcher.label),
@@ -149,7 +149,14 @@ impl Tables {
             Kind::Group(caption, _) => uses
                 .reads
                 .extend(caption.callee.iter().flat_map(|it| &it.holds)),
-            Kind::Gate(_)
+            Kind::Ruled(Rule::Finally(finally), _) => {
+                self.gather(&self.finallies[*finally].body, uses)
+            }
+            Kind::Ruled(
+                Rule::Uncancellable(_) | Rule::Cleanup | Rule::Commit(_) | Rule::Compute,
+                _,
+            )
+            | Kind::Gate(_)
             | Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::SyncIn(_)
@@ -169,6 +176,27 @@ impl Tables {
     fn gather_inner_edge(&self, edge: EdgeId, uses: &mut Uses) {
         self.gather_edge(edge, uses);
         uses.own_labels.push(self.edges[edge].label);
+    }
+
+    /// The body that a node names without holding it: its undo step, or its `finally` for a cancellation.
+    pub fn aside(&self, node: &Node) -> Option<&Node> {
+        if let Kind::Undoable(_, undo) = node.kind {
+            Some(&self.undos[undo].body)
+        } else if let Kind::Ruled(Rule::Finally(finally), _) = node.kind {
+            Some(&self.finallies[finally].body)
+        } else {
+            None
+        }
+    }
+
+    pub fn aside_mut(&mut self, node: &Node) -> Option<&mut Node> {
+        if let Kind::Undoable(_, undo) = node.kind {
+            Some(&mut self.undos[undo].body)
+        } else if let Kind::Ruled(Rule::Finally(finally), _) = node.kind {
+            Some(&mut self.finallies[finally].body)
+        } else {
+            None
+        }
     }
 
     /// The values that start in a node and are in scope after it.

@@ -193,5 +193,6 @@ fn owning(tables: &mut Tables, value: ValueId, at: Loc) -> ReadId {
         port: at.start,
         is_drawn: false,
         feeds: None,
+        changes: None,
     })
 }

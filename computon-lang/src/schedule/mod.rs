@@ -5,7 +5,7 @@ mod game;
 mod series_parallel;
 
 use super::lower::wiring;
-use super::plan::{Kind, Node, Plan, Tables};
+use super::plan::{Kind, Node, NodeId, Plan, Tables};
 use super::syntax::Block;
 
 /// Afterwards every node runs along one thread, apart from the sides and games inside it.
@@ -26,13 +26,33 @@ pub fn schedule(plan: &mut Plan, block: &Block) {
         reads,
     };
     scheduler.node(&mut plan.body);
+    for finally in scheduler.tables.finallies.ids() {
+        let mut body = scheduler.tables.finallies[finally].body.clone();
+        scheduler.aside(&mut body);
+        scheduler.tables.finallies[finally].body = body;
+    }
     for undo in scheduler.tables.undos.ids() {
         let mut body = scheduler.tables.undos[undo].body.clone();
-        for read in scheduler.tables.uses(&body).reads {
-            scheduler.reads[scheduler.tables.reads[read].value.0] += 1;
-        }
-        scheduler.node(&mut body);
+        scheduler.aside(&mut body);
         scheduler.tables.undos[undo].body = body;
+    }
+    number(&mut plan.body, &mut plan.tables, &mut 0);
+}
+
+/// Gives each node its id. An undo step or a cancellation's `finally` counts as the last part of
+/// the node that names it, so the ids inside any node form a range.
+fn number(node: &mut Node, tables: &mut Tables, next: &mut usize) {
+    node.id = NodeId::new(*next);
+    *next += 1;
+    for part in node.parts_mut() {
+        number(part, tables, next);
+    }
+    if let Some(aside) = tables.aside_mut(node) {
+        let mut body = std::mem::replace(aside, Node::nothing(node.at));
+        number(&mut body, tables, next);
+        if let Some(aside) = tables.aside_mut(node) {
+            *aside = body;
+        }
     }
 }
 
@@ -44,6 +64,14 @@ struct Scheduler<'a> {
 }
 
 impl Scheduler<'_> {
+    /// Schedules a body that is no part of the tree.
+    fn aside(&mut self, body: &mut Node) {
+        for read in self.tables.uses(body).reads {
+            self.reads[self.tables.reads[read].value.0] += 1;
+        }
+        self.node(body);
+    }
+
     fn node(&mut self, node: &mut Node) {
         let is_region = match &node.kind {
             Kind::Sequence(parts) if !parts.iter().all(Node::is_single) => {
@@ -103,12 +131,7 @@ impl Scheduler<'_> {
             last
         }));
         let outs = pieces.last().map_or(1, |last| last.outs.min(1));
-        *node = Node {
-            kind: Kind::Sequence(pieces),
-            at,
-            ins: 1,
-            outs,
-        };
+        *node = Node::new(Kind::Sequence(pieces), at, 1, outs);
     }
 
     fn region(&mut self, node: &mut Node) {

@@ -7,19 +7,32 @@ use quote::quote_spanned;
 
 use super::cursor::{Cursor, Token, flat_tokens, place, split_commas, stream, tokens};
 use super::{
-    Attributes, Code, Duration, ItemKind, Parsed, Parser, Policies, Retry, syntax, unsupported,
+    Attributes, Changes, Code, Duration, ItemKind, Parsed, Parser, Policies, Retry, Undo, syntax,
+    unsupported,
 };
 use crate::{Edit, Loc, wording};
 
-const POLICIES: [&str; 6] = [
+const POLICIES: [&str; 11] = [
     "retry",
     "timeout",
     "undo",
     "concurrent",
     "sequential",
     "blocking",
+    "in_place",
+    "snapshot",
+    "uncancellable",
+    "commit",
+    "compute",
 ];
-const RETRY_SETTINGS: [&str; 5] = ["attempts", "backoff", "max_backoff", "jitter", "when"];
+const RETRY_SETTINGS: [&str; 6] = [
+    "attempts",
+    "backoff",
+    "max_backoff",
+    "factor",
+    "jitter",
+    "when",
+];
 
 /// One `#[name …]`.
 struct Attribute<'a> {
@@ -118,7 +131,7 @@ impl Parser {
     ) -> Parsed<()> {
         let (name, at) = (attribute.name(), place(attribute.pair));
         self.block.keywords.push(attribute.inside[0].span().into());
-        if seen.iter().any(|earlier| earlier == name) {
+        if name != "retry" && seen.iter().any(|earlier| earlier == name) {
             let error = syntax(at, format!("`#[{name}]` is given twice"));
             return Err(error
                 .fix("Remove it", [Edit::Replace(at, String::new())])
@@ -135,10 +148,18 @@ impl Parser {
             _ => Err(usage(example)),
         };
         match name {
-            "sequential" | "blocking" if attribute.inside.len() > 1 => return Err(usage("")),
-            "sequential" => policies.sequential = true,
-            "blocking" => policies.blocking = Some(at),
-            "retry" => policies.retry = Some(Rc::new(self.retry(&arguments, at)?)),
+            "retry" => {
+                let rule = self.retry(&arguments, at)?;
+                if let Some(earlier) = policies.retry.last().filter(|it| it.when.is_none()) {
+                    let error = syntax(at, "this `#[retry]` can never apply")
+                        .related(earlier.at, "this one takes every error")
+                        .help("give each rule but the last a `when = …`");
+                    return Err(error
+                        .fix("Remove it", [Edit::Replace(at, String::new())])
+                        .into());
+                }
+                policies.retry.push(rule);
+            }
             "concurrent" => {
                 policies.concurrent =
                     Some(self.count(only("(8)")?, "the limit", "no item could run")?)
@@ -152,18 +173,43 @@ impl Parser {
                 }
                 policies.timeout = Some(Rc::new(limit));
             }
-            _ => {
-                let mut cursor = Cursor::new(only("(step)")?, at.start);
-                policies.undo = Some(Box::new(self.usage(&mut cursor)?));
+            "undo" => {
+                let (step, if_started) = match split_commas(&arguments, false)[..] {
+                    [step] if !step.is_empty() => (step, false),
+                    [step, [flag]] if !step.is_empty() && flag.is_word("if_started") => {
+                        (step, true)
+                    }
+                    [_, _] => return Err(usage("(step, if_started)")),
+                    _ => return Err(usage("(step)")),
+                };
+                let mut cursor = Cursor::new(step, at.start);
+                let step = self.usage(&mut cursor)?;
+                policies.undo = Some(Box::new(Undo { step, if_started }));
                 cursor.expect_end("`)`")?;
             }
+            _ if attribute.inside.len() > 1 => return Err(usage("")),
+            "in_place" | "snapshot" if policies.changes.is_some() => {
+                let error = syntax(at, "`#[in_place]` and `#[snapshot]` say the opposite");
+                return Err(error.help("keep one of them").into());
+            }
+            "in_place" => policies.changes = Some(Changes::InPlace),
+            "snapshot" => policies.changes = Some(Changes::Snapshot),
+            "uncancellable" => policies.uncancellable = Some(at),
+            "commit" => policies.commit = Some(at),
+            "compute" => policies.compute = Some(at),
+            "blocking" => policies.blocking = Some(at),
+            _ => policies.sequential = true,
         }
         Ok(())
     }
 
     fn retry(&mut self, arguments: &[Token], at: Loc) -> Parsed<Retry> {
-        let (mut attempts, mut backoff, mut max_backoff, mut jitter, mut when) =
-            (None, None, None, None, None);
+        let mut attempts = None;
+        let mut backoff = None;
+        let mut max_backoff = None;
+        let mut factor = None;
+        let mut jitter = None;
+        let mut when = None;
         for argument in split_commas(arguments, false) {
             let mut cursor = Cursor::new(argument, at.start);
             let (key, key_at) = (
@@ -188,6 +234,7 @@ impl Parser {
                     .is_some(),
                 "backoff" => backoff.replace(self.duration(value)?).is_some(),
                 "max_backoff" => max_backoff.replace(self.duration(value)?).is_some(),
+                "factor" => factor.replace(self.factor(value)?).is_some(),
                 "when" => when.replace(self.code(value, "expression")?).is_some(),
                 _ => match value {
                     [] => jitter.replace(true).is_some(),
@@ -216,9 +263,23 @@ impl Parser {
             attempts,
             backoff,
             max_backoff,
+            factor,
             jitter: jitter.unwrap_or(false),
             when,
         })
+    }
+
+    /// How much longer each wait is than the one before.
+    fn factor(&mut self, written: &[Token]) -> Parsed<Rc<Code>> {
+        let code = self.code(written, "expression")?;
+        if code.text.parse::<f64>().is_ok_and(|factor| factor < 1.0) {
+            let error = unsupported(
+                code.at,
+                format!("`factor` is {}, so each wait would be shorter", code.text),
+            );
+            return Err(error.help("use 1 for equal waits, or more").into());
+        }
+        Ok(code)
     }
 
     /// A number that must be 1 or more.
@@ -263,10 +324,11 @@ impl Parser {
             "s" => 1e3,
             "m" => 60e3,
             "h" => 3600e3,
+            "d" => 86_400e3,
             _ => {
                 let error = syntax(code.at, format!("`{}` is not a duration", code.text));
                 return Err(error
-                    .help("write `200ms`, `5s`, `10m` or `2h`, or a `Duration` expression")
+                    .help("write `200ms`, `5s`, `10m`, `2h` or `3d`, or a `Duration` expression")
                     .into());
             }
         };

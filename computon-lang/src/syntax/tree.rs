@@ -192,15 +192,34 @@ pub struct Attributes {
     pub policies: Policies,
 }
 
-/// The attributes that change how something runs.
+/// The attributes that change how something runs. One without arguments is kept as its place.
 #[derive(Debug, Default)]
 pub struct Policies {
-    pub retry: Option<Rc<Retry>>,
+    /// The rules, in order. All but the last have a `when`.
+    pub retry: Vec<Retry>,
     pub timeout: Option<Rc<Duration>>,
-    pub undo: Option<Box<Use>>,
+    pub undo: Option<Box<Undo>>,
     pub concurrent: Option<Rc<Code>>,
     pub sequential: bool,
     pub blocking: Option<Loc>,
+    pub changes: Option<Changes>,
+    pub uncancellable: Option<Loc>,
+    pub commit: Option<Loc>,
+    pub compute: Option<Loc>,
+}
+
+/// What a retry, a handler or a race sees of a change through `&mut`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Changes {
+    InPlace,
+    Snapshot,
+}
+
+#[derive(Debug)]
+pub struct Undo {
+    pub step: Use,
+    /// Whether it is owed from the start of what it undoes, rather than from its end.
+    pub if_started: bool,
 }
 
 #[derive(Debug)]
@@ -209,6 +228,7 @@ pub struct Retry {
     pub attempts: Rc<Code>,
     pub backoff: Option<Duration>,
     pub max_backoff: Option<Duration>,
+    pub factor: Option<Rc<Code>>,
     pub jitter: bool,
     pub when: Option<Rc<Code>>,
 }

@@ -114,6 +114,10 @@ impl Hasher<'_> {
             concurrent,
             sequential,
             blocking: _,
+            changes,
+            uncancellable,
+            commit,
+            compute: _,
         } = policies;
         self.each("retry", retry, |this, retry| {
             this.code(&retry.attempts);
@@ -121,11 +125,22 @@ impl Hasher<'_> {
             this.each("max_backoff", &retry.max_backoff, Self::duration);
             this.flag("jitter", retry.jitter);
             this.each("when", &retry.when, Self::code);
+            this.each("factor", &retry.factor, Self::code);
         });
         self.each("timeout", timeout.as_deref(), Self::duration);
-        self.each("undo", undo.as_deref(), Self::operand);
+        self.each("undo", undo, |this, undo| {
+            this.operand(&undo.step);
+            this.flag("if_started", undo.if_started);
+        });
         self.each("concurrent", concurrent, Self::code);
         self.flag("sequential", *sequential);
+        // `#[snapshot]` is left out: it says what holds anyway, so adding it strands no open run.
+        self.flag(
+            "in_place",
+            *changes == Some(computon_lang::syntax::Changes::InPlace),
+        );
+        self.flag("uncancellable", uncancellable.is_some());
+        self.flag("commit", commit.is_some());
     }
 
     fn operand(&mut self, operand: &Use) {

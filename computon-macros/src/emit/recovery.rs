@@ -176,8 +176,11 @@ impl Emitter<'_> {
         self.loops -= 1;
         let error = self.variable(self.tables.labels[retry.catcher.label].params[0]);
         let (count, when) = (
-            self.code(&retry.attempts, false),
-            retry.when.as_ref().map(|when| self.code(when, false)),
+            self.code(&retry.rules[0].attempts, false),
+            retry.rules[0]
+                .when
+                .as_ref()
+                .map(|when| self.code(when, false)),
         );
         let is_final = when.map(|when| quote!(|| !__rt::holds(&#error, #when)));
         let (give_up, watch, site) = (
@@ -185,13 +188,16 @@ impl Emitter<'_> {
             self.watch.clone(),
             number(retry.site),
         );
-        let wait = retry.backoff.as_ref().map(|backoff| {
+        let wait = retry.rules[0].backoff.as_ref().map(|backoff| {
             let (first, cap) = (
                 self.duration(backoff),
-                retry.max_backoff.as_ref().map(|cap| self.duration(cap)),
+                retry.rules[0]
+                    .max_backoff
+                    .as_ref()
+                    .map(|cap| self.duration(cap)),
             );
             let cap = cap.unwrap_or_else(|| quote!(__rt::Duration::MAX));
-            let random = if retry.jitter {
+            let random = if retry.rules[0].jitter {
                 quote!(__rt::Some(#watch.random()))
             } else {
                 quote!(__rt::None)
