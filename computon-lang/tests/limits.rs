@@ -126,6 +126,48 @@ fn deep_types_and_conditions_are_too_large() {
 }
 
 #[test]
+fn long_and_deep_conditions_are_resolved() {
+    let conditions = [
+        ["n"; 4_900].join(" + "),
+        format!("n{}", ".f()".repeat(3_000)),
+        format!("n{}", "()".repeat(9_000)),
+        format!("n{}", ".0[n]".repeat(2_400)),
+        ["{ n }"; 3_000].join(" + "),
+        format!("m!({})", ["n + : n"; 1_900].join(", ")),
+        format!("format!(\"{}\")", "{n:n$}{".repeat(50_000)),
+        nest("m!(", "n", ")", 120),
+        nest("m!(@ {", "n", "})", 40),
+        nest("matches!(n, _ if ", "n", ")", 60),
+        nest("{ let n = ", "n", "; n }", 40),
+    ];
+    for condition in conditions {
+        let found = workflow(&format!("inc |> if {condition} {{ look }}"));
+        assert_eq!(found, [], "{condition:.40}");
+    }
+}
+
+#[test]
+fn a_condition_cannot_leave_its_workflow() {
+    for exit in [
+        "f()?",
+        "{ return }",
+        "(break)",
+        "m!(continue)",
+        "m!(@ f()?)",
+    ] {
+        let found = workflow(&format!("loop {{ if {exit} {{ break }} }}"));
+        assert_eq!(found, [Code::Unsupported], "{exit}");
+    }
+    for inside in [
+        "f(|| g()?)",
+        "loop { break true }",
+        "{ fn f() { return } f() }",
+    ] {
+        assert_eq!(workflow(&format!("if {inside} {{ look }}")), [], "{inside}");
+    }
+}
+
+#[test]
 fn whatever_doubles_is_stopped() {
     let chain = |first: &str, next: &dyn Fn(usize) -> String, count| {
         first.to_owned() + &(1..=count).map(next).collect::<String>()

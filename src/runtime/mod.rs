@@ -5,6 +5,7 @@
 mod game;
 mod join;
 mod matched;
+mod operands;
 mod pool;
 mod retry;
 mod slots;
@@ -34,6 +35,7 @@ pub use std::vec::Vec;
 pub use game::{Game, Net, Unit};
 pub use join::{Pair, Side, join, join_wide};
 pub use matched::{Converts, Matched};
+pub use operands::{Lent, part, pass, shadowable};
 pub use pool::{InOrder, Pool};
 pub use retry::{backoff, count, holds};
 pub use slots::{Local, Shared, Slot};

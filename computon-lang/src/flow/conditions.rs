@@ -134,6 +134,21 @@ impl<'a> Walker<'a> {
         binds: bool,
         must_borrow: bool,
     ) -> Matched {
+        let matched = self.read_subject(subject, title, binds, must_borrow);
+        // The head of a `for` runs only once.
+        if title == "`for`" {
+            self.enter_rounds();
+        }
+        matched
+    }
+
+    fn read_subject(
+        &mut self,
+        subject: &'a syntax::Subject,
+        title: &str,
+        binds: bool,
+        must_borrow: bool,
+    ) -> Matched {
         self.has_forms = true;
         let is_value = |name: &&Name| {
             self.scope.find(&name.word).is_some() || !name.word.text.starts_with(char::is_uppercase)
@@ -157,16 +172,20 @@ impl<'a> Walker<'a> {
             .as_ref()
             .filter(|name| !is_slice && is_value(name))
         else {
-            let code = self.inline(&subject.code, true, State::Read);
+            let mut code = self.inline(&subject.code, true, State::Read);
             let is_moved = |length| length < subject.code.pieces.len() || title == "`for`";
-            if let Some(Some((read, View::Value))) = code.reads.first()
+            if let Some(Some((read, view))) = code.reads.first_mut()
                 && subject.code.moved_place().is_some_and(is_moved)
             {
-                self.tables.reads[*read].access = Access::Own;
+                match view {
+                    View::Value(_) => self.tables.reads[*read].access = Access::Own,
+                    View::Borrow => *view = View::Part,
+                    View::Number | View::Part | View::Unsized(_) => {}
+                }
             }
             let reads = code.reads().map(|read| &self.tables.reads[read]);
             let lenders = reads
-                .filter(|read| read.access == Access::Borrow)
+                .filter(|read| read.access == Access::Borrow && subject.code.may_borrow())
                 .map(|read| read.value)
                 .collect();
             return Matched {

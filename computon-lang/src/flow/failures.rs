@@ -2,8 +2,6 @@
 
 use std::rc::Rc;
 
-use proc_macro2::TokenTree;
-
 use super::Walker;
 use super::labels::Meeting;
 use super::scope::{Role, State};
@@ -191,7 +189,7 @@ impl<'a> Walker<'a> {
             .bind(&error_word(), error, at, State::Read, Role::Written);
         let expected = self
             .returned_error()
-            .map(|ty| (ty, has_own_type(&code.code.pieces)));
+            .map(|ty| (ty, code.code.has_own_type()));
         let jump = self.written_jump(Jump::ReturnErr, at);
         Node::sequence(
             vec![
@@ -282,23 +280,5 @@ impl<'a> Walker<'a> {
             ..attempt.wrap(|attempt| Kind::Catch(catcher, attempt))
         };
         self.block(done, Node::sequence(vec![caught, handler], at), TRY)
-    }
-}
-
-/// Whether an error is a name, a string, or a variant with its fields. That is converted like a
-/// step's. Any other expression may need to know its type, as `"full".into()` does.
-fn has_own_type(error: &[Piece]) -> bool {
-    let is_path = |piece: &Piece| match piece {
-        Piece::Token(TokenTree::Punct(punct)) => punct.as_char() == ':',
-        Piece::Token(token) => matches!(token, TokenTree::Ident(_)),
-        _ => false,
-    };
-    match error {
-        [Piece::Name(..)] => true,
-        [Piece::Token(TokenTree::Literal(literal))] => literal.to_string().ends_with('"'),
-        [path @ .., Piece::Token(last)] | [path @ .., Piece::Token(last), Piece::Group(..)] => {
-            path.iter().all(is_path) && last.to_string().starts_with(char::is_uppercase)
-        }
-        _ => false,
     }
 }

@@ -154,6 +154,7 @@ struct Walker<'a> {
     audit: audit::Audit,
     jumps: labels::Jumps<'a>,
     catchers: Vec<failures::Level>,
+    fences: rust::Fences,
     notes: Notes,
     work: usize,
 }
@@ -166,6 +167,7 @@ impl<'a> Walker<'a> {
             return Node::nothing(expression.at);
         }
         let (start, at) = (self.note_start(expression), expression.at);
+        let fences = self.enter_fences(expression);
         let node = match &expression.kind {
             ExprKind::Broken => self.unsure(at),
             ExprKind::Empty => Node::nothing(at),
@@ -223,6 +225,7 @@ impl<'a> Walker<'a> {
             }
             ExprKind::Attributed(policies, operand) => self.attributed(policies, operand),
         };
+        self.fences = fences;
         self.note_end(expression, start, &node);
         node
     }

@@ -5,8 +5,19 @@ use std::rc::Rc;
 use super::scope::{BindingId, Role, State};
 use super::{Reading, Walker};
 use crate::colour::Colour;
-use crate::plan::{Inline, View, Wait};
-use crate::syntax::{self, Access, Duration, Port};
+use crate::plan::{Inline, Reach, ValueId, View, Wait};
+use crate::syntax::{self, Access, Duration, Expr, ExprKind, Operator, Port, Position};
+
+/// The forms around the walk that would notice a change to a value from before them.
+///
+/// Each is known by the first value that was written inside the innermost of its kind.
+#[derive(Clone, Copy, Default)]
+pub struct Fences {
+    /// A retry, a `try`, a side or a sub-workflow.
+    shares: Option<ValueId>,
+    /// A retry or a loop.
+    repeats: Option<ValueId>,
+}
 
 impl Walker<'_> {
     /// Plain Rust, which borrows the values that it names. `leaves` is the state that it leaves them in.
@@ -24,14 +35,22 @@ impl Walker<'_> {
         {
             self.error(crate::declarations::no_context(at.into()));
         }
-        let reads = code.names.iter().map(|(name, is_called)| {
+        let reads = code.names.iter().map(|(name, usage)| {
             let binding = self.scope.find(&name.word)?;
             let is_hidden = matches!(self.scope.bindings[binding].role, Role::Hidden(_));
-            if *is_called && (is_hidden || self.context.declarations.find(name).is_some()) {
+            let is_step = || self.context.declarations.find(name).is_some();
+            // A string may only look like a format string, so it leaves the data flow as it is.
+            let is_quoted = usage.position == Position::Quoted;
+            if (usage.position == Position::Called && (is_hidden || is_step()))
+                || (is_quoted && is_hidden)
+            {
                 return None;
             }
+            let is_drawn = is_drawn && !is_quoted;
             self.unhide(binding, name.into(), "this");
-            self.scope.touch(binding, leaves);
+            if !is_quoted {
+                self.scope.touch(binding, leaves);
+            }
             self.note_name(name, self.scope.bindings[binding].value, false);
             self.note_read(name, binding);
             let (value, at) = (self.scope.bindings[binding].value, name.into());
@@ -80,15 +99,77 @@ impl Walker<'_> {
             if is_unsized {
                 View::Unsized(None)
             } else {
-                View::Value
+                View::Value(self.reach(binding))
             }
         } else if declared.is_none() && !found.is_reference {
-            View::Value
+            View::Value(self.reach(binding))
         } else if found.colour.as_ref().is_some_and(is_small) {
             View::Number
         } else {
             View::Borrow
         }
+    }
+
+    fn reach(&self, binding: BindingId) -> Reach {
+        let value = self.scope.bindings[binding].value;
+        // An inferred input exists from the start, wherever it was first read.
+        let is_input =
+            value.0 < self.inputs.declared || self.inputs.found.iter().any(|(_, it)| *it == value);
+        let is_behind =
+            |fence: Option<ValueId>| fence.is_some_and(|first| is_input || value < first);
+        let is_retried = is_input && !self.item.attributes.policies.retry.is_empty();
+        match (
+            is_behind(self.fences.shares),
+            is_behind(self.fences.repeats),
+        ) {
+            _ if is_retried => Reach::Repeated,
+            (true, true) => Reach::Repeated,
+            (true, false) => Reach::Shared,
+            (false, _) => Reach::Private,
+        }
+    }
+
+    /// Notes that the walk enters an expression, and returns the fences to go back to.
+    pub(super) fn enter_fences(&mut self, expression: &Expr) -> Fences {
+        let outer = self.fences;
+        let (shares, repeats) = match &expression.kind {
+            ExprKind::Chain(_, operators) => {
+                let has_sides = matches!(operators[0].0, Operator::Async | Operator::Parallel);
+                (has_sides, false)
+            }
+            ExprKind::Race(_) | ExprKind::Try { .. } | ExprKind::Merge(_) => (true, false),
+            ExprKind::Use(used) => (true, self.is_retried(used)),
+            ExprKind::Attributed(policies, body) => {
+                let is_retried = matches!(&body.kind, ExprKind::Use(used) if self.is_retried(used));
+                (true, is_retried || !policies.retry.is_empty())
+            }
+            ExprKind::Net(_) => (true, true),
+            ExprKind::Loop { .. } | ExprKind::Iteration { .. } => (false, true),
+            _ => (false, false),
+        };
+        if shares {
+            self.fences.shares = Some(self.tables.values.next_id());
+        }
+        if repeats {
+            self.enter_rounds();
+        }
+        outer
+    }
+
+    /// Notes that what follows in this expression may run more than once.
+    pub(super) fn enter_rounds(&mut self) {
+        self.fences.repeats = Some(self.tables.values.next_id());
+    }
+
+    fn is_retried(&self, used: &syntax::Use) -> bool {
+        let item = self.context.declarations.find(&used.name);
+        item.is_some_and(|item| {
+            !self.context.block.items[item]
+                .attributes
+                .policies
+                .retry
+                .is_empty()
+        })
     }
 
     /// Plain Rust in an attribute or a guard, for which the computon has no edges.

@@ -112,6 +112,7 @@ impl<'a> Walker<'a> {
             audit: super::audit::Audit::default(),
             jumps: super::labels::Jumps::default(),
             catchers: Vec::new(),
+            fences: Default::default(),
             notes: Notes::default(),
             work: 0,
         }

@@ -147,13 +147,26 @@ pub struct Inline {
 /// code means the same when its workflow is inlined in another.
 #[derive(Clone, Debug)]
 pub enum View {
-    Value,
+    Value(Reach),
     /// A borrowed number or the like: both `n > 1` and `*n > 1` work.
     Number,
     /// Any other borrow, which is also passed to a function as one.
     Borrow,
+    /// A borrow of which a head takes a part, as in `for line in order.lines`.
+    Part,
     /// `&str` and its like, which are always references, with the type that was declared.
     Unsized(Option<Rc<Colour>>),
+}
+
+/// Who could see it if some plain Rust changed a value.
+#[derive(Clone, Copy, Debug)]
+pub enum Reach {
+    /// Only what comes after it, as in Rust.
+    Private,
+    /// Also a handler, another side or a caller, each of which expects the value as it was.
+    Shared,
+    /// Also one of those in a later round, or a later try.
+    Repeated,
 }
 
 impl Inline {

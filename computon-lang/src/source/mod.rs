@@ -15,10 +15,14 @@ mod revision;
 mod span_table;
 #[cfg(test)]
 mod tests;
+mod variables;
 
 pub use block::Block;
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
+pub use variables::{Variable, variables};
+
+pub use crate::syntax::Fragment;
 
 /// The size in bytes of the largest file that the tools read.
 pub const MAX_FILE_SIZE: usize = 16 << 20;

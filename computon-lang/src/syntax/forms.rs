@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use proc_macro2::Delimiter;
 
-use super::cursor::{Cursor, Token, flatten, tokens};
+use super::cursor::{Cursor, find_outside_angles, flatten, tokens};
 use super::nesting::validate_type;
+use super::resolve::{condition_length, scrutinee_length};
 use super::{
     Arm, Catch, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax,
 };
@@ -92,11 +93,12 @@ impl Parser {
         let pattern = self.pattern_until(cursor, (0..rest.len()).find(is_equals).unwrap_or(0))?;
         cursor.expect("=")?;
         let rest = &cursor.rest[..before_braces(cursor)?];
-        let and = rest
-            .windows(3)
-            .position(|it| it[0].ends_operand() && it[1].is_joint('&') && it[2].is('&'));
-        let subject = self.subject_until(cursor, and.map_or(rest.len(), |before| before + 1))?;
-        if let Some(second) = rest.iter().find(|token| token.is_word("let")) {
+        let length = scrutinee_length(rest);
+        let subject = self.subject_until(cursor, length)?;
+        let chained = rest
+            .windows(2)
+            .find(|pair| pair[0].is('&') && pair[1].is_word("let"));
+        if let Some([_, second]) = chained {
             let error = super::unsupported(
                 second.span(),
                 "a condition can have only one `let`, at its start",
@@ -105,7 +107,7 @@ impl Parser {
         }
         let guard = cursor
             .eat("&&")
-            .map(|_| self.condition(cursor, before_braces(cursor)?))
+            .map(|_| self.condition(cursor, rest.len() - length - 2))
             .transpose()?;
         Ok(Test::Let(pattern, subject, guard))
     }
@@ -347,7 +349,14 @@ impl Parser {
         };
         let mut error = None;
         if cursor.eat(":").is_some() {
-            let ty = flatten(cursor.take(before_braces(cursor)?));
+            let rest = cursor.rest;
+            let is_braces = |at: usize| rest[at].group(Delimiter::Brace).is_some();
+            // If an angle bracket stays open, the type is what is wrong.
+            let length = Some(find_outside_angles(rest, true, is_braces))
+                .filter(|length| *length < rest.len())
+                .or_else(|| (0..rest.len()).find(|at| is_braces(*at)))
+                .ok_or_else(|| no_braces(cursor))?;
+            let ty = flatten(cursor.take(length));
             if ty.is_empty() {
                 return Err(cursor.expected("the type of the error").into());
             }
@@ -362,29 +371,15 @@ impl Parser {
     }
 }
 
-/// How many tokens come before the braces of a form. A `match`, `if` or `else` among them has its own.
+/// How many tokens of Rust come before the braces of a form.
 fn before_braces(cursor: &Cursor) -> Parsed<usize> {
-    let is_braces = |token: &Token| token.group(Delimiter::Brace).is_some();
-    let mut owed = 0_usize;
-    for (position, token) in cursor.rest.iter().enumerate() {
-        let starts_operand = position == 0 || !cursor.rest[position - 1].ends_operand();
-        let is_block = starts_operand && cursor.rest.get(position + 1).is_some_and(is_braces);
-        if matches!(token.word(), Some("match" | "if")) {
-            owed += 1;
-        } else if is_braces(token) && !is_block {
-            match owed.checked_sub(1) {
-                Some(fewer) => owed = fewer,
-                None => return Ok(position),
-            }
-            owed += usize::from(
-                matches!(&cursor.rest[position + 1..], [next, it, ..] if next.is_word("else") && is_braces(it)),
-            );
-        }
-    }
-    Err(syntax(
+    Ok(condition_length(cursor.rest).ok_or_else(|| no_braces(cursor))?)
+}
+
+fn no_braces(cursor: &Cursor) -> crate::Diagnostic {
+    let error = syntax(
         cursor.last,
         "expected `{ … }` after this and what follows it",
-    )
-    .help("the braces are required")
-    .into())
+    );
+    error.help("the braces are required")
 }

@@ -9,9 +9,9 @@ mod forms;
 mod items;
 mod nesting;
 mod pattern;
+mod resolve;
 mod signature;
 mod split;
-mod surroundings;
 mod tree;
 
 use std::collections::{HashMap, HashSet};
@@ -19,10 +19,13 @@ use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 
-pub use code::{Code, Piece, Position};
-pub use cursor::is_reserved;
+pub use code::{Code, Piece};
+pub use cursor::{Token, is_path_colon, is_reserved, tokens};
 pub use nesting::{MAX_DEPTH, too_deep};
 pub use pattern::{Binding, Pattern};
+#[cfg(feature = "source")]
+pub use resolve::{Fragment, fragment as resolve_fragment};
+pub use resolve::{Position, Usage};
 pub use tree::*;
 
 use super::colour::Colour;

@@ -1,5 +1,7 @@
 //! Bounds on pieces of plain Rust, checked before a recursive parser sees them.
 
+use std::borrow::Cow;
+
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::cursor::{Token, place, stream, tokens};
@@ -30,23 +32,34 @@ pub fn validate<T>(
         return Ok(());
     }
     check_bounds(piece, what)?;
+    parse_whole(stream(piece), place(piece), what, parser).map(drop)
+}
+
+/// Parses tokens that are within the bounds, and stand `at` some place.
+pub fn parse_whole<T>(
+    piece: TokenStream,
+    at: Loc,
+    what: &str,
+    parser: fn(syn::parse::ParseStream) -> syn::Result<T>,
+) -> Parsed<T> {
     // In parentheses, whatever is missing at the end is blamed on the last token rather than the whole block.
-    let mut enclosed = Group::new(Delimiter::Parenthesis, stream(piece));
-    enclosed.set_span(place(piece).end);
-    let end = format!("{:?}", enclosed.span_close());
+    let mut enclosed = Group::new(Delimiter::Parenthesis, piece);
+    enclosed.set_span(at.end);
+    let end = enclosed.span_close();
     let inside = |input: syn::parse::ParseStream| {
         let content;
         syn::parenthesized!(content in input);
         parser(&content)
     };
-    let Err(error) = syn::parse::Parser::parse2(inside, TokenTree::from(enclosed).into()) else {
-        return Ok(());
+    let error = match syn::parse::Parser::parse2(inside, TokenTree::from(enclosed).into()) {
+        Ok(tree) => return Ok(tree),
+        Err(error) => error,
     };
     let message = error.to_string();
     let (at, message) = match message.starts_with("unexpected end of input")
-        || format!("{:?}", error.span()) == end
+        || format!("{:?}", error.span()) == format!("{end:?}")
     {
-        true => (place(piece), format!("this {what} is incomplete")),
+        true => (at, format!("this {what} is incomplete")),
         false if message.starts_with("expected one of") => {
             (error.span().into(), format!("this is not a {what}"))
         }
@@ -101,36 +114,68 @@ fn after_plain_type(ty: &[Token], depth: usize) -> Option<&[Token]> {
 }
 
 pub fn check_bounds(piece: &[Token], what: &str) -> Parsed<()> {
-    let mut pending: Vec<(TokenStream, usize)> = Vec::new();
-    let mut count = 0;
-    let mut scan = |level: &[Token], depth: usize, pending: &mut Vec<_>| -> Parsed<()> {
-        count += level.len();
-        if count > MAX_TOKENS {
-            let message = format!("this {what} has more than {MAX_TOKENS} tokens");
-            return Err(Diagnostic::new(Code::TooLarge, place(piece), message)
-                .help("give a part of it a name")
-                .into());
-        }
-        let mut open = Open::default();
-        for (position, token) in level.iter().enumerate() {
-            let depth =
-                depth + open.after(token, position.checked_sub(1).map(|before| &level[before]));
-            if depth > MAX_DEPTH {
-                return Err(too_deep(place(piece), &format!("this {what}"))
-                    .help("give a part of it a name")
-                    .into());
+    Bounds::PIECE.check(piece, what)
+}
+
+/// How much Rust the stack at hand can parse.
+pub struct Bounds {
+    tokens: usize,
+    /// The most levels of nesting of any kind. Brackets alone never nest more than [`MAX_DEPTH`] deep.
+    depth: usize,
+}
+
+impl Bounds {
+    /// For a type, pattern or condition, on the stack that rustc gives a macro.
+    pub const PIECE: Self = Self {
+        tokens: MAX_TOKENS,
+        depth: MAX_DEPTH,
+    };
+
+    /// For the body of a step, which only the tools parse.
+    #[cfg(feature = "source")]
+    pub const BODY: Self = Self {
+        tokens: 8 * MAX_TOKENS,
+        depth: 8 * MAX_DEPTH,
+    };
+
+    pub fn check(&self, piece: &[Token], what: &str) -> Parsed<()> {
+        let help = "give a part of it a name";
+        let mut count = 0;
+        // Each list of tokens, with the levels and the brackets around it.
+        let mut pending = vec![(Cow::Borrowed(piece), 0, 0)];
+        while let Some((level, around, brackets)) = pending.pop() {
+            count += level.len();
+            if count > self.tokens {
+                let message = format!("this {what} has more than {} tokens", self.tokens);
+                let error = Diagnostic::new(Code::TooLarge, place(piece), message);
+                return Err(error.help(help).into());
             }
-            if let TokenTree::Group(group) = &token.tree {
-                pending.push((group.stream(), depth + 1));
+            for (token, depth) in level.iter().zip(depths(&level)) {
+                if around + depth > self.depth || brackets > MAX_DEPTH {
+                    let error = too_deep(place(piece), &format!("this {what}"));
+                    return Err(error.help(help).into());
+                }
+                if let TokenTree::Group(group) = &token.tree {
+                    let inside = Cow::Owned(tokens(group.stream()));
+                    pending.push((inside, around + depth + 1, brackets + 1));
+                }
             }
         }
         Ok(())
-    };
-    scan(piece, 0, &mut pending)?;
-    while let Some((inside, depth)) = pending.pop() {
-        scan(&tokens(inside), depth, &mut pending)?;
     }
-    Ok(())
+
+    /// As many of the first tokens as are within the bounds, whatever their groups hold.
+    pub fn prefix<'a>(&self, level: &'a [Token]) -> &'a [Token] {
+        let within = depths(level).take_while(|depth| *depth <= self.depth);
+        // One more than a piece can have, for the braces that end it.
+        &level[..within.take(self.tokens + 1).count()]
+    }
+}
+
+/// For each token of a list, how deep a parser may be inside it there.
+fn depths(level: &[Token]) -> impl Iterator<Item = usize> {
+    let mut open = Open::default();
+    (0..level.len()).map(move |position| open.after(&level[position], level[..position].last()))
 }
 
 /// An upper bound on the constructs without brackets of their own that a parser is inside of.

@@ -1,12 +1,12 @@
 //! Patterns, and the names that they bind.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
-use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 
-use super::cursor::{Token, is_path_colon, place, stream, tokens};
-use super::nesting::validate;
-use super::{Name, Parsed, Parser};
+use super::cursor::{Token, place, stream, tokens};
+use super::{Name, Parsed, Parser, resolve};
 use crate::{Loc, text};
 
 #[derive(Debug)]
@@ -42,16 +42,33 @@ fn hide(ident: &proc_macro2::Ident) -> proc_macro2::Ident {
 
 impl Parser {
     pub(super) fn pattern(&mut self, written: &[Token]) -> Parsed<Rc<Pattern>> {
-        validate(written, "pattern", syn::Pat::parse_multi_with_leading_vert)?;
+        let resolved = resolve::pattern(written)?;
         let mut bindings: Vec<Binding> = Vec::new();
-        let tokens = visit(written, false, &mut |token, is_reference| {
-            if let (TokenTree::Ident(ident), Some(word)) = (&token.tree, token.word()) {
-                let name = self.name(ident, word);
-                if bindings.iter().all(|other| other.name.word != name.word) {
-                    bindings.push(Binding { name, is_reference });
-                }
+        let mut words = HashSet::new();
+        let mut hidden = HashSet::new();
+        for bound in &resolved.bound {
+            let token = &resolved.tokens[bound.token];
+            let (TokenTree::Ident(ident), Some(spelling)) = (&token.tree, token.word()) else {
+                continue;
+            };
+            // Only rustc knows whether `None` is a variant, but the checker must know the values.
+            if spelling
+                .trim_start_matches('_')
+                .starts_with(char::is_uppercase)
+            {
+                continue;
             }
-        });
+            hidden.insert(bound.token);
+            let name = self.name(ident, spelling);
+            // Each alternative binds the same names.
+            if words.insert(name.word.id) {
+                bindings.push(Binding {
+                    name,
+                    is_reference: bound.is_reference,
+                });
+            }
+        }
+        let tokens = with_hidden(written, &hidden, &mut 0);
         let is_string = |token: &Token| matches!(&token.tree, TokenTree::Literal(it) if matches!(syn::Lit::new(it.clone()), syn::Lit::Str(_)));
         let (at, text) = (place(written), text::expression(stream(written)));
         Ok(Rc::new(Pattern {
@@ -78,65 +95,22 @@ impl Pattern {
     }
 }
 
-pub fn bound_words(pattern: &[Token]) -> Vec<String> {
-    let mut words = Vec::new();
-    visit(pattern, false, &mut |token, _| {
-        words.extend(token.word().map(str::to_owned))
-    });
-    words
-}
-
-/// Reports each binding, and returns the pattern with them hidden.
-fn visit(
-    level: &[Token],
-    is_dereferenced: bool,
-    bind: &mut dyn FnMut(&Token, Option<bool>),
-) -> TokenStream {
-    let mut hidden = TokenStream::new();
-    let mut behind_ampersand = false;
-    for (position, token) in level.iter().enumerate() {
-        behind_ampersand = token.is('&') || (behind_ampersand && !token.is(',') && !token.is('|'));
-        let is_dereferenced = is_dereferenced || behind_ampersand;
-        hidden.extend([match &token.tree {
+/// The tokens with those of some numbers hidden. `next` is the number of the first.
+fn with_hidden(level: &[Token], hidden: &HashSet<usize>, next: &mut usize) -> TokenStream {
+    let mut copy = TokenStream::new();
+    for token in level {
+        let is_hidden = hidden.contains(next);
+        *next += 1;
+        copy.extend([match &token.tree {
             TokenTree::Group(group) => {
-                let inside = visit(&tokens(group.stream()), is_dereferenced, bind);
+                let inside = with_hidden(&tokens(group.stream()), hidden, next);
                 let mut rebuilt = Group::new(group.delimiter(), inside);
                 rebuilt.set_span(group.span());
                 TokenTree::Group(rebuilt)
             }
-            TokenTree::Ident(ident) if is_binding(level, position) => {
-                let is_ref = position > 0 && level[position - 1].is_word("ref");
-                bind(
-                    token,
-                    if is_ref {
-                        Some(true)
-                    } else {
-                        is_dereferenced.then_some(false)
-                    },
-                );
-                hide(ident).into()
-            }
+            TokenTree::Ident(ident) if is_hidden => hide(ident).into(),
             other => other.clone(),
         }]);
     }
-    hidden
-}
-
-fn is_binding(level: &[Token], position: usize) -> bool {
-    let token = &level[position];
-    let is_constant = token
-        .word()
-        .is_some_and(|word| word.trim_start_matches('_').starts_with(char::is_uppercase));
-    let opens = |next: &Token| {
-        next.group(Delimiter::Parenthesis)
-            .or(next.group(Delimiter::Brace))
-            .is_some()
-    };
-    let leads_on = level
-        .get(position + 1)
-        .is_some_and(|next| next.is(':') || next.is('!') || opens(next));
-    // In a closure's parameters, a name before its type is bound all the same.
-    let is_typed = level[0].is('|') && level.get(position + 1).is_some_and(|next| next.is(':'));
-    let in_path = position > 0 && is_path_colon(level, position - 1);
-    token.is_name() && !is_constant && !in_path && (!leads_on || is_typed)
+    copy
 }

@@ -1,6 +1,5 @@
 //! The answer to each request, as a plain function of an analysis.
 
-mod body;
 mod card;
 pub mod colouring;
 pub mod completion;

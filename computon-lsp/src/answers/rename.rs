@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use computon_lang::source::{self, Block};
+use computon_lang::source::{self, Block, Fragment, Variable};
 use computon_lang::{self as language, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::{self as lsp, Position, WorkspaceEdit};
 
+use super::identifier;
 use super::target::{self, Target};
-use super::{body, identifier};
 use crate::analysis::{Analysis, Scope};
 
 type Edits = Vec<(Range<usize>, String)>;
@@ -92,19 +92,28 @@ fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, S
         } = owner.kind
             && is_parameter(scope, owner, bytes.start)
         {
-            let body = scope.bytes(body);
-            if !body::renamings(scope, body.clone(), new, old).is_empty() {
-                return Err(format!(
-                    "the body of `{}` already uses the name `{new}`",
-                    owner.name
-                ));
-            }
-            edits.extend(body::renamings(scope, body, old, new));
+            let renamed = in_body(scope, scope.bytes(body), old, new);
+            edits.extend(renamed.map_err(|why| format!("the body of `{}` {why}", owner.name))?);
         }
-        match mention.within {
-            Some(rust) => edits.extend(body::renamings(scope, scope.bytes(rust), old, new)),
-            None => edits.push((bytes, new.to_owned())),
-        }
+        let Some(rust) = mention.within else {
+            edits.push((bytes, new.to_owned()));
+            continue;
+        };
+        let kind = if mention.writes {
+            Fragment::Pattern
+        } else {
+            Fragment::Expression
+        };
+        let found = variables(scope, scope.bytes(rust), kind, old).unwrap_or_default();
+        // A pattern binds a name in each alternative, and an expression may also call a step of the name.
+        let is_whole = mention.writes || family.symbol.is_some();
+        let is_meant = |it: &&Variable| is_whole || bytes.contains(&it.bytes.start);
+        edits.extend(
+            found
+                .iter()
+                .filter(is_meant)
+                .map(|it| renamed(scope, it, new)),
+        );
     }
     edits.sort_by_key(|(bytes, _)| bytes.start);
     edits.dedup();
@@ -112,6 +121,67 @@ fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, S
         Some(harm) => Err(format!("cannot rename `{old}` to `{new}`: {harm}")),
         None => Ok(edits),
     }
+}
+
+/// The places where some Rust reads a variable from outside, or where a pattern binds it.
+fn variables(
+    scope: Scope,
+    rust: Range<usize>,
+    kind: Fragment,
+    name: &str,
+) -> Option<Vec<Variable>> {
+    let mut found = source::variables(scope.spelling(&rust), kind)?;
+    found.retain(|variable| variable.word == name.trim_start_matches("r#"));
+    for variable in &mut found {
+        variable.bytes = rust.start + variable.bytes.start..rust.start + variable.bytes.end;
+        variable.shorthand = variable.shorthand.map(|start| rust.start + start);
+    }
+    Some(found)
+}
+
+fn renamed(scope: Scope, variable: &Variable, new: &str) -> (Range<usize>, String) {
+    let bytes = variable.bytes.clone();
+    match variable.shorthand {
+        Some(start) => {
+            let field = scope.spelling(&bytes);
+            let modifiers = scope.spelling(&(start..bytes.start));
+            (start..bytes.end, format!("{field}: {modifiers}{new}"))
+        }
+        None if variable.is_quoted => (bytes, new.trim_start_matches("r#").to_owned()),
+        None => (bytes, new.to_owned()),
+    }
+}
+
+/// The edits that rename a parameter in the body of its step, or what is wrong with that body.
+fn in_body(scope: Scope, body: Range<usize>, old: &str, new: &str) -> Result<Edits, String> {
+    let found = variables(scope, body.clone(), Fragment::Expression, old);
+    let found = found.ok_or("is not valid Rust, or is too large")?;
+    let mut edits: Edits = found.iter().map(|it| renamed(scope, it, new)).collect();
+    edits.sort_by_key(|(bytes, _)| bytes.start);
+
+    // The new name must neither hide something that the body reads, nor be hidden where it is read.
+    let count = |text: &str| {
+        let all = source::variables(text, Fragment::Expression)?;
+        let word = new.trim_start_matches("r#");
+        Some(all.iter().filter(|it| it.word == word).count())
+    };
+    let before = count(scope.spelling(&body));
+    let after = applied(&scope.analysis.text, body, &edits).and_then(|text| count(&text));
+    if before != Some(0) || after != Some(edits.len()) {
+        return Err(format!("already uses the name `{new}`"));
+    }
+    Ok(edits)
+}
+
+/// A part of some text after edits, which lie within it and are in order.
+fn applied(text: &str, part: Range<usize>, edits: &Edits) -> Option<String> {
+    let mut edited = String::new();
+    let mut copied = part.start;
+    for (bytes, new) in edits {
+        edited.extend([text.get(copied..bytes.start)?, new]);
+        copied = bytes.end;
+    }
+    Some(edited + text.get(copied..part.end)?)
 }
 
 /// Whether a port's name stands among a step's inputs, rather than its outputs.
@@ -164,12 +234,8 @@ fn binding(scope: Scope, step: &Symbol, old: &str) -> Option<(Range<usize>, Stri
 /// What the edits would break, found by checking their result. In a block that is already wrong, a
 /// change of wiring may be the very point.
 fn harm(scope: Scope, edits: &Edits) -> Option<String> {
-    let (text, mut renamed, mut copied) = (&scope.analysis.text, String::new(), 0);
-    for (bytes, new) in edits {
-        renamed.extend([text.get(copied..bytes.start)?, new]);
-        copied = bytes.end;
-    }
-    renamed += &text[copied..];
+    let text = &scope.analysis.text;
+    let renamed = applied(text, 0..text.len(), edits)?;
     let blocks = source::blocks(&renamed);
     let after = blocks.iter().find(|block| block.name == scope.block.name)?;
     let clashes = |block: &Block| {

@@ -3,6 +3,7 @@
 mod items;
 mod ports;
 mod shape;
+mod words;
 
 use computon_lang::syntax::{Access, Item};
 use proc_macro2::{Ident, TokenStream};

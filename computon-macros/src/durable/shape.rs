@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use computon_core::UnitKind;
 use computon_lang::syntax::{
-    Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Name, Pattern, Piece, Policies,
-    Port, Position, Renaming, Signature, Test, Use,
+    Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Pattern, Policies, Port,
+    Renaming, Signature, Test, Use,
 };
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
@@ -241,20 +241,7 @@ impl Hasher<'_> {
     }
 
     fn code(&mut self, code: &Rc<Code>) {
-        self.pieces(&code.pieces, &code.names);
-    }
-
-    fn pieces(&mut self, pieces: &[Piece], names: &[(Name, bool)]) {
-        for piece in pieces {
-            match piece {
-                Piece::Token(token) => self.tokens(token.clone().into()),
-                Piece::Group(group, inner) => {
-                    self.group(group.delimiter(), |this| this.pieces(inner, names))
-                }
-                Piece::Context(_) | Piece::Name(_, Position::Formatted) => {}
-                Piece::Name(index, _) => self.word(&names[*index].0),
-            }
-        }
+        self.tokens(super::words::stored(code.written.clone()));
     }
 
     fn tokens(&mut self, tokens: TokenStream) {

@@ -124,6 +124,33 @@ fn an_input_is_also_renamed_in_the_body() {
 }
 
 #[test]
+fn only_the_variable_itself_is_renamed() {
+    let cases = [
+        "fn a($0n: u8) { let n = n + 1; n }",
+        "fn a($0n: u8) { { let new = 1; f(new) }; if n > MAX { n } else { 0 } }",
+        r#"fn a($0n: usize) { format!("{:n$} {0:.n$} \u{a0}{n}", 1.0); format!("{n}", n = n) }"#,
+        "fn a(); workflow W($0n: u8) = if f(|n| g::<A, B>(n), n) { a };",
+        "fn n(m: u8) -> (k: u8); fn a(); workflow W($0n: u8) = if n(n) > 1 { a };",
+        "fn a($0n: u8) { n + }",
+    ];
+    expect![[r#"
+        fn a($0n: u8) { let n = n + 1; n }
+            fn a(new: u8) { let n = new + 1; n }
+        fn a($0n: u8) { { let new = 1; f(new) }; if n > MAX { n } else { 0 } }
+            fn a(new: u8) { { let new = 1; f(new) }; if new > MAX { new } else { 0 } }
+        fn a($0n: usize) { format!("{:n$} {0:.n$} \u{a0}{n}", 1.0); format!("{n}", n = n) }
+            fn a(new: usize) { format!("{:new$} {0:.new$} \u{a0}{new}", 1.0); format!("{n}", n = new) }
+        fn a(); workflow W($0n: u8) = if f(|n| g::<A, B>(n), n) { a };
+            fn a(); workflow W(new: u8) = if f(|n| g::<A, B>(n), new) { a };
+        fn n(m: u8) -> (k: u8); fn a(); workflow W($0n: u8) = if n(n) > 1 { a };
+            fn n(m: u8) -> (k: u8); fn a(); workflow W(new: u8) = if n(new) > 1 { a };
+        fn a($0n: u8) { n + }
+            refused: the body of `a` is not valid Rust, or is too large
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
 fn what_would_change_the_meaning_is_refused() {
     let cases = [
         "fn $0a(); fn new(); workflow W = a |> new;",

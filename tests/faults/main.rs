@@ -1,0 +1,3 @@
+//! Programs that once gave a wrong result, or did not compile although they should.
+
+mod conditions;
