@@ -42,6 +42,11 @@ impl std::fmt::Debug for Memory {
 }
 
 impl Checked {
+    /// The items that an item names, each with the place.
+    pub fn uses(&self, item: usize) -> &[(super::syntax::Name, usize)] {
+        &self.declarations.uses[item]
+    }
+
     /// For each item, whether another names it.
     pub fn used(&self) -> Vec<bool> {
         self.declarations.used()

@@ -26,6 +26,8 @@ pub struct Colour {
     /// Where it says `impl`.
     pub opaque: Option<Span>,
     atoms: Vec<Atom>,
+    /// For `&Path` and its like, the type as written, since it may be a user's own and have a size.
+    namesake: Option<Vec<Atom>>,
 }
 
 /// Each variant but the first is spelt by the generator, since users may have their own `String` or `Vec`.
@@ -90,6 +92,7 @@ impl Colour {
             is_scalar: false,
             opaque,
             atoms: Vec::new(),
+            namesake: None,
         };
         colour.add_atoms(plain);
         colour.is_scalar = SCALARS.split(' ').any(|scalar| scalar == colour.head());
@@ -148,7 +151,8 @@ impl Colour {
                     .find(|(name, _)| last.is_some_and(|last| last == name))
                 {
                     (self.text, self.owned) = ((*owner).into(), Owned::Standard(owner));
-                    self.atoms = vec![Atom::Path(vec![(*owner).to_owned()])];
+                    let atoms = vec![Atom::Path(vec![(*owner).to_owned()])];
+                    self.namesake = Some(std::mem::replace(&mut self.atoms, atoms));
                 }
             }
             _ => {}
@@ -200,7 +204,24 @@ impl Colour {
 
     /// Whether the two may be one type. A path matches its own suffix.
     pub fn matches(&self, other: &Self) -> bool {
-        atoms_match(&self.atoms, &other.atoms)
+        let borrows = |a: &Self, b: &Self| {
+            a.namesake
+                .as_ref()
+                .is_some_and(|it| atoms_match(it, &b.atoms))
+        };
+        atoms_match(&self.atoms, &other.atoms) || borrows(self, other) || borrows(other, self)
+    }
+
+    /// Whether it has no values, so that a step that gives one never succeeds.
+    pub fn is_uninhabited(&self) -> bool {
+        match &self.atoms[..] {
+            [Atom::Mark('!')] => true,
+            [Atom::Path(path)] => {
+                self.head() == "Infallible"
+                    && (path.len() == 1 || matches!(&*path[0], "std" | "core" | "convert"))
+            }
+            _ => false,
+        }
     }
 
     /// Whether a port of this colour can read a value of that one. A slice also reads an array.

@@ -1,9 +1,13 @@
 //! What the items of a block are to each other: their names, who uses whom, and how large each gets.
 
+use std::collections::HashMap;
+
+use proc_macro2::TokenStream;
+
 use super::lower::MAX_EDGES;
 use super::order::dependencies_first;
 use super::syntax::{
-    Block, Expr, ExprKind, Item, ItemKind, MAX_DEPTH, Name, Operator, Policies, too_deep,
+    Block, Body, Expr, ExprKind, Item, ItemKind, MAX_DEPTH, Name, Operator, Policies, too_deep,
 };
 use super::{Code, Diagnostic, Edit, Loc, wording};
 
@@ -212,6 +216,29 @@ impl Declarations {
         unused.map(warning).collect()
     }
 
+    /// A warning for each attribute of an item that nothing acts on.
+    pub fn without_effect(&self, block: &Block) -> Vec<Diagnostic> {
+        let steps: HashMap<_, _> = block
+            .items
+            .iter()
+            .filter(|item| matches!(item.kind, ItemKind::Step(Body::Block(_) | Body::Namesake)))
+            .map(|item| (&*item.name.word.text, item))
+            .collect();
+        let mut warnings = Vec::new();
+        for item in &block.items {
+            if item.attributes.allowed.contains(&Code::NoEffect) {
+                continue;
+            }
+            warnings.extend(item.attributes.ignored.iter().cloned());
+            if let ItemKind::Step(Body::Path(path)) = &item.kind
+                && let Some(other) = local_name(path).and_then(|name| steps.get(&*name))
+            {
+                warnings.extend(left_behind(item, other, Loc::of(path)));
+            }
+        }
+        warnings
+    }
+
     /// For each item, whether another names it.
     pub fn used(&self) -> Vec<bool> {
         let mut is_used = vec![false; self.uses.len()];
@@ -268,4 +295,45 @@ fn names(item: &Item) -> Vec<&Name> {
         pending.extend(expression.parts().into_iter().rev());
     }
     names
+}
+
+/// The name in a path such as `charge`, `self::charge` or `Self::charge`.
+fn local_name(path: &TokenStream) -> Option<String> {
+    let spelt = path.to_string().replace(' ', "");
+    let name = match spelt.split_once("::") {
+        Some(("self" | "Self", name)) => name,
+        Some(_) => return None,
+        None => &spelt,
+    };
+    Some(name.trim_start_matches("r#").to_owned())
+}
+
+/// The warning for a step that is bound to the function of another, without that one's attributes.
+fn left_behind(step: &Item, other: &Item, at: Loc) -> Option<Diagnostic> {
+    let own = &step.attributes.policies;
+    let theirs = &other.attributes.policies;
+    let mut lost = Vec::new();
+    if own.retry.is_empty() && !theirs.retry.is_empty() {
+        lost.push("#[retry]");
+    }
+    if own.timeout.is_none() && theirs.timeout.is_some() {
+        lost.push("#[timeout]");
+    }
+    if own.undo.is_none() && theirs.undo.is_some() {
+        lost.push("#[undo]");
+    }
+    if lost.is_empty() {
+        return None;
+    }
+    let lost = wording::list(lost, "and");
+    let message = format!(
+        "`{}` calls the function `{}`, without its {lost}",
+        step.name, other.name
+    );
+    let help = format!(
+        "write {lost} on `{}` too, or use `{}` itself and rename its ports",
+        step.name, other.name
+    );
+    let warning = Diagnostic::new(Code::NoEffect, at, message);
+    Some(warning.related(&other.name, "declared here").help(help))
 }

@@ -174,7 +174,14 @@ fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
                 condition: Some(code),
                 ..
             }
+            | ExprKind::Throw { error: code, .. }
             | ExprKind::ReturnErr(code) => codes.push(code),
+            ExprKind::Try { catches, .. } => {
+                for filter in catches.iter().flat_map(|catch| &catch.filter) {
+                    codes.extend(filter.guard.as_deref());
+                    patterns.push(&filter.pattern);
+                }
+            }
             ExprKind::Net(lines) => {
                 codes.extend(lines.iter().filter_map(|line| line.guard.as_deref()))
             }

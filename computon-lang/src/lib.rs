@@ -78,6 +78,7 @@ fn check_workflows(
     diagnostics.extend(durable::check(&block, &workflows));
     if diagnostics.iter().all(|found| found.code.is_warning()) {
         diagnostics.extend(declarations.unused(&block));
+        diagnostics.extend(declarations.without_effect(&block));
     }
     // An attribute on a declaration is walked at each use, and a `finally` on each way out.
     let mut seen = HashSet::new();

@@ -2,6 +2,7 @@
 //!
 //! It cannot fail: whatever can go wrong, the checker has reported before.
 
+mod conditions;
 mod docs;
 mod durable;
 mod emit;
@@ -20,8 +21,13 @@ use proc_macro2::TokenStream;
 #[proc_macro]
 pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let mut tokens = TokenStream::from(input).into_iter();
-    let runtime = spelling::Runtime::new(tokens.next().into_iter().collect());
-    let mut checked = language::check(tokens.collect());
+    let root: TokenStream = tokens.next().into_iter().collect();
+    let tokens: TokenStream = tokens.collect();
+    if let Some(both) = conditions::decide(&tokens, &root) {
+        return both.into();
+    }
+    let runtime = spelling::Runtime::new(root);
+    let mut checked = language::check(tokens);
     for plan in checked
         .workflows
         .iter_mut()
@@ -30,6 +36,7 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         language::schedule(plan, &checked.block);
     }
     let mut output = reports::reports(&checked.diagnostics);
+    output.extend(conditions::guards(&checked));
     output.extend(
         checked
             .block

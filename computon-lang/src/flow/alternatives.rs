@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use super::endings::{can_succeed, is_endless};
 use super::labels::Meeting;
 use super::scope::{BindingId, Role, State};
 use super::{Reading, Walker, title};
 use crate::plan::{Branch, JumpStyle, Kind, Node, Test};
-use crate::syntax::{self, Expr, Operator, Word};
+use crate::syntax::{self, Access, Changes, Expr, Operator, Word};
 use crate::{Code, Diagnostic, Loc, wording};
 use computon_core::GroupKind;
 
@@ -128,18 +129,35 @@ impl<'a> Walker<'a> {
     pub(super) fn race(&mut self, whole: &'a Expr, operands: &'a [Expr]) -> Node {
         self.is_async = true;
         let (start, label) = (self.start(), self.open_label());
-        let (mut finishing, mut arms): (Vec<Operand>, _) = (Vec::new(), Vec::new());
+        let mut sides = Vec::new();
         for expression in operands {
-            let operand = self.operand(expression);
-            let ends = !is_endless(&operand.node);
-            arms.push((
-                operand.node.clone(),
-                ends.then(|| self.edge(label, expression.at)),
-            ));
-            self.scope.undo(start.mark);
-            finishing.extend(ends.then_some(operand));
+            let mut side = self.operand(expression);
+            let changes = self.scope.take(start.mark);
+            // The other sides hand on the value from before, which is the same place.
+            side.outports
+                .retain(|binding| !self.is_changed_in_place(*binding, &side.node));
+            sides.push((side, changes));
         }
         self.forbid_escapes(start, "a side of a `race`", false);
+
+        // A side that cannot succeed is held to the others' names only if it has them anyway.
+        let model = sides
+            .iter()
+            .position(|(side, _)| can_succeed(&self.tables, &side.node));
+        let is_misfit = |side: &Operand| {
+            model.is_some_and(|model| self.difference(&sides[model].0, side, false).is_some())
+                && !can_succeed(&self.tables, &side.node)
+        };
+        let ends =
+            |side: &Operand| side.node.outs > 0 && !is_endless(&side.node) && !is_misfit(side);
+        let ends: Vec<_> = sides.iter().map(|(side, _)| ends(side)).collect();
+        let mut finishing = Vec::new();
+        let mut arms = Vec::new();
+        for ((side, changes), ends) in sides.into_iter().zip(ends) {
+            let edge = ends.then(|| self.edge_with(label, side.expression.at, changes));
+            arms.push((side.node.clone(), edge));
+            finishing.extend(ends.then_some(side));
+        }
         for other in &finishing {
             let lone = Some("a side has more than one control inport or outport".to_owned())
                 .filter(|_| !other.node.is_single());
@@ -163,6 +181,28 @@ impl<'a> Walker<'a> {
             "race",
             Node::simple(Kind::Race { arms, label }, whole.at),
         )
+    }
+
+    /// Whether a side that wrote a binding changes the value from before it under `#[in_place]`.
+    fn is_changed_in_place(&self, written: BindingId, side: &Node) -> bool {
+        let Some(before) = self.scope.find_value(&self.scope.bindings[written].word) else {
+            return false;
+        };
+        let reads = self.tables.uses(side).reads;
+        let mut seen = BTreeSet::new();
+        let mut pending = vec![self.scope.bindings[before].value];
+        while let Some(value) = pending.pop() {
+            for read in reads.iter().map(|read| &self.tables.reads[*read]) {
+                if read.value != value {
+                    continue;
+                }
+                if read.access == Access::Mutate && read.changes == Some(Changes::InPlace) {
+                    return true;
+                }
+                pending.extend(read.feeds.filter(|param| seen.insert(*param)));
+            }
+        }
+        false
     }
 
     /// How the interfaces of two alternatives differ.
@@ -416,24 +456,4 @@ fn lacking(these: &[Word], those: &[Word]) -> Option<String> {
         .filter(|word| !those.contains(&word.id))
         .peekable();
     extra.peek().is_some().then(|| wording::list(extra, "and"))
-}
-
-/// Whether it ends in a loop that only a failure or cancellation leaves.
-fn is_endless(node: &Node) -> bool {
-    match &node.kind {
-        Kind::Sequence(parts) => {
-            matches!(
-                parts.first(),
-                Some(Node {
-                    kind: Kind::Abandon { .. },
-                    ..
-                })
-            ) || parts.last().is_some_and(is_endless)
-        }
-        Kind::Group(_, body)
-        | Kind::Ruled(_, body)
-        | Kind::Block(_, body)
-        | Kind::Loop { body, .. } => is_endless(body),
-        _ => false,
-    }
 }

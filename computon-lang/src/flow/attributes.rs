@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::calls::Renamed;
 use super::failures::Level;
+use super::undo::Names;
 use super::{Walker, title};
 use crate::plan::{Kind, Node, Retry, RetryRule, Rule};
 use crate::syntax::{
@@ -75,9 +76,14 @@ impl<'a> Walker<'a> {
         let mut applied = Applied::new(Some(policies), None);
         let limit = self.take_limit(&mut applied, operand);
         let title = format!("`{}`", title(operand));
-        self.guarded(applied, operand.at, &title, None, &mut |walker| {
-            walker.limited(operand, limit)
-        })
+        let renamed = self.renamed_under_attributes(operand);
+        self.guarded(
+            applied,
+            operand.at,
+            &title,
+            renamed.as_ref(),
+            &mut |walker| walker.limited(operand, limit),
+        )
     }
 
     /// Takes `#[concurrent]` out of the attributes of a composite if that is a `for`, and refuses `#[blocking]`.
@@ -200,7 +206,11 @@ impl<'a> Walker<'a> {
         body: Body<'a, '_>,
     ) -> Node {
         let undo = applied.undo.filter(|_| !self.in_undo);
-        let declared = step.filter(|_| undo.is_some_and(|(_, is_declared)| is_declared));
+        let is_declared = undo.is_some_and(|(_, is_declared)| is_declared);
+        let names = step.map(|renamed| Names {
+            renamed,
+            is_declared,
+        });
         let mut undo = undo.map(|(undo, _)| undo);
         // Nothing can stop a blocking step, so its undo is only sure to be owed if the run waits.
         let is_waited = applied.uncancellable || (applied.blocking.is_some() && undo.is_some());
@@ -209,10 +219,10 @@ impl<'a> Walker<'a> {
             undo.take_if(|undo| is_waited && applied.timeout.is_some() && !undo.if_started);
         // `#[commit] step` is meant for the undo that the step brings along.
         let mut commit = applied.commit;
-        let outer_commit = commit.take_if(|(_, is_declared)| declared.is_some() && !*is_declared);
+        let outer_commit = commit.take_if(|(_, on_step)| is_declared && !*on_step);
 
         let mut once = |walker: &mut Self| {
-            let node = walker.undoable(undo_of_try, declared, body);
+            let node = walker.undoable(undo_of_try, names, body);
             if is_waited {
                 ruled(Rule::Uncancellable(None), node)
             } else {
@@ -230,7 +240,7 @@ impl<'a> Walker<'a> {
             }
         };
         let mut committed = |walker: &mut Self| walker.committed(commit, title, &mut attempts);
-        let mut owed = |walker: &mut Self| walker.undoable(undo, declared, &mut committed);
+        let mut owed = |walker: &mut Self| walker.undoable(undo, names, &mut committed);
         self.committed(outer_commit, title, &mut owed)
     }
 
@@ -307,6 +317,7 @@ impl<'a> Walker<'a> {
             Level {
                 ty,
                 infers: Some(help.to_owned()),
+                handler: Some((retry.at, "`#[retry]`")),
                 ..Level::default()
             },
             body,

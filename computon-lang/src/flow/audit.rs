@@ -15,6 +15,8 @@ pub struct Audit {
     pub expected: BTreeMap<(usize, usize), Expected>,
     /// Parameters that would have two colours.
     pub clashes: Vec<(ValueId, Diagnostic)>,
+    /// The error for each value that is lost unless something reads it.
+    pub conflicts: Vec<(ValueId, Diagnostic)>,
     /// For a pattern's name and what steps make of it in place, the read of the value that it is part of.
     pub parts: BTreeMap<ValueId, ReadId>,
     /// Those that a step has changed, each with the step.
@@ -69,6 +71,11 @@ impl Walker<'_> {
             if !reported.contains(&param) && !self.has_broken_step {
                 reported.push(param);
                 self.diagnostics.push(error);
+            }
+        }
+        for (value, error) in std::mem::take(&mut self.audit.conflicts) {
+            if !self.tables.values[value].is_needed {
+                self.doubt(error);
             }
         }
         if self.diagnostics.is_empty()

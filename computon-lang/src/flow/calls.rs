@@ -12,6 +12,7 @@ use crate::{Code, Diagnostic, Ports, wording};
 use computon_core::GroupKind;
 
 /// The ports of an item under the names that one use gives them.
+#[derive(Clone, Default)]
 pub struct Renamed<'a> {
     pub inputs: Vec<(&'a Name, &'a Port)>,
     /// The `&mut` inputs, and then the outputs.
@@ -42,7 +43,7 @@ impl<'a> Renamed<'a> {
 
 impl<'a> Walker<'a> {
     /// The inputs and outputs of an item, unless they are unknown.
-    fn ports_of(&self, item: usize) -> Option<(&'a [Port], &'a [Port])> {
+    pub(super) fn ports_of(&self, item: usize) -> Option<(&'a [Port], &'a [Port])> {
         match (
             &self.context.known[item],
             &self.context.block.items[item].signature,
@@ -51,6 +52,18 @@ impl<'a> Walker<'a> {
             (None, Some(signature)) => Some((&signature.inputs, &signature.outputs)),
             (None, None) => None,
         }
+    }
+
+    /// The ports of the use that an operand is, under any further attributes.
+    pub(super) fn renamed_under_attributes(&self, mut operand: &'a Expr) -> Option<Renamed<'a>> {
+        while let ExprKind::Attributed(_, inner) = &operand.kind {
+            operand = inner;
+        }
+        let ExprKind::Use(used) = &operand.kind else {
+            return None;
+        };
+        let (inputs, outputs) = self.ports_of(self.context.declarations.find(&used.name)?)?;
+        Some(Renamed::new(used, inputs, outputs))
     }
 
     /// Walks a use with the attributes on it.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Walker;
 use super::labels::Meeting;
-use super::scope::{Role, State};
+use super::scope::State;
 use super::values::Reader;
 use crate::colour::Owned;
 use crate::plan::{Branch, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId, View};
@@ -22,8 +22,8 @@ const ARMS: Meeting = Meeting {
 pub struct Matched {
     pub subject: Subject,
     /// Whether the names of a pattern are references.
-    is_borrowed: bool,
-    lenders: Vec<ValueId>,
+    pub is_borrowed: bool,
+    pub lenders: Vec<ValueId>,
 }
 
 impl<'a> Walker<'a> {
@@ -244,13 +244,7 @@ impl<'a> Walker<'a> {
 
     /// Binds a pattern's name or `err`. It hides a value of its name rather than replacing it.
     pub(super) fn bind_local(&mut self, name: &Name, value: ValueId) {
-        let role = self
-            .scope
-            .find_value(&name.word)
-            .map_or(Role::Written, Role::Shadows);
-        let binding = self
-            .scope
-            .bind(&name.word, value, name.into(), State::Read, role);
+        let binding = self.scope.bind_local(&name.word, value, name.into());
         self.scope.bindings[binding].writer = Some(name.serial);
         self.note_name(name, value, true);
     }

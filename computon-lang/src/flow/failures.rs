@@ -5,10 +5,10 @@ use std::rc::Rc;
 use super::Walker;
 use super::labels::Meeting;
 use super::scope::{Role, State};
-use crate::colour::Owned;
-use crate::plan::{Catcher, ErrorId, Failure, JumpStyle, Kind, Label, LabelId, Node, ValueId};
+
+use crate::plan::{Catcher, ErrorId, Failure, Inline, Kind, Label, LabelId, Node, ValueId};
 use crate::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_word};
-use crate::{Code, Diagnostic, Loc};
+use crate::{Code, Diagnostic, Edit, Loc};
 use computon_core::GroupKind;
 
 pub const TRY: Meeting = Meeting {
@@ -29,6 +29,8 @@ pub struct Level {
     pub blame: Option<(Loc, String)>,
     /// The first operand that failed here, with its title.
     pub first: Option<(Loc, String)>,
+    /// The retry or `catch` that it stands for.
+    pub handler: Option<(Loc, &'static str)>,
     /// How many ways to fail have passed.
     pub count: usize,
 }
@@ -161,7 +163,7 @@ impl<'a> Walker<'a> {
         &mut self,
         error: ValueId,
         failure: Failure,
-        resume: LabelId,
+        resume: impl Into<Option<LabelId>>,
         at: Loc,
     ) -> Node {
         let error = self.read_value(error, Access::Own, at);
@@ -169,7 +171,7 @@ impl<'a> Walker<'a> {
             Kind::Raise {
                 error,
                 failure,
-                resume,
+                resume: resume.into(),
             },
             at,
             1,
@@ -177,14 +179,69 @@ impl<'a> Walker<'a> {
         )
     }
 
-    pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
-        let (code, error) = (
-            self.inline(code, true, State::Read),
-            self.value(&error_word(), at, None),
-        );
+    /// The expression of an error. If that is nothing but a name, it takes the name's value.
+    fn error_code(&mut self, code: &Rc<syntax::Code>) -> (Inline, Option<ValueId>) {
+        let code = self.inline(code, true, State::Read);
         if let ([Piece::Name(..)], [Some((read, _))]) = (&code.code.pieces[..], &code.reads[..]) {
             self.tables.reads[*read].access = Access::Own;
+            let value = self.tables.reads[*read].value;
+            return (code, Some(value));
         }
+        (code, None)
+    }
+
+    pub(super) fn throw(&mut self, code: &Rc<syntax::Code>, is_inferred: bool, at: Loc) -> Node {
+        let (code, named) = self.error_code(code);
+        let ty = named.and_then(|value| self.error_type_of(value));
+        let failure = self.failure(ty, at, "`throw`");
+        let expected = match failure.conversions.first() {
+            Some(first) if is_inferred => Some((*first, false)),
+            _ => None,
+        };
+        let error = self.value(&error_word(), at, None);
+        let evaluate = Node::simple(Kind::Evaluate(code.into(), error, expected), at);
+        Node::sequence(vec![evaluate, self.raise(error, failure, None, at)], at)
+    }
+
+    /// The type of a value that is thrown, unless only rustc knows it.
+    fn error_type_of(&self, value: ValueId) -> Option<ErrorType> {
+        if let Some(ty) = self.caught.get(&value) {
+            return self.tables.errors[(*ty)?].clone();
+        }
+        let found = &self.tables.values[value];
+        let colour = found.colour.clone()?;
+        let is_exact = !found.is_matched && !found.is_reference && !colour.borrows;
+        is_exact.then_some(ErrorType::Written(colour))
+    }
+
+    /// Warns of a `return Err` that looks like a rethrow, but that a handler further out never sees.
+    fn check_rethrow(&mut self, error: ValueId, written: &str, at: Loc) {
+        if self.instance != 0 || !self.caught.contains_key(&error) {
+            return;
+        }
+        let Some((handler_at, handler)) = self.enclosing_handler() else {
+            return;
+        };
+        let message = format!(
+            "`return Err({written})` ends the workflow, and passes the {handler} around it by"
+        );
+        let mut warning = Diagnostic::new(Code::NoEffect, at, message)
+            .related(handler_at, "this never sees the error")
+            .help(format!("`throw {written}` fails as a step does"));
+        let items = &self.context.block.items;
+        if items.iter().all(|item| &*item.name.word.text != "throw") {
+            let edit = Edit::Replace(at, format!("throw {written}"));
+            warning = warning.fix("Change to `throw`", [edit]);
+        }
+        self.audit.warnings.push(warning);
+    }
+
+    pub(super) fn return_err(&mut self, code: &Rc<syntax::Code>, at: Loc) -> Node {
+        let (code, named) = self.error_code(code);
+        if let Some(named) = named {
+            self.check_rethrow(named, &code.code.text, at);
+        }
+        let error = self.value(&error_word(), at, None);
         self.scope
             .bind(&error_word(), error, at, State::Read, Role::Written);
         let expected = self
@@ -204,12 +261,12 @@ impl<'a> Walker<'a> {
         &mut self,
         whole: &'a Expr,
         body: &'a Expr,
-        catch: Option<&'a Catch>,
+        catches: &'a [Catch],
         finally: Option<&'a Expr>,
     ) -> Node {
         self.has_forms = true;
-        let attempt = |walker: &mut Self| match catch {
-            Some(catch) => walker.try_catch(body, catch),
+        let attempt = |walker: &mut Self| match catches.split_first() {
+            Some((first, others)) => walker.try_catch(body, first, others),
             None => walker.walk_single(body, Code::BranchMismatch),
         };
         let node = match finally {
@@ -217,68 +274,5 @@ impl<'a> Walker<'a> {
             None => attempt(self),
         };
         self.group(whole, GroupKind::Try, "try", node)
-    }
-
-    fn try_catch(&mut self, body: &'a Expr, catch: &'a Catch) -> Node {
-        let (mark, done, at) = (self.scope.mark(), self.open_label(), body.at);
-        let (label, error) = self.failure_label(catch.name.as_ref().map_or(at, Loc::from));
-        let ty = self
-            .tables
-            .errors
-            .add(catch.error.clone().map(ErrorType::Written));
-        let help = "name a type that both convert into with `From`, as in `catch err: MyError`";
-        let level = Level {
-            ty: Some(ty),
-            infers: catch.error.is_none().then(|| help.to_owned()),
-            ..Level::default()
-        };
-        let (mut attempt, catcher, can_fail) = self.catching(label, level, |walker| {
-            let body = walker.walk_single(body, Code::BranchMismatch);
-            walker.then_jump(body, done, JumpStyle::Plumbing)
-        });
-        if !can_fail {
-            let never = Node::simple(
-                Kind::MayFail(Failure {
-                    label,
-                    conversions: vec![ty],
-                }),
-                at,
-            );
-            attempt = Node::sequence(vec![never, attempt], at);
-        }
-        self.scope.undo(mark);
-        self.hide_written(
-            done,
-            "the `catch` sees the values from before the `try`: write `{}` there",
-        );
-        if let Some(name) = &catch.name {
-            self.tables.values[error].name = name.word.clone();
-            self.bind_local(name, error);
-        }
-        let handler = self.walk_single(&catch.body, Code::BranchMismatch);
-        let caption = catch
-            .name
-            .as_ref()
-            .map_or("catch".to_owned(), |name| format!("catch {name}"));
-        let handler = self.group(&catch.body, GroupKind::Try, caption, handler);
-        let handler = self.then_jump(handler, done, JumpStyle::Plumbing);
-        match (
-            &mut self.tables.errors[ty],
-            &mut self.tables.values[error].colour,
-        ) {
-            (unknown @ None, Some(read)) => *unknown = Some(ErrorType::Written(read.clone())),
-            (Some(ErrorType::Written(known)), unread @ None) => *unread = Some(known.clone()),
-            (Some(ErrorType::Written(known)), Some(read))
-                if matches!(read.owned, Owned::Unsized) =>
-            {
-                *read = known.clone();
-            }
-            _ => {}
-        }
-        let caught = Node {
-            outs: 1,
-            ..attempt.wrap(|attempt| Kind::Catch(catcher, attempt))
-        };
-        self.block(done, Node::sequence(vec![caught, handler], at), TRY)
     }
 }

@@ -20,6 +20,14 @@ impl Walker<'_> {
             let value = self.value(&name.word, at, Some(port.colour.clone()));
             self.write(name, value, at);
         }
+        // What goes back to the caller's `&mut` is never a pattern's value of the same name.
+        let mark = self.scope.mark();
+        if let (Access::Mutate, Some(binding)) = (port.access, self.scope.find(&name.word)) {
+            let outermost = self.scope.unshadowed(binding, Mark::START);
+            if outermost != binding {
+                self.scope.set(name.word.id, Some(outermost));
+            }
+        }
         let outer = std::mem::replace(&mut self.in_total, false);
         self.resolve(Reader {
             name,
@@ -29,6 +37,7 @@ impl Walker<'_> {
             title: "the signature",
         });
         self.in_total = outer;
+        self.scope.undo(mark);
         self.readings
             .pop()
             .and_then(|reading| reading.binding)

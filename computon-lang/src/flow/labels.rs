@@ -28,6 +28,8 @@ pub enum Frame<'a> {
     Finally(Mark, Vec<(Jump, Loc, LabelId)>),
     /// With the inputs of its signature, and if it has one, the ports that `return` takes.
     Workflow {
+        /// How many levels for errors lie outside its expression.
+        levels: usize,
         done: LabelId,
         failed: LabelId,
         error: Option<ErrorId>,
@@ -282,6 +284,17 @@ impl<'a> Walker<'a> {
         error
     }
 
+    /// The innermost retry or `catch` between here and the end of the innermost workflow.
+    pub(super) fn enclosing_handler(&self) -> Option<(Loc, &'static str)> {
+        let Frame::Workflow { levels, .. } = self.jumps.frames[self.target(Jump::Return)?] else {
+            return None;
+        };
+        self.catchers[levels..]
+            .iter()
+            .rev()
+            .find_map(|level| level.handler)
+    }
+
     /// The position of the frame that a jump leaves.
     fn target(&self, jump: Jump) -> Option<usize> {
         let frames = &self.jumps.frames;
@@ -367,7 +380,7 @@ impl<'a> Walker<'a> {
         {
             if target < depth && !(is_loop && jump == Jump::Continue) {
                 let help = match jump {
-                    Jump::ReturnErr => "fail in a step instead, which stops the others",
+                    Jump::ReturnErr => "write `throw`, or fail in a step, which stops the others",
                     _ => "write a value here, and test it afterwards",
                 };
                 let message = format!(

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Walker;
 use super::labels::{Frame, Meeting, Way};
-use super::scope::{BindingId, Mark, Role, State};
+use super::scope::{Binding, BindingId, Mark, Role, State};
 use crate::colour::Colour;
 use crate::plan::{Edge, EdgeId, For, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId};
 use crate::syntax::{self, Access, Expr, ExprKind, Name, Pattern};
@@ -110,16 +110,6 @@ impl<'a> Walker<'a> {
             .collect()
     }
 
-    /// Keeps what the body wrote under the names of the loop's pattern from counting after the loop.
-    fn forget(&mut self, done: LabelId, before: &[usize]) {
-        let mut ways = std::mem::take(self.ways(done));
-        for way in &mut ways {
-            way.changes
-                .retain(|binding| !before.contains(&self.scope.bindings[*binding].word.id));
-        }
-        *self.ways(done) = ways;
-    }
-
     /// The words of a pattern that already have a value.
     fn shadowed(&self, pattern: Option<&Pattern>) -> Vec<usize> {
         let words = pattern
@@ -152,7 +142,7 @@ impl<'a> Walker<'a> {
         } else {
             None
         };
-        let shadowed = self.shadowed(pattern);
+
         let head = self.open_loop(&self.carried(body, pattern), at);
         let top = self.scope.mark();
         let failures = self.failure_count();
@@ -206,7 +196,7 @@ impl<'a> Walker<'a> {
             at: whole.keyword,
             ..self.close_loop(head, node, false)
         };
-        self.forget(done, &shadowed);
+
         let outs = usize::from(self.leave_loop(done, inner) || is_endless);
         self.group(
             whole,
@@ -296,6 +286,7 @@ impl<'a> Walker<'a> {
         let head = self.open_loop(&carried, at);
         let (top, exit) = (self.scope.mark(), self.edge(done, at));
         let binds = self.bind_pattern(pattern, &matched);
+        let round = self.scope.mark();
         if let (Subject::Value(list), [item]) = (&matched.subject, &binds[..]) {
             self.inputs
                 .lists
@@ -315,12 +306,14 @@ impl<'a> Walker<'a> {
         let list = results
             .as_ref()
             .map(|name| self.value(&name.word, name.into(), None));
-        let mut left = self.unread(&inner);
+        let mut left = self.unread(&self.scope.changes(round));
+        let at_end = left.clone();
         if let (Some(name), Some(list), true) = (results, list, ends) {
-            parts.extend(self.collect(name, list, &mut left, &head, top));
+            parts.extend(self.collect(name, list, &mut left, &head, round));
         }
         if limit.is_some() {
             self.forbid_carrying(&left, top, &shadowed);
+            self.forbid_carrying_on_continue(head.again, &at_end);
         }
         let body = self.then_jump(
             Node::sequence(parts, body.at),
@@ -328,7 +321,7 @@ impl<'a> Walker<'a> {
             JumpStyle::Plumbing,
         );
         self.carry(&head);
-        self.forget(done, &shadowed);
+
         self.leave_loop(done, inner);
         if let (Some(name), Some(list)) = (results, list) {
             self.write(name, list, name.into());
@@ -434,16 +427,38 @@ impl<'a> Walker<'a> {
             .collect::<Vec<_>>()
         {
             if self.scope.find_value(&found.word).is_some() && !shadowed.contains(&found.word.id) {
-                let message = format!(
-                    "the items of a concurrent `for` run side by side, and each writes `{}`",
-                    found.word
-                );
-                let help =
-                    "no value is carried: collect them with `-> results`, or drop `#[concurrent]`";
-                self.error(Diagnostic::new(Code::WriteConflict, found.at, message).help(help));
+                self.error(carried_by_items(&found));
             }
         }
     }
+
+    /// The same for the items that end in `continue`. Whether a value on such a way is lost is only
+    /// known later, since the rest of the body may read it.
+    fn forbid_carrying_on_continue(&mut self, again: LabelId, at_end: &[BindingId]) {
+        let ways = self.ways(again).iter();
+        let written: Vec<_> = ways.flat_map(|way| way.changes.clone()).collect();
+        for binding in self.unread(&written) {
+            let found = &self.scope.bindings[binding];
+            let is_dropped = found.word.text.starts_with('_');
+            if !is_dropped
+                && !at_end.contains(&binding)
+                && self.scope.find_value(&found.word).is_some()
+            {
+                self.audit
+                    .conflicts
+                    .push((found.value, carried_by_items(found)));
+            }
+        }
+    }
+}
+
+fn carried_by_items(written: &Binding) -> Diagnostic {
+    let message = format!(
+        "the items of a concurrent `for` run side by side, and each writes `{}`",
+        written.word
+    );
+    let help = "no value is carried: collect them with `-> results`, or drop `#[concurrent]`";
+    Diagnostic::new(Code::WriteConflict, written.at, message).help(help)
 }
 
 fn binds(pattern: Option<&Pattern>, name: &Name) -> bool {

@@ -219,12 +219,9 @@ impl<'a> Walker<'a> {
                     .find(|(value, _)| *value == old)
                     .and_then(|(_, port)| values[legs[side].port(*port).index()])
             };
-            let undo = if let Kind::Undoable(_, undo) = node.kind {
-                Some(&self.tables.undos[undo].body)
-            } else {
-                None
-            };
-            let reads: Vec<_> = undo
+            let reads: Vec<_> = self
+                .tables
+                .asides(&node)
                 .into_iter()
                 .chain([&node])
                 .flat_map(|node| self.tables.uses(node).reads)

@@ -8,7 +8,9 @@ mod apex;
 mod attributes;
 mod audit;
 mod calls;
+mod catches;
 mod conditions;
+mod endings;
 mod failures;
 mod finally;
 mod interface;
@@ -155,6 +157,8 @@ struct Walker<'a> {
     jumps: labels::Jumps<'a>,
     catchers: Vec<failures::Level>,
     fences: rust::Fences,
+    /// The values that hold a caught error or a part of one, with the type of each whole error.
+    caught: BTreeMap<ValueId, Option<super::plan::ErrorId>>,
     notes: Notes,
     work: usize,
 }
@@ -206,11 +210,12 @@ impl<'a> Walker<'a> {
             ExprKind::For { .. } => self.for_form(expression, None),
             ExprKind::Jump(jump) => self.written_jump(*jump, at),
             ExprKind::ReturnErr(error) => self.return_err(error, at),
+            ExprKind::Throw { error, is_inferred } => self.throw(error, *is_inferred, at),
             ExprKind::Try {
                 body,
-                catch,
+                catches,
                 finally,
-            } => self.try_form(expression, body, catch.as_deref(), finally.as_deref()),
+            } => self.try_form(expression, body, catches, finally.as_deref()),
             ExprKind::Race(arms) => self.race(expression, arms),
             ExprKind::Sleep(length) => {
                 self.is_async = true;
@@ -332,6 +337,7 @@ fn title(expression: &Expr) -> String {
         ExprKind::Gate(kind) => kind.name().to_owned(),
         ExprKind::Jump(jump) => jump.spelling().to_owned(),
         ExprKind::Sleep(_) => "sleep".to_owned(),
+        ExprKind::Throw { .. } => "throw".to_owned(),
         ExprKind::Attributed(_, operand) => title(operand),
         ExprKind::Chain(operands, operators) => {
             format!("{} {} …", title(&operands[0]), operators[0].0.spelling())

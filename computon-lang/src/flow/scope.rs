@@ -25,6 +25,15 @@ pub struct Binding {
     pub sources: Vec<BindingId>,
     /// The inlined workflow in which it is visible.
     pub frame: usize,
+    /// Set for a pattern's name that hides an outer one, and for what is written under it later.
+    shadow: Option<Shadow>,
+}
+
+/// A pattern's name that hides an outer one until its arm ends.
+#[derive(Clone, Copy, Debug)]
+struct Shadow {
+    pattern: BindingId,
+    hidden: BindingId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,8 +52,7 @@ pub enum Role {
     },
     /// Reading it counts as reading the other: it is paired by colour, or carried round a loop.
     StandsFor(BindingId),
-    /// A pattern's name, which hides the other until its arm ends.
-    Shadows(BindingId),
+
     /// The name was written, but has no one value here.
     Hidden(Rc<Hidden>),
 }
@@ -63,6 +71,13 @@ pub struct Mark {
     trail: usize,
     /// The first binding made after it.
     first: BindingId,
+}
+
+impl Mark {
+    pub const START: Self = Self {
+        trail: 0,
+        first: Id::new(0),
+    };
 }
 
 #[derive(Default)]
@@ -121,7 +136,14 @@ impl Scope {
         state: State,
         role: Role,
     ) -> BindingId {
-        let (word, frame) = (word.clone(), self.frame);
+        let frame = self.frame;
+        let current = self.current[word.id]
+            .checked_sub(1)
+            .map(|it| &self.bindings.0[it]);
+        let shadow = current
+            .filter(|it| it.frame == frame)
+            .and_then(|it| it.shadow);
+        let word = word.clone();
         self.bindings.add(Binding {
             word,
             value,
@@ -131,6 +153,7 @@ impl Scope {
             writer: None,
             sources: Vec::new(),
             frame,
+            shadow,
         })
     }
 
@@ -144,6 +167,24 @@ impl Scope {
     ) -> BindingId {
         let binding = self.make(word, value, at, state, role);
         self.set(word.id, Some(binding));
+        binding
+    }
+
+    /// Binds a pattern's name. What its arm writes under that name leaves an outer value alone.
+    pub fn bind_local(&mut self, word: &Word, value: ValueId, at: Loc) -> BindingId {
+        let hidden = self.find_value(word);
+        let pattern = self.bind(word, value, at, State::Read, Role::Written);
+        self.bindings[pattern].shadow = hidden.map(|hidden| Shadow { pattern, hidden });
+        pattern
+    }
+
+    /// What a binding's name means outside the patterns that were bound since a mark.
+    pub fn unshadowed(&self, mut binding: BindingId, mark: Mark) -> BindingId {
+        while let Some(shadow) = self.bindings[binding].shadow
+            && shadow.pattern >= mark.first
+        {
+            binding = shadow.hidden;
+        }
         binding
     }
 
@@ -176,10 +217,7 @@ impl Scope {
             .filter(|(word, _, after)| self.current[*word] == *after);
         let mut changes: Vec<_> = latest
             .filter_map(|(.., after)| {
-                let mut binding = Id::new(after.checked_sub(1)?);
-                while let Role::Shadows(hidden) = self.bindings[binding].role {
-                    binding = hidden;
-                }
+                let binding = self.unshadowed(Id::new(after.checked_sub(1)?), mark);
                 Some(binding).filter(|it| *it >= mark.first && !self.is_input(*it))
             })
             .collect();

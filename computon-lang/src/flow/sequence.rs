@@ -73,6 +73,15 @@ impl<'a> Walker<'a> {
                     false,
                 );
             }
+            if node.outs == 0 && node.ins < outs {
+                let message = format!(
+                    "`{}` would end only one of {outs} threads of control",
+                    title(right)
+                );
+                let error = Diagnostic::new(Code::Unsupported, right.at, message);
+                self.doubt(error.help("`join` them first, or write the sides with `|`"));
+                self.is_unsure = true;
+            }
             outs = outs.saturating_sub(node.ins) + node.outs;
             nodes.push(node);
         }

@@ -6,27 +6,39 @@ use super::calls::Renamed;
 use super::failures::Level;
 use super::scope::{Role, State};
 use super::values::Reader;
-use crate::Loc;
 use crate::plan::{JumpStyle, Kind, Node, Rule, Undo, UndoId, ValueId};
 use crate::syntax::{self, Access};
+use crate::{Code, Diagnostic, Loc};
+
+/// The use that an undo step belongs to. The undo step knows its ports by their declared names.
+#[derive(Clone, Copy)]
+pub struct Names<'a, 'b> {
+    pub renamed: &'b Renamed<'a>,
+    /// Whether the `#[undo]` stands on the step's declaration, and not on the use.
+    pub is_declared: bool,
+}
 
 impl<'a> Walker<'a> {
-    /// Walks a body and its undo step, if it has one. `step` is the use whose declaration names that.
+    /// Walks a body and its undo step, if it has one. There are `names` if the body is a use.
     pub(super) fn undoable(
         &mut self,
         undo: Option<&'a syntax::Undo>,
-        step: Option<&Renamed<'a>>,
+        names: Option<Names<'a, '_>>,
         body: Body<'a, '_>,
     ) -> Node {
         let Some(undo) = undo else { return body(self) };
+        let ports = names
+            .map(|names| self.ports_for_undo(undo, names))
+            .unwrap_or_default();
         if undo.if_started {
             // It is walked first, and so sees only what exists before the body.
             let site = self.tables.sites.len();
             let id = self.undo_step(undo, site, |walker| {
-                walker.bind_inputs_as_declared(step, undo.step.at)
+                walker.bind_inputs_as_declared(&ports, undo.step.at)
             });
             return body(self).wrap(|body| Kind::Undoable(body, id));
         }
+        let first_reading = self.readings.len();
         let node = body(self);
         if node.outs == 0 {
             return node;
@@ -35,14 +47,60 @@ impl<'a> Walker<'a> {
             Some(Kind::Call(call)) => call.site as usize,
             _ => self.tables.sites.len(),
         };
-        let id = self.undo_step(undo, site, |walker| walker.bind_as_declared(step, &node));
+        let id = self.undo_step(undo, site, |walker| {
+            walker.bind_as_declared(&ports, first_reading, node.at)
+        });
         node.wrap(|body| Kind::Undoable(body, id))
     }
 
+    /// The ports whose declared names an undo step sees. On a use, `#[undo(cancel(seat))]` means the
+    /// `seat` of the place where it is written.
+    fn ports_for_undo(&mut self, undo: &'a syntax::Undo, names: Names<'a, '_>) -> Renamed<'a> {
+        let mut ports = names.renamed.clone();
+        if names.is_declared {
+            return ports;
+        }
+        ports
+            .inputs
+            .retain(|(name, port)| name.word != port.name.word);
+        ports
+            .outputs
+            .retain(|(name, port)| name.word != port.name.word);
+        let Some(arguments) = &undo.step.inputs else {
+            return ports;
+        };
+        let item = self.context.declarations.find(&undo.step.name);
+        let (inputs, _) = item.and_then(|it| self.ports_of(it)).unwrap_or_default();
+        for written in arguments.names.iter().flatten() {
+            let count = ports.inputs.len() + ports.outputs.len();
+            ports
+                .inputs
+                .retain(|(_, port)| port.name.word != written.word);
+            ports
+                .outputs
+                .retain(|(_, port)| port.name.word != written.word);
+            let is_renamed = ports.inputs.len() + ports.outputs.len() < count;
+            let mut kept = arguments
+                .names
+                .iter()
+                .zip(inputs)
+                .filter(|(name, _)| name.is_none());
+            if is_renamed && kept.any(|(_, port)| port.name.word == written.word) {
+                let message = format!(
+                    "`{}` would read two values called `{written}`: this one, and the one that the use renames",
+                    undo.step.name
+                );
+                let error = Diagnostic::new(Code::AmbiguousWiring, written, message);
+                self.error(error.help("write a name in place of the `_`"));
+            }
+        }
+        ports
+    }
+
     /// Gives each declared input name the value that this use is about to read.
-    fn bind_inputs_as_declared(&mut self, step: Option<&Renamed>, at: Loc) {
+    fn bind_inputs_as_declared(&mut self, ports: &Renamed, at: Loc) {
         let mut found = Vec::new();
-        for (name, port) in step.iter().flat_map(|step| &step.inputs) {
+        for (name, port) in &ports.inputs {
             if name.word != port.name.word {
                 let reader = Reader {
                     name,
@@ -67,28 +125,23 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// An `#[undo]` on a declaration knows the step's ports by their declared names, whatever a use calls them.
-    fn bind_as_declared(&mut self, step: Option<&Renamed>, node: &Node) {
-        let (Some(step), Some(Kind::Call(call))) = (step, node.leaf().map(|leaf| &leaf.kind))
-        else {
-            return;
-        };
+    /// Gives each declared name the value that this use has just read or written.
+    fn bind_as_declared(&mut self, ports: &Renamed, first_reading: usize, at: Loc) {
         let mut written = Vec::new();
-        for (name, port) in &step.outputs {
+        for (name, port) in &ports.outputs {
             written.extend(self.scope.find(&name.word).map(|binding| (port, binding)));
         }
-        for ((_, port), read) in step.inputs.iter().zip(&call.args) {
-            self.bind_port(port, self.tables.reads[*read].value, node.at);
+        for (name, port) in &ports.inputs {
+            let mut readings = self.readings[first_reading..].iter();
+            if let Some(reading) = readings.find(|reading| reading.word == name.word) {
+                self.bind_port(port, reading.value, at);
+            }
         }
         for (port, binding) in written {
             let value = self.scope.bindings[binding].value;
-            self.scope.bind(
-                &port.name.word,
-                value,
-                node.at,
-                State::Read,
-                Role::StandsFor(binding),
-            );
+            let role = Role::StandsFor(binding);
+            self.scope
+                .bind(&port.name.word, value, at, State::Read, role);
         }
     }
 

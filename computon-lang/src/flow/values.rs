@@ -79,7 +79,10 @@ impl Walker<'_> {
 
     /// Asks for a warning if nothing reads a value that `writer`, or else the signature, provides.
     pub(super) fn expect_reader(&mut self, name: &Name, value: ValueId, writer: Option<&Name>) {
-        if self.instance == 0 && !self.in_undo && !name.word.text.starts_with('_') {
+        let colour = self.tables.values[value].colour.as_ref();
+        let is_dropped =
+            name.word.text.starts_with('_') || colour.is_some_and(|it| it.is_uninhabited());
+        if self.instance == 0 && !self.in_undo && !is_dropped {
             let entry = self
                 .audit
                 .expected

@@ -113,6 +113,7 @@ impl<'a> Walker<'a> {
             jumps: super::labels::Jumps::default(),
             catchers: Vec::new(),
             fences: Default::default(),
+            caught: std::collections::BTreeMap::new(),
             notes: Notes::default(),
             work: 0,
         }
@@ -306,6 +307,7 @@ impl<'a> Walker<'a> {
             .map_or(&[][..], |signature| &signature.inputs);
         let error = self.catchers.iter().rev().find_map(|level| level.ty);
         self.jumps.frames.push(Frame::Workflow {
+            levels: self.catchers.len(),
             done,
             failed,
             error,

@@ -12,14 +12,14 @@ use computon_core::{PortId, UnitId, UnitKind};
 /// An open label.
 pub struct Target {
     /// Its control ports. They are made when the first jump arrives.
-    ports: Vec<PortId>,
+    pub ports: Vec<PortId>,
     width: usize,
     /// One for each parameter, and then for each carried value.
     sources: Vec<usize>,
     /// The values that each jump takes along unchanged.
     carried: Vec<ValueId>,
     /// How many labels were open before it.
-    depth: usize,
+    pub depth: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -380,13 +380,20 @@ impl Lowerer<'_> {
         &mut self,
         error: ReadId,
         failure: &Failure,
-        resume: LabelId,
+        resume: Option<LabelId>,
         ins: &[PortId],
         at: Loc,
     ) -> Vec<PortId> {
-        let unit = self.plumbing("fail", UnitKind::Glue, ins, Vec::new(), at);
+        let unit = match resume {
+            Some(_) => self.plumbing("fail", UnitKind::Glue, ins, Vec::new(), at),
+            None => self.plumbing("throw", UnitKind::Jump, ins, Vec::new(), at),
+        };
         let port = self.copy(self.tables.reads[error].value);
         self.feed(port, unit);
+        let Some(resume) = resume else {
+            self.throw(unit, failure.label);
+            return Vec::new();
+        };
         let label = if self.can_jump(failure.label) {
             failure.label
         } else {

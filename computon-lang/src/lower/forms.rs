@@ -199,8 +199,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn retry(&mut self, retry: &Retry, ins: &[PortId], at: Loc) -> Vec<PortId> {
-        let mut results = self.tables.exports(&retry.body);
-        results.retain(|value| self.tables.values[*value].is_needed);
+        let results = self.results(&retry.body);
         let done = self.spare_label();
         self.open(done, results, 1);
         let again = self.spare_label();
@@ -217,6 +216,9 @@ impl Lowerer<'_> {
         if !caught.is_empty() {
             let label = if self.can_jump(retry.failure.label) {
                 Some(retry.failure.label.0)
+            } else if self.throws.end.is_some() && self.targets[&done].ports.is_empty() {
+                // No try can succeed.
+                self.throws.end
             } else {
                 self.failures.has_twins.then_some(done)
             };

@@ -7,6 +7,7 @@ mod control;
 mod data;
 mod forms;
 mod operators;
+mod throws;
 mod undo;
 mod units;
 mod wiring;
@@ -38,6 +39,7 @@ struct Lowerer<'a> {
     data: data::Data,
     targets: BTreeMap<usize, control::Target>,
     failures: control::Failures,
+    throws: throws::Throws,
     /// Present if only the outer shape is wanted.
     outline: Option<wiring::Outline>,
 }
@@ -45,7 +47,9 @@ struct Lowerer<'a> {
 /// The computon of a plan. There is none if it is too large.
 pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> Option<Model> {
     let mut lowerer = Lowerer::new(&plan.tables, block);
-    let (ins, outs) = lowerer.root(&plan.body);
+    lowerer.throws = throws::Throws::of(plan);
+    let ins = lowerer.controls(plan.body.ins, plan.body.at);
+    let outs = lowerer.thread(&plan.body, &ins);
     lowerer.interface(plan, ins[0], output_names);
     if outs.is_empty() {
         lowerer.control(plan.body.at);
@@ -98,6 +102,7 @@ impl<'a> Lowerer<'a> {
             data: data::Data::new(),
             targets: BTreeMap::new(),
             failures: control::Failures::default(),
+            throws: throws::Throws::default(),
             outline: None,
         }
     }
@@ -142,7 +147,8 @@ impl<'a> Lowerer<'a> {
             Kind::Block(label, body) => {
                 self.open(label.0, Vec::new(), node.outs.max(1));
                 self.node(body, ins);
-                self.close(label.0)
+                let outs = self.close(label.0);
+                self.after_block(node, outs)
             }
             Kind::Loop {
                 entry,

@@ -19,7 +19,13 @@ impl Lowerer<'_> {
             while taken.len() < part.ins {
                 taken.push(outside.next().unwrap_or_else(|| self.control(part.at)));
             }
-            outs.extend(self.node(part, &taken));
+            let is_alone = outs.is_empty() && outside.len() == 0;
+            let ends = if is_alone {
+                self.node(part, &taken)
+            } else {
+                self.thread(part, &taken)
+            };
+            outs.extend(ends);
         }
         outs.into()
     }
@@ -77,9 +83,9 @@ impl Lowerer<'_> {
         forked
     }
 
-    /// Adds a node. If control cannot come out, it gets an outport all the same, which nothing writes.
+    /// Adds a thread. If control cannot come out, it gets an outport all the same, which nothing writes.
     pub(super) fn ending(&mut self, node: &Node, ins: &[PortId]) -> Vec<PortId> {
-        let outs = self.node(node, ins);
+        let outs = self.thread(node, ins);
         if outs.is_empty() {
             self.controls(node.outs.max(1), node.at)
         } else {

@@ -80,14 +80,16 @@ pub enum Kind {
     /// The body ends in a jump. What follows this node runs if it fails.
     Catch(Catcher, Box<Node>),
     /// Fails with a value. In a computon that does not show the failure, control goes to `resume`.
+    /// A `throw` has none, and goes to the end of its thread.
     Raise {
         error: ReadId,
         failure: Failure,
-        resume: LabelId,
+        resume: Option<LabelId>,
     },
     /// Never fails, but counts as if it could.
     MayFail(Failure),
-    /// The error of a `return Err`, with the workflow's error type, and whether it is converted into that.
+    /// The error of a `return Err` or `throw`, with any type that it must have, and whether it is
+    /// converted into that.
     Evaluate(Box<Inline>, ValueId, Option<(ErrorId, bool)>),
     /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from here.
     Abandon {

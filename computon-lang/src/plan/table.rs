@@ -8,7 +8,7 @@ use std::ops::{Index, IndexMut};
 pub struct Id<T>(pub usize, PhantomData<fn() -> T>);
 
 impl<T> Id<T> {
-    pub fn new(index: usize) -> Self {
+    pub const fn new(index: usize) -> Self {
         Self(index, PhantomData)
     }
 }

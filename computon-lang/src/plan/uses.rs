@@ -145,6 +145,7 @@ impl Tables {
             Kind::Evaluate(code, value, _) => {
                 uses.reads.extend(code.reads());
                 uses.defined.insert(*value);
+                uses.awaits |= code.code.awaits;
             }
             Kind::Group(caption, _) => uses
                 .reads
@@ -187,6 +188,18 @@ impl Tables {
         } else {
             None
         }
+    }
+
+    /// The bodies that a node and its parts name without holding them, at any depth.
+    pub fn asides<'a>(&'a self, node: &'a Node) -> Vec<&'a Node> {
+        let mut found = Vec::new();
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            found.extend(self.aside(node));
+            pending.extend(self.aside(node));
+            pending.extend(node.parts());
+        }
+        found
     }
 
     pub fn aside_mut(&mut self, node: &Node) -> Option<&mut Node> {

@@ -7,10 +7,10 @@ use quote::quote_spanned;
 
 use super::cursor::{Cursor, Token, flat_tokens, place, split_commas, stream, tokens};
 use super::{
-    Attributes, Changes, Code, Duration, ItemKind, Parsed, Parser, Policies, Retry, Undo, syntax,
-    unsupported,
+    Attributes, Body, Changes, Code, Duration, Item, ItemKind, MAX_DEPTH, Parsed, Parser, Policies,
+    Retry, Undo, syntax, unsupported,
 };
-use crate::{Edit, Loc, wording};
+use crate::{Diagnostic, Edit, Loc, wording};
 
 const POLICIES: [&str; 11] = [
     "retry",
@@ -34,13 +34,61 @@ const RETRY_SETTINGS: [&str; 6] = [
     "when",
 ];
 
+/// Rust's attributes that mean something on an item for which no function is generated.
+const WITHOUT_BODY: [&str; 10] = [
+    "doc", "cfg", "cfg_attr", "allow", "expect", "warn", "deny", "forbid", "rustfmt", "clippy",
+];
+
 /// One `#[name …]`.
-struct Attribute<'a> {
-    pair: &'a [Token],
+struct Attribute {
+    at: Loc,
+    tokens: TokenStream,
     inside: Vec<Token>,
+    /// Whether it stands in a `cfg_attr`.
+    is_conditional: bool,
 }
 
-impl Attribute<'_> {
+impl Attribute {
+    /// The predicate and the attributes of a `cfg_attr`.
+    fn unpack(&self) -> Option<(TokenStream, Vec<Self>)> {
+        let list = self.list().filter(|_| self.name() == "cfg_attr")?;
+        let arguments = flat_tokens(list.stream());
+        let arguments = split_commas(&arguments, false);
+        let (predicate, inner) = arguments.split_first()?;
+        let inner = inner.iter().filter(|it| !it.is_empty()).map(|inside| {
+            let written = stream(inside);
+            Self {
+                at: place(inside),
+                tokens: quote_spanned!(list.span()=> #[#written]),
+                inside: inside.to_vec(),
+                is_conditional: true,
+            }
+        });
+        Some((stream(predicate), inner.collect()))
+    }
+
+    /// Whether the checker has to see it, also where it stands in a `cfg_attr`.
+    fn is_ours(&self, depth: usize) -> bool {
+        if let Some((_, inner)) = self.unpack().filter(|_| depth < MAX_DEPTH) {
+            return inner.iter().any(|it| it.is_ours(depth + 1));
+        }
+        match self.name() {
+            "durable" | "cfg" => true,
+            "allow" | "expect" => {
+                let mut allowed = Vec::new();
+                without_our_lints(self, &mut allowed);
+                !allowed.is_empty()
+            }
+            name => POLICIES.contains(&name) || self.misspelt().is_some(),
+        }
+    }
+
+    /// The attribute of ours that it is probably meant to be.
+    fn misspelt(&self) -> Option<&'static str> {
+        let is_path = self.inside.get(1).is_some_and(|next| next.is(':'));
+        let ours = POLICIES.into_iter().chain(["durable"]);
+        wording::closest(self.name(), ours).filter(|_| !is_path)
+    }
     fn name(&self) -> &str {
         self.inside
             .first()
@@ -56,13 +104,59 @@ impl Attribute<'_> {
     }
 }
 
-fn each(attributes: &[Token]) -> impl Iterator<Item = Attribute<'_>> {
+fn as_written(attributes: &[Token]) -> impl Iterator<Item = Attribute> {
     attributes.chunks_exact(2).filter_map(|pair| {
         Some(Attribute {
-            pair,
+            at: place(pair),
+            tokens: stream(pair),
             inside: flat_tokens(pair[1].group(Delimiter::Bracket)?.stream()),
+            is_conditional: false,
         })
     })
+}
+
+/// The attributes, with ours taken out of their `cfg_attr`s. The checker takes each predicate as
+/// true. The macro never gets here with one, since it has rustc decide them first.
+fn each(attributes: &[Token]) -> Vec<Attribute> {
+    let mut pending: Vec<_> = as_written(attributes).collect();
+    pending.reverse();
+    let mut all = Vec::new();
+    while let Some(attribute) = pending.pop() {
+        match attribute.unpack() {
+            Some((_, inner)) if attribute.is_ours(0) => pending.extend(inner.into_iter().rev()),
+            _ => all.push(attribute),
+        }
+    }
+    all
+}
+
+/// If these brackets hold a `cfg_attr` with an attribute of ours: its predicate, and the attributes
+/// that it stands for while that holds.
+pub fn conditional(brackets: &Group) -> Option<(TokenStream, TokenStream)> {
+    let attribute = Attribute {
+        at: brackets.span().into(),
+        tokens: TokenStream::new(),
+        inside: flat_tokens(brackets.stream()),
+        is_conditional: false,
+    };
+    let (predicate, inner) = attribute.unpack().filter(|_| attribute.is_ours(0))?;
+    Some((predicate, inner.into_iter().map(|it| it.tokens).collect()))
+}
+
+/// The predicates of the `#[cfg]`s on a port. Our own attributes are an error there.
+pub(super) fn port_conditions(written: &[Token]) -> Parsed<Vec<TokenStream>> {
+    let mut conditions = Vec::new();
+    for attribute in each(written) {
+        let name = attribute.name();
+        if POLICIES.contains(&name) {
+            let error = syntax(attribute.at, format!("`#[{name}]` cannot go on a port"));
+            return Err(error.help("put it on the step, or on a use of it").into());
+        }
+        if let ("cfg", Some(list)) = (name, attribute.list()) {
+            conditions.push(list.stream());
+        }
+    }
+    Ok(conditions)
 }
 
 impl Parser {
@@ -70,8 +164,9 @@ impl Parser {
         let mut attributes = Attributes::default();
         let mut seen = Vec::new();
         for attribute in each(written) {
-            let (name, at) = (attribute.name(), place(attribute.pair));
-            let mut passed = Some(stream(attribute.pair));
+            let name = attribute.name();
+            let at = attribute.at;
+            let mut passed = Some(attribute.tokens.clone());
             match name {
                 "durable" => {
                     passed = None;
@@ -102,18 +197,47 @@ impl Parser {
         attributes
     }
 
+    /// Reports what rustc would never see, because the item has no function to put it on.
+    pub(super) fn attributes_without_body(&mut self, written: &[Token], item: &mut Item) {
+        if !matches!(
+            item.kind,
+            ItemKind::Extern(_) | ItemKind::Step(Body::Namesake | Body::Path(_))
+        ) {
+            return;
+        }
+        for attribute in each(written) {
+            let name = attribute.name();
+            if POLICIES.contains(&name) || WITHOUT_BODY.contains(&name) || name == "durable" {
+                continue;
+            }
+            if let Some(meant) = attribute.misspelt() {
+                let at = Loc::from(attribute.inside[0].span());
+                let error = syntax(at, format!("there is no attribute `{name}`"));
+                self.fail(wording::suggest(error, name, at, [meant]));
+                continue;
+            }
+            let message = format!(
+                "this attribute does nothing, since `{}` has no body here",
+                item.name
+            );
+            let warning = Diagnostic::new(crate::Code::NoEffect, attribute.at, message)
+                .help("put it on the function itself");
+            item.attributes.ignored.push(warning);
+        }
+    }
+
     pub(super) fn operand_attributes(&mut self, written: &[Token]) -> Parsed<Policies> {
         let (mut policies, mut seen) = (Policies::default(), Vec::new());
-        for attribute in each(written).filter(|attribute| attribute.name() != "doc") {
+        for attribute in each(written) {
+            if attribute.name() == "doc" {
+                continue;
+            }
             if !POLICIES.contains(&attribute.name()) {
-                let (name, at) = (
-                    attribute.name(),
-                    attribute
-                        .inside
-                        .first()
-                        .unwrap_or(&attribute.pair[1])
-                        .span(),
-                );
+                let name = attribute.name();
+                let at = attribute
+                    .inside
+                    .first()
+                    .map_or(attribute.at.end, Token::span);
                 let error = syntax(at, format!("`#[{name}]` cannot go on an operand"));
                 let help = format!("an operand takes {}", wording::list(POLICIES, "or"));
                 return Err(wording::suggest(error.help(help), name, at.into(), POLICIES).into());
@@ -129,9 +253,15 @@ impl Parser {
         policies: &mut Policies,
         seen: &mut Vec<String>,
     ) -> Parsed<()> {
-        let (name, at) = (attribute.name(), place(attribute.pair));
+        let name = attribute.name();
+        let at = attribute.at;
         self.block.keywords.push(attribute.inside[0].span().into());
-        if name != "retry" && seen.iter().any(|earlier| earlier == name) {
+        let is_repeated = seen.iter().any(|earlier| earlier == name);
+        if is_repeated && attribute.is_conditional {
+            // As under `cfg_attr(test, …)` and `cfg_attr(not(test), …)`, the two may never meet.
+            return Ok(());
+        }
+        if is_repeated && name != "retry" {
             let error = syntax(at, format!("`#[{name}]` is given twice"));
             return Err(error
                 .fix("Remove it", [Edit::Replace(at, String::new())])
@@ -358,7 +488,7 @@ impl Attributes {
 }
 
 fn doc_line(attribute: &TokenStream) -> Option<String> {
-    let inside = each(&tokens(attribute.clone())).next()?.inside;
+    let inside = as_written(&tokens(attribute.clone())).next()?.inside;
     let [
         _,
         _,
@@ -380,7 +510,7 @@ fn doc_line(attribute: &TokenStream) -> Option<String> {
 /// The attribute less the lints that only we know, which go to `allowed`.
 fn without_our_lints(attribute: &Attribute, allowed: &mut Vec<crate::Code>) -> Option<TokenStream> {
     let Some(list) = attribute.list() else {
-        return Some(stream(attribute.pair));
+        return Some(attribute.tokens.clone());
     };
     let lints = flat_tokens(list.stream());
     let mut others = split_commas(&lints, false);

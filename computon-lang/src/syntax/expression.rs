@@ -186,6 +186,7 @@ impl Parser {
             "join" => ExprKind::Gate(UnitKind::Join),
             "glue" => ExprKind::Gate(UnitKind::Glue),
             "net" => self.net(cursor)?,
+            "throw" => self.throw(cursor)?,
             "sync_in" => {
                 ExprKind::SyncIn(self.arguments(cursor, "sync_in(a)").map(|[a]| a)?.into())
             }
@@ -440,6 +441,7 @@ fn mixed(operands: &[Loc], operators: &[(Operator, Loc)], odd: usize) -> Diagnos
 pub(super) fn can_be_hidden(word: &str) -> bool {
     [
         "fork", "join", "glue", "head", "tail", "sync_in", "sync_out", "merge", "race", "sleep",
+        "throw",
     ]
     .contains(&word)
 }

@@ -4,12 +4,10 @@ use std::rc::Rc;
 
 use proc_macro2::Delimiter;
 
-use super::cursor::{Cursor, find_outside_angles, flatten, tokens};
-use super::nesting::validate_type;
+use super::cursor::{Cursor, flatten, tokens};
+
 use super::resolve::{condition_length, scrutinee_length};
-use super::{
-    Arm, Catch, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax,
-};
+use super::{Arm, Code, Expr, ExprKind, Jump, Parsed, Parser, Pattern, Subject, Test, syntax};
 
 impl Parser {
     /// The form that starts with `word`, if one does.
@@ -49,7 +47,11 @@ impl Parser {
         self.code(cursor.take(length), "condition")
     }
 
-    fn pattern_until(&mut self, cursor: &mut Cursor, length: usize) -> Parsed<Rc<Pattern>> {
+    pub(super) fn pattern_until(
+        &mut self,
+        cursor: &mut Cursor,
+        length: usize,
+    ) -> Parsed<Rc<Pattern>> {
         if length == 0 {
             return Err(cursor.expected("a pattern").into());
         }
@@ -314,69 +316,14 @@ impl Parser {
         }
         Ok(ExprKind::Jump(Jump::Return))
     }
-
-    fn try_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
-        let body = self.braces(cursor)?.into();
-        let catch = self
-            .keyword(cursor, "catch")
-            .map(|_| self.catch(cursor))
-            .transpose()?;
-        let finally = self
-            .keyword(cursor, "finally")
-            .map(|_| self.braces(cursor))
-            .transpose()?;
-        if catch.is_none() && finally.is_none() {
-            return Err(cursor
-                .expected("`catch err { … }` or `finally { … }`")
-                .into());
-        }
-        Ok(ExprKind::Try {
-            body,
-            catch: catch.map(Box::new),
-            finally: finally.map(Box::new),
-        })
-    }
-
-    fn catch(&mut self, cursor: &mut Cursor) -> Parsed<Catch> {
-        let is_bare = cursor
-            .rest
-            .first()
-            .is_some_and(|next| next.group(Delimiter::Brace).is_some());
-        let name = if is_bare {
-            None
-        } else {
-            self.new_name(cursor)?
-        };
-        let mut error = None;
-        if cursor.eat(":").is_some() {
-            let rest = cursor.rest;
-            let is_braces = |at: usize| rest[at].group(Delimiter::Brace).is_some();
-            // If an angle bracket stays open, the type is what is wrong.
-            let length = Some(find_outside_angles(rest, true, is_braces))
-                .filter(|length| *length < rest.len())
-                .or_else(|| (0..rest.len()).find(|at| is_braces(*at)))
-                .ok_or_else(|| no_braces(cursor))?;
-            let ty = flatten(cursor.take(length));
-            if ty.is_empty() {
-                return Err(cursor.expected("the type of the error").into());
-            }
-            validate_type(&ty)?;
-            error = Some(self.colour(&ty)?);
-        }
-        Ok(Catch {
-            name,
-            error,
-            body: self.braces(cursor)?,
-        })
-    }
 }
 
 /// How many tokens of Rust come before the braces of a form.
-fn before_braces(cursor: &Cursor) -> Parsed<usize> {
+pub(super) fn before_braces(cursor: &Cursor) -> Parsed<usize> {
     Ok(condition_length(cursor.rest).ok_or_else(|| no_braces(cursor))?)
 }
 
-fn no_braces(cursor: &Cursor) -> crate::Diagnostic {
+pub(super) fn no_braces(cursor: &Cursor) -> crate::Diagnostic {
     let error = syntax(
         cursor.last,
         "expected `{ … }` after this and what follows it",

@@ -101,7 +101,8 @@ impl Parser {
             _ if is_extern => ItemKind::Extern(stream(path)),
             _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into()).into()),
         };
-        let attributes = self.item_attributes(attributes, &kind);
+        let written = attributes;
+        let attributes = self.item_attributes(written, &kind);
         let mut item = Item {
             position: raw.position,
             name,
@@ -117,6 +118,7 @@ impl Parser {
         if let Err(error) = self.item_rest(&mut cursor, &mut item) {
             self.fail(*error);
         }
+        self.attributes_without_body(written, &mut item);
         item.is_broken = self.has_failed;
         if semicolon.is_none() && !matches!(item.kind, ItemKind::Step(Body::Block(_))) {
             self.fail(missing_semicolon());

@@ -5,6 +5,7 @@ mod attributes;
 mod code;
 mod cursor;
 mod expression;
+mod failures;
 mod forms;
 mod items;
 mod nesting;
@@ -19,6 +20,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 
+pub use attributes::conditional;
 pub use code::{Code, Piece};
 pub use cursor::{Token, is_path_colon, is_reserved, tokens};
 pub use nesting::{MAX_DEPTH, too_deep};

@@ -50,14 +50,18 @@ impl Parser {
             .into_iter()
             .enumerate()
         {
-            let input = &input[attributes_end(input)..];
+            let (attributes, input) = input.split_at(attributes_end(input));
             if input.iter().take(3).any(|token| token.is_word("self")) && !is_port(input) {
                 self.receiver(input, position, item)?;
                 signature.receiver = Some(stream(input));
             } else {
                 let mut input = Cursor::new(input, list.span_open());
                 input.eat_word("mut");
-                signature.inputs.push(self.port(&mut input, true)?);
+                let port = self.port(&mut input, true)?;
+                for condition in super::attributes::port_conditions(attributes)? {
+                    signature.conditions.push((port.name.clone(), condition));
+                }
+                signature.inputs.push(port);
             }
         }
         if cursor.eat("->").is_some() {

@@ -129,6 +129,8 @@ pub struct Signature {
     pub parameters: TokenStream,
     pub generics: TokenStream,
     pub predicates: TokenStream,
+    /// The ports that stand under a `#[cfg]`, each with the predicate.
+    pub conditions: Vec<(Name, TokenStream)>,
     /// The return type in plain Rust.
     pub returns: Option<TokenStream>,
     /// The parentheses around the inputs, and around the outputs if they are named.
@@ -189,6 +191,8 @@ pub struct Attributes {
     pub passed: Vec<(String, TokenStream)>,
     pub allowed: Vec<crate::Code>,
     pub durable: Option<Loc>,
+    /// The warnings for those that nothing will act on.
+    pub ignored: Vec<crate::Diagnostic>,
     pub policies: Policies,
 }
 
@@ -294,9 +298,15 @@ pub enum ExprKind {
     },
     Jump(Jump),
     ReturnErr(Rc<Code>),
+    Throw {
+        error: Rc<Code>,
+        /// Whether it takes its type from where it goes, as `"full".into()` and `7` do.
+        is_inferred: bool,
+    },
     Try {
         body: Box<Expr>,
-        catch: Option<Box<Catch>>,
+        /// Only the last can take every error.
+        catches: Vec<Catch>,
         finally: Option<Box<Expr>>,
     },
     Race(Vec<Expr>),
@@ -398,9 +408,23 @@ pub enum Test {
 
 #[derive(Debug)]
 pub struct Catch {
+    /// The word `catch`.
+    pub at: Loc,
+    /// The name under which it takes every error.
     pub name: Option<Name>,
+    pub filter: Option<Filter>,
     pub error: Option<Rc<Colour>>,
     pub body: Expr,
+}
+
+/// The errors that a `catch` takes, if it does not take all.
+#[derive(Debug)]
+pub struct Filter {
+    pub serial: usize,
+    pub pattern: Rc<Pattern>,
+    pub guard: Option<Rc<Code>>,
+    /// A pattern of one name that no user wrote. It moves any other error on, so that needs no `Clone`.
+    pub others: Rc<Pattern>,
 }
 
 impl Expr {
@@ -414,6 +438,7 @@ impl Expr {
             | K::Gate(_)
             | K::Jump(_)
             | K::ReturnErr(_)
+            | K::Throw { .. }
             | K::Sleep(_) => Vec::new(),
             K::Chain(parts, _) | K::Race(parts) => parts.iter().collect(),
             K::Iteration { parts, .. } => parts.iter().collect(),
@@ -429,10 +454,10 @@ impl Expr {
             K::Match { arms, .. } => arms.iter().map(|arm| &arm.body).collect(),
             K::Try {
                 body,
-                catch,
+                catches,
                 finally,
             } => {
-                let handlers = catch
+                let handlers = catches
                     .iter()
                     .map(|catch| &catch.body)
                     .chain(finally.as_deref());

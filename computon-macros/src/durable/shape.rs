@@ -211,9 +211,14 @@ impl Hasher<'_> {
             }
             ExprKind::Jump(jump) => self.word(jump.spelling()),
             ExprKind::ReturnErr(error) => self.each("return Err", [error], Self::code),
-            ExprKind::Try { catch, .. } => {
+            ExprKind::Throw { error, .. } => self.each("throw", [error], Self::code),
+            ExprKind::Try { catches, .. } => {
                 self.word("try");
-                self.each("catch", catch, |this, catch| {
+                self.each("catch", catches, |this, catch| {
+                    this.each("pattern", &catch.filter, |this, filter| {
+                        this.pattern(&filter.pattern);
+                        this.each("if", &filter.guard, Self::code);
+                    });
                     this.each("name", &catch.name, Self::word);
                     this.each(
                         "type",

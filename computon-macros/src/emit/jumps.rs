@@ -185,6 +185,9 @@ impl Emitter<'_> {
         let mut known = ty.map(ToString::to_string);
         for conversion in &failure.conversions {
             let target = self.tables.errors[*conversion].as_ref();
+            if target.is_none() {
+                continue;
+            }
             if std::mem::replace(&mut known, target.map(ToString::to_string))
                 .is_none_or(|before| Some(before) != known)
             {
@@ -206,7 +209,7 @@ impl Emitter<'_> {
             [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
             _ => self.code(code, true),
         };
-        if let Some((ty, is_converted)) = ty {
+        if let Some((ty, is_converted)) = ty.filter(|(ty, _)| self.tables.errors[*ty].is_some()) {
             let ty = Runtime::local().error_type(self.tables.errors[ty].as_ref());
             error = if is_converted {
                 convert(&error, &ty, code.code.at)
