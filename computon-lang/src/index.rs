@@ -36,9 +36,9 @@ pub struct Symbol {
     /// The whole item.
     pub whole: Loc,
     /// Its doc comments, as Markdown.
-    pub docs: String,
+    pub docs: Rc<str>,
     /// Its ports.
-    pub interface: Interface,
+    pub interface: Rc<Interface>,
 }
 
 /// The kinds of item.
@@ -89,7 +89,7 @@ pub struct PortInfo {
 }
 
 /// A port's name in a declaration, a renaming, a pattern or a condition.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Mention {
     /// The name's token.
     pub at: Loc,
@@ -116,7 +116,7 @@ pub struct Link {
 }
 
 /// An operator or form, and what it builds.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Composite {
     /// The operator, or the form's first word. Each operator of a chain has an entry of its own.
     pub at: Loc,
@@ -129,16 +129,16 @@ pub struct Composite {
     /// The ports of the whole composite.
     pub interface: Rc<Interface>,
     /// For `>>` and `|>`, the values that the right side takes from the left.
-    pub crossing: Vec<String>,
+    pub crossing: Rc<[String]>,
 }
 
 /// An operand, the token after which one is missing, or Rust that sees other values than the next operand.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Point {
     /// Its tokens.
     pub at: Loc,
     /// Its workflow, as an index into [`Checked::workflows`](super::Checked::workflows).
     pub workflow: usize,
     /// The values that exist there, the latest first. A long list is cut short.
-    pub available: Vec<PortInfo>,
+    pub available: Rc<[PortInfo]>,
 }

@@ -1,132 +1,230 @@
 //! Builds the [`Index`] from the syntax tree, and from what the walks noted down.
+//!
+//! The [`Facts`] of each item are gathered alone, and are kept for as long as its results hold. They know
+//! names by their serials, which an edit elsewhere leaves alone. The index is put together from them.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
-use super::flow::{self, Known};
+use super::flow::{self, Known, Notes};
 use super::syntax::{Access, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Test};
 use super::{
     Checked, Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind,
-    text,
+    Workflow, text,
 };
 use computon_core::GroupId;
 
-/// Gathers the facts for editors. It walks each workflow again, so that a check need not pay for them.
-pub fn index(checked: &Checked) -> Index {
-    let Checked {
-        block,
-        declarations,
-        workflows,
-        ..
-    } = checked;
-    let mut context = flow::Context::new(block, declarations, true);
-    let walked = declarations.for_each_workflow(block, |item, position| {
-        let notes = flow::walk(&mut context, item).notes;
-        if workflows[position].plan.is_none() {
-            context.refuse(item);
+/// By item, what an earlier index found out.
+#[derive(Default)]
+pub struct Memo {
+    facts: Vec<Option<Facts>>,
+    /// What the callers of a workflow need of its walk.
+    known: Vec<Option<Known>>,
+}
+
+impl Memo {
+    /// The memo for a revised block. `kept` has the old index of each item whose results still hold.
+    pub fn keep(mut self, kept: &[Option<usize>]) -> Self {
+        fn take<T>(old: &mut [Option<T>], origin: Option<usize>) -> Option<T> {
+            old.get_mut(origin?)?.take()
         }
-        notes
-    });
-    let keywords = block
-        .items
-        .iter()
-        .flat_map(|item| &item.keywords)
-        .chain(&block.keywords);
-    let mut index = Index {
-        keywords: keywords.copied().collect(),
-        ..Index::default()
-    };
-    let symbols = add_symbols(&mut index, checked, &context.known);
-    let mut mentions = HashMap::new();
-    for (position, item) in block.items.iter().enumerate() {
-        index.uses.extend(
-            declarations.uses[position]
-                .iter()
-                .map(|(name, used)| (name.into(), symbols[*used])),
-        );
-        let Some(signature) = &item.signature else {
-            continue;
-        };
-        let is_workflow = matches!(item.kind, ItemKind::Workflow(_));
-        let inputs = signature
-            .inputs
-            .iter()
-            .map(|port| (port, is_workflow || port.access == Access::Mutate));
-        for (port, writes) in
-            inputs.chain(signature.outputs.iter().map(|port| (port, !is_workflow)))
-        {
-            mentions.insert(port.name.serial, index.mentions.len());
-            let (at, implicit, owner) = ((&port.name).into(), port.is_implicit, symbols[position]);
-            index.mentions.push(Mention {
-                at,
-                port: port_info(port),
-                writes,
-                implicit,
-                within: None,
-                owner,
+        let mut memo = Self::default();
+        for origin in kept {
+            memo.facts.push(take(&mut self.facts, *origin));
+            memo.known.push(take(&mut self.known, *origin));
+        }
+        memo
+    }
+
+    /// Gathers the facts that are missing. It walks a workflow again, so that a check need not pay for them.
+    fn fill(&mut self, checked: &Checked) {
+        let block = &checked.block;
+        self.facts.resize_with(block.items.len(), || None);
+        self.known.resize_with(block.items.len(), || None);
+
+        let mut context = flow::Context::new(block, &checked.declarations, true);
+        checked
+            .declarations
+            .for_each_workflow(block, |item, position| {
+                if let Some(known) = self.known[item].take() {
+                    context.learn(item, known);
+                    return;
+                }
+                let workflow = &checked.workflows[position];
+                let notes = flow::walk(&mut context, item).notes;
+                if workflow.plan.is_none() {
+                    context.refuse(item);
+                }
+                let mut facts = Facts::declared(&block.items[item], context.known[item].as_ref());
+                facts.add_notes(&block.items[item], workflow, notes);
+                self.facts[item] = Some(facts);
             });
+        self.known = context.known;
+
+        for (facts, item) in self.facts.iter_mut().zip(&block.items) {
+            facts.get_or_insert_with(|| Facts::declared(item, None));
+        }
+    }
+}
+
+/// One item's part of the index. Each `owner` and `workflow` in it is filled in later.
+#[derive(Default)]
+struct Facts {
+    docs: Rc<str>,
+    interface: Rc<Interface>,
+    /// The ports in its signature, each with the serial of its name.
+    ports: Vec<(usize, Mention)>,
+    /// The values that its expression names, likewise.
+    names: Vec<(usize, Mention)>,
+    /// The serials of a reader and a writer.
+    links: Vec<(usize, usize)>,
+    points: Vec<Point>,
+    composites: Vec<Composite>,
+}
+
+impl Facts {
+    /// What the item's declaration says.
+    fn declared(item: &Item, known: Option<&Known>) -> Self {
+        let is_workflow = matches!(item.kind, ItemKind::Workflow(_));
+        let mut ports = Vec::new();
+        if let Some(signature) = &item.signature {
+            for port in &signature.inputs {
+                let writes = is_workflow || port.access == Access::Mutate;
+                ports.push((port.name.serial, port_mention(port, writes)));
+            }
+            for port in &signature.outputs {
+                ports.push((port.name.serial, port_mention(port, !is_workflow)));
+            }
+        }
+        Self {
+            docs: item.attributes.docs().into(),
+            interface: Rc::new(interface(item, known)),
+            ports,
+            ..Self::default()
         }
     }
 
-    let mut links = Vec::new();
-    for (workflow, notes) in walked.into_iter().enumerate() {
-        let item = workflows[workflow].item;
-        let rust = names_in_rust(&block.items[item]);
+    /// Adds what the walk of a workflow noted down.
+    fn add_notes(&mut self, item: &Item, workflow: &Workflow, notes: Notes) {
+        let rust = names_in_rust(item);
         for (name, port, writes) in notes.names {
-            mentions.entry(name.serial).or_insert_with(|| {
+            let mention = Mention {
+                at: (&name).into(),
+                port,
+                writes,
+                implicit: false,
+                within: rust.get(&name.serial).copied(),
+                owner: 0,
+            };
+            self.names.push((name.serial, mention));
+        }
+        self.links = notes.links;
+        for (at, available) in notes.points {
+            self.points.push(Point {
+                at,
+                workflow: 0,
+                available: available.into(),
+            });
+        }
+
+        // A `finally` has several groups, of which the first stands for it.
+        let mut groups = HashMap::new();
+        if let Some(model) = &workflow.model {
+            for (group, serial) in model.serials.iter().enumerate() {
+                groups.entry(*serial).or_insert(GroupId::new(group));
+            }
+        }
+        for noted in notes.composites {
+            for (at, crossing) in noted.operators {
+                self.composites.push(Composite {
+                    at,
+                    whole: noted.whole,
+                    workflow: 0,
+                    group: groups.get(&noted.serial).copied(),
+                    interface: noted.interface.clone(),
+                    crossing: crossing.into(),
+                });
+            }
+        }
+    }
+}
+
+fn port_mention(port: &Port, writes: bool) -> Mention {
+    Mention {
+        at: (&port.name).into(),
+        port: port_info(port),
+        writes,
+        implicit: port.is_implicit,
+        within: None,
+        owner: 0,
+    }
+}
+
+/// Gathers the facts for editors, other than those that the memo has.
+pub fn index(checked: &Checked, memo: &mut Memo) -> Index {
+    memo.fill(checked);
+    let facts: Vec<&Facts> = memo.facts.iter().flatten().collect();
+    let mut index = Index::default();
+    let symbols = add_symbols(&mut index, checked, &facts);
+    add_mentions(&mut index, &facts, &symbols);
+
+    for item in &checked.block.items {
+        index.keywords.extend(&item.keywords);
+    }
+    index.keywords.extend(&checked.block.keywords);
+    for (name, used) in checked.declarations.uses.iter().flatten() {
+        index.uses.push((name.into(), symbols[*used]));
+    }
+    for (workflow, checked) in checked.workflows.iter().enumerate() {
+        for point in facts[checked.item].points.iter().cloned() {
+            index.points.push(Point { workflow, ..point });
+        }
+        for composite in facts[checked.item].composites.iter().cloned() {
+            index.composites.push(Composite {
+                workflow,
+                ..composite
+            });
+        }
+    }
+    index
+}
+
+/// Adds the mentions, and the links between them.
+fn add_mentions(index: &mut Index, facts: &[&Facts], symbols: &[usize]) {
+    let counts = facts
+        .iter()
+        .map(|facts| facts.ports.len() + facts.names.len());
+    let count = counts.sum();
+    index.mentions.reserve(count);
+    let mut by_serial = HashMap::with_capacity(count);
+    let mut add = |mentions: &[(usize, Mention)], owner: usize| {
+        for (serial, mention) in mentions {
+            by_serial.entry(*serial).or_insert_with(|| {
                 index.mentions.push(Mention {
-                    at: (&name).into(),
-                    port,
-                    writes,
-                    implicit: false,
-                    within: rust.get(&name.serial).copied(),
-                    owner: symbols[item],
+                    owner,
+                    ..mention.clone()
                 });
                 index.mentions.len() - 1
             });
         }
-        links.extend(notes.links);
-        index
-            .points
-            .extend(notes.points.into_iter().map(|(at, available)| Point {
-                at,
-                workflow,
-                available,
-            }));
-        let serials = workflows[workflow]
-            .model
-            .as_ref()
-            .map_or(&[][..], |model| &model.serials);
-        let groups: HashMap<_, _> = serials
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(group, serial)| (*serial, GroupId::new(group)))
-            .collect();
-        for noted in notes.composites {
-            let (whole, group) = (noted.whole, groups.get(&noted.serial).copied());
-            let composite = |(at, crossing)| Composite {
-                at,
-                whole,
-                workflow,
-                group,
-                interface: noted.interface.clone(),
-                crossing,
-            };
-            index
-                .composites
-                .extend(noted.operators.iter().cloned().map(composite));
+    };
+    // The signatures go first, since a walk may note their names too.
+    for (facts, owner) in facts.iter().zip(symbols) {
+        add(&facts.ports, *owner);
+    }
+    for (facts, owner) in facts.iter().zip(symbols) {
+        add(&facts.names, *owner);
+    }
+
+    for (reader, writer) in facts.iter().flat_map(|facts| &facts.links) {
+        if let Some(&reader) = by_serial.get(reader)
+            && let Some(&writer) = by_serial.get(writer)
+        {
+            index.links.push(Link { reader, writer });
         }
     }
-    let link = |(reader, writer)| {
-        Some(Link {
-            reader: *mentions.get(&reader)?,
-            writer: *mentions.get(&writer)?,
-        })
-    };
-    index.links = links.into_iter().filter_map(link).collect();
     index.links.sort_unstable();
     index.links.dedup();
-    index
 }
 
 /// For the serial of each name in a workflow's patterns and Rust expressions, where that one stands.
@@ -201,80 +299,73 @@ fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
 }
 
 /// Returns the symbol of each item.
-fn add_symbols(index: &mut Index, checked: &Checked, known: &[Option<Known>]) -> Vec<usize> {
-    let Checked {
-        block, workflows, ..
-    } = checked;
+fn add_symbols(index: &mut Index, checked: &Checked, facts: &[&Facts]) -> Vec<usize> {
+    let block = &checked.block;
     let plain = |name: String, kind, at, whole| Symbol {
         name,
         kind,
         at,
         whole,
-        docs: String::new(),
-        interface: Interface::default(),
+        docs: Rc::default(),
+        interface: Rc::default(),
     };
-    let mut all: Vec<(usize, Option<usize>, Symbol)> = Vec::new();
+    // Each symbol, with its position among the declarations.
+    let mut all = Vec::with_capacity(block.items.len());
+    for (item, declared) in block.items.iter().enumerate() {
+        let symbol = Symbol {
+            name: declared.name.to_string(),
+            kind: symbol_kind(checked, item),
+            at: (&declared.name).into(),
+            whole: declared.whole,
+            docs: facts[item].docs.clone(),
+            interface: facts[item].interface.clone(),
+        };
+        all.push((declared.position, symbol));
+    }
     for alias in &block.aliases {
-        all.push((
-            alias.position,
-            None,
-            plain(
-                alias.name.to_string(),
-                SymbolKind::Alias,
-                (&alias.name).into(),
-                alias.whole,
-            ),
-        ));
+        let name = &alias.name;
+        let symbol = plain(
+            name.to_string(),
+            SymbolKind::Alias,
+            name.into(),
+            alias.whole,
+        );
+        all.push((alias.position, symbol));
     }
     if let Some(context) = &block.context {
-        let name = format!(
-            "{}{}",
-            if context.is_trait { "impl " } else { "" },
-            text::ty(context.tokens.clone())
-        );
-        all.push((
-            context.position,
-            None,
-            plain(name, SymbolKind::Context, context.at, context.whole),
-        ));
+        let keyword = if context.is_trait { "impl " } else { "" };
+        let name = format!("{keyword}{}", text::ty(context.tokens.clone()));
+        let symbol = plain(name, SymbolKind::Context, context.at, context.whole);
+        all.push((context.position, symbol));
     }
-    for (position, item) in block.items.iter().enumerate() {
-        let kind = match &item.kind {
-            ItemKind::Step(body) => SymbolKind::Step {
-                body: if let Body::Block(braces) = body {
-                    Some(braces.span().into())
-                } else {
-                    None
-                },
-                bound_by_name: matches!(body, Body::Namesake),
-            },
-            ItemKind::Extern(_) => SymbolKind::Extern,
-            ItemKind::Workflow(_) => SymbolKind::Workflow {
-                index: workflows.partition_point(|it| it.item < position),
-            },
-        };
-        let (docs, interface) = (
-            item.attributes.docs(),
-            interface(item, known[position].as_ref()),
-        );
-        all.push((
-            item.position,
-            Some(position),
-            Symbol {
-                docs,
-                interface,
-                ..plain(item.name.to_string(), kind, (&item.name).into(), item.whole)
-            },
-        ));
-    }
-    all.sort_by_key(|(position, ..)| *position);
-    let mut symbols = vec![0; block.items.len()];
-    for (_, item, symbol) in all {
-        item.into_iter()
-            .for_each(|item| symbols[item] = index.symbols.len());
+    all.sort_by_key(|(position, _)| *position);
+
+    let mut symbols = Vec::with_capacity(block.items.len());
+    index.symbols.reserve(all.len());
+    for (_, symbol) in all {
+        if !matches!(symbol.kind, SymbolKind::Alias | SymbolKind::Context) {
+            symbols.push(index.symbols.len());
+        }
         index.symbols.push(symbol);
     }
     symbols
+}
+
+fn symbol_kind(checked: &Checked, item: usize) -> SymbolKind {
+    match &checked.block.items[item].kind {
+        ItemKind::Step(Body::Block(braces)) => SymbolKind::Step {
+            body: Some(braces.span().into()),
+            bound_by_name: false,
+        },
+        ItemKind::Step(body) => SymbolKind::Step {
+            body: None,
+            bound_by_name: matches!(body, Body::Namesake),
+        },
+        ItemKind::Extern(_) => SymbolKind::Extern,
+        ItemKind::Workflow(_) => SymbolKind::Workflow {
+            index: checked.workflows.partition_point(|it| it.item < item),
+        },
+    }
 }
 
 fn interface(item: &Item, known: Option<&Known>) -> Interface {

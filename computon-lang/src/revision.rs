@@ -1,46 +1,99 @@
-//! Checks a block again after one item has changed. A faultless workflow that does not use it is kept.
+//! Checks a block again after an edit.
+//!
+//! A workflow's result is kept if it had no diagnostic, and neither it nor anything that it uses has
+//! changed. Items may have come, gone or moved around it.
 
 use std::collections::HashMap;
 
-use proc_macro2::TokenStream;
-
 use super::checked::Memory;
-use super::syntax::ItemKind;
+use super::plan::{Kind, Plan, Tables};
+use super::syntax::{ItemKind, Reparsed, Section};
 use super::{Checked, Declarations, check_workflows};
 
-/// The block with new tokens for the item at an index, unless it must be checked as a whole.
-pub fn revise(checked: Checked, index: usize, tokens: TokenStream) -> Option<Checked> {
-    let Checked {
-        mut block,
-        workflows,
-        declarations: before,
-        memory: Memory {
-            mut parser,
-            mut faultless,
-        },
-        ..
-    } = checked;
-    let mut diagnostics = parser.replace(&mut block, index, tokens)?;
-    let declarations = Declarations::new(&block, &mut diagnostics);
-    let mut is_stale = declarations.is_refused.clone();
-    is_stale[index] = true;
-    for &item in &declarations.order {
-        let is_workflow = matches!(block.items[item].kind, ItemKind::Workflow(_));
-        is_stale[item] |= is_workflow && faultless[item].is_none();
-        let [then, now] =
-            [&before, &declarations].map(|all| all.uses[item].iter().map(|(_, used)| *used));
-        is_stale[item] |= now.clone().ne(then) || now.clone().any(|used| is_stale[used]);
-    }
-    let kept = workflows
-        .into_iter()
-        .filter(|workflow| !is_stale[workflow.item]);
-    let mut kept: HashMap<_, _> = kept.map(|workflow| (workflow.item, workflow)).collect();
-    let earlier = |item| kept.remove(&item).zip(faultless[item].take());
-    Some(check_workflows(
+pub struct Revised {
+    pub checked: Checked,
+    /// For each item whose results still hold, its index in the old block.
+    pub kept: Vec<Option<usize>>,
+}
+
+/// Checks the block that the sections make up. For a first check, `old` is the default.
+pub fn revise(old: Checked, sections: &mut [&mut Section]) -> Revised {
+    let Memory {
+        mut parser,
+        mut faultless,
+    } = old.memory;
+    let old_count = old.block.items.len();
+    let Reparsed {
         block,
-        declarations,
-        parser,
-        diagnostics,
-        earlier,
-    ))
+        mut diagnostics,
+        origins,
+    } = parser.reparse(old.block, sections);
+    let declarations = Declarations::new(&block, &mut diagnostics);
+
+    let mut kept = origins.clone();
+    for &item in &declarations.order {
+        let Some(origin) = kept[item] else {
+            continue;
+        };
+        let is_workflow = matches!(block.items[item].kind, ItemKind::Workflow(_));
+        let had_fault = is_workflow && faultless[origin].is_none();
+        // Each name must still stand for the same item, whose results must hold too.
+        let used_then = old.declarations.uses[origin].iter();
+        let used_then = used_then.map(|(_, used)| Some(*used));
+        let used_now = declarations.uses[item].iter().map(|(_, used)| kept[*used]);
+        if had_fault || declarations.is_refused[item] || used_now.ne(used_then) {
+            kept[item] = None;
+        }
+    }
+
+    let mut new_indices = vec![None; old_count];
+    for (item, origin) in origins.iter().enumerate() {
+        if let Some(origin) = origin {
+            new_indices[*origin] = Some(item);
+        }
+    }
+    let mut workflows = HashMap::with_capacity(old.workflows.len());
+    for mut workflow in old.workflows {
+        if let Some(item) = new_indices[workflow.item]
+            && kept[item].is_some()
+        {
+            workflow.item = item;
+            if let Some(plan) = &mut workflow.plan {
+                renumber(plan, &new_indices);
+            }
+            workflows.insert(item, workflow);
+        }
+    }
+
+    let earlier = |item: usize| {
+        let workflow = workflows.remove(&item)?;
+        let known = faultless[kept[item]?].take()?;
+        Some((workflow, known))
+    };
+    let checked = check_workflows(block, declarations, parser, diagnostics, earlier);
+    Revised { checked, kept }
+}
+
+/// Points a plan at the places to which its items have moved.
+fn renumber(plan: &mut Plan, new_indices: &[Option<usize>]) {
+    // No `..` here, so that a new table of nodes cannot be overlooked.
+    let Tables {
+        undos,
+        finallies,
+        values: _,
+        reads: _,
+        labels: _,
+        edges: _,
+        errors: _,
+        sites: _,
+    } = &mut plan.tables;
+    let mut pending = vec![&mut plan.body];
+    pending.extend(undos.0.iter_mut().map(|undo| &mut undo.body));
+    pending.extend(finallies.0.iter_mut().map(|finally| &mut finally.body));
+    while let Some(node) = pending.pop() {
+        if let Kind::Call(call) = &mut node.kind {
+            call.item = new_indices[call.item].expect("a kept workflow uses no new item");
+        }
+        pending.extend(node.parts_mut());
+    }
 }

@@ -58,17 +58,28 @@ pub fn duplicate(what: &str, second: &Name, first: &Name) -> Diagnostic {
 /// The candidate that `wrong` is most likely a misspelling of.
 pub fn closest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let most = (wrong.chars().count() / 3).clamp(1, 3);
-    let letters = |word: &str| word.to_lowercase().chars().collect::<Vec<_>>();
-    let (mut best, mut limit, typed) = (None, (most + 1).min(wrong.len()), letters(wrong));
+    let typed = Vec::from_iter(lowercase(wrong));
+    let mut best = None;
+    let mut limit = (most + 1).min(wrong.len());
+    // A block can have thousands of candidates, so they share these buffers.
+    let mut letters = Vec::new();
+    let mut rows = Default::default();
     for candidate in candidates {
-        if candidate.len().abs_diff(wrong.len()) <= 2 * most
-            && candidate.len() <= 64
-            && let Some(edits) = distance(&typed, &letters(candidate), limit)
-        {
-            (best, limit) = (Some(candidate), edits);
+        if candidate.len().abs_diff(wrong.len()) > 2 * most || candidate.len() > 64 {
+            continue;
+        }
+        letters.clear();
+        letters.extend(lowercase(candidate));
+        if let Some(edits) = distance(&typed, &letters, limit, &mut rows) {
+            best = Some(candidate);
+            limit = edits;
         }
     }
     best
+}
+
+fn lowercase(word: &str) -> impl Iterator<Item = char> {
+    word.chars().flat_map(char::to_lowercase)
 }
 
 /// Adds "did you mean" to an error about the word `wrong`, if a candidate is close.
@@ -88,10 +99,13 @@ pub fn suggest<'a>(
 }
 
 /// The fewest insertions, deletions, changes and swaps between two words, if those are below a limit.
-fn distance(a: &[char], b: &[char], limit: usize) -> Option<usize> {
+fn distance(a: &[char], b: &[char], limit: usize, rows: &mut [Vec<usize>; 3]) -> Option<usize> {
     let same = a.iter().zip(b).take_while(|(a, b)| a == b).count();
     let (a, b) = (&a[same..], &b[same..]);
-    let mut rows: [Vec<usize>; 3] = std::array::from_fn(|_| (0..=b.len()).collect());
+    for row in rows.iter_mut() {
+        row.clear();
+        row.extend(0..=b.len());
+    }
     for i in 0..a.len() {
         rows.rotate_left(1);
         rows[2][0] = i + 1;

@@ -1,4 +1,4 @@
-//! The time from an edit to its diagnostics over stdio, and the server's memory over many edits.
+//! The time from an edit to its answers over stdio, and the server's memory over many edits.
 //!
 //! `cargo bench -p computon-lsp [-- EDITS]`. The baseline is the least that any macro does with the same
 //! text: `proc_macro2` splits it into tokens and `syn` parses its functions.
@@ -10,14 +10,84 @@ mod client;
 use std::time::{Duration, Instant};
 
 use client::{Client, URI, end_of};
+use serde_json::json;
 
 const WORKFLOWS: usize = 50;
 const STEPS_EACH: usize = 20;
 
+const OTHER_URI: &str = "file:///other.rs";
+
+/// One kind of edit. Every second edit takes back the one before it.
+struct Case {
+    title: &'static str,
+    /// The text before which it types, with `#` for the number of a workflow.
+    place: &'static str,
+    typed: &'static str,
+    /// What stands in the last workflow all the while.
+    left_open: &'static str,
+    /// Whether the hints of the whole file are asked for too.
+    asks_for_hints: bool,
+    /// The documents that take turns.
+    uris: &'static [&'static str],
+}
+
+const MISSPELLING: Case = Case {
+    title: "Misspelling a step in a workflow",
+    place: "step_#_7\n",
+    typed: "x",
+    left_open: "",
+    asks_for_hints: false,
+    uris: &[URI],
+};
+
+const CASES: [Case; 8] = [
+    MISSPELLING,
+    Case {
+        title: "Adding a step",
+        place: "/// Step 7 of workflow #.",
+        typed: "fn f();",
+        ..MISSPELLING
+    },
+    Case {
+        title: "Adding a workflow that has no `;` yet",
+        place: "/// Step 7 of workflow #.",
+        typed: "workflow New = step_0_0 |>\n    ",
+        ..MISSPELLING
+    },
+    Case {
+        title: "Opening a delimiter in a workflow",
+        typed: "(",
+        ..MISSPELLING
+    },
+    Case {
+        title: "Opening a delimiter in a step",
+        place: "\n    }\n    /// Step 7 of workflow #.",
+        typed: "{",
+        ..MISSPELLING
+    },
+    Case {
+        title: "Misspelling a step while a delimiter is open",
+        left_open: "(",
+        ..MISSPELLING
+    },
+    Case {
+        title: "Misspelling a step, with hints after each edit",
+        asks_for_hints: true,
+        ..MISSPELLING
+    },
+    Case {
+        title: "Misspelling a step, in two files by turns",
+        uris: &[URI, OTHER_URI],
+        ..MISSPELLING
+    },
+];
+
 /// Four lines for each step.
 fn steps(workflow: usize) -> String {
     let step = |n| {
-        let (name, input, output) = (format!("step_{workflow}_{n}"), port(n), port(n + 1));
+        let name = format!("step_{workflow}_{n}");
+        let input = port(n);
+        let output = port(n + 1);
         format!(
             "    /// Step {n} of workflow {workflow}.\n    fn {name}({input}: &Vec<u64>) -> ({output}: Vec<u64>) {{\n        {input}.iter().map(|x| x + {n}).collect()\n    }}\n"
         )
@@ -73,80 +143,106 @@ fn baseline(functions: &str) -> Duration {
     start.elapsed()
 }
 
+/// The same functions in plain Rust, where an output has no name.
+fn plain_functions() -> String {
+    let mut functions: String = (0..WORKFLOWS).map(steps).collect();
+    for n in 1..=STEPS_EACH {
+        functions = functions.replace(&format!("-> ({}: ", port(n)), "-> (");
+    }
+    functions
+}
+
+/// The time from an edit to its last answer.
+fn time_edit(client: &mut Client, case: &Case, text: &str, edit: usize) -> Duration {
+    let uri = case.uris[edit % case.uris.len()];
+    let turn = edit / case.uris.len();
+    let is_typing = turn.is_multiple_of(2);
+    let place = case.place.replace('#', &(turn / 2 % WORKFLOWS).to_string());
+    let before = &text[..text.rfind(&place).unwrap()];
+    let (removed, added) = if is_typing {
+        ("", case.typed)
+    } else {
+        (case.typed, "")
+    };
+    let start = end_of(before);
+    let end = end_of(&[before, removed].concat());
+    let range = json!({ "start": end_of(""), "end": end_of(text) });
+
+    let sent = Instant::now();
+    client.edit_in(uri, edit + 1, &start, &end, added);
+    let published = client.published();
+    if case.asks_for_hints {
+        let params = json!({ "textDocument": { "uri": uri }, "range": range });
+        let hints = client.ask("textDocument/inlayHint", params);
+        assert!(hints[WORKFLOWS].is_object());
+    }
+    let time = sent.elapsed();
+    let has_fault = is_typing || !case.left_open.is_empty();
+    assert_eq!(published["diagnostics"][0].is_object(), has_fault);
+    time
+}
+
+fn measure(case: &Case, items: &str, edits: usize) {
+    let last_workflow = format!("    workflow Last = {}step_0_0;\n", case.left_open);
+    let text = format!("computon! {{\n{items}{last_workflow}}}\n");
+    let functions = plain_functions();
+    let mut client = Client::new();
+    for uri in case.uris {
+        client.open(uri, &text);
+    }
+
+    let mut times = Vec::new();
+    let mut processor_times = Vec::new();
+    let mut baselines = Vec::new();
+    let mut memory = Vec::new();
+    for edit in 0..edits {
+        let before = processor_time(&client);
+        times.push(time_edit(&mut client, case, &text, edit));
+        if let Some((before, now)) = before.zip(processor_time(&client)) {
+            processor_times.push(now.saturating_sub(before));
+        }
+        if edit % 50 == 0 {
+            baselines.push(baseline(&functions));
+        }
+        if (edit + 1) % edits.div_ceil(10) == 0 {
+            memory.extend(client.memory("VmRSS").map(megabytes));
+        }
+    }
+
+    println!("{}, {edits} edits", case.title);
+    for percent in [50, 95, 99] {
+        let time = percentile(&mut times, percent);
+        let baseline = percentile(&mut baselines, percent);
+        let ratio = time.div_duration_f64(baseline);
+        print!("  p{percent}: {time:.1?}, {ratio:.2}× syn's {baseline:.1?}");
+        if !processor_times.is_empty() {
+            print!(
+                "; processor time {:.1?}",
+                percentile(&mut processor_times, percent)
+            );
+        }
+        println!();
+    }
+    if let Some(peak) = client.memory("VmHWM").map(megabytes) {
+        println!(
+            "  resident MB after each tenth: {}; peak {peak}",
+            memory.join(" ")
+        );
+    }
+}
+
+fn megabytes(kilobytes: usize) -> String {
+    format!("{:.1}", kilobytes as f64 / 1000.0)
+}
+
 fn main() {
-    let edits = std::env::args()
-        .find_map(|argument| argument.parse().ok())
-        .unwrap_or(10_000_usize)
-        .max(10);
+    let edits = std::env::args().find_map(|argument| argument.parse().ok());
+    let edits = edits.unwrap_or(2_000_usize).max(10);
     let items: String = (0..WORKFLOWS)
         .flat_map(|index| [steps(index), workflow(index)])
         .collect();
-    let text = format!("computon! {{\n{items}}}\n");
-    // The same functions in plain Rust, where an output has no name.
-    let functions = (0..WORKFLOWS).map(steps).collect::<String>();
-    let functions = (1..=STEPS_EACH).fold(functions, |text, n| {
-        text.replace(&format!("-> ({}: ", port(n)), "-> (")
-    });
-    println!("{} lines, {} kB", text.lines().count(), text.len() / 1000);
-
-    let mut client = Client::new();
-    let diagnostics = client.open(URI, &text);
-    assert!(diagnostics.is_empty(), "{diagnostics:?}");
-    // One edit misspells a step in some workflow, or adds an item, and the next takes that back.
-    let (mut version, mut memory) = (0, Vec::new());
-    let series = [
-        ("Within an item", "step_#_7\n", "x", edits),
-        ("Adding an item", "fn step_#_7(", "fn f();", edits / 10),
-    ];
-    for (title, place, typed, edits) in series {
-        let (mut times, mut baselines, spent) = (Vec::new(), Vec::new(), processor_time(&client));
-        for edit in 0..edits.next_multiple_of(2) {
-            let offset = text
-                .rfind(&place.replace('#', &(edit / 2 % WORKFLOWS).to_string()))
-                .unwrap();
-            let (breaks, before) = (edit % 2 == 0, &text[..offset]);
-            let (start, end) = (
-                end_of(before),
-                end_of(&[before, if breaks { "" } else { typed }].concat()),
-            );
-            let sent = Instant::now();
-            version += 1;
-            client.edit(version, &start, &end, if breaks { typed } else { "" });
-            let published = client.published();
-            times.push(sent.elapsed());
-            assert_eq!(published["diagnostics"][0].is_object(), breaks);
-            if edit % 20 == 0 {
-                baselines.push(baseline(&functions));
-            }
-            if (edit + 1) % edits.div_ceil(10) == 0 {
-                let kilobytes = client.memory("VmRSS");
-                memory
-                    .extend(kilobytes.map(|kilobytes| format!("{:.1}", kilobytes as f64 / 1000.0)));
-            }
-        }
-        println!("{title}, {edits} edits");
-        for percent in [50, 95, 99] {
-            let (time, baseline) = (
-                percentile(&mut times, percent),
-                percentile(&mut baselines, percent),
-            );
-            let ratio = time.div_duration_f64(baseline);
-            println!(
-                "  p{percent}: {time:.1?} from edit to diagnostics, {ratio:.2}× syn's {baseline:.1?}"
-            );
-        }
-        if let Some((before, now)) = spent.zip(processor_time(&client)) {
-            println!(
-                "  processor time an edit: {:.1?}",
-                (now - before).div_f64(times.len() as f64)
-            );
-        }
-    }
-    if let Some(peak) = client.memory("VmHWM") {
-        println!(
-            "resident MB after each tenth: {}; peak {:.1}",
-            memory.join(" "),
-            peak as f64 / 1000.0
-        );
+    println!("{} lines, {} kB", items.lines().count(), items.len() / 1000);
+    for case in &CASES {
+        measure(case, &items, edits);
     }
 }

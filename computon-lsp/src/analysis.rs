@@ -34,10 +34,8 @@ impl Analysis {
         } else {
             document.text()
         };
-        let (old, old_text) = earlier
-            .map(|earlier| (earlier.blocks, earlier.text))
-            .unwrap_or_default();
-        let blocks = source::revised_blocks(old, &old_text, &text);
+        let old = earlier.map(|earlier| earlier.blocks).unwrap_or_default();
+        let blocks = source::revised_blocks(old, &text);
         Self {
             uri,
             document,
@@ -45,6 +43,11 @@ impl Analysis {
             abilities,
             blocks,
         }
+    }
+
+    /// The bytes of its blocks, with which its memory grows.
+    pub fn weight(&self) -> usize {
+        self.blocks.iter().map(|block| block.inside.len()).sum()
     }
 
     pub fn scopes(&self) -> impl DoubleEndedIterator<Item = Scope<'_>> {

@@ -78,10 +78,11 @@ impl Document {
         let offset = offset.min(self.size());
         let row = self.rope.byte_to_line(offset);
         let start = self.rope.line_to_byte(row);
+        let is_ascii = self.rope.len_chars() == self.size();
         let utf16 = |offset| self.rope.char_to_utf16_cu(self.rope.byte_to_char(offset));
         let column = match self.encoding {
-            Encoding::Utf8 => offset - start,
-            Encoding::Utf16 => utf16(offset) - utf16(start),
+            Encoding::Utf16 if !is_ascii => utf16(offset) - utf16(start),
+            Encoding::Utf8 | Encoding::Utf16 => offset - start,
         };
         let narrow = |number| u32::try_from(number).unwrap_or(u32::MAX);
         Position::new(narrow(row), narrow(column))

@@ -4,6 +4,7 @@
 //! The [`answers`] are plain functions of an [`analysis`].
 
 mod abilities;
+mod analyses;
 mod analysis;
 mod answers;
 mod document;

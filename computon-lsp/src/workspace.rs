@@ -1,4 +1,4 @@
-//! The open documents, and the analysis of the one in use.
+//! The open documents, and what is known of them.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io;
@@ -9,6 +9,7 @@ use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::*;
 
 use crate::abilities::Abilities;
+use crate::analyses::Analyses;
 use crate::analysis::Analysis;
 use crate::answers::{preview, problems};
 use crate::document::Document;
@@ -26,24 +27,19 @@ pub struct Workspace {
     documents: HashMap<Uri, Document>,
     /// Documents whose diagnostics the client has not seen yet.
     stale: BTreeSet<Uri>,
-    /// Only one is kept, since the memory of spans is freed only when a thread holds none.
-    analysis: Option<Analysis>,
-    /// Whether its document has changed since.
-    is_outdated: bool,
+    analyses: Analyses,
     pages: Vec<Page>,
     notices: UnboundedSender<Notice>,
 }
 
 impl Workspace {
     pub fn new(notices: UnboundedSender<Notice>) -> Self {
-        let (abilities, documents, stale, analysis, pages) = Default::default();
         Self {
-            abilities,
-            documents,
-            stale,
-            analysis,
-            is_outdated: false,
-            pages,
+            abilities: Abilities::default(),
+            documents: HashMap::new(),
+            stale: BTreeSet::new(),
+            analyses: Analyses::default(),
+            pages: Vec::new(),
             notices,
         }
     }
@@ -71,7 +67,7 @@ impl Workspace {
 
     pub fn close(&mut self, uri: Uri) {
         self.documents.remove(&uri);
-        self.analysis.take_if(|analysis| analysis.uri == uri);
+        self.analyses.forget(&uri);
         self.notify(Notice::Diagnostics(PublishDiagnosticsParams::new(
             uri,
             Vec::new(),
@@ -80,12 +76,10 @@ impl Workspace {
     }
 
     fn changed(&mut self, uri: Uri, old_size: usize) {
-        self.is_outdated |= self
-            .analysis
-            .as_ref()
-            .is_some_and(|analysis| analysis.uri == uri);
+        self.analyses.outdate(&uri);
         if old_size <= MAX_FILE_SIZE && self.documents[&uri].size() > MAX_FILE_SIZE {
-            let (name, limit) = (uri::unwrap(uri.to_string()), MAX_FILE_SIZE >> 20);
+            let name = uri::unwrap(uri.to_string());
+            let limit = MAX_FILE_SIZE >> 20;
             self.notify(Notice::Warning(format!(
                 "{name} is over {limit} MB, so its workflows are not checked."
             )));
@@ -96,24 +90,20 @@ impl Workspace {
     /// The analysis of a document, if it is open.
     pub fn analysis(&mut self, uri: &Uri) -> Option<&Analysis> {
         let document = self.documents.get(uri)?;
-        self.analysis.take_if(|analysis| analysis.uri != *uri);
-        let is_outdated = std::mem::take(&mut self.is_outdated);
-        let earlier = self.analysis.take_if(|_| is_outdated);
-        let analyse = || Analysis::new(uri.clone(), document.clone(), self.abilities, earlier);
-        Some(self.analysis.get_or_insert_with(analyse))
+        Some(self.analyses.get(uri, document, self.abilities))
     }
 
     /// Checks what has changed, sends its diagnostics and redraws its pages.
     pub fn publish(&mut self) {
         while let Some(uri) = self.stale.pop_first() {
-            let Some(analysis) = self.analysis(&uri) else {
+            let Some(document) = self.documents.get(&uri) else {
                 continue;
             };
-            let params = problems::diagnostics(analysis);
-            self.notify(Notice::Diagnostics(params));
-            let Some(analysis) = &self.analysis else {
-                continue;
-            };
+            let analysis = self.analyses.get(&uri, document, self.abilities);
+            // Nobody listens once the client has said `exit`.
+            let _ = self
+                .notices
+                .send(Notice::Diagnostics(problems::diagnostics(analysis)));
             // A page that cannot be written was deleted by the user or the system, and is given up.
             self.pages
                 .retain_mut(|page| page.uri != uri || page.redraw(analysis).is_ok());
@@ -127,12 +117,10 @@ impl Workspace {
         position: Position,
         folder: &Path,
     ) -> io::Result<PathBuf> {
-        self.analysis(uri);
-        let analysis = self
-            .analysis
-            .as_ref()
-            .filter(|analysis| analysis.uri == *uri);
-        let analysis = analysis.ok_or_else(|| io::Error::other("the file is not open"))?;
+        let Some(document) = self.documents.get(uri) else {
+            return Err(io::Error::other("the file is not open"));
+        };
+        let analysis = self.analyses.get(uri, document, self.abilities);
         let (scope, index) = preview::choose(analysis, position, None)
             .ok_or_else(|| io::Error::other("the file has no workflow"))?;
         let mut page = Page::new(uri.clone(), scope, index, folder);

@@ -23,7 +23,7 @@ pub fn revise(old: Vec<Block>, text: &str) {
         &text[text.ceil_char_boundary(middle + 1)..],
     ]
     .concat();
-    let [revised, fresh] = [revised_blocks(old, text, &new), blocks(&new)].map(|blocks| {
+    let [revised, fresh] = [revised_blocks(old, &new), blocks(&new)].map(|blocks| {
         blocks
             .iter()
             .for_each(|block| places_lie_in_the_text(block, &new));

@@ -272,8 +272,11 @@ impl Scope {
             .take(8 * most)
             .chain(self.trail.iter().take(most));
         let written = ends.filter_map(|(.., after)| after.checked_sub(1).map(Id::new));
+        // In the order in which they were found. The words' numbers depend on an editor's earlier texts.
+        let mut inferred: Vec<_> = self.inferred.values().copied().collect();
+        inferred.sort_unstable();
         let mut visible = Vec::new();
-        for binding in written.chain(self.inferred.values().copied()) {
+        for binding in written.chain(inferred) {
             if self.find_value(&self.bindings[binding].word) == Some(binding)
                 && !visible.contains(&binding)
             {

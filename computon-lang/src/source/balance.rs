@@ -38,13 +38,15 @@ pub(super) struct Extent {
 impl<'a> Lexed<'a> {
     pub fn new(text: &'a str) -> Self {
         let file = Self::pair(text, lex(text, false));
-        if file.intact {
-            file
-        } else {
-            Self {
-                intact: false,
-                ..Self::pair(text, lex(text, true))
-            }
+        // A wary lexer differs only on strings that span lines.
+        let spans_lines =
+            |token: &Token| token.kind == Kind::Text && text[token.range.clone()].contains('\n');
+        if file.intact || !file.tokens.iter().any(spans_lines) {
+            return file;
+        }
+        Self {
+            intact: false,
+            ..Self::pair(text, lex(text, true))
         }
     }
 
@@ -54,7 +56,8 @@ impl<'a> Lexed<'a> {
             .collect();
         let mut intact = comments.iter().all(|comment| comment.kind == Kind::Comment);
         let mut partners = vec![None; tokens.len()];
-        let (mut open, mut landmarks) = (Vec::new(), Vec::new());
+        let mut open = Vec::new();
+        let mut landmarks = Vec::new();
         for (index, token) in tokens.iter().enumerate() {
             match token.kind {
                 Kind::Open(closer) => open.push((closer, index)),
@@ -109,13 +112,41 @@ impl<'a> Lexed<'a> {
         }
     }
 
+    /// The bytes between the delimiters of a group.
+    pub fn bytes_inside(&self, extent: &Extent) -> Range<usize> {
+        let start = self.tokens[extent.inside.start - 1].range.end;
+        match self.tokens.get(extent.inside.end) {
+            Some(next) => start..next.range.start,
+            None => start..self.text.len(),
+        }
+    }
+
+    /// All that is between the delimiters of a group, in order.
+    pub fn tokens_and_comments(&self, extent: &Extent) -> Vec<Token> {
+        let bytes = self.bytes_inside(extent);
+        let comments = &self.comments;
+        let before = |offset| comments.partition_point(|comment| comment.range.start < offset);
+        let comments = &comments[before(bytes.start)..before(bytes.end)];
+        let mut rest = &self.tokens[extent.inside.clone()];
+        let mut all = Vec::with_capacity(rest.len() + comments.len());
+        for comment in comments {
+            let is_earlier = |token: &&Token| token.range.start < comment.range.start;
+            let (earlier, later) = rest.split_at(rest.iter().take_while(is_earlier).count());
+            all.extend_from_slice(earlier);
+            all.push(comment.clone());
+            rest = later;
+        }
+        all.extend_from_slice(rest);
+        all
+    }
+
     /// In a broken file, counting is believed only where the indentation agrees with it.
     pub fn trusted_partner(&self, opener: usize) -> Option<usize> {
         self.partners[opener]
             .filter(|closer| self.intact || self.indent(*closer) == self.indent(opener))
     }
 
-    fn indent(&self, index: usize) -> usize {
+    fn indent(&self, index: usize) -> u32 {
         self.tokens[index].indent
     }
 }
@@ -188,7 +219,7 @@ impl Recovery<'_> {
     /// Whether the token at `index`, which starts a line, stands too far left to be within `opener`.
     fn is_outside(&self, index: usize, opener: usize) -> bool {
         let may_align = matches!(self.file.tokens[index].kind, Kind::Close(_));
-        self.file.indent(index) + usize::from(may_align) <= self.file.indent(opener)
+        self.file.indent(index) + u32::from(may_align) <= self.file.indent(opener)
     }
 
     /// Takes the closing delimiter at `index`, and says whether it is the root's.

@@ -1,21 +1,19 @@
 //! One checked block, tied to the bytes of its file.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
+use std::fmt;
 use std::ops::Range;
-
-use proc_macro2::TokenStream;
 
 use super::balance::Lexed;
 use super::finder::Found;
 use super::lexer::Token;
 use super::mended::{Mended, Offsets};
-use super::moves::Moves;
 use super::report::Report;
-use super::span_table::Lease;
+use super::stretches::Stretches;
+use crate::indexing::Memo;
 use crate::{Checked, Code, Index, Loc, Model};
 
 /// A `computon!` call in a file.
-#[derive(Debug)]
 pub struct Block {
     /// The bytes of the macro's name.
     pub name: Range<usize>,
@@ -27,108 +25,135 @@ pub struct Block {
     pub checked: Checked,
     /// Every mistake, in the order of the text.
     pub reports: Vec<Report>,
-    /// Whether its file was lexed and balanced without mending.
-    pub(super) is_intact: bool,
-    pub(super) index: OnceCell<Index>,
-    pub(super) moves: Option<Moves>,
+    /// Why its text had to be mended.
+    fault: Option<Report>,
+    index: OnceCell<Index>,
+    memo: Cell<Memo>,
     offsets: Offsets,
-    _spans: Lease,
+    pub(super) stretches: Stretches,
 }
 
-/// The fields of a [`Block`] that the lexer alone can fill.
-pub(super) struct Outline {
-    pub name: Range<usize>,
-    pub inside: Range<usize>,
-    pub tokens: Vec<Token>,
+impl fmt::Debug for Block {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Block")
+            .field("inside", &self.inside)
+            .field("reports", &self.reports)
+            .finish_non_exhaustive()
+    }
 }
 
-impl Outline {
-    pub fn new(file: &Lexed, Found { name, extent }: &Found) -> Self {
-        let start = file.tokens[extent.inside.start - 1].range.end;
-        let end = match file.tokens.get(extent.inside.end) {
-            Some(next) => next.range.start,
-            None => file.text.len(),
-        };
-        let comments_before = |offset| {
-            file.comments
-                .partition_point(|comment| comment.range.start < offset)
-        };
-        let comments = &file.comments[comments_before(start)..comments_before(end)];
-        let mut tokens = [&file.tokens[extent.inside.clone()], comments].concat();
-        tokens.sort_by_key(|token| token.range.start);
+/// The work on a block that an edit need not undo.
+#[derive(Default)]
+struct Work {
+    stretches: Stretches,
+    checked: Checked,
+    index: OnceCell<Index>,
+    memo: Memo,
+}
+
+impl Work {
+    fn of(block: Block) -> Self {
         Self {
-            name: file.tokens[*name].range.clone(),
-            inside: start..end,
-            tokens,
+            stretches: block.stretches,
+            checked: block.checked,
+            index: block.index,
+            memo: block.memo.into_inner(),
+        }
+    }
+
+    fn revise(self, text: String, ends: &[usize]) -> Self {
+        let mut stretches = self.stretches.revise(text, ends);
+        let revised = crate::revise(self.checked, &mut stretches.sections());
+        Self {
+            stretches,
+            checked: revised.checked,
+            index: OnceCell::new(),
+            memo: self.memo.keep(&revised.kept),
         }
     }
 }
 
 impl Block {
-    pub(super) fn new(file: &Lexed, found: &Found, check: fn(TokenStream) -> Checked) -> Self {
-        let (
-            _spans,
-            Outline {
-                name,
-                inside,
-                tokens,
-            },
-        ) = (Lease::new(), Outline::new(file, found));
-        let (stream, offsets, fault) =
-            Mended::new(file, &found.extent, inside.clone(), &tokens).lex(file.text, &tokens);
-        let (checked, is_intact) = (check(stream), file.intact && fault.is_none());
-        let (reports, index, moves) = Default::default();
+    /// Checks a block. What it shares with an `old` one is not checked again.
+    pub(super) fn new(file: &Lexed, found: &Found, old: Option<Self>) -> Self {
+        let inside = file.bytes_inside(&found.extent);
+        let tokens = file.tokens_and_comments(&found.extent);
+        let mended = Mended::new(file, &found.extent, inside.clone(), &tokens);
+        let work = match old.map(Work::of) {
+            Some(work) if work.stretches.text() == mended.text => work,
+            work => work.unwrap_or_default().revise(mended.text, &mended.ends),
+        };
         let mut block = Self {
-            name,
+            name: file.tokens[found.name].range.clone(),
             inside,
             tokens,
-            checked,
-            reports,
-            is_intact,
-            index,
-            moves,
-            offsets,
-            _spans,
+            checked: work.checked,
+            reports: Vec::new(),
+            fault: mended.fault,
+            index: work.index,
+            memo: Cell::new(work.memo),
+            offsets: mended.offsets,
+            stretches: work.stretches,
         };
-        block.report(fault);
+        if block.fault.is_none()
+            && let Some(token) = block.first_malformed()
+        {
+            block.fault = Some(Report::misfit(token, file.text));
+        }
+        block.report();
         block
     }
 
+    /// The first token that is no Rust.
+    fn first_malformed(&self) -> Option<&Token> {
+        let offset = self.in_file(self.stretches.first_malformed()?);
+        let before = self
+            .tokens
+            .partition_point(|token| token.range.end <= offset);
+        self.tokens.get(before)
+    }
+
     /// Places the checker's diagnostics in the file, with the reason for which the text was mended.
-    pub(super) fn report(&mut self, fault: Option<Report>) {
-        // What the parser makes of mended text is an echo of the one fault.
-        let kept = self
-            .checked
-            .diagnostics
-            .iter()
-            .filter(|found| fault.is_none() || found.code != Code::Syntax);
-        self.reports = kept
-            .map(|found| Report::place(found.clone(), |at| self.range(at)))
-            .collect();
-        self.reports.extend(fault);
-        self.reports.sort_by_key(|report| report.range.start);
+    pub(super) fn report(&mut self) {
+        let mut reports = Vec::new();
+        for diagnostic in &self.checked.diagnostics {
+            // What the parser makes of mended text is an echo of the one fault.
+            let is_echo = self.fault.is_some() && diagnostic.code == Code::Syntax;
+            if !is_echo {
+                reports.push(Report::place(diagnostic.clone(), |at| self.range(at)));
+            }
+        }
+        reports.extend(self.fault.clone());
+        reports.sort_by_key(|report| report.range.start);
+        self.reports = reports;
     }
 
     /// The facts for editors, which are gathered when they are first asked for.
     pub fn index(&self) -> &Index {
-        self.index.get_or_init(|| crate::index(&self.checked))
+        self.index.get_or_init(|| {
+            let mut memo = self.memo.take();
+            let index = crate::index(&self.checked, &mut memo);
+            self.memo.set(memo);
+            index
+        })
     }
 
     /// The bytes in the file of some tokens of this block. The macro's name stands for its call site.
     pub fn range(&self, at: Loc) -> Range<usize> {
-        let (first, last) = (at.start.byte_range(), at.end.byte_range());
-        if first.end == 0 {
+        let Some(first) = self.stretches.place(at.start) else {
             return self.name.clone();
-        }
-        let in_file = |offset: usize| (self.inside.start - 1 + offset).min(self.inside.end);
-        let Some(moves) = &self.moves else {
-            let place = |offset| in_file(self.offsets.unmended(offset));
-            return place(first.start)..place(first.end.max(last.end));
         };
-        // Each text starts with a blank, and an end belongs to the byte before it.
-        let start = |token, offset: usize| in_file(moves.now(token, offset.saturating_sub(1)) + 1);
-        let end = |token, offset: usize| in_file(moves.now(token, offset.saturating_sub(2)) + 2);
-        start(at.start, first.start)..end(at.start, first.end).max(end(at.end, last.end))
+        let end = match self.stretches.place(at.end) {
+            Some(last) => last.end.max(first.end),
+            None => first.end,
+        };
+        self.in_file(first.start)..self.in_file(end)
+    }
+
+    /// The offset in the file for one in the mended text.
+    fn in_file(&self, offset: usize) -> usize {
+        let offset = self.inside.start + self.offsets.unmended(offset);
+        offset.min(self.inside.end)
     }
 
     /// The reports about the workflow at an index of [`Checked::workflows`].

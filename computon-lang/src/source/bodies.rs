@@ -12,12 +12,17 @@ pub(super) fn bodies(file: &Lexed, tokens: Range<usize>) -> Vec<Range<usize>> {
             .get(index)
             .is_some_and(|token| token.kind == kind)
     };
-    let (mut bodies, mut in_header, mut index) = (Vec::new(), false, tokens.start);
+    let mut bodies = Vec::new();
+    let mut in_header = false;
+    let mut index = tokens.start;
     while index < tokens.end {
         match file.tokens[index].kind {
             Kind::Open(delimiter) => {
                 let Some(closer) = file.trusted_partner(index) else {
-                    return bodies;
+                    // The later bodies are still found, so that their text stays as it was.
+                    in_header = false;
+                    index += 1;
+                    continue;
                 };
                 let is_argument =
                     is(closer + 1, Kind::Punct('>')) || is(closer + 1, Kind::Punct(','));

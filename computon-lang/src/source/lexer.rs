@@ -13,7 +13,7 @@ pub struct Token {
     /// Its bytes in the file.
     pub range: Range<usize>,
     /// The number of characters of whitespace that begin its line.
-    pub(super) indent: usize,
+    pub(super) indent: u32,
     /// Whether only whitespace and comments come before it on its line.
     pub(super) starts_line: bool,
 }
@@ -54,15 +54,20 @@ pub(super) fn lex(text: &str, wary: bool) -> Vec<Token> {
         wary,
         cuts: 0,
     };
-    let mut tokens = Vec::new();
+    // Rust has about one token in three bytes, and growing the list would copy it.
+    let mut tokens = Vec::with_capacity(text.len() / 3);
     let mut at = preamble(text);
-    let (mut indent, mut in_margin, mut starts_line) = (0, true, true);
+    let mut indent = 0;
+    let mut in_margin = true;
+    let mut starts_line = true;
     while let Some(first) = text[at..].chars().next() {
         if first == '\n' {
-            (indent, in_margin, starts_line) = (0, true, true);
+            indent = 0;
+            in_margin = true;
+            starts_line = true;
             at += 1;
         } else if first.is_whitespace() || matches!(first, '\u{200e}' | '\u{200f}') {
-            indent += usize::from(in_margin);
+            indent += u32::from(in_margin);
             at += first.len_utf8();
         } else {
             let (kind, length) = lexer.token(at, first);

@@ -1,25 +1,21 @@
-//! Turns the text of a block into balanced tokens, and their offsets back into the file's.
+//! Balances the text of a block, and turns offsets in the result back into the file's.
 
 use std::ops::Range;
-
-use proc_macro2::TokenStream;
 
 use super::balance::{Extent, Lexed};
 use super::bodies::bodies;
 use super::lexer::{Kind, Token};
 use super::report::Report;
-
-/// How many malformed tokens are left out of a block before it is given up. Each costs a pass over it.
-const MAX_MALFORMED: usize = 16;
+use crate::syntax::is_reserved;
 
 /// A copy of a block's text without the bodies of its steps. Tokens can be blanked out and delimiters added.
 pub(super) struct Mended {
-    text: String,
-    /// The offset in the file of the block's opening delimiter, where the mended text starts.
-    start: usize,
-    offsets: Offsets,
+    pub text: String,
+    /// Offsets in it at which one declaration surely ends and the next starts, and then its length.
+    pub ends: Vec<usize>,
+    pub offsets: Offsets,
     /// The likeliest cause of whatever had to be mended.
-    fault: Option<Report>,
+    pub fault: Option<Report>,
 }
 
 /// The offsets in the mended text of the delimiters that were added, in order.
@@ -27,7 +23,7 @@ pub(super) struct Mended {
 pub(super) struct Offsets(Vec<usize>);
 
 impl Offsets {
-    /// How far an offset in the mended text is from the block's opening delimiter in the file.
+    /// How far an offset in the mended text is from the start of the block's inside in the file.
     pub fn unmended(&self, offset: usize) -> usize {
         offset - self.0.partition_point(|added| *added < offset)
     }
@@ -36,14 +32,14 @@ impl Offsets {
 impl Mended {
     /// Balances the bytes `inside` a block, whose tokens and comments are `tokens`.
     pub fn new(file: &Lexed, extent: &Extent, inside: Range<usize>, tokens: &[Token]) -> Self {
-        let start = inside.start - 1;
-        // A blank stands for the opening delimiter, so that only `call_site` has a span that ends at 0.
-        let mut text = String::with_capacity(inside.len() + 1) + " ";
+        let start = inside.start;
+        let mut text = String::with_capacity(inside.len());
         for body in bodies(file, extent.inside.clone()) {
             text += &file.text[start + text.len()..body.start];
             text += &" ".repeat(body.len());
         }
         text += &file.text[start + text.len()..inside.end];
+
         let runaways = tokens
             .iter()
             .filter(|token| matches!(token.kind, Kind::UnclosedText | Kind::UnclosedComment));
@@ -53,7 +49,8 @@ impl Mended {
             blank(&mut text, token.range.start - start, token);
         }
 
-        let (mut balanced, mut added) = (String::with_capacity(text.len()), Vec::new());
+        let mut balanced = String::with_capacity(text.len() + extent.unclosed.len());
+        let mut added = Vec::new();
         for (opener, offset) in &extent.unclosed {
             if let Kind::Open(closer) = file.tokens[*opener].kind {
                 balanced += &text[balanced.len() - added.len()..offset - start];
@@ -63,56 +60,88 @@ impl Mended {
         }
         balanced += &text[balanced.len() - added.len()..];
 
-        let root = (!extent.closed).then(|| extent.inside.start - 1);
-        let unclosed = extent.unclosed.first().map(|(opener, _)| *opener).or(root);
-        let culprit = misfits
-            .first()
-            .copied()
-            .or(unclosed.map(|opener| &file.tokens[opener]));
-        let fault = culprit.map(|token| Report::misfit(token, file.text));
+        let mut ends = declaration_ends(file, extent, start);
+        ends.push(balanced.len());
+        let culprit = misfits.first().copied().or(first_unclosed(file, extent));
         Self {
             text: balanced,
-            start,
+            ends,
             offsets: Offsets(added),
-            fault,
+            fault: culprit.map(|token| Report::misfit(token, file.text)),
         }
-    }
-
-    /// Lexes the text, leaving out those of its `tokens` that are no Rust.
-    pub fn lex(mut self, file: &str, tokens: &[Token]) -> (TokenStream, Offsets, Option<Report>) {
-        for _ in 0..MAX_MALFORMED {
-            let at = match self.text.parse::<TokenStream>() {
-                Ok(stream) => return (stream, self.offsets, self.fault),
-                Err(error) => error.span().byte_range().start,
-            };
-            let in_file = self.start + self.offsets.unmended(at);
-            let after = tokens.partition_point(|token| token.range.end <= in_file);
-            let Some(token) = tokens
-                .get(after)
-                .filter(|token| token.range.contains(&in_file))
-            else {
-                break;
-            };
-            self.fault
-                .get_or_insert_with(|| Report::misfit(token, file));
-            blank(&mut self.text, at - (in_file - token.range.start), token);
-        }
-        (TokenStream::new(), self.offsets, self.fault)
     }
 }
 
+fn first_unclosed<'a>(file: &'a Lexed, extent: &Extent) -> Option<&'a Token> {
+    match extent.unclosed.first() {
+        Some((opener, _)) => Some(&file.tokens[*opener]),
+        None if extent.closed => None,
+        None => Some(&file.tokens[extent.inside.start - 1]),
+    }
+}
+
+/// The offsets in the mended text at which `syntax::split` ends a declaration, whatever stands around them.
+///
+/// Missing one only costs time: the declarations on both sides are then parsed again together.
+fn declaration_ends(file: &Lexed, extent: &Extent, start: usize) -> Vec<usize> {
+    let mut ends = Vec::new();
+    let mut depth = 0_usize;
+    let mut added = 0;
+    // Only outside a workflow do braces end a declaration.
+    let mut may_be_workflow = false;
+    let mut index = extent.inside.start;
+    while index < extent.inside.end {
+        while let Some((_, offset)) = extent.unclosed.get(added)
+            && *offset <= file.tokens[index].range.start
+        {
+            added += 1;
+            depth = depth.saturating_sub(1);
+        }
+        let mut is_end = false;
+        match file.tokens[index].kind {
+            Kind::Open(closer) => match file.trusted_partner(index) {
+                Some(partner) => {
+                    index = partner;
+                    let is_argument = matches!(file.spelling(index + 1), ">" | ",");
+                    is_end = closer == '}' && !may_be_workflow && !is_argument;
+                }
+                None => depth += 1,
+            },
+            Kind::Close(_) if extent.strays.binary_search(&index).is_err() => {
+                depth = depth.saturating_sub(1);
+            }
+            Kind::Punct(';') => is_end = true,
+            Kind::Word if depth == 0 => match file.spelling(index) {
+                "workflow" => may_be_workflow = true,
+                "fn" if is_name(file.spelling(index + 1)) => may_be_workflow = false,
+                _ => {}
+            },
+            _ => {}
+        }
+        if is_end && depth == 0 {
+            ends.push(file.tokens[index].range.end - start + added);
+            may_be_workflow = false;
+        }
+        index += 1;
+    }
+    ends
+}
+
+fn is_name(spelling: &str) -> bool {
+    let is_word = spelling.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    // A literal can start with a letter, as `b"…"` does.
+    is_word && !spelling.contains(['"', '\'']) && !is_reserved(spelling)
+}
+
 /// Overwrites the token that stands at `at`. A literal becomes `0`, so that the expression around it parses.
-fn blank(text: &mut String, at: usize, token: &Token) {
-    let length = token.range.len();
-    let first = if matches!(token.kind, Kind::Text | Kind::UnclosedText) {
-        "0"
-    } else {
-        " "
+pub(super) fn blank(text: &mut String, at: usize, token: &Token) {
+    let bytes = at..at + token.range.len();
+    let first = match token.kind {
+        Kind::Text | Kind::UnclosedText => "0",
+        _ => " ",
     };
-    if text.get(at..at + length).is_some() {
-        text.replace_range(
-            at..at + length,
-            &(first.to_owned() + &" ".repeat(length - 1)),
-        );
+    if text.get(bytes.clone()).is_some() {
+        let blanks = first.to_owned() + &" ".repeat(bytes.len() - 1);
+        text.replace_range(bytes, &blanks);
     }
 }

@@ -9,10 +9,9 @@ mod bodies;
 mod finder;
 mod lexer;
 mod mended;
-mod moves;
 mod report;
-mod revision;
 mod span_table;
+mod stretches;
 #[cfg(test)]
 mod tests;
 mod variables;
@@ -20,6 +19,7 @@ mod variables;
 pub use block::Block;
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
+pub use span_table::is_time_to_drop_blocks;
 pub use variables::{Variable, variables};
 
 pub use crate::syntax::Fragment;
@@ -34,26 +34,22 @@ pub const STACK_SIZE: usize = 256 << 20;
 ///
 /// When a thread drops its last [`Block`], every `proc_macro2::Span` of that thread becomes invalid.
 pub fn blocks(text: &str) -> Vec<Block> {
-    revised_blocks(Vec::new(), "", text)
+    revised_blocks(Vec::new(), text)
 }
 
 /// The same as [`blocks`], and quicker where `old` are the blocks of a text that differs little.
-pub fn revised_blocks(old: Vec<Block>, old_text: &str, text: &str) -> Vec<Block> {
+///
+/// Each call leaves a little memory behind, until [`is_time_to_drop_blocks`] is heeded.
+pub fn revised_blocks(old: Vec<Block>, text: &str) -> Vec<Block> {
     if !text.contains(finder::MACRO_NAME) {
         return Vec::new();
     }
     let file = balance::Lexed::new(text);
-    let found = finder::find(&file);
-    let revise = |(block, found): (Block, _)| {
-        block.revise(old_text, &file, block::Outline::new(&file, found))
-    };
-    // All or none are kept, since the memory of spans is only freed with the last.
-    let revised = Some(old).filter(|old| old.len() == found.len());
-    let revised = revised.and_then(|old| old.into_iter().zip(&found).map(revise).collect());
-    revised.unwrap_or_else(|| {
-        found
-            .iter()
-            .map(|found| Block::new(&file, found, crate::check))
-            .collect()
-    })
+    // Any old block will do, since only what has the same text is taken from it.
+    let mut old = old.into_iter();
+    let mut blocks = Vec::new();
+    for found in finder::find(&file) {
+        blocks.push(Block::new(&file, &found, old.next()));
+    }
+    blocks
 }

@@ -7,12 +7,16 @@ use proc_macro2::{TokenStream, TokenTree};
 use super::Block;
 use crate::{Checked, Code, Diagnostic};
 
+/// The blocks of a text, with the diagnostics that `check` gives for their tokens.
 fn blocks_with(text: &str, check: fn(TokenStream) -> Checked) -> Vec<Block> {
-    let file = super::balance::Lexed::new(text);
-    super::finder::find(&file)
-        .iter()
-        .map(|found| Block::new(&file, found, check))
-        .collect()
+    let mut blocks = super::blocks(text);
+    for block in &mut blocks {
+        let sections = block.stretches.sections();
+        let tokens = sections.iter().map(|section| section.stream()).collect();
+        block.checked = check(tokens);
+        block.report();
+    }
+    blocks
 }
 
 /// Reports the whole stream at the call site, and each word at its own place.
@@ -255,9 +259,11 @@ fn random_text_is_mended_or_lexed_as_proc_macro2_does() {
         }
         if let Ok(tokens) = TokenStream::from_str(&format!("{inside}\n")) {
             assert_words_in_place(&text, &blocks);
+            // A stretch can end at a `;`, which is then not joined to the next token.
+            let printed = |tokens: &str| tokens.replace("; ", ";");
             assert_eq!(
-                messages(&blocks[0], Code::Unproved).next(),
-                Some(&*tokens.to_string()),
+                messages(&blocks[0], Code::Unproved).next().map(printed),
+                Some(printed(&tokens.to_string())),
                 "{text:?}"
             );
             assert_eq!(messages(&blocks[0], Code::Syntax).next(), None, "{text:?}");

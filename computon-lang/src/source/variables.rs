@@ -19,7 +19,7 @@ pub struct Variable {
 
 /// The variables in some text, unless it is not valid Rust or is too large.
 pub fn variables(text: &str, kind: Fragment) -> Option<Vec<Variable>> {
-    let _spans = Lease::new();
+    let _spans = Lease::new(text.len());
     let resolved = resolve_fragment(text.parse().ok()?, kind)?;
     let bytes = |token: usize| resolved.tokens[token].span().byte_range();
     let mut variables = Vec::new();

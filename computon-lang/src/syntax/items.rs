@@ -3,6 +3,7 @@
 use proc_macro2::{Delimiter, Group, TokenStream};
 use syn::parse::Parse;
 
+use super::aliases::Table;
 use super::cursor::{Cursor, Token, find_outside_angles, flatten, place, stream, tokens};
 use super::nesting::{validate, validate_type};
 use super::split::{Raw, split};
@@ -12,60 +13,34 @@ use crate::{Code, Diagnostic, Edit};
 impl Parser {
     pub(super) fn items(&mut self, block: TokenStream) {
         let all = item_tokens(block);
-        let (aliases, others): (Vec<_>, Vec<_>) = split(&all)
-            .into_iter()
-            .partition(|raw| raw.starts_with("type"));
+        let declarations = split(&all);
+        self.prepare(&declarations);
+        for raw in &declarations {
+            self.declaration(raw);
+        }
+    }
+
+    /// Reads what an item can rely on wherever it is declared: the aliases, and the items' names.
+    pub(super) fn prepare(&mut self, declarations: &[Raw]) {
+        let (aliases, others): (Vec<Raw>, Vec<Raw>) =
+            declarations.iter().partition(|raw| raw.starts_with("type"));
+        self.aliases = Table::default();
         self.aliases(&aliases);
-        self.declared = others.iter().filter_map(declared_name).collect();
-        self.faults.extend(self.diagnostics.first().map(|_| None));
-        others.iter().for_each(|raw| self.declaration(raw));
+        let names = others.iter().filter_map(declared_name);
+        self.declared = names.map(str::to_owned).collect();
     }
 
-    /// Puts new tokens in the place of an item of the block, and returns the block's errors. It gives up where
-    /// the other items might then be parsed differently, or have errors of their own.
-    #[cfg(feature = "source")]
-    pub(crate) fn replace(
-        &mut self,
-        block: &mut super::Block,
-        index: usize,
-        tokens: TokenStream,
-    ) -> Option<Vec<Diagnostic>> {
-        let (old, all) = (&mut block.items[index], item_tokens(tokens));
-        let [raw] = <[Raw; 1]>::try_from(split(&all)).ok()?;
-        if std::mem::take(&mut self.faults)
-            .iter()
-            .any(|fault| *fault != Some(old.position))
-        {
-            return None;
+    /// Parses an item or the context. The aliases have been parsed before.
+    pub(super) fn declaration(&mut self, raw: &Raw) {
+        if raw.starts_with("type") {
+            return;
         }
-        let is_ended = raw.all.last()?.is(';');
-        self.declaration(&Raw {
-            position: old.position,
-            ..raw
-        });
-        let new = self.block.items.pop()?;
-        let is_workflow = |item: &Item| matches!(item.kind, ItemKind::Workflow(_));
-        let hidden = |name: &str| super::expression::can_be_hidden(name).then(|| name.to_owned());
-        let hides_alike =
-            declared_name(&raw).and_then(|name| hidden(&name)) == hidden(&old.name.word.text);
-        if is_workflow(&new) != is_workflow(old)
-            || !hides_alike
-            || !(is_ended || matches!(new.kind, ItemKind::Step(Body::Block(_))))
-        {
-            return None;
-        }
-        (*old, block.words) = (new, self.words.len() + 1);
-        Some(std::mem::take(&mut self.diagnostics))
-    }
-
-    fn declaration(&mut self, raw: &Raw) {
-        let (items, keywords) = (self.block.items.len(), self.block.keywords.len());
+        let items = self.block.items.len();
+        let keywords = self.block.keywords.len();
         self.has_failed = false;
         if let Err(error) = self.item(raw) {
             self.fail(*error);
         }
-        self.faults
-            .extend(self.has_failed.then_some(Some(raw.position)));
         if let Some(item) = self.block.items.get_mut(items) {
             item.keywords = self.block.keywords.split_off(keywords);
         }
@@ -205,7 +180,8 @@ impl Parser {
         match &mut item.kind {
             ItemKind::Extern(_) => cursor.expect_end("`;`"),
             ItemKind::Workflow(_) if let Some(body) = body => {
-                let (open, close) = (body.span_open().into(), body.span_close().into());
+                let open = body.span_open().into();
+                let close = body.span_close().into();
                 let edits = [
                     Edit::Replace(open, "=".into()),
                     Edit::Replace(close, ";".into()),
@@ -235,11 +211,13 @@ impl Parser {
     }
 
     fn context(&mut self, cursor: &mut Cursor, raw: &Raw) -> Parsed<()> {
-        let (written, whole) = (flatten(cursor.rest), place(raw.all));
+        let written = flatten(cursor.rest);
+        let whole = place(raw.all);
         if written.is_empty() {
             return Err(cursor.expected("a type, or `impl` and a trait").into());
         }
-        let (at, is_trait) = (place(&written), written[0].is_word("impl"));
+        let at = place(&written);
+        let is_trait = written[0].is_word("impl");
         if let Some(first) = &self.block.context {
             let error =
                 Diagnostic::new(Code::DuplicateName, at, "this block already has a context");
@@ -290,7 +268,7 @@ fn item_tokens(block: TokenStream) -> Vec<Token> {
     all
 }
 
-fn declared_name(raw: &Raw) -> Option<String> {
+pub(super) fn declared_name<'a>(raw: &Raw<'a>) -> Option<&'a str> {
     let header = raw.all[raw.prefix..]
         .iter()
         .take_while(|token| token.word().is_some() || token.is(':'));
@@ -298,5 +276,5 @@ fn declared_name(raw: &Raw) -> Option<String> {
         .last()?
         .word()
         .filter(|_| !raw.starts_with("context"))?;
-    Some(name.trim_start_matches("r#").to_owned())
+    Some(name.trim_start_matches("r#"))
 }

@@ -11,6 +11,8 @@ mod items;
 mod nesting;
 mod pattern;
 mod resolve;
+#[cfg(feature = "source")]
+mod sections;
 mod signature;
 mod split;
 mod tree;
@@ -28,6 +30,8 @@ pub use pattern::{Binding, Pattern};
 #[cfg(feature = "source")]
 pub use resolve::{Fragment, fragment as resolve_fragment};
 pub use resolve::{Position, Usage};
+#[cfg(feature = "source")]
+pub(crate) use sections::{Reparsed, Section};
 pub use tree::*;
 
 use super::colour::Colour;
@@ -51,8 +55,8 @@ pub(super) struct Parser {
     depth: usize,
     /// Whether the current item has an error. Later ones in it would be echoes.
     has_failed: bool,
-    /// The position of each item that has an error, and `None` if an alias has one.
-    faults: Vec<Option<usize>>,
+    #[cfg(feature = "source")]
+    setting: sections::Setting,
 }
 
 /// The word under which an error travels to the end of its workflow. No user can write it.

@@ -1,10 +1,13 @@
 //! Cuts a block into items before any is parsed, so that a mistake in one cannot hide the next.
+//!
+//! `source::mended` finds some of the same ends in plain text. A change here must keep those.
 
 use proc_macro2::Delimiter;
 
 use super::cursor::Token;
 
 /// The tokens of one item.
+#[derive(Clone, Copy)]
 pub struct Raw<'a> {
     /// How many items come before it.
     pub position: usize,

@@ -138,7 +138,7 @@ fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> C
         kind: Some(kind),
         detail: Some(outline_of(&symbol.interface)),
         documentation: (!symbol.docs.is_empty())
-            .then(|| Documentation::String(symbol.docs.clone())),
+            .then(|| Documentation::String(symbol.docs.to_string())),
         ..CompletionItem::default()
     }
 }

@@ -18,7 +18,7 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
         Some(symbol) => {
             let [inputs, outputs] = [&symbol.interface.inputs, &symbol.interface.outputs]
                 .map(|ports| ports.iter().map(declaration).collect::<Vec<_>>());
-            (inputs, outputs, symbol.docs.as_str())
+            (inputs, outputs, &*symbol.docs)
         }
         None => {
             let word = vocabulary::word(name)?;

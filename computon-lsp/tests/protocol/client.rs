@@ -173,8 +173,13 @@ impl Client {
 
     /// Edits the document at [`URI`], without waiting.
     pub fn edit(&mut self, version: usize, start: &Value, end: &Value, text: &str) {
+        self.edit_in(URI, version, start, end, text);
+    }
+
+    /// Edits a document, without waiting.
+    pub fn edit_in(&mut self, uri: &str, version: usize, start: &Value, end: &Value, text: &str) {
         let change = json!({ "range": { "start": start, "end": end }, "text": text });
-        let document = json!({ "uri": URI, "version": version });
+        let document = json!({ "uri": uri, "version": version });
         self.notify(
             "textDocument/didChange",
             json!({ "textDocument": document, "contentChanges": [change] }),

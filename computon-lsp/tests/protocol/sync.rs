@@ -30,6 +30,33 @@ fn a_mistake_comes_and_goes_with_its_version() {
 }
 
 #[test]
+fn documents_that_take_turns_keep_their_own_places() {
+    // Long enough for the first to be dropped when the third is checked.
+    let comment = format!("computon! {{ /*{}*/", " ".repeat(150_000));
+    let mut texts =
+        ["", "\n", "\n\n"].map(|top| top.to_owned() + &misspelt().replace("computon! {", &comment));
+    let uris = ["file:///one.rs", "file:///two.rs", "file:///three.rs"];
+    let mut client = Client::new();
+    for (uri, text) in uris.iter().zip(&texts) {
+        client.open(uri, text);
+    }
+    // The edits leave enough behind for the server to drop every analysis at some point.
+    for (version, turn) in (1..=30).zip([0, 1, 0, 1, 2].into_iter().cycle()) {
+        let text = &mut texts[turn];
+        let offset = text.find("*/").unwrap();
+        let position = end_of(&text[..offset]);
+        client.edit_in(uris[turn], version, &position, &position, "\n");
+        text.insert(offset, '\n');
+        let published = client.published();
+        assert_eq!(published["uri"], uris[turn]);
+        assert_eq!(
+            published["diagnostics"][0]["range"]["start"],
+            last(text, "shwo")
+        );
+    }
+}
+
+#[test]
 fn closing_a_document_clears_its_diagnostics() {
     let mut client = Client::new();
     assert_eq!(codes(&client.open(URI, &misspelt())), ["unknown-name"]);
