@@ -68,6 +68,9 @@ pub struct Check {
     /// Exit with 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
+    /// Print every diagnostic, not only 100 for each file; JSON always has them all
+    #[arg(long)]
+    pub all: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

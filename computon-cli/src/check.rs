@@ -31,7 +31,7 @@ pub fn run(args: &Check) -> Result<Outcome> {
             continue;
         }
         match path.and_then(|path| Input::read(&path)) {
-            Ok(input) => check(&input, args.format, &mut tally)?,
+            Ok(input) => check(&input, args, &mut tally)?,
             Err(error) => {
                 output::complain(&error);
                 tally.failures += 1;
@@ -50,7 +50,7 @@ pub fn run(args: &Check) -> Result<Outcome> {
     })
 }
 
-fn check(input: &Input, format: ReportFormat, tally: &mut Tally) -> Result<()> {
+fn check(input: &Input, args: &Check, tally: &mut Tally) -> Result<()> {
     tally.files += 1;
     let reports = if input.is_model {
         let (computon, reports) = model::check(input);
@@ -64,16 +64,26 @@ fn check(input: &Input, format: ReportFormat, tally: &mut Tally) -> Result<()> {
             .sum::<usize>();
         blocks.into_iter().flat_map(|block| block.reports).collect()
     };
-    for found in &reports {
-        *if found.code.is_warning() {
-            &mut tally.warnings
-        } else {
-            &mut tally.errors
-        } += 1;
-        output::print(match format {
-            ReportFormat::Human => writeln!(anstream::stdout(), "{}", report::human(input, found)),
-            ReportFormat::Json => writeln!(std::io::stdout(), "{}", report::json(input, found)?),
-        })?;
+    let warnings = reports.iter().filter(|it| it.code.is_warning()).count();
+    tally.warnings += warnings;
+    tally.errors += reports.len() - warnings;
+    match args.format {
+        ReportFormat::Human => {
+            let most = if args.all {
+                usize::MAX
+            } else {
+                report::MOST_SHOWN
+            };
+            for text in report::list(input, &reports, most) {
+                output::print(writeln!(anstream::stdout(), "{text}"))?;
+            }
+        }
+        ReportFormat::Json => {
+            for found in &reports {
+                let record = report::json(input, found)?;
+                output::print(writeln!(std::io::stdout(), "{record}"))?;
+            }
+        }
     }
     Ok(())
 }
@@ -85,8 +95,10 @@ impl Tally {
             1 => format!("1 {noun}"),
             _ => format!("{number} {noun}s"),
         };
-        let (workflows, files) = (count(self.workflows, "workflow"), count(self.files, "file"));
-        let (errors, warnings) = (count(self.errors, "error"), count(self.warnings, "warning"));
+        let workflows = count(self.workflows, "workflow");
+        let files = count(self.files, "file");
+        let errors = count(self.errors, "error");
+        let warnings = count(self.warnings, "warning");
         let mut summary = format!("Checked {workflows} in {files}: {errors}, {warnings}.");
         if self.failures > 0 {
             summary += &format!(" Could not check {}.", count(self.failures, "path"));

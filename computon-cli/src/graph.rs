@@ -38,8 +38,8 @@ pub fn run(args: &Graph) -> Result<Outcome> {
         }
         (wanted, _) => find(wanted)?,
     };
-    for found in &reports {
-        output::remark(&report::human(&input, found));
+    for text in report::list(&input, &reports, report::MOST_SHOWN) {
+        output::remark(&text);
     }
     let Some(computon) = computon else {
         output::complain(&anyhow::anyhow!(

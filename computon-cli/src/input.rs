@@ -8,6 +8,9 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use computon_lang::source::MAX_FILE_SIZE;
 
+/// Characters are counted ahead in chunks of so many bytes, so that a column far into a line is quick to find.
+const CHUNK: usize = 1024;
+
 pub struct Input {
     /// Its path, as reports show it.
     pub name: String,
@@ -16,6 +19,8 @@ pub struct Input {
     /// Whether it holds a model as JSON rather than Rust.
     pub is_model: bool,
     line_starts: Vec<usize>,
+    /// How many characters come before each chunk.
+    chunk_starts: Vec<usize>,
 }
 
 impl Input {
@@ -29,11 +34,18 @@ impl Input {
             .into_iter()
             .chain(text.match_indices('\n').map(|(end, _)| end + 1))
             .collect();
+        let mut chunk_starts = vec![0];
+        let mut total = 0;
+        for chunk in text.as_bytes().chunks(CHUNK) {
+            total += characters_in(chunk);
+            chunk_starts.push(total);
+        }
         Ok(Self {
             name,
             text,
             is_model,
             line_starts,
+            chunk_starts,
         })
     }
 
@@ -44,10 +56,13 @@ impl Input {
 
     /// The column of an offset, counted from 1 in characters.
     pub fn column(&self, offset: usize) -> usize {
-        self.text[self.line_range(self.line(offset)).start..offset]
-            .chars()
-            .count()
-            + 1
+        let line_start = self.line_range(self.line(offset)).start;
+        self.characters_before(offset) - self.characters_before(line_start) + 1
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let chunk = offset / CHUNK;
+        self.chunk_starts[chunk] + characters_in(&self.text.as_bytes()[chunk * CHUNK..offset])
     }
 
     /// The bytes of a line, with its line break. A line past the end is empty.
@@ -60,6 +75,12 @@ impl Input {
         };
         start(line.saturating_sub(1))..start(line)
     }
+}
+
+/// How many characters start in some bytes of UTF-8.
+fn characters_in(bytes: &[u8]) -> usize {
+    let continues_one = |byte: u8| byte & 0b1100_0000 == 0b1000_0000;
+    bytes.iter().filter(|byte| !continues_one(**byte)).count()
 }
 
 fn read_text(path: &Path) -> Result<String> {

@@ -2,11 +2,16 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer};
 use computon_lang::source::Report;
+use computon_lang::wording::count;
 use serde::Serialize;
 
+use crate::excerpt::Excerpt;
 use crate::input::Input;
+
+/// How many of a file's reports are printed for people, unless they ask for all.
+pub const MOST_SHOWN: usize = 100;
 
 #[derive(Serialize)]
 struct Record<'a> {
@@ -39,77 +44,93 @@ pub fn json(input: &Input, report: &Report) -> serde_json::Result<String> {
     })
 }
 
+/// The first `most` of a file's reports for people, and then how many are left out.
+///
+/// Errors are chosen before warnings, so that the reason for a failure is always among them.
+pub fn list<'a>(
+    input: &'a Input,
+    reports: &'a [Report],
+    most: usize,
+) -> impl Iterator<Item = String> + 'a {
+    let mut shown: Vec<usize> = (0..reports.len()).collect();
+    shown.sort_by_key(|index| reports[*index].code.is_warning());
+    let left_out = shown.split_off(most.min(reports.len()));
+    shown.sort_unstable();
+
+    let is_warning = |index: &&usize| reports[**index].code.is_warning();
+    let warnings = left_out.iter().filter(is_warning).count();
+    let note = omission(input, left_out.len() - warnings, warnings);
+    let shown = shown.into_iter().map(|index| human(input, &reports[index]));
+    shown.chain(note)
+}
+
+/// Says how many reports are left out, if any are.
+fn omission(input: &Input, errors: usize, warnings: usize) -> Option<String> {
+    let counts = match (errors, warnings) {
+        (0, 0) => return None,
+        (_, 0) => count(errors, "error"),
+        (0, _) => count(warnings, "warning"),
+        _ => format!(
+            "{} and {}",
+            count(errors, "error"),
+            count(warnings, "warning")
+        ),
+    };
+    let title = Level::NOTE.primary_title(format!("left out {counts} in {}", input.name));
+    let help = Level::HELP.message("`computon check --all` prints every one");
+    Some(Renderer::styled().render(&[title.element(help)]) + "\n")
+}
+
 /// The report in rustc's style, in colour, with a blank line after it.
-pub fn human(input: &Input, report: &Report) -> String {
+fn human(input: &Input, report: &Report) -> String {
+    let related = report.related.iter().map(|(at, _)| at);
+    let excerpt = Excerpt::around(input, related.chain([&report.range]));
+    let mut groups = vec![mistake(input, report, &excerpt)];
+
+    let repair = report.repairs.first();
+    let edits = repair.map_or(&[][..], |repair| &repair.edits);
+    let repaired = Excerpt::around(input, edits.iter().map(|(at, _)| at));
+    if let Some(repair) = repair {
+        let patches = edits
+            .iter()
+            .map(|(at, text)| Patch::new(repaired.local(at), text));
+        let snippet = repaired.snippet().patches(patches);
+        groups.push(Level::HELP.secondary_title(&repair.title).element(snippet));
+    }
+    let text = Renderer::styled().render(&groups) + "\n";
+
+    // The renderer counts the heading's column in what is left of the line.
+    let start = report.range.start;
+    let heading = |column| format!("{}:{}:{column}", input.name, input.line(start));
+    text.replacen(
+        &heading(excerpt.column(start)),
+        &heading(input.column(start)),
+        1,
+    )
+}
+
+/// What is wrong and where, with the help.
+fn mistake<'a>(input: &'a Input, report: &'a Report, excerpt: &'a Excerpt) -> Group<'a> {
     let level = if report.code.is_warning() {
         Level::WARNING
     } else {
         Level::ERROR
     };
-    let mut main = Group::with_title(level.primary_title(&report.message).id(report.code.name()));
-    main = if report.range == (0..0) {
+    let title = level.primary_title(&report.message).id(report.code.name());
+    let help = report.help.iter().map(|help| Level::HELP.message(help));
+    if report.range == (0..0) {
         // It is about the whole file, as the faults of a model are.
-        main.element(Origin::path(&input.name))
-    } else {
-        let excerpt = Excerpt::around(
-            input,
-            report
-                .related
-                .iter()
-                .map(|(at, _)| at)
-                .chain([&report.range]),
-        );
-        let related = report.related.iter().map(|(at, remark)| {
+        return title.element(Origin::path(&input.name)).elements(help);
+    }
+
+    let primary = AnnotationKind::Primary.span(excerpt.local(&report.range));
+    let mut snippet = excerpt.snippet().annotation(primary);
+    for (at, remark) in &report.related {
+        snippet = snippet.annotation(
             AnnotationKind::Context
                 .span(excerpt.local(at))
-                .label(remark)
-        });
-        let primary = AnnotationKind::Primary.span(excerpt.local(&report.range));
-        main.element(excerpt.snippet().annotation(primary).annotations(related))
-    };
-    let main = main.elements(report.help.iter().map(|help| Level::HELP.message(help)));
-
-    let suggestion = report.repairs.first().map(|repair| {
-        let excerpt = Excerpt::around(input, repair.edits.iter().map(|(at, _)| at));
-        let patches = repair
-            .edits
-            .iter()
-            .map(|(at, text)| Patch::new(excerpt.local(at), text));
-        Level::HELP
-            .secondary_title(&repair.title)
-            .element(excerpt.snippet().patches(patches))
-    });
-    let groups: Vec<_> = [main].into_iter().chain(suggestion).collect();
-    Renderer::styled().render(&groups) + "\n"
-}
-
-/// The lines that one report is about. The renderer's time grows with all the text that it is given.
-struct Excerpt<'a> {
-    input: &'a Input,
-    bytes: Range<usize>,
-}
-
-impl<'a> Excerpt<'a> {
-    fn around<'r>(
-        input: &'a Input,
-        ranges: impl Iterator<Item = &'r Range<usize>> + Clone,
-    ) -> Self {
-        let line = |offset: Option<usize>| input.line_range(input.line(offset.unwrap_or(0)));
-        let first = line(ranges.clone().map(|range| range.start).min());
-        Self {
-            input,
-            bytes: first.start..line(ranges.map(|range| range.end).max()).end,
-        }
+                .label(remark),
+        );
     }
-
-    fn local(&self, range: &Range<usize>) -> Range<usize> {
-        range.start - self.bytes.start..range.end - self.bytes.start
-    }
-
-    fn snippet<T: Clone>(&self) -> Snippet<'a, T> {
-        let Self { input, bytes } = self;
-        Snippet::source(&input.text[bytes.clone()])
-            .path(&input.name)
-            .line_start(input.line(bytes.start))
-    }
+    title.element(snippet).elements(help)
 }

@@ -1,5 +1,6 @@
 //! The real binary, run as users run it.
 
+mod cuts;
 mod files;
 mod graph;
 mod models;
