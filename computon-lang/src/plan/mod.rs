@@ -5,6 +5,7 @@
 //! is a label, whose parameters are new values that each jump to it hands over.
 
 mod node;
+mod print;
 mod table;
 mod uses;
 
