@@ -1,6 +1,7 @@
 //! Errors and warnings, as the macro, the command line and the server all report them.
 
 use super::Loc;
+use super::syntax::vocabulary::{self, Role};
 use computon_core::{PortId, UnitId};
 
 computon_core::named_enum! {
@@ -78,7 +79,10 @@ impl Code {
 
     /// The warning that `#[allow(lint)]` silences.
     pub fn from_lint(lint: &str) -> Option<Self> {
-        Self::from_name(&lint.replace('_', "-")).filter(|code| code.is_warning())
+        match vocabulary::role(lint) {
+            Some(Role::Lint(code)) => Some(code),
+            _ => None,
+        }
     }
 }
 

@@ -103,12 +103,7 @@ impl<'a> Scope<'a> {
 
     /// The block's tokens and comments that start within `bytes`.
     pub fn tokens(self, bytes: Range<usize>) -> &'a [source::Token] {
-        let before = |offset| {
-            self.block
-                .tokens
-                .partition_point(|token| token.range.start < offset)
-        };
-        &self.block.tokens[before(bytes.start)..before(bytes.end.max(bytes.start))]
+        self.block.tokens_in(bytes)
     }
 
     fn is_in_body(self, offset: usize) -> bool {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Walker;
 use crate::colour::Colour;
+use crate::syntax::vocabulary::{self, Role};
 use crate::syntax::{Access, ItemKind, Name, Port, Use, Word};
 use crate::{Code, Diagnostic, Edit, Loc, wording};
 
@@ -38,9 +39,7 @@ impl Walker<'_> {
         .help(format!(
             "declare it, as in `fn {name}(…) {{ … }}`; `fn {name}(…);` binds a function that exists"
         ));
-        let built_ins = [
-            "fork", "join", "glue", "sleep", "race", "merge", "head", "tail", "sync_in", "sync_out",
-        ];
+        let built_ins = vocabulary::names(Role::BuiltIn);
         let error = wording::suggest(
             error,
             &name.word.text,

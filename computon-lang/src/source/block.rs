@@ -150,6 +150,15 @@ impl Block {
         self.in_file(first.start)..self.in_file(end)
     }
 
+    /// The tokens and comments that start within some bytes of the file.
+    pub fn tokens_in(&self, bytes: Range<usize>) -> &[Token] {
+        let before = |offset| {
+            self.tokens
+                .partition_point(|token| token.range.start < offset)
+        };
+        &self.tokens[before(bytes.start)..before(bytes.end.max(bytes.start))]
+    }
+
     /// The offset in the file for one in the mended text.
     fn in_file(&self, offset: usize) -> usize {
         let offset = self.inside.start + self.offsets.unmended(offset);

@@ -6,6 +6,7 @@
 mod balance;
 mod block;
 mod bodies;
+mod expected;
 mod finder;
 mod lexer;
 mod mended;
@@ -17,6 +18,7 @@ mod tests;
 mod variables;
 
 pub use block::Block;
+pub use expected::{Call, Cursor};
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
 pub use span_table::is_time_to_drop_blocks;

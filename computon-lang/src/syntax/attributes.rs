@@ -6,38 +6,21 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote_spanned;
 
 use super::cursor::{Cursor, Token, flat_tokens, place, split_commas, stream, tokens};
+use super::vocabulary::{self, Role};
 use super::{
     Attributes, Body, Changes, Code, Duration, Item, ItemKind, MAX_DEPTH, Parsed, Parser, Policies,
     Retry, Undo, syntax, unsupported,
 };
 use crate::{Diagnostic, Edit, Loc, wording};
 
-const POLICIES: [&str; 11] = [
-    "retry",
-    "timeout",
-    "undo",
-    "concurrent",
-    "sequential",
-    "blocking",
-    "in_place",
-    "snapshot",
-    "uncancellable",
-    "commit",
-    "compute",
-];
-const RETRY_SETTINGS: [&str; 6] = [
-    "attempts",
-    "backoff",
-    "max_backoff",
-    "factor",
-    "jitter",
-    "when",
-];
-
 /// Rust's attributes that mean something on an item for which no function is generated.
 const WITHOUT_BODY: [&str; 10] = [
     "doc", "cfg", "cfg_attr", "allow", "expect", "warn", "deny", "forbid", "rustfmt", "clippy",
 ];
+
+fn is_policy(name: &str) -> bool {
+    vocabulary::is(Role::Policy, name)
+}
 
 /// One `#[name …]`.
 struct Attribute {
@@ -79,14 +62,15 @@ impl Attribute {
                 without_our_lints(self, &mut allowed);
                 !allowed.is_empty()
             }
-            name => POLICIES.contains(&name) || self.misspelt().is_some(),
+            name => is_policy(name) || self.misspelt().is_some(),
         }
     }
 
     /// The attribute of ours that it is probably meant to be.
     fn misspelt(&self) -> Option<&'static str> {
         let is_path = self.inside.get(1).is_some_and(|next| next.is(':'));
-        let ours = POLICIES.into_iter().chain(["durable"]);
+        let ours =
+            vocabulary::names(Role::Policy).chain(vocabulary::names(Role::WorkflowAttribute));
         wording::closest(self.name(), ours).filter(|_| !is_path)
     }
     fn name(&self) -> &str {
@@ -148,7 +132,7 @@ pub(super) fn port_conditions(written: &[Token]) -> Parsed<Vec<TokenStream>> {
     let mut conditions = Vec::new();
     for attribute in each(written) {
         let name = attribute.name();
-        if POLICIES.contains(&name) {
+        if is_policy(name) {
             let error = syntax(attribute.at, format!("`#[{name}]` cannot go on a port"));
             return Err(error.help("put it on the step, or on a use of it").into());
         }
@@ -181,7 +165,7 @@ impl Parser {
                 "allow" | "expect" => {
                     passed = without_our_lints(&attribute, &mut attributes.allowed)
                 }
-                _ if POLICIES.contains(&name) => {
+                _ if is_policy(name) => {
                     passed = None;
                     if let Err(error) = self.policy(&attribute, &mut attributes.policies, &mut seen)
                     {
@@ -207,7 +191,7 @@ impl Parser {
         }
         for attribute in each(written) {
             let name = attribute.name();
-            if POLICIES.contains(&name) || WITHOUT_BODY.contains(&name) || name == "durable" {
+            if is_policy(name) || WITHOUT_BODY.contains(&name) || name == "durable" {
                 continue;
             }
             if let Some(meant) = attribute.misspelt() {
@@ -232,15 +216,16 @@ impl Parser {
             if attribute.name() == "doc" {
                 continue;
             }
-            if !POLICIES.contains(&attribute.name()) {
+            if !is_policy(attribute.name()) {
                 let name = attribute.name();
                 let at = attribute
                     .inside
                     .first()
                     .map_or(attribute.at.end, Token::span);
                 let error = syntax(at, format!("`#[{name}]` cannot go on an operand"));
-                let help = format!("an operand takes {}", wording::list(POLICIES, "or"));
-                return Err(wording::suggest(error.help(help), name, at.into(), POLICIES).into());
+                let policies = vocabulary::names(Role::Policy);
+                let help = format!("an operand takes {}", wording::list(policies.clone(), "or"));
+                return Err(wording::suggest(error.help(help), name, at.into(), policies).into());
             }
             self.policy(&attribute, &mut policies, &mut seen)?;
         }
@@ -346,11 +331,12 @@ impl Parser {
                 argument.first().and_then(Token::word).unwrap_or_default(),
                 cursor.here(),
             );
-            if !RETRY_SETTINGS.contains(&key) {
+            if !vocabulary::is(Role::Setting, key) {
+                let settings = vocabulary::names(Role::Setting);
                 let error = cursor
-                    .expected(&wording::list(RETRY_SETTINGS, "or"))
+                    .expected(&wording::list(settings.clone(), "or"))
                     .help("write `#[retry(attempts = 3)]`");
-                return Err(wording::suggest(error, key, key_at, RETRY_SETTINGS).into());
+                return Err(wording::suggest(error, key, key_at, settings).into());
             }
             cursor.take(1);
             let is_flag = key == "jitter" && cursor.rest.is_empty();
@@ -449,18 +435,11 @@ impl Parser {
                 });
             }
         };
-        let millis = match suffix.as_str() {
-            "ms" => 1.0,
-            "s" => 1e3,
-            "m" => 60e3,
-            "h" => 3600e3,
-            "d" => 86_400e3,
-            _ => {
-                let error = syntax(code.at, format!("`{}` is not a duration", code.text));
-                return Err(error
-                    .help("write `200ms`, `5s`, `10m`, `2h` or `3d`, or a `Duration` expression")
-                    .into());
-            }
+        let Some(Role::Unit(millis)) = vocabulary::role(&suffix) else {
+            let error = syntax(code.at, format!("`{}` is not a duration", code.text));
+            return Err(error
+                .help("write `200ms`, `5s`, `10m`, `2h` or `3d`, or a `Duration` expression")
+                .into());
         };
         // Whole nanoseconds, so that `0.1s` is exact.
         let nanos = digits

@@ -5,6 +5,7 @@ use proc_macro2::{Delimiter, Group};
 use super::cursor::{Cursor, Token, tokens};
 use super::nesting::{MAX_DEPTH, too_deep};
 use super::split::attributes_end;
+use super::vocabulary::{self, Role};
 use super::{Expr, ExprKind, Line, Name, Operator, Parsed, Parser, Renaming, Use, syntax};
 use crate::{Diagnostic, Edit, Loc};
 use computon_core::UnitKind;
@@ -173,9 +174,10 @@ impl Parser {
             .rest
             .get(1)
             .is_some_and(|next| next.group(Delimiter::Brace).is_some());
-        let is_built_in = match word {
-            "net" => has_braces,
-            _ => can_be_hidden(word) && !self.declared.contains(word),
+        let is_built_in = match vocabulary::role(word) {
+            Some(Role::Braced) => has_braces,
+            Some(Role::BuiltIn) => !self.declared.contains(word),
+            _ => false,
         };
         if !is_built_in {
             return Ok(ExprKind::Use(self.usage(cursor)?));
@@ -435,13 +437,4 @@ fn mixed(operands: &[Loc], operators: &[(Operator, Loc)], odd: usize) -> Diagnos
     fixes.into_iter().fold(error, |error, (shape, edits)| {
         error.fix(format!("Add parentheses: {shape}"), edits)
     })
-}
-
-/// Whether a word is a built-in that an item of its name hides.
-pub(super) fn can_be_hidden(word: &str) -> bool {
-    [
-        "fork", "join", "glue", "head", "tail", "sync_in", "sync_out", "merge", "race", "sleep",
-        "throw",
-    ]
-    .contains(&word)
 }

@@ -16,6 +16,7 @@ mod sections;
 mod signature;
 mod split;
 mod tree;
+pub mod vocabulary;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;

@@ -7,9 +7,9 @@ use std::mem;
 use proc_macro2::TokenStream;
 
 use super::cursor::{Token, tokens};
-use super::expression::can_be_hidden;
 use super::items::declared_name;
 use super::split::{Raw, split};
+use super::vocabulary::{self, Role};
 use super::{Block, Item, Parser};
 use crate::Diagnostic;
 
@@ -51,7 +51,7 @@ impl Setting {
                     .filter_map(|token| token.span().source_text());
                 parts.extend(spellings);
             } else if let Some(name) = declared_name(raw)
-                && can_be_hidden(name)
+                && vocabulary::is(Role::BuiltIn, name)
             {
                 parts.push(name.to_owned());
             }

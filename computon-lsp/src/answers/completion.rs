@@ -2,18 +2,18 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use computon_lang::source::Kind;
+use computon_lang::source::{Cursor, Kind};
+use computon_lang::syntax::vocabulary::{ENTRIES, Entry, Place, Role};
 use computon_lang::{Point, PortInfo, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::*;
 
-use super::cursor::{self, Cursor, Place};
-use super::{outline_of, vocabulary};
+use super::outline_of;
 use crate::analysis::{Analysis, Scope};
 
 /// What may be typed at a position, the likeliest first.
 pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<CompletionItem>> {
     let (scope, offset) = analysis.at(position)?;
-    let cursor = cursor::at(scope, offset)?;
+    let cursor = scope.block.cursor(&analysis.text, offset)?;
     let point = point(scope, &cursor);
     let available = point.map_or(&[][..], |point| &point.available);
     let mut items = match cursor.place {
@@ -23,17 +23,18 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
             .map(|port| port_item(port, written(&port.name)))
             .collect(),
         Place::Port => known_ports(scope),
-        Place::Item | Place::Attribute | Place::Setting | Place::Sequel(_) => Vec::new(),
+        Place::Item | Place::Attribute | Place::Setting | Place::Lint | Place::Sequel(_) => {
+            Vec::new()
+        }
         Place::Pattern | Place::Other => return None,
     };
-    // A user's own step hides the built-in of its name.
-    let is_free = |name| !scope.index.symbols.iter().any(|symbol| symbol.name == name);
-    let words = vocabulary::WORDS.iter().filter(|word| match cursor.place {
-        Place::Sequel(names) => names.contains(&word.name),
-        Place::Operand => word.place == Place::Operand && is_free(word.name),
-        place => word.place == place,
-    });
-    items.extend(words.map(|word| word_item(word, analysis.abilities.snippets)));
+    let is_declared = |name| scope.index.symbols.iter().any(|symbol| symbol.name == name);
+    for word in ENTRIES.iter().filter(|word| word.fits(cursor.place)) {
+        let is_hidden = word.role == Role::BuiltIn && is_declared(word.name);
+        if !is_hidden {
+            items.push(word_item(word, analysis.abilities.snippets));
+        }
+    }
     for (rank, item) in items.iter_mut().enumerate() {
         item.sort_text = Some(format!("{rank:06}"));
     }
@@ -164,17 +165,15 @@ fn port_item(port: &PortInfo, label: String) -> CompletionItem {
     }
 }
 
-fn word_item(word: &vocabulary::Word, snippets: bool) -> CompletionItem {
+fn word_item(word: &Entry, snippets: bool) -> CompletionItem {
+    let text = if snippets {
+        word.snippet
+    } else {
+        word.spelling()
+    };
     CompletionItem {
         kind: Some(CompletionItemKind::KEYWORD),
-        insert_text: Some(
-            if snippets {
-                word.snippet
-            } else {
-                word.name.trim_end_matches(" (…)")
-            }
-            .to_owned(),
-        ),
+        insert_text: Some(text.to_owned()),
         insert_text_format: snippets.then_some(InsertTextFormat::SNIPPET),
         ..CompletionItem::new_simple(word.name.to_owned(), word.meaning.to_owned())
     }

@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use computon_core::render::{Format, Options, View, render};
 use computon_core::{Colimit, Computon, GroupId, Unit, UnitKind};
+use computon_lang::syntax::vocabulary;
 use computon_lang::{Composite, Interface, PortInfo, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::{Hover, HoverContents, Position};
 
 use super::card::Card;
 use super::target::{self, Target};
-use super::{declaration, outline_of, vocabulary, workflow_status};
+use super::{declaration, outline_of, workflow_status};
 use crate::analysis::{Analysis, Scope};
 
 /// With more units than this, a hover is too small for the whole picture and shows the interface.

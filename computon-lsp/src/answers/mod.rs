@@ -3,7 +3,6 @@
 mod card;
 pub mod colouring;
 pub mod completion;
-mod cursor;
 mod game;
 pub mod hints;
 pub mod hover;
@@ -16,7 +15,6 @@ pub mod signature;
 mod target;
 #[cfg(test)]
 mod tests;
-mod vocabulary;
 
 use computon_lang::{Interface, PortInfo};
 

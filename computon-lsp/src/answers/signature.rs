@@ -1,13 +1,14 @@
 //! Signature help, in renamings, built-ins and attributes.
 
+use computon_lang::syntax::vocabulary;
 use tower_lsp_server::ls_types::*;
 
-use super::{cursor, declaration, vocabulary};
+use super::declaration;
 use crate::analysis::Analysis;
 
 pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
     let (scope, offset) = analysis.at(position)?;
-    let call = cursor::at(scope, offset)?.call?;
+    let call = scope.block.cursor(&analysis.text, offset)?.call?;
     let name = call.name.trim_start_matches("r#");
     let (inputs, outputs, documentation) = match scope
         .index
@@ -21,7 +22,7 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
             (inputs, outputs, &*symbol.docs)
         }
         None => {
-            let word = vocabulary::word(name)?;
+            let word = vocabulary::find(name)?;
             (word.parameters()?, Vec::new(), word.meaning)
         }
     };

@@ -170,10 +170,15 @@ fn words_are_offered_where_they_fit() {
         "if true { total } else { total } $0;",
         "try { reserve } $0;",
         "try { reserve } catch err { total } f$0;",
+        "try { reserve } catch A | B(_) if true { total } $0;",
+        "try { reserve } catch A { code } if code > 1 { total } $0;",
         "do { total } $0;",
         "tail(glue, total, glue, glue) $0;",
         "#[$0] reserve;",
         "#[retry(attempts = 2, $0)] reserve;",
+        "#[undo(release, $0)] reserve;",
+        "total; #[allow($0)] fn step();",
+        "total |> throw Error { code: $0 };",
         "total; $0",
         "total; pub $0",
         "total; fn step($0);",
@@ -188,7 +193,11 @@ fn words_are_offered_where_they_fit() {
         try { reserve } $0;
             catch, finally
         try { reserve } catch err { total } f$0;
-            finally
+            catch, finally
+        try { reserve } catch A | B(_) if true { total } $0;
+            catch, finally
+        try { reserve } catch A { code } if code > 1 { total } $0;
+            catch, finally
         do { total } $0;
             while (…)
         tail(glue, total, glue, glue) $0;
@@ -196,7 +205,13 @@ fn words_are_offered_where_they_fit() {
         #[$0] reserve;
             retry, timeout, undo, concurrent, sequential, blocking
         #[retry(attempts = 2, $0)] reserve;
-            attempts, backoff, max_backoff, jitter, when
+            attempts, backoff, max_backoff, factor, jitter, when
+        #[undo(release, $0)] reserve;
+            if_started
+        total; #[allow($0)] fn step();
+            unused_output, unused_step, control_trap, unproved, lost_change, undo_gap
+        total |> throw Error { code: $0 };
+            total, order
         total; $0
             fn, async fn, workflow, context, type, extern
         total; pub $0

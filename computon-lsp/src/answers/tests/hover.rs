@@ -197,7 +197,7 @@ fn every_word_of_a_form_is_explained() {
         let (before, after) = workflow.split_at(start.unwrap().0);
         let card = plain(&format!("{before}$0{after}"));
         assert!(
-            card.contains(crate::answers::vocabulary::meaning(word).unwrap()),
+            card.contains(computon_lang::syntax::vocabulary::meaning(word).unwrap()),
             "{word}: {card}"
         );
     }
