@@ -241,6 +241,7 @@ mod heads {
             try { for line in state.next_state() { add } |> risk } catch _ {};
         workflow Either(state: State, first: bool, hits: &mut u32) =
             if first { if let Some(line) = state.next_state() { add } } else { close };
+        workflow Calls(state: State, first: bool, hits: &mut u32) = Either;
         workflow Drains(slot: Option<u32>, hits: &mut u32) = fill |> while let Some(line) = slot.take() { add };
         workflow Parts(order: &Order, hits: &mut u32) =
             for line in order.lines { add }
@@ -256,6 +257,16 @@ mod heads {
             hits!(
                 Either,
                 EitherInput {
+                    state: State(3),
+                    first: true
+                }
+            ),
+            3
+        );
+        assert_eq!(
+            hits!(
+                Calls,
+                CallsInput {
                     state: State(3),
                     first: true
                 }
@@ -382,6 +393,7 @@ mod namesakes {
 
         workflow Items(id: String, limit: usize, hits: &mut u32) = if id.len() == limit { count };
         workflow Step(n: u32, hits: &mut u32) = total |> if total(total) == 3 { count };
+        workflow Hides(text: &str, hits: &mut u32) = match text.len() { text if text == 2 => count, _ => {} };
         workflow Generated(x: String, x_0: String, hits: &mut u32) = if x < x_0 { count };
     }
 
@@ -408,6 +420,11 @@ mod namesakes {
             ),
             1
         );
+    }
+
+    #[test]
+    fn a_pattern_does_not_get_the_type_of_the_input_that_it_hides() {
+        assert_eq!(hits!(Hides, HidesInput { text: "ab" }), 1);
     }
 
     #[test]

@@ -205,7 +205,13 @@ impl<'a> Walker<'a> {
         self.note_name(name, value, false);
         // As in Rust, taking a reference apart gives references. Not every `&T` can be iterated, though.
         let found = &self.tables.values[value];
-        let is_lent = found.is_reference || self.borrowed_input(&name.word).is_some();
+        let is_input = self
+            .scope
+            .find(&name.word)
+            .is_some_and(|it| self.scope.is_input(it));
+        let hides_input = found.is_matched && !is_input;
+        let is_lent =
+            found.is_reference || (!hides_input && self.borrowed_input(&name.word).is_some());
         let is_lent = is_lent
             && (title != "`for`" || found.colour.as_ref().is_some_and(|it| it.head() == "Vec"));
         let is_borrowed = subject.is_borrowed || must_borrow || is_lent;

@@ -230,7 +230,7 @@ impl<'a> Walker<'a> {
             }
             ExprKind::Attributed(policies, operand) => self.attributed(policies, operand),
         };
-        self.fences = fences;
+        self.leave_fences(fences);
         self.note_end(expression, start, &node);
         node
     }

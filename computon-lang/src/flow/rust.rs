@@ -1,22 +1,27 @@
 //! The values that a condition or another piece of plain Rust reads.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::scope::{BindingId, Role, State};
 use super::{Reading, Walker};
 use crate::colour::Colour;
-use crate::plan::{Inline, Reach, ValueId, View, Wait};
+use crate::plan::{Inline, Reach, ReadId, ValueId, View, Wait};
 use crate::syntax::{self, Access, Duration, Expr, ExprKind, Operator, Port, Position};
 
 /// The forms around the walk that would notice a change to a value from before them.
 ///
 /// Each is known by the first value that was written inside the innermost of its kind.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Fences {
     /// A retry, a `try`, a side or a sub-workflow.
     shares: Option<ValueId>,
     /// A retry or a loop.
     repeats: Option<ValueId>,
+    /// Whether the innermost expression is one that shares.
+    is_sharing: bool,
+    /// The first read after the operand of the one that shares.
+    end: Rc<OnceCell<ReadId>>,
 }
 
 impl Walker<'_> {
@@ -79,7 +84,8 @@ impl Walker<'_> {
             &self.scope.bindings[binding].word,
         );
         let (found, is_input) = (&self.tables.values[value], self.scope.is_input(binding));
-        // A step may have written a value of another type under the name of an input.
+        // A step may have written a value of another type under the name of an input. A pattern's name has
+        // nothing to do with the input that it hides.
         let fits = |port: &&Port| {
             found
                 .colour
@@ -88,7 +94,7 @@ impl Walker<'_> {
         };
         let declared = self
             .borrowed_input(word)
-            .filter(|port| is_input || fits(port));
+            .filter(|port| is_input || (!found.is_matched && fits(port)));
         let is_small = |colour: &Rc<Colour>| colour.is_scalar || colour.head() == "Duration";
         if let Some(port) = declared.filter(|port| port.colour.is_unsized()) {
             View::Unsized((port.access == Access::Borrow).then(|| port.colour.clone()))
@@ -124,14 +130,14 @@ impl Walker<'_> {
         ) {
             _ if is_retried => Reach::Repeated,
             (true, true) => Reach::Repeated,
-            (true, false) => Reach::Shared,
+            (true, false) => Reach::Shared(self.fences.end.clone()),
             (false, _) => Reach::Private,
         }
     }
 
     /// Notes that the walk enters an expression, and returns the fences to go back to.
     pub(super) fn enter_fences(&mut self, expression: &Expr) -> Fences {
-        let outer = self.fences;
+        let outer = self.fences.clone();
         let (shares, repeats) = match &expression.kind {
             ExprKind::Chain(_, operators) => {
                 let has_sides = matches!(operators[0].0, Operator::Async | Operator::Parallel);
@@ -147,6 +153,10 @@ impl Walker<'_> {
             ExprKind::Loop { .. } | ExprKind::Iteration { .. } => (false, true),
             _ => (false, false),
         };
+        self.fences.is_sharing = shares;
+        if shares || outer.is_sharing {
+            self.fences.end = Rc::default();
+        }
         if shares {
             self.fences.shares = Some(self.tables.values.next_id());
         }
@@ -154,6 +164,13 @@ impl Walker<'_> {
             self.enter_rounds();
         }
         outer
+    }
+
+    pub(super) fn leave_fences(&mut self, outer: Fences) {
+        let inner = std::mem::replace(&mut self.fences, outer);
+        if !Rc::ptr_eq(&inner.end, &self.fences.end) {
+            inner.end.get_or_init(|| self.tables.reads.next_id());
+        }
     }
 
     /// Notes that what follows in this expression may run more than once.

@@ -160,12 +160,13 @@ pub enum View {
 }
 
 /// Who could see it if some plain Rust changed a value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Reach {
     /// Only what comes after it, as in Rust.
     Private,
-    /// Also a handler, another side or a caller, each of which expects the value as it was.
-    Shared,
+    /// Also a handler, another side or a caller, each of which expects the value as it was. Their
+    /// reads come after the operand that it stands in, and the first read after that is set when it ends.
+    Shared(Rc<std::cell::OnceCell<ReadId>>),
     /// Also one of those in a later round, or a later try.
     Repeated,
 }

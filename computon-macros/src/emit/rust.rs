@@ -173,9 +173,10 @@ impl Emitter<'_> {
         // It also counts as needed where only the head's own result might borrow from it.
         match view {
             View::Value(Reach::Private) => true,
-            View::Value(Reach::Shared) => {
-                let later = &self.tables.reads.0[id.0 + 1..];
-                later.iter().all(|read| read.value != value)
+            View::Value(Reach::Shared(end)) => {
+                let first = end.get().map_or(id.0 + 1, |end| end.0);
+                let mut outside = self.tables.reads.0.iter().skip(first);
+                outside.all(|read| read.value != value)
             }
             View::Value(Reach::Repeated)
             | View::Number

@@ -148,7 +148,8 @@ fn numbered(level: &[Token], keeps_self: bool, all: &mut Vec<Token>) -> TokenStr
     for (position, token) in level.iter().enumerate() {
         let number = all.len();
         all.push(token.clone());
-        if token.is_word("fn") || token.is_word("pub") {
+        let is_named = level.get(position + 1).is_some_and(Token::is_name);
+        if (token.is_word("fn") && is_named) || token.is_word("pub") {
             in_header = true;
         } else if token.is(';') || token.is('=') || token.group(Delimiter::Brace).is_some() {
             in_header = false;
