@@ -3,12 +3,14 @@
 //! A seed gives a program (`generate`), which the build script prints and the macro compiles. Its steps note
 //! what they read and when they run. The interpreter must be able to do the same, and so must the model.
 //!
-//! Three variables choose other seeds:
+//! These variables choose other seeds:
 //!
 //! ```sh
 //! COMPUTON_RUN_SEEDS=7,1000..1300 cargo test -p computon-random runs
 //! COMPUTON_CHECK_SEEDS=0..100000 cargo test -p computon-random checker
 //! COMPUTON_EDIT_SEEDS=0..1000 cargo test -p computon-random revisions
+//! COMPUTON_RENAMED_SEEDS=0..200 cargo test -p computon-random awkward
+//! COMPUTON_CONDITION_SEEDS=0..500 cargo test -p computon-random laws
 //! ```
 //!
 //! Programs differ in size, and a failure shows the shortest of those that went wrong.
@@ -18,6 +20,7 @@ mod checker;
 mod firing;
 mod generate;
 mod interpreter;
+mod laws;
 mod program;
 mod revisions;
 mod runs;

@@ -173,13 +173,14 @@ impl Subject<'_> {
     }
 }
 
+fn thread_pool(threads: usize) -> ThreadPool {
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    builder.stack_size(64 << 20).build().unwrap()
+}
+
 /// Puts the workflows of each seed to `test`, with sync sides on so many threads.
 fn for_each_seed(threads: usize, test: impl Fn(&[Subject<'_>]) -> Result<(), String>) {
-    let pool = &ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .stack_size(64 << 20)
-        .build()
-        .unwrap();
+    let pool = &thread_pool(threads);
     let failures = compiled::SEEDS.iter().filter_map(|(seed, entries)| {
         let program = &generate::program(*seed);
         let subjects = program.entries.iter().zip(*entries);
@@ -239,6 +240,33 @@ fn a_net_gives_the_results_of_its_straight_line_twin() {
             }),
         _ => Ok(()),
     });
+}
+
+/// The interpreter knows no spellings, so it and the model judge a twin as they do the original.
+#[test]
+fn awkward_names_change_nothing() {
+    let pool = &thread_pool(1);
+    let mut failures = Vec::new();
+    for (seed, entries) in compiled::RENAMED {
+        let program = &generate::program(*seed);
+        let source = program.block(0).parse().unwrap();
+        let original = computon_lang::check(source);
+        for (id, entry) in program.entries.iter().zip(*entries) {
+            let name = format!("W{id}");
+            let mut workflows = original.workflows.iter();
+            let workflow = workflows.find(|it| it.name == name).unwrap();
+            let subject = Subject {
+                program,
+                id: *id,
+                entry,
+                model: workflow.model.as_ref().unwrap().computon.clone(),
+                pool,
+            };
+            let problem = subject.try_everything().err();
+            failures.extend(problem.map(|it| (*seed, format!("{it}in renamed{seed}.rs"))));
+        }
+    }
+    report(failures);
 }
 
 /// A judge that accepted anything would pass the tests above.
