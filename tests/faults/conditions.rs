@@ -212,6 +212,10 @@ mod heads {
         fn next_state(self) -> Option<u32> {
             Some(self.0)
         }
+
+        fn drain_all(self) -> Vec<u32> {
+            vec![self.0]
+        }
     }
 
     pub struct Order {
@@ -238,7 +242,7 @@ mod heads {
 
         workflow Moves(state: State, hits: &mut u32) = match state.next_state() { Some(line) => add, None => {} };
         workflow Loops(state: State, hits: &mut u32) =
-            try { for line in state.next_state() { add } |> risk } catch _ {};
+            try { for line in state.drain_all() { add } |> risk } catch _ {};
         workflow Either(state: State, first: bool, hits: &mut u32) =
             if first { if let Some(line) = state.next_state() { add } } else { close };
         workflow Calls(state: State, first: bool, hits: &mut u32) = Either;
