@@ -25,8 +25,8 @@ struct Case {
     typed: &'static str,
     /// What stands in the last workflow all the while.
     left_open: &'static str,
-    /// Whether the hints of the whole file are asked for too.
-    asks_for_hints: bool,
+    /// For how many lines on each side of the edit hints are then asked for.
+    hinted_lines: u64,
     /// The documents that take turns.
     uris: &'static [&'static str],
 }
@@ -36,11 +36,11 @@ const MISSPELLING: Case = Case {
     place: "step_#_7\n",
     typed: "x",
     left_open: "",
-    asks_for_hints: false,
+    hinted_lines: 0,
     uris: &[URI],
 };
 
-const CASES: [Case; 8] = [
+const CASES: [Case; 9] = [
     MISSPELLING,
     Case {
         title: "Adding a step",
@@ -71,8 +71,13 @@ const CASES: [Case; 8] = [
         ..MISSPELLING
     },
     Case {
-        title: "Misspelling a step, with hints after each edit",
-        asks_for_hints: true,
+        title: "Misspelling a step, then hints for 200 lines",
+        hinted_lines: 100,
+        ..MISSPELLING
+    },
+    Case {
+        title: "Misspelling a step, then hints for the whole file",
+        hinted_lines: 10_000,
         ..MISSPELLING
     },
     Case {
@@ -166,17 +171,19 @@ fn time_edit(client: &mut Client, case: &Case, text: &str, edit: usize) -> Durat
     };
     let start = end_of(before);
     let end = end_of(&[before, removed].concat());
-    let range = json!({ "start": end_of(""), "end": end_of(text) });
+    let line = start["line"].as_u64().unwrap();
+    let range = json!({
+        "start": { "line": line.saturating_sub(case.hinted_lines), "character": 0 },
+        "end": { "line": line + case.hinted_lines, "character": 0 },
+    });
 
     let sent = Instant::now();
     client.edit_in(uri, edit + 1, &start, &end, added);
     let published = client.published();
-    if case.asks_for_hints {
-        let params = json!({ "textDocument": { "uri": uri }, "range": range });
-        let hints = client.ask("textDocument/inlayHint", params);
-        assert!(hints[WORKFLOWS].is_object());
-    }
+    let params = json!({ "textDocument": { "uri": uri }, "range": range });
+    let hints = (case.hinted_lines > 0).then(|| client.ask("textDocument/inlayHint", params));
     let time = sent.elapsed();
+    assert!(hints.is_none_or(|hints| hints[0].is_object()));
     let has_fault = is_typing || !case.left_open.is_empty();
     assert_eq!(published["diagnostics"][0].is_object(), has_fault);
     time
