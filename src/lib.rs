@@ -8,6 +8,8 @@
 //! | `serde` | Models as JSON, `hooks::Recorder`, and serde's traits for [`Timeout`] |
 //! | `tracing` | `hooks::Tracing`, which gives each workflow and step a span |
 
+mod failure;
+mod handle;
 pub mod hooks;
 mod runtime;
 mod timeout;
@@ -16,6 +18,8 @@ pub use computon_core as model;
 pub use computon_core::Computon;
 #[cfg(feature = "render")]
 pub use computon_core::render;
+pub use failure::{FailedUndo, Failure};
+pub use handle::Handle;
 pub use hooks::Hooks;
 pub use timeout::Timeout;
 
@@ -37,8 +41,8 @@ pub use timeout::Timeout;
 /// assert_eq!(output.mean, 2.25);
 /// ```
 ///
-/// For `workflow Name` it generates `NameInput`, `NameOutput`, `Name::run`, `Name::run_with` and
-/// `Name::model`. The repository's `docs/language.md` is the reference.
+/// For `workflow Name` it generates `NameInput`, `NameOutput`, `Name::run`, `Name::run_with`,
+/// `Name::run_under`, `Name::run_under_with` and `Name::model`. The repository's `docs/language.md` is the reference.
 #[macro_export]
 macro_rules! computon {
     // Handing `$crate` on is what lets the dependency be renamed or re-exported.

@@ -238,6 +238,11 @@ impl Colour {
                 })
     }
 
+    /// Whether it can be changed through a shared borrow, and is cloned with what it holds.
+    pub fn is_cell(&self) -> bool {
+        matches!(self.head(), "Cell" | "RefCell" | "OnceCell" | "OnceLock")
+    }
+
     /// The last segment of its outermost path, as in `Vec`.
     pub fn head(&self) -> &str {
         match self.atoms.first() {

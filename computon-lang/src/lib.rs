@@ -12,12 +12,14 @@ mod declarations;
 mod diagnostic;
 mod durable;
 mod flow;
+mod hazards;
 mod index;
 #[cfg(feature = "source")]
 mod indexing;
 mod loc;
 mod lower;
 mod order;
+pub mod ownership;
 pub mod plan;
 mod proof;
 #[cfg(feature = "source")]
@@ -125,6 +127,17 @@ fn check_workflow(
     if found.iter().any(|found| !found.code.is_warning()) {
         context.refuse(item);
         plan = None;
+    }
+    if let Some(plan) = &plan {
+        let known = &context.known;
+        let ports_of = |item: usize| Some(known[item].as_ref()?.ports.clone());
+        let subject = hazards::Subject {
+            block,
+            item: declared,
+            ports: &ports,
+            ports_of: &ports_of,
+        };
+        found.extend(hazards::warnings(&subject, plan));
     }
     diagnostics.extend(
         found

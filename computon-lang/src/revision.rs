@@ -94,6 +94,11 @@ fn renumber(plan: &mut Plan, new_indices: &[Option<usize>]) {
         if let Kind::Call(call) = &mut node.kind {
             call.item = new_indices[call.item].expect("a kept workflow uses no new item");
         }
+        if let Kind::Group(caption, _) = &mut node.kind
+            && let Some(callee) = &mut caption.callee
+        {
+            callee.item = new_indices[callee.item].expect("a kept workflow uses no new item");
+        }
         pending.extend(node.parts_mut());
     }
 }

@@ -9,7 +9,7 @@ use quote::quote;
 use crate::lints::allow_generated;
 use crate::spelling::{Runtime, derived, local, with_lifetime};
 use crate::steps::{attributes, context_parameter};
-use crate::{docs, durable, emit};
+use crate::{docs, durable, emit, hidden_results};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -75,6 +75,12 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
     };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
+    tokens.extend(
+        workflow
+            .plan
+            .as_ref()
+            .map(|plan| hidden_results::checks(&shell, plan)),
+    );
     if item.attributes.durable.is_some() {
         tokens.extend(durable::items(&shell));
     }
@@ -189,8 +195,9 @@ impl Shell<'_> {
             .map(|plan| plan.tables.sites.join(&packed::SEPARATOR.to_string()));
         let (sites, model) = (sites.unwrap_or_default(), &self.packed);
 
-        let [context, argument, hooks] = ["context", "input", "hooks"].map(local);
-        let [inner_context, inner_input, watch] = ["__context", "__input", "__watch"].map(local);
+        let [context, argument, hooks, handle, under] =
+            ["context", "input", "hooks", "handle", "under"].map(local);
+        let [inner_context, watch, scope] = ["context", "watch", "scope"].map(local);
         let has_context = checked.block.context.is_some();
         let context_parameter = has_context.then(|| quote!(#context: #context_type,));
         let context = if has_context {
@@ -204,12 +211,22 @@ impl Shell<'_> {
             quote!(#input)
         };
         let asyncness = workflow.ports.is_async.then(|| quote!(async));
-        // Not an `async fn` around another, which would hold the input twice.
-        let returns = if asyncness.is_some() {
-            quote!(impl #runtime::Future<Output = #result>)
-        } else {
-            result.clone()
+        let output = &self.output;
+        let error = runtime.error_type(workflow.ports.error.as_ref());
+        let ending = crate::steps::ending(workflow.ports.error.is_some());
+        let returned = |result: TokenStream| match asyncness {
+            // Not an `async fn` around another, which would hold the input twice.
+            Some(_) => quote!(impl #runtime::Future<Output = #result>),
+            None => result,
         };
+        let returns = returned(result.clone());
+        let returns_under = returned(quote!(#runtime::Result<#output, #runtime::Failure<#error>>));
+        let conclude = if asyncness.is_some() {
+            quote!(drive)
+        } else {
+            quote!(conclude)
+        };
+        let passed_context = has_context.then(|| quote!(#context,));
         quote! {
             #conditions
             #allow
@@ -217,13 +234,35 @@ impl Shell<'_> {
                 /// Runs the workflow. Open choices are made at random.
                 #[inline]
                 pub fn run<#generics>(#context_parameter #argument: #input) -> #returns {
-                    Self::__run(#context, #argument, #runtime::Unwatched)
+                    Self::__run(#context, #argument, #runtime::Unwatched, #runtime::Shield, #runtime::#ending)
                 }
 
                 /// Runs the workflow, watched and steered by hooks.
                 #[inline]
                 pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns {
-                    Self::__run(#context, #argument, #runtime::Watched::new(#hooks, Self::__info()))
+                    let #watch = #runtime::Watched::new(#hooks, Self::__info());
+                    Self::__run(#context, #argument, #watch, #runtime::Shield, #runtime::#ending)
+                }
+
+                /// Runs the workflow under a handle, which can cancel it and hears of undo steps that fail.
+                #[inline]
+                pub fn run_under<#generics>(
+                    #context_parameter #argument: #input,
+                    #handle: &#runtime::Handle<Self>,
+                ) -> #returns_under {
+                    Self::run_under_with(#passed_context #argument, #handle, &())
+                }
+
+                /// Runs the workflow under a handle, watched and steered by hooks.
+                #[inline]
+                pub fn run_under_with<'__run, #generics>(
+                    #context_parameter #argument: #input,
+                    #handle: &'__run #runtime::Handle<Self>,
+                    #hooks: &'__run dyn #runtime::Hooks,
+                ) -> #returns_under {
+                    let #under = #runtime::Under::new(#handle, Self::__info());
+                    let #watch = #under.watch(#hooks);
+                    #under.#conclude(Self::__run(#context, #argument, #watch, #under.scope(), #runtime::AsExit))
                 }
 
                 /// The workflow's computon, with sub-workflows inlined and plumbing included.
@@ -241,11 +280,18 @@ impl Shell<'_> {
 
                 #[doc(hidden)]
                 #[inline]
-                pub #asyncness fn __run<#generics __Watch: #runtime::Watch + #runtime::Send + #runtime::Sync>(
+                pub #asyncness fn __run<
+                    #generics
+                    __Watch: #runtime::Watch + #runtime::Send + #runtime::Sync,
+                    __Scope: #runtime::Scope,
+                    __End: #runtime::Ending<#output, #error>,
+                >(
                     #inner_context: #context_type,
-                    #inner_input: #input,
+                    #argument: #input,
                     #watch: __Watch,
-                ) -> #result {
+                    #scope: __Scope,
+                    _: __End,
+                ) -> __End::Result {
                     use #runtime as __rt;
                     #body
                 }

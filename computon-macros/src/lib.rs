@@ -6,9 +6,10 @@ mod conditions;
 mod docs;
 mod durable;
 mod emit;
+mod hidden_results;
 mod items;
 mod lints;
-mod ownership;
+
 mod reports;
 mod spelling;
 mod steps;

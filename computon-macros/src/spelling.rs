@@ -77,9 +77,15 @@ pub fn at(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
 
-/// A variable that the user's code cannot see.
+/// A variable that the user's code cannot see. Hygiene does not keep a constant or unit struct of the
+/// same name from turning its `let` into a test, so the name is one that nobody would choose.
 pub fn local(name: &str) -> Ident {
-    Ident::new(name, Span::mixed_site())
+    local_at(name, Span::mixed_site())
+}
+
+/// The same, where rustc points at a token of the user's.
+pub fn local_at(name: &str, span: Span) -> Ident {
+    Ident::new(&format!("__{name}"), at(span))
 }
 
 /// A name made from the user's, such as `CheckoutInput`.

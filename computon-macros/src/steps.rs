@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use crate::lints::{self, allow_generated};
-use crate::spelling::{Runtime, at, derived, local, tuple, typed};
+use crate::spelling::{Runtime, at, derived, local, local_at, tuple, typed};
 
 /// The function of each step that has a body. Any other item that no workflow calls is called once here,
 /// so that rustc checks its signature all the same.
@@ -134,23 +134,17 @@ fn function(
 
 fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -> TokenStream {
     let names: Vec<_> = (signature.inputs.iter().zip(0..))
-        .map(|(port, position)| Ident::new(&format!("port_{position}"), at(port.name.ident.span())))
+        .map(|(port, position)| local_at(&format!("port_{position}"), port.name.ident.span()))
         .collect();
     let types = signature.inputs.iter().map(|port| &port.ty);
     let (generics, context_type) = context_parameter(block, runtime, false);
     let (context, conditions, allow) = (
-        local("__context"),
+        local("context"),
         attributes(item, &["cfg"], true),
         allow_generated(),
     );
     let args: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
-    let call = call(
-        block,
-        item,
-        &args,
-        &context.to_token_stream(),
-        &quote!(__rt::Unwatched),
-    );
+    let call = call_apart(block, item, &args, &context.to_token_stream());
     quote! {
         #conditions
         #allow
@@ -182,14 +176,48 @@ pub fn context_parameter(
     }
 }
 
-/// A call of a step or extern workflow, which gives what its declaration returns. For an async step that is
-/// a future. An async extern workflow is awaited here.
+/// A call from outside any run, which gives what the item's declaration returns. For an async step
+/// that is a future. An async extern workflow is awaited here.
+pub fn call_apart(
+    block: &Block,
+    item: &Item,
+    args: &[TokenStream],
+    context: &TokenStream,
+) -> TokenStream {
+    if !matches!(item.kind, ItemKind::Extern(_)) {
+        return call(block, item, args, context);
+    }
+    let ended = call_extern(
+        block,
+        item,
+        args,
+        context,
+        &quote!(__rt::Unwatched),
+        &quote!(__rt::Shield),
+    );
+    let ending = ending(
+        item.signature
+            .as_ref()
+            .is_some_and(|signature| signature.error.is_some()),
+    );
+    quote!(<__rt::#ending as __rt::Ending<_, _>>::end(#ended))
+}
+
+/// The `Ending` of a plain run.
+pub fn ending(can_fail: bool) -> TokenStream {
+    if can_fail {
+        quote!(AsResult)
+    } else {
+        quote!(AsValue)
+    }
+}
+
+/// A call of a step's function. For an async step it gives a future.
 pub fn call(
     block: &Block,
     item: &Item,
     args: &[TokenStream],
     context: &TokenStream,
-    watch: &TokenStream,
 ) -> TokenStream {
     let (name, Some(signature)) = (&item.name.ident, &item.signature) else {
         return TokenStream::new();
@@ -201,9 +229,6 @@ pub fn call(
         .map_or_else(Span::call_site, proc_macro2::Group::span);
     let receiver = signature.receiver.as_ref().map(|_| quote!(#context,));
     let bound = match &item.kind {
-        ItemKind::Extern(path) => {
-            return call_extern(block, item, signature, path, args, (context, watch));
-        }
         ItemKind::Step(Body::Block(_)) if receiver.is_some() => {
             let name_of_trait = trait_name(item);
             return quote_spanned!(list=> #name_of_trait::#name(#receiver #(#args),*));
@@ -241,23 +266,27 @@ fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
     quote!(<#ty> #(#rest)*)
 }
 
-/// Ports are matched by name, and each is held to its declared type at its own token.
-fn call_extern(
+/// The outputs of an extern workflow, or its `Exit`. Ports are matched by name, and each is held to
+/// its declared type at its own token.
+pub fn call_extern(
     block: &Block,
     item: &Item,
-    signature: &Signature,
-    path: &TokenStream,
     args: &[TokenStream],
-    (context, watch): (&TokenStream, &TokenStream),
+    context: &TokenStream,
+    watch: &TokenStream,
+    scope: &TokenStream,
 ) -> TokenStream {
+    let (ItemKind::Extern(path), Some(signature)) = (&item.kind, &item.signature) else {
+        return TokenStream::new();
+    };
     let span = at(item.name.ident.span());
     let inputs = signature.inputs.iter().zip(args).map(|(port, arg)| {
         let (name, ty) = (&port.name.ident, &port.ty);
-        let value = Ident::new("value", at(name.span()));
+        let value = local_at("value", name.span());
         quote_spanned!(at(name.span())=> #name: { let #value: #ty = #arg; #value })
     });
     let fields = signature.outputs.iter().map(|port| &port.name.ident);
-    let hidden = |port: &Port| Ident::new(&format!("{}_", port.name), at(port.name.ident.span()));
+    let hidden = |port: &Port| local_at(&format!("{}_", port.name), port.name.ident.span());
     let bound = signature.outputs.iter().map(hidden);
     let values = tuple(
         signature
@@ -270,30 +299,24 @@ fn call_extern(
     } else {
         quote_spanned!(span=> __rt::NoContext)
     };
-    let mut run = quote_spanned!(span=> <#path>::__run(__rt::Pass::pass(#context), __Input { #(#inputs),* }, #watch));
+    let mut run = quote_spanned! {span=>
+        <#path>::__run(
+            __rt::Pass::pass(#context),
+            __Input { #(#inputs),* },
+            __rt::Watch::of(#watch, <#path>::__info()),
+            #scope,
+            __rt::AsExit,
+        )
+    };
     if item.is_async {
         run = quote_spanned!(span=> #run.await);
     }
-    let (output, error) = (
-        quote_spanned!(span=> __Output { #(#fields: #bound),* }),
-        local("error"),
-    );
-    let unpacked = match &signature.error {
-        None => quote_spanned!(span=> let #output: __Output = #run; #values),
-        Some(declared) => {
-            let declared = Runtime::local().error_type(Some(declared));
-            quote_spanned! {span=>
-                let #error: __rt::Result<__Output, #declared> = #run;
-                match #error {
-                    __rt::Ok(#output) => __rt::Ok(#values),
-                    __rt::Err(#error) => __rt::Err(#error),
-                }
-            }
-        }
-    };
+    let error = Runtime::local().error_type(signature.error.as_ref());
+    let ended = local("ended");
     quote_spanned! {span=> ({
         type __Input<'a> = <#path as __rt::Workflow>::Input<'a>;
         type __Output = <#path as __rt::Workflow>::Output;
-        #unpacked
+        let #ended: __rt::Result<__Output, __rt::Exit<#error>> = #run;
+        #ended.map(|__Output { #(#fields: #bound),* }| #values)
     })}
 }

@@ -1,82 +1,80 @@
-//! Async sides within one task. A race or a timeout is a join whose sides end it with an `Err`.
+//! Async sides within one task. A race is a join whose sides end it with a jump.
 
+use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use pin_project_lite::pin_project;
 
-use super::Watch;
+use super::exits::{Progress, Referee};
+use super::fairness::Turns;
 use super::wakes::Wakes;
+use super::{Canceller, Reasons, Watch};
+
+/// Ready with `Ok` when no side is running, and with `Err` when one has just taken an exit.
+type Polled<J> = Poll<Result<(), Option<J>>>;
 
 /// A tree of sides, whose results form a tree of pairs.
 pub trait Sides {
     type Output;
-    type Error;
+    type Jump;
     const COUNT: usize;
 
-    /// Polls each side that is running, until one fails. Ready with whether one did.
-    fn poll_all(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<bool>;
+    /// Polls each side that is running, until one takes an exit.
+    fn poll_all(self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled<Self::Jump>;
 
-    /// Polls one side. Ready, with whether it failed, if it has just ended.
-    fn poll_one(self: Pin<&mut Self>, index: usize, context: &mut Context<'_>) -> Poll<bool>;
-
-    fn has_failed(&self) -> bool;
+    /// Polls one side, if it is running.
+    fn poll_one(
+        self: Pin<&mut Self>,
+        index: usize,
+        context: &mut Context<'_>,
+    ) -> Option<Polled<Self::Jump>>;
 
     /// Drops the sides that are running.
     fn poll_stop(self: Pin<&mut Self>, watch: impl Watch, context: &mut Context<'_>) -> Poll<()>;
 
-    /// A side that was dropped has no error to give.
-    fn take(self: Pin<&mut Self>) -> Result<Self::Output, Option<Self::Error>>;
+    /// The results, when every side has come to its ordinary end.
+    fn take(self: Pin<&mut Self>) -> Self::Output;
 }
 
 pin_project! {
     #[project = Projected]
     #[project_replace = Replaced]
-    pub enum Side<F, T, E> {
+    pub enum Side<F, T> {
         Running { #[pin] future: F },
         Done { value: T },
-        Failed { error: E },
         Gone,
     }
 }
 
-impl<F: Future<Output = Result<T, E>>, T, E> Side<F, T, E> {
+impl<F: Future<Output = Result<T, Option<J>>>, T, J> Side<F, T> {
     #[inline]
     pub fn new(future: F) -> Self {
         Self::Running { future }
     }
 }
 
-impl<F: Future<Output = Result<T, E>>, T, E> Sides for Side<F, T, E> {
+impl<F: Future<Output = Result<T, Option<J>>>, T, J> Sides for Side<F, T> {
     type Output = T;
-    type Error = E;
+    type Jump = J;
     const COUNT: usize = 1;
 
     #[inline]
-    fn poll_all(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<bool> {
+    fn poll_all(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled<J> {
         if let Projected::Running { future } = self.as_mut().project() {
             match ready!(future.poll(context)) {
                 Ok(value) => self.set(Self::Done { value }),
-                Err(error) => {
-                    self.set(Self::Failed { error });
-                    return Poll::Ready(true);
+                Err(exit) => {
+                    self.set(Self::Gone);
+                    return Poll::Ready(Err(exit));
                 }
             }
         }
-        Poll::Ready(false)
+        Poll::Ready(Ok(()))
     }
 
-    fn poll_one(self: Pin<&mut Self>, _: usize, context: &mut Context<'_>) -> Poll<bool> {
-        if matches!(*self, Self::Running { .. }) {
-            self.poll_all(context)
-        } else {
-            Poll::Pending
-        }
-    }
-
-    #[inline]
-    fn has_failed(&self) -> bool {
-        matches!(self, Self::Failed { .. })
+    fn poll_one(self: Pin<&mut Self>, _: usize, context: &mut Context<'_>) -> Option<Polled<J>> {
+        matches!(*self, Self::Running { .. }).then(|| self.poll_all(context))
     }
 
     #[inline]
@@ -93,11 +91,12 @@ impl<F: Future<Output = Result<T, E>>, T, E> Sides for Side<F, T, E> {
     }
 
     #[inline]
-    fn take(self: Pin<&mut Self>) -> Result<T, Option<E>> {
+    fn take(self: Pin<&mut Self>) -> T {
         match self.project_replace(Self::Gone) {
-            Replaced::Done { value } => Ok(value),
-            Replaced::Failed { error } => Err(Some(error)),
-            Replaced::Running { .. } | Replaced::Gone => Err(None),
+            Replaced::Done { value } => value,
+            Replaced::Running { .. } | Replaced::Gone => {
+                unreachable!("a join is not polled after it has ended")
+            }
         }
     }
 }
@@ -111,41 +110,35 @@ pin_project! {
     }
 }
 
-impl<A: Sides, B: Sides<Error = A::Error>> Pair<A, B> {
+impl<A: Sides, B: Sides<Jump = A::Jump>> Pair<A, B> {
     #[inline]
     pub fn new(left: A, right: B) -> Self {
         Self { left, right }
     }
 }
 
-impl<A: Sides, B: Sides<Error = A::Error>> Sides for Pair<A, B> {
+impl<A: Sides, B: Sides<Jump = A::Jump>> Sides for Pair<A, B> {
     type Output = (A::Output, B::Output);
-    type Error = A::Error;
+    type Jump = A::Jump;
     const COUNT: usize = A::COUNT + B::COUNT;
 
     #[inline]
-    fn poll_all(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<bool> {
+    fn poll_all(self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled<Self::Jump> {
         let this = self.project();
-        let left = this.left.poll_all(context);
-        if left == Poll::Ready(true) {
-            return left;
-        }
-        match this.right.poll_all(context) {
-            Poll::Ready(false) => left,
-            right => right,
-        }
+        let left = this.left.poll_all(context)?;
+        ready!(this.right.poll_all(context))?;
+        left.map(Ok)
     }
 
-    fn poll_one(self: Pin<&mut Self>, index: usize, context: &mut Context<'_>) -> Poll<bool> {
+    fn poll_one(
+        self: Pin<&mut Self>,
+        index: usize,
+        context: &mut Context<'_>,
+    ) -> Option<Polled<Self::Jump>> {
         match index.checked_sub(A::COUNT) {
             None => self.project().left.poll_one(index, context),
             Some(index) => self.project().right.poll_one(index, context),
         }
-    }
-
-    #[inline]
-    fn has_failed(&self) -> bool {
-        self.left.has_failed() || self.right.has_failed()
     }
 
     #[inline]
@@ -157,29 +150,63 @@ impl<A: Sides, B: Sides<Error = A::Error>> Sides for Pair<A, B> {
     }
 
     #[inline]
-    fn take(self: Pin<&mut Self>) -> Result<Self::Output, Option<Self::Error>> {
+    fn take(self: Pin<&mut Self>) -> Self::Output {
         let this = self.project();
-        match (this.left.take(), this.right.take()) {
-            (Ok(left), Ok(right)) => Ok((left, right)),
-            (Err(Some(error)), _) | (_, Err(Some(error))) => Err(Some(error)),
-            _ => Err(None),
-        }
+        (this.left.take(), this.right.take())
     }
 }
 
 /// How a join finds the sides that can go on.
 pub trait Poller {
-    fn poll<S: Sides>(&mut self, sides: Pin<&mut S>, context: &mut Context<'_>) -> Poll<bool>;
+    fn poll<S: Sides>(
+        &mut self,
+        sides: Pin<&mut S>,
+        reasons: Reasons,
+        context: &mut Context<'_>,
+    ) -> Polled<S::Jump>;
 }
 
 /// Polls them all, which for a few is quicker than keeping track, and allocates nothing.
-pub struct Every;
+#[derive(Default)]
+pub struct Every(Turns);
+
+impl Every {
+    #[inline]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
 
 impl Poller for Every {
     #[inline]
-    fn poll<S: Sides>(&mut self, sides: Pin<&mut S>, context: &mut Context<'_>) -> Poll<bool> {
+    fn poll<S: Sides>(
+        &mut self,
+        mut sides: Pin<&mut S>,
+        _: Reasons,
+        context: &mut Context<'_>,
+    ) -> Polled<S::Jump> {
+        if let Some(turn) = self.0.next(size_of::<S>()) {
+            return poll_from(sides.as_mut(), turn % S::COUNT, context);
+        }
         sides.poll_all(context)
     }
+}
+
+#[cold]
+fn poll_from<S: Sides>(
+    mut sides: Pin<&mut S>,
+    first: usize,
+    context: &mut Context<'_>,
+) -> Polled<S::Jump> {
+    let mut all = Poll::Ready(Ok(()));
+    for index in (first..S::COUNT).chain(0..first) {
+        if let Some(polled) = sides.as_mut().poll_one(index, context)
+            && polled?.is_pending()
+        {
+            all = Poll::Pending;
+        }
+    }
+    all
 }
 
 /// Gives each side a waker of its own, and polls those that were woken.
@@ -188,75 +215,100 @@ pub struct Woken {
     running: usize,
 }
 
+impl Woken {
+    pub fn new(count: usize) -> Self {
+        let mut wakes = Wakes::default();
+        (0..count).for_each(|index| wakes.schedule(index));
+        Self {
+            wakes,
+            running: count,
+        }
+    }
+}
+
 impl Poller for Woken {
-    fn poll<S: Sides>(&mut self, mut sides: Pin<&mut S>, context: &mut Context<'_>) -> Poll<bool> {
-        self.wakes.collect(context);
-        while let Some((index, waker)) = self.wakes.next() {
-            if let Poll::Ready(has_failed) = sides
+    fn poll<S: Sides>(
+        &mut self,
+        mut sides: Pin<&mut S>,
+        reasons: Reasons,
+        context: &mut Context<'_>,
+    ) -> Polled<S::Jump> {
+        self.wakes.collect(reasons, context);
+        while self.running > 0 {
+            let Some((index, waker)) = self.wakes.next() else {
+                return Poll::Pending;
+            };
+            if let Some(Poll::Ready(ended)) = sides
                 .as_mut()
                 .poll_one(index, &mut Context::from_waker(waker))
             {
                 self.running -= 1;
-                if has_failed || self.running == 0 {
-                    return Poll::Ready(has_failed);
-                }
+                ended?;
             }
         }
-        Poll::Pending
+        Poll::Ready(Ok(()))
     }
 }
 
 pin_project! {
-    pub struct Join<W, S, P> {
+    pub struct Join<W, C, R, P, S, J> {
         #[pin]
         sides: S,
         watch: W,
+        canceller: C,
+        referee: PhantomData<R>,
         poller: P,
+        progress: Progress<J>,
     }
 }
 
-/// The results of all sides, or the first error.
+/// The results of all sides, or the exit that counts.
 #[inline]
-pub fn join<W: Watch, S: Sides>(watch: W, sides: S) -> Join<W, S, Every> {
+pub fn join<W: Watch, C: Canceller, R: Referee<S::Jump>, P: Poller, S: Sides>(
+    watch: W,
+    canceller: C,
+    _: R,
+    poller: P,
+    sides: S,
+) -> Join<W, C, R, P, S, S::Jump> {
     Join {
         sides,
         watch,
-        poller: Every,
+        canceller,
+        referee: PhantomData,
+        poller,
+        progress: Progress::Running,
     }
 }
 
-/// The same for many sides.
-pub fn join_wide<W: Watch, S: Sides>(watch: W, sides: S) -> Join<W, S, Woken> {
-    let mut wakes = Wakes::default();
-    (0..S::COUNT).for_each(|index| wakes.schedule(index));
-    Join {
-        sides,
-        watch,
-        poller: Woken {
-            wakes,
-            running: S::COUNT,
-        },
-    }
-}
-
-impl<W: Watch, S: Sides, P: Poller> Future for Join<W, S, P> {
-    type Output = Result<S::Output, S::Error>;
+impl<W: Watch, C: Canceller, R: Referee<J>, P: Poller, S: Sides<Jump = J>, J> Future
+    for Join<W, C, R, P, S, J>
+{
+    type Output = Result<S::Output, Option<J>>;
 
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.project();
-        let mut sides = this.sides;
-        let has_failed = match W::IS_REMOTE {
-            true => sides.has_failed() || ready!(sides.as_mut().poll_all(context)),
-            false => ready!(this.poller.poll(sides.as_mut(), context)),
-        };
-        if has_failed {
-            ready!(sides.as_mut().poll_stop(*this.watch, context));
+        let mut this = self.project();
+        // In process, a join that drops its sides is over at once, and is never polled in that state.
+        while !(W::IS_REMOTE && matches!(this.progress, Progress::Dropping(_))) {
+            let sides = this.sides.as_mut();
+            let polled = if W::IS_REMOTE {
+                sides.poll_all(context)
+            } else {
+                this.poller.poll(sides, this.canceller.reasons(), context)
+            };
+            match ready!(polled) {
+                Ok(()) if matches!(this.progress, Progress::Running) => {
+                    return Poll::Ready(Ok(this.sides.take()));
+                }
+                Ok(()) => break,
+                Err(exit) => this.progress.exit::<R>(exit, *this.watch, *this.canceller),
+            }
+            if matches!(this.progress, Progress::Dropping(_)) {
+                break;
+            }
         }
-        Poll::Ready(
-            sides
-                .take()
-                .map_err(|error| error.expect("a join is not polled after it has ended")),
-        )
+        ready!(this.sides.poll_stop(*this.watch, context));
+        Poll::Ready(Err(this.progress.take().flatten()))
     }
 }

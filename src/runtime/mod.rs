@@ -2,15 +2,22 @@
 
 #![allow(missing_docs, missing_debug_implementations)]
 
+mod ending;
+mod exits;
+mod fairness;
 mod game;
 mod join;
 mod matched;
 mod operands;
 mod pool;
+pub mod probes;
 mod retry;
+mod scope;
 mod slots;
+mod step;
 mod then;
 mod threads;
+mod timed;
 mod undo;
 mod values;
 mod wakes;
@@ -22,36 +29,49 @@ pub use std::ffi::{CString, OsString};
 pub use std::future::Future;
 pub use std::iter::{IntoIterator, Iterator};
 pub use std::marker::{Send, Sized, Sync};
-pub use std::option::Option::{None, Some};
+pub use std::option::Option::{self, None, Some};
 pub use std::path::PathBuf;
-pub use std::pin::pin;
-pub use std::primitive::usize as Index;
+
+pub use std::primitive::{u32 as Site, usize as Index};
 pub use std::result::Result::{self, Err, Ok};
 pub use std::string::String;
-pub use std::thread::sleep;
+
 pub use std::time::Duration;
 pub use std::vec::Vec;
 
+pub use ending::{AsExit, AsResult, AsValue, Ending, Exit};
+pub use exits::{NoRace, Race, SureRace};
+pub use fairness::{Breath, pause};
 pub use game::{Game, Net, Unit};
-pub use join::{Pair, Side, join, join_wide};
+pub use join::{Every, Pair, Side, Woken, join};
 pub use matched::{Converts, Matched};
 pub use operands::{Lent, part, pass, shadowable};
 pub use pool::{InOrder, Pool};
-pub use retry::{backoff, count, holds};
-pub use slots::{Local, Shared, Slot};
-pub use then::then;
-pub use threads::{
-    Both, Entry, InPlace, InPool, Stop, Stopped, Sure, for_each, play, run_sides, side, task,
+pub use probes::probe;
+pub use retry::{Backoff, Tries, count, factor, holds, sleep};
+pub use scope::{
+    Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Waits,
+    is_cancelled, must_undo,
 };
+pub use slots::{Local, Shared, Slot};
+pub use step::{
+    Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
+};
+pub use then::then;
+pub use threads::{Both, Spawned, Stop, Stopped, for_each, play, run_sides, task};
+#[cfg(feature = "rayon")]
+pub use threads::{Compute, Entry, InPlace, InPool, Inline};
+pub use timed::timeout;
 pub use undo::{Clock, Log, latest};
 pub use values::{
-    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, joined,
+    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, held_mut,
     never, take, unchecked,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;
 
-pub use crate::{Computon, Hooks, Timeout};
+pub use crate::handle::Under;
+pub use crate::{__with_rayon as with_rayon, Computon, Failure, Handle, Hooks, Timeout};
 
 /// A panic in a step leaves nothing of ours half done, so a poisoned lock is as good as any.
 pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

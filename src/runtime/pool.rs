@@ -4,24 +4,30 @@ use std::collections::VecDeque;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::Watch;
+use super::exits::{NoRace, Progress};
+use super::fairness::Breath;
 use super::wakes::Wakes;
+use super::{Canceller, Watch};
 
 /// It allocates one place for each future in flight, and uses it again.
-pub struct Pool<W, F> {
+pub struct Pool<W, C, F> {
     watch: W,
+    canceller: C,
     places: Vec<(usize, Pin<Box<Option<F>>>)>,
     free: Vec<usize>,
     wakes: Wakes,
+    breath: Breath,
 }
 
-impl<W: Watch, F: Future> Pool<W, F> {
-    pub fn new(watch: W) -> Self {
+impl<W: Watch, C: Canceller, F: Future> Pool<W, C, F> {
+    pub fn new(watch: W, canceller: C) -> Self {
         Self {
             watch,
+            canceller,
             places: Vec::new(),
             free: Vec::new(),
             wakes: Wakes::default(),
+            breath: Breath::default(),
         }
     }
 
@@ -39,15 +45,15 @@ impl<W: Watch, F: Future> Pool<W, F> {
         self.wakes.schedule(index);
     }
 
-    /// The tag and value of the next future to end, or `None` if none is running. If it failed, the others
-    /// are dropped.
-    pub fn finished<T, E>(&mut self) -> Finished<'_, W, F, E>
+    /// The tag and value of the next future to end, or `None` if none is running. If one takes an
+    /// exit, as a side would, the others are cancelled first.
+    pub fn finished<T, J>(&mut self) -> Finished<'_, W, C, F, J>
     where
-        F: Future<Output = Result<T, E>>,
+        F: Future<Output = Result<T, Option<J>>>,
     {
         Finished {
             pool: self,
-            error: None,
+            progress: Progress::Running,
         }
     }
 
@@ -68,9 +74,17 @@ impl<W: Watch, F: Future> Pool<W, F> {
             return places
                 .find_map(|(index, place)| Some((index, Self::poll_place(place, context)?)));
         }
-        self.wakes.collect(context);
+        // Items that never wait would else keep the task to themselves.
+        if self.breath.is_due() {
+            context.waker().wake_by_ref();
+            return None;
+        }
+        self.wakes.collect(self.canceller.reasons(), context);
         loop {
-            let (index, waker) = self.wakes.next()?;
+            let Some((index, waker)) = self.wakes.next() else {
+                self.breath = Breath::new();
+                return None;
+            };
             if let Some(ended) =
                 Self::poll_place(&mut self.places[index], &mut Context::from_waker(waker))
             {
@@ -95,30 +109,34 @@ impl<W: Watch, F: Future> Pool<W, F> {
     }
 }
 
-pub struct Finished<'a, W, F, E> {
-    pool: &'a mut Pool<W, F>,
-    error: Option<E>,
+pub struct Finished<'a, W, C, F, J> {
+    pool: &'a mut Pool<W, C, F>,
+    progress: Progress<J>,
 }
 
-impl<W, F, E> Unpin for Finished<'_, W, F, E> {}
+impl<W, C, F, J> Unpin for Finished<'_, W, C, F, J> {}
 
-impl<W: Watch, T, E, F: Future<Output = Result<T, E>>> Future for Finished<'_, W, F, E> {
-    type Output = Option<Result<(usize, T), E>>;
+impl<W: Watch, C: Canceller, T, J, F: Future<Output = Result<T, Option<J>>>> Future
+    for Finished<'_, W, C, F, J>
+{
+    type Output = Option<Result<(usize, T), Option<J>>>;
 
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        if self.error.is_none() && self.pool.running() > 0 {
-            let Some((index, (tag, result))) = self.pool.poll_next(context) else {
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { pool, progress } = self.get_mut();
+        while pool.running() > 0 && !matches!(progress, Progress::Dropping(_)) {
+            let Some((index, (tag, result))) = pool.poll_next(context) else {
                 return Poll::Pending;
             };
-            self.pool.free.push(index);
+            pool.free.push(index);
             match result {
-                Ok(value) => return Poll::Ready(Some(Ok((tag, value)))),
-                Err(error) => self.error = Some(error),
+                Ok(value) if matches!(progress, Progress::Running) => {
+                    return Poll::Ready(Some(Ok((tag, value))));
+                }
+                Ok(_) => {}
+                Err(exit) => progress.exit::<NoRace>(exit, pool.watch, pool.canceller),
             }
         }
-        self.pool
-            .poll_stop(context)
-            .map(|()| self.error.take().map(Err))
+        pool.poll_stop(context).map(|()| progress.take().map(Err))
     }
 }
 

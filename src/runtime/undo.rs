@@ -63,9 +63,31 @@ impl<T, const DEPTH: usize> Log<T, DEPTH> {
         Self::last(&entries, attempt).map_or(0, |index| entries[index].time)
     }
 
+    /// Drops the entries within the `try` or `#[commit]` that began at `attempt`.
+    pub fn forget(&self, attempt: usize) {
+        let mut entries = lock(&self.0);
+        let first = entries.partition_point(|entry| entry.time < attempt);
+        let within = entries.extract_if(first.., |entry| entry.attempts.contains(&attempt));
+        within.for_each(drop);
+    }
+
+    /// The same when a `try` is over, whichever way it ends.
+    pub fn expiry(&self, attempt: usize) -> Expiry<'_, T, DEPTH> {
+        Expiry(self, attempt)
+    }
+
     pub fn pop(&self, attempt: usize) -> Option<T> {
         let mut entries = lock(&self.0);
         Self::last(&entries, attempt).map(|index| entries.remove(index).values)
+    }
+}
+
+/// Forgets some of a log's entries when it goes out of scope.
+pub struct Expiry<'a, T, const DEPTH: usize>(&'a Log<T, DEPTH>, usize);
+
+impl<T, const DEPTH: usize> Drop for Expiry<'_, T, DEPTH> {
+    fn drop(&mut self) {
+        self.0.forget(self.1);
     }
 }
 

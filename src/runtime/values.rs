@@ -5,7 +5,7 @@
     label = "this needs the value as it was, but a step takes it by value or changes it",
     note = "have that step borrow it, as in `name: &{Self}`, or derive `Clone` for `{Self}`",
     note = "a retry, a `catch`, a `finally`, an undo step and the next round of a loop also need a value again",
-    note = "to keep changes across those, borrow a `Mutex` or `RefCell` that holds the value"
+    note = "with `#[in_place]` on the step or workflow, those get the changed value and need no copy"
 )]
 pub trait Duplicate<Copy> {
     fn duplicate(&self) -> Copy;
@@ -29,6 +29,13 @@ pub fn duplicate<T: Duplicate<U> + ?Sized, U>(value: &T) -> U {
 pub fn held<T>(place: &Option<T>) -> &T {
     place
         .as_ref()
+        .expect("a value is written before it is read")
+}
+
+#[inline]
+pub fn held_mut<T>(place: &mut Option<T>) -> &mut T {
+    place
+        .as_mut()
         .expect("a value is written before it is read")
 }
 
@@ -71,18 +78,6 @@ impl<E> Failed<E> {
     #[inline]
     pub fn convert<T: From<E>>(self) -> T {
         T::from(self.0)
-    }
-}
-
-/// The result of a `#[blocking]` step, whose panic goes on in the caller.
-pub async fn joined<T, E>(
-    task: impl Future<Output = Result<T, E>>,
-    panic: fn(E) -> Result<Box<dyn std::any::Any + Send>, E>,
-) -> T {
-    match task.await.map_err(panic) {
-        Ok(value) => value,
-        Err(Ok(payload)) => std::panic::resume_unwind(payload),
-        Err(Err(_)) => panic!("the runtime shut down before a `#[blocking]` step ran"),
     }
 }
 

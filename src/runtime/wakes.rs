@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Wake, Waker};
 
-use super::lock;
+use super::fairness::Turns;
+use super::{Reasons, lock};
 
 #[derive(Default)]
 struct Inbox {
@@ -51,6 +52,9 @@ pub struct Wakes {
     task: Option<Waker>,
     children: Vec<(Arc<Child>, Waker)>,
     due: VecDeque<usize>,
+    /// Why the futures were cancelled when they were last polled.
+    reasons: Reasons,
+    turns: Turns,
 }
 
 impl Wakes {
@@ -67,8 +71,11 @@ impl Wakes {
         self.due.push_back(index);
     }
 
-    /// Takes in the wake-ups so far. Any later one wakes the task.
-    pub fn collect(&mut self, context: &Context<'_>) {
+    /// Takes in the wake-ups so far. Any later one wakes the task. A cancellation wakes them all.
+    pub fn collect(&mut self, reasons: Reasons, context: &Context<'_>) {
+        if std::mem::replace(&mut self.reasons, reasons) != reasons {
+            self.due.extend(0..self.children.len());
+        }
         let is_known = self
             .task
             .as_ref()
@@ -83,6 +90,11 @@ impl Wakes {
         self.shared.has_mail.store(false, Ordering::Release);
         self.due.extend(inbox.woken.drain(..));
         inbox.task.clone_from(&self.task);
+        if self.due.len() > 1
+            && let Some(turn) = self.turns.next(self.children.len())
+        {
+            self.due.rotate_left(turn % self.due.len());
+        }
     }
 
     /// The next future to poll, with its waker.

@@ -1,4 +1,4 @@
-//! The one type parameter of a workflow's code, which says who watches the run and who decides for it.
+//! The type parameter of a workflow's code that says who watches the run and who decides for it.
 
 use std::pin::Pin;
 use std::sync::OnceLock;
@@ -6,6 +6,7 @@ use std::task::{Context, Poll};
 
 use computon_core::packed;
 
+use super::Exit;
 use crate::Computon;
 
 /// What the macro knew about a workflow.
@@ -61,6 +62,12 @@ pub trait Watch: Copy {
         self
     }
 
+    /// The watch for a sub-workflow that starts at a site, and numbers its own sites from 0.
+    #[inline]
+    fn shifted(self, _site: u32) -> Self {
+        self
+    }
+
     #[inline]
     fn begin(self, _site: u32, _is_workflow: bool) -> Self::State {
         Self::State::default()
@@ -77,6 +84,16 @@ pub trait Watch: Copy {
 
     #[inline]
     fn retry(self, _site: u32, _attempt: usize) {}
+
+    #[inline]
+    fn undo_failed(self, _site: u32, _message: impl FnOnce() -> String) {}
+
+    /// Whether a cancelled part runs its cleanup. A durable run that an earlier release began may
+    /// have a history in which it did not.
+    #[inline]
+    fn cleans_up(self) -> bool {
+        true
+    }
 
     #[inline]
     fn force(self, _site: u32) -> Option<bool> {
@@ -148,7 +165,7 @@ impl<W: Watch> Activity<W> {
     }
 
     #[inline]
-    fn report(&mut self, signal: Signal) {
+    pub(super) fn report(&mut self, signal: Signal) {
         self.watch.report(&mut self.state, signal);
     }
 
@@ -165,21 +182,23 @@ impl<W: Watch> Activity<W> {
 
     #[inline]
     pub fn settle<T, E>(mut self, result: Result<T, E>) -> Result<T, E> {
-        self.report(Settles::signal(&result));
+        self.report(if result.is_ok() {
+            Signal::Finish
+        } else {
+            Signal::Fail
+        });
         result
     }
 
+    /// Ends the activity of a workflow. One that was cancelled is only dropped.
     #[inline]
-    pub fn finish_after<F: Future>(self, future: F) -> During<W, F, Finishes> {
-        During::new(self, future)
-    }
-
-    #[inline]
-    pub fn settle_after<T, E, F: Future<Output = Result<T, E>>>(
-        self,
-        future: F,
-    ) -> During<W, F, Settles> {
-        During::new(self, future)
+    pub fn conclude<T, E>(mut self, ended: Result<T, Exit<E>>) -> Result<T, Exit<E>> {
+        match ended {
+            Ok(_) => self.report(Signal::Finish),
+            Err(Some(_)) => self.report(Signal::Fail),
+            Err(None) => {}
+        }
+        ended
     }
 }
 
@@ -187,69 +206,5 @@ impl<W: Watch> Drop for Activity<W> {
     #[inline]
     fn drop(&mut self) {
         self.report(Signal::Drop);
-    }
-}
-
-/// How the output of a future ends its activity.
-pub trait Ending<T> {
-    fn signal(output: &T) -> Signal;
-}
-
-pub enum Finishes {}
-pub enum Settles {}
-
-impl<T> Ending<T> for Finishes {
-    #[inline]
-    fn signal(_: &T) -> Signal {
-        Signal::Finish
-    }
-}
-
-impl<T, E> Ending<Result<T, E>> for Settles {
-    #[inline]
-    fn signal(output: &Result<T, E>) -> Signal {
-        if output.is_ok() {
-            Signal::Finish
-        } else {
-            Signal::Fail
-        }
-    }
-}
-
-pin_project_lite::pin_project! {
-    /// An async step, with its activity.
-    pub struct During<W: Watch, F, K> {
-        #[pin]
-        future: F,
-        activity: Activity<W>,
-        ending: std::marker::PhantomData<K>,
-    }
-}
-
-impl<W: Watch, F, K> During<W, F, K> {
-    #[inline]
-    fn new(activity: Activity<W>, future: F) -> Self {
-        Self {
-            future,
-            activity,
-            ending: std::marker::PhantomData,
-        }
-    }
-}
-
-impl<W: Watch, F: Future, K: Ending<F::Output>> Future for During<W, F, K> {
-    type Output = F::Output;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
-        let this = self.project();
-        this.activity.report(Signal::Resume);
-        let poll = this.future.poll(context);
-        this.activity.report(if let Poll::Ready(output) = &poll {
-            K::signal(output)
-        } else {
-            Signal::Suspend
-        });
-        poll
     }
 }

@@ -1,15 +1,20 @@
-//! The watch of `run_with`, which talks to the user's hooks.
+//! The watch of `run_with` and `run_under`, which talks to the user's hooks.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Info, Signal, Watch};
+use super::{Info, Signal, Watch, lock};
+use crate::FailedUndo;
+use crate::handle::Shared;
 use crate::hooks::{Choice, Event, EventKind, Hooks, Site};
 
 #[derive(Clone, Copy)]
 pub struct Watched<'a> {
     hooks: &'a dyn Hooks,
     info: &'static Info,
+    /// The number in `info` of the site that the running function calls 0.
+    base: u32,
     parent: Option<u64>,
+    handle: Option<&'a Shared>,
 }
 
 impl<'a> Watched<'a> {
@@ -17,14 +22,23 @@ impl<'a> Watched<'a> {
         Self {
             hooks,
             info,
+            base: 0,
             parent: None,
+            handle: None,
+        }
+    }
+
+    pub(crate) fn under(self, handle: &'a Shared) -> Self {
+        Self {
+            handle: Some(handle),
+            ..self
         }
     }
 
     fn site(self, number: u32) -> Site {
         Site {
             info: self.info,
-            number,
+            number: self.base + number,
         }
     }
 
@@ -48,12 +62,34 @@ impl Watch for Watched<'_> {
     type State = Option<Event>;
 
     fn of(self, info: &'static Info) -> Self {
-        Self { info, ..self }
+        Self {
+            info,
+            base: 0,
+            ..self
+        }
+    }
+
+    fn shifted(self, site: u32) -> Self {
+        Self {
+            base: self.base + site,
+            ..self
+        }
+    }
+
+    fn undo_failed(self, site: u32, message: impl FnOnce() -> String) {
+        if let Some(handle) = self.handle {
+            let failed = FailedUndo {
+                step: self.site(site).name(),
+                message: message(),
+            };
+            lock(&handle.failed_undos).push(failed);
+        }
     }
 
     fn begin(self, site: u32, is_workflow: bool) -> Option<Event> {
         // An extern workflow has already been started, at the site of its use.
-        (site != 0 || self.parent.is_none()).then(|| self.tell(EventKind::Start, site, is_workflow))
+        (self.base + site != 0 || self.parent.is_none())
+            .then(|| self.tell(EventKind::Start, site, is_workflow))
     }
 
     fn report(self, state: &mut Option<Event>, signal: Signal) {

@@ -284,6 +284,7 @@ impl<'a> Walker<'a> {
         (self.instance, self.in_total, self.in_undo) = (instance, false, false);
 
         let mut callee = Callee {
+            item: index,
             site,
             takes: Vec::new(),
             holds: Vec::new(),

@@ -147,6 +147,8 @@ pub struct Caption {
 /// A sub-workflow. As in a function, what it owns and does not give back is dropped at its end.
 #[derive(Clone, Debug)]
 pub struct Callee {
+    /// An index into the block's items.
+    pub item: usize,
     pub site: u32,
     /// The caller's values that it owns.
     pub takes: Vec<ValueId>,

@@ -48,7 +48,7 @@ pub fn items(shell: &Shell) -> TokenStream {
         ports::variable(),
     );
     let [names, reply, position, job, argument, watch] =
-        ["names", "reply", "position", "job", "__input", "__watch"].map(local);
+        ["names", "reply", "position", "job", "input", "watch"].map(local);
     let (step_names, positions) = (
         steps.iter().map(|step| step.name.to_string()),
         (0..steps.len()).map(number),
@@ -63,6 +63,8 @@ pub fn items(shell: &Shell) -> TokenStream {
         allow_generated(),
         context(&checked.block),
     );
+    let output = &shell.output;
+    let error = runtime.error_type(workflow.ports.error.as_ref());
     let replies = quote!(__rt::Result<#temporal::Reply, #temporal::Fault>);
     quote! {
         #conditions
@@ -71,7 +73,9 @@ pub fn items(shell: &Shell) -> TokenStream {
         const _: () = {
             use #runtime::{self as __rt, Watch as _};
 
-            async fn __durable(#argument: #input, #watch: &#temporal::Flow) -> #result { #body }
+            async fn __durable(#argument: #input, #watch: &#temporal::Flow) -> __rt::Result<#output, __rt::Exit<#error>> {
+                #body
+            }
 
             impl ::computon_temporal::Durable for #name {
                 type Input = #input;
@@ -135,7 +139,7 @@ fn take_fields(name: &Ident, ports: &[Port]) -> TokenStream {
 }
 
 fn write_input(shell: &Shell) -> TokenStream {
-    ports::build(&put_fields(&local("__input"), &shell.workflow.ports.inputs))
+    ports::build(&put_fields(&local("input"), &shell.workflow.ports.inputs))
 }
 
 fn read_outcome(shell: &Shell) -> TokenStream {
@@ -151,15 +155,16 @@ fn read_outcome(shell: &Shell) -> TokenStream {
 /// From the stored input to the reply.
 fn resume(shell: &Shell) -> TokenStream {
     let (interface, ports) = (&shell.workflow.ports, ports::variable());
-    let [watch, result, output] = ["__watch", "result", "output"].map(local);
+    let [watch, result, output] = ["watch", "result", "output"].map(local);
     let (input, puts) = (
         take_fields(&shell.input, &interface.inputs),
         put_fields(&output, &interface.outputs),
     );
     let reply = ports::write(&result, &quote!(#output), &puts, interface.error.as_ref());
+    let ending = steps::ending(interface.error.is_some());
     quote! {
         let #ports = &#ports;
-        let #result = __durable(#input, #watch).await;
+        let #result = <__rt::#ending as __rt::Ending<_, _>>::end(__durable(#input, #watch).await);
         __rt::Ok(#reply)
     }
 }
@@ -217,13 +222,7 @@ fn activity(block: &Block, item: &Item) -> TokenStream {
             .map(|(port, name)| Stored::port(port).put(&quote!(&#name))),
     );
 
-    let call = steps::call(
-        block,
-        item,
-        &args,
-        &quote!(#context),
-        &quote!(__rt::Unwatched),
-    );
+    let call = steps::call_apart(block, item, &args, &quote!(#context));
     let call = match item.kind {
         _ if !item.is_async => call,
         ItemKind::Extern(_) => quote!(#job.wait(async { #call })?),

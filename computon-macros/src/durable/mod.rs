@@ -9,20 +9,22 @@ use computon_lang::syntax::{Access, Item};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use crate::items::Shell;
 use crate::spelling::{local, tuple};
 pub use items::items;
 use ports::Stored;
 
-/// An expression that gives what a step returns, inside `Result<_, Timeout>` if it has a timeout.
-pub fn call(
-    _: &Shell,
-    watch: &Ident,
-    item: &Item,
-    args: &[TokenStream],
-    is_undoable: bool,
-    timeout: Option<&TokenStream>,
-) -> TokenStream {
+/// How one step is run.
+pub struct Step<'a> {
+    pub watch: &'a Ident,
+    pub scope: TokenStream,
+    /// How to read what its function returns.
+    pub returns: TokenStream,
+    pub is_undoable: bool,
+    pub limit: Option<TokenStream>,
+}
+
+/// An expression that gives a step's `Outcome`.
+pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
     let Some(signature) = &item.signature else {
         return quote!(__rt::unchecked());
     };
@@ -52,14 +54,24 @@ pub fn call(
         signature.error.as_ref(),
     );
     let (inputs, read) = (ports::build(&puts), quote!(|#reply| __rt::Ok(#read)));
-    match timeout {
-        None => quote!(({ #held #watch.step(#name, #is_undoable, #inputs, #read).await })),
-        Some(timeout) => quote!(({
-            let #limit = #timeout;
-            #held
-            #watch.timed_step(#name, #is_undoable, #limit, #inputs, #read).await
-        })),
-    }
+    let Step {
+        watch,
+        scope,
+        returns,
+        is_undoable,
+        ..
+    } = step;
+    let length = step
+        .limit
+        .as_ref()
+        .map_or(quote!(__rt::None), |it| quote!(__rt::Some(#it)));
+    let temporal = ports::temporal();
+    quote!(({
+        let #limit = #length;
+        #held
+        let #reply = #temporal::Call { name: #name, is_undoable: #is_undoable, limit: #limit, inputs: #inputs };
+        #watch.step(#scope, #reply, #returns, #read).await
+    }))
 }
 
 /// A future that is ready after a duration.
@@ -68,8 +80,8 @@ pub fn timer(watch: &Ident, length: &TokenStream) -> TokenStream {
 }
 
 /// An expression that gives a future's output, or `None` if the run is cancelled first.
-pub fn cancellable(watch: &Ident, future: &TokenStream) -> TokenStream {
-    quote!(#watch.cancellable(#future).await)
+pub fn cancellable(watch: &Ident, has_cleanup: bool, future: &TokenStream) -> TokenStream {
+    quote!(#watch.cancellable(#has_cleanup, #future).await)
 }
 
 /// A statement that runs an undo step's future to its end.

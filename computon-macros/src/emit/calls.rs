@@ -2,84 +2,129 @@
 
 use computon_lang::Loc;
 use computon_lang::colour::Owned;
-use computon_lang::plan::{Call, Failure, Kind, Node};
+use computon_lang::plan::{Call, Failure, Kind, Node, ReadId, ValueId, Wait};
 use computon_lang::syntax::{Access, ErrorType, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
+use super::recovery::Thrown;
 use super::values::Place;
-use crate::spelling::{at, local, number};
+use crate::spelling::{at, local, local_at, number};
 use crate::{durable, steps};
 
-impl Emitter<'_> {
-    /// A durable step is timed by its worker, and so is given its `timeout` and where that fails to.
-    pub(super) fn call(
-        &mut self,
-        call: &Call,
-        place: Loc,
-        timeout: Option<(TokenStream, &Failure)>,
-    ) -> TokenStream {
-        let item = &self.block.items[call.item];
-        let mut tokens = match self
-            .threads()
-            .and_then(|boundary| boundary.stop.as_ref())
-            .filter(|_| !self.in_undo)
-        {
-            Some(stop) => quote!(#stop.check()?;),
-            None => TokenStream::new(),
-        };
-        let (mut args, mut results, mut stores) =
-            (Vec::new(), call.results.iter(), TokenStream::new());
-        for (position, &id) in call.args.iter().enumerate() {
-            let read = &self.tables.reads[id];
-            args.push(match (read.access, results.as_slice().first()) {
-                (Access::Borrow, _) => self.lent(call, position),
-                (Access::Mutate, Some(&result)) => {
-                    results.next();
-                    match (self.place(read.value), self.place(result)) {
-                        (Place::Home(before), Place::Home(after))
-                            if before == after && !self.ownership.is_needed(id) =>
-                        {
-                            let place = self.expression(result, read.port);
-                            quote_spanned!(at(read.port)=> &mut #place)
-                        }
-                        _ => {
-                            let (value, (mut name, store)) = (self.owned(id), self.arrival(result));
-                            tokens.extend(quote!(let mut #name = #value;));
-                            stores.extend(store);
-                            name.set_span(at(read.port));
-                            quote_spanned!(at(read.port)=> &mut #name)
-                        }
-                    }
-                }
-                _ => self.given(call, position),
-            });
-        }
+/// A step's own `#[timeout]`.
+#[derive(Clone, Copy)]
+pub struct Limit<'a> {
+    pub limit: &'a Wait,
+    pub failure: &'a Failure,
+}
 
-        let result = match self.mode.is_durable {
-            true => durable::call(
-                self.shell,
-                &self.watch,
-                item,
-                &args,
-                self.is_undoable,
-                timeout.as_ref().map(|it| &it.0),
-            ),
-            false => {
-                let is_future =
-                    call.is_blocking || (call.is_async && matches!(item.kind, ItemKind::Step(_)));
-                let wait = is_future.then(|| quote_spanned!(at(item.name.ident.span())=> .await));
-                TokenStream::from_iter([self.watched(call, &args, place), quote!(#wait)])
+/// The arguments of a call, with the statements that come before and after it.
+#[derive(Default)]
+pub struct Arguments {
+    pub before: TokenStream,
+    pub list: Vec<TokenStream>,
+    pub after: TokenStream,
+}
+
+impl Emitter<'_> {
+    pub(super) fn call(&mut self, call: &Call, place: Loc, limit: Option<Limit>) -> TokenStream {
+        let item = &self.block.items[call.item];
+        let checkpoint = self.checkpoint();
+        let length = limit.map(|it| self.duration(it.limit));
+        let Arguments {
+            before,
+            list,
+            after,
+        } = self.arguments_of(call);
+        let value = if self.mode.is_durable {
+            let step = durable::Step {
+                watch: &self.here.watch,
+                scope: self.scope(),
+                returns: Self::returns(call),
+                is_undoable: self.here.is_undoable,
+                limit: length,
+            };
+            self.outcome(call, place, limit, &durable::call(&step, item, &list))
+        } else if matches!(item.kind, ItemKind::Extern(_)) {
+            self.extern_call(call, place, &list)
+        } else if call.is_async || call.is_blocking {
+            let mut future = self.future(call, place, &list);
+            if let Some(Limit { limit, .. }) = limit {
+                let timers = Self::timers(limit.code.code.at);
+                future = quote!(__rt::timed(#length, #timers, #future));
             }
+            let wait = quote_spanned!(at(item.name.ident.span())=> .await);
+            self.outcome(call, place, limit, &quote!(#future #wait))
+        } else {
+            self.sync_call(call, place, &list)
         };
-        let result = self.succeeded(call, place, result, timeout.map(|(_, failure)| failure));
-        tokens.extend([self.bind(results.as_slice(), &result), stores]);
-        tokens
+        let changed = call
+            .args
+            .iter()
+            .filter(|read| self.tables.reads[**read].access == Access::Mutate);
+        let bound = self.bind(&call.results[changed.count()..], &value);
+        quote!(#checkpoint #before #bound #after)
     }
 
-    /// For a node that only awaits a step, and writes nothing in place: the step's future, and the statements
-    /// that take its `output`.
+    /// Whether [`call`](Self::call) can time a step by itself.
+    pub(super) fn can_time(&self, call: &Call) -> bool {
+        let is_step = matches!(self.block.items[call.item].kind, ItemKind::Step(_));
+        self.mode.is_durable || (is_step && (call.is_async || call.is_blocking))
+    }
+
+    fn arguments_of(&mut self, call: &Call) -> Arguments {
+        let mut arguments = Arguments::default();
+        let mut results = call.results.iter();
+        for (position, &id) in call.args.iter().enumerate() {
+            let argument = match self.tables.reads[id].access {
+                Access::Borrow => self.lent(call, position),
+                Access::Mutate if let Some(result) = results.next() => {
+                    self.changed(id, *result, &mut arguments)
+                }
+                Access::Own | Access::Mutate => self.given(call, position),
+            };
+            arguments.list.push(argument);
+        }
+        arguments
+    }
+
+    /// The arguments of a step that takes nothing as `&mut`.
+    pub(super) fn plain_arguments(&mut self, call: &Call) -> Option<Vec<TokenStream>> {
+        let is_plain = call
+            .args
+            .iter()
+            .all(|read| self.tables.reads[*read].access != Access::Mutate);
+        is_plain.then(|| self.arguments_of(call).list)
+    }
+
+    /// A `&mut` argument: the value in its home, or else a variable that becomes the result.
+    pub(super) fn changed(
+        &mut self,
+        id: ReadId,
+        result: ValueId,
+        arguments: &mut Arguments,
+    ) -> TokenStream {
+        let read = &self.tables.reads[id];
+        let span = at(read.port);
+        if self.share_home(read.value, result) && !self.ownership.is_needed(id) {
+            if let Place::Kept(name) = self.place(result) {
+                return quote_spanned!(span=> __rt::held_mut(&mut #name));
+            }
+            let place = self.expression(result, read.port);
+            return quote_spanned!(span=> &mut #place);
+        }
+        let value = self.owned(id);
+        let (mut name, store) = self.arrival(result);
+        arguments.before.extend(quote!(let mut #name = #value;));
+        arguments.after.extend(store);
+        name.set_span(span);
+        quote_spanned!(span=> &mut #name)
+    }
+
+    /// For a node that only awaits a step, and writes nothing in place: the step's future, and the
+    /// statements that take its `output`.
     pub(super) fn lone_step(
         &mut self,
         node: &Node,
@@ -93,21 +138,14 @@ impl Emitter<'_> {
             .results
             .iter()
             .all(|value| matches!(self.place(*value), Place::Variable(_)));
-        if !call.is_async || !is_step || !is_apart || self.mode.is_durable {
+        if !call.is_async || !is_step || !is_apart || self.mode.is_durable || self.here.is_undoable
+        {
             return None;
         }
-        let args =
-            call.args
-                .iter()
-                .enumerate()
-                .map(|(position, id)| match &self.tables.reads[*id] {
-                    read if read.access == Access::Borrow => Some(self.lent(call, position)),
-                    read => (read.access == Access::Own).then(|| self.given(call, position)),
-                });
-        let args: Vec<_> = args.collect::<Option<_>>()?;
-        let future = self.watched(call, &args, node.at);
-        let result = self.succeeded(call, node.at, output.to_token_stream(), None);
-        Some((future, self.bind(&call.results, &result)))
+        let args = self.plain_arguments(call)?;
+        let future = self.future(call, node.at, &args);
+        let value = self.outcome(call, node.at, None, &output.to_token_stream());
+        Some((future, self.bind(&call.results, &value)))
     }
 
     fn port(&self, call: &Call, position: usize) -> Option<&Port> {
@@ -120,111 +158,193 @@ impl Emitter<'_> {
 
     /// An owned argument. An item of `list.iter()` and its like is a reference, and is cloned.
     fn given(&self, call: &Call, position: usize) -> TokenStream {
-        let (read, argument) = (
-            &self.tables.reads[call.args[position]],
-            self.owned(call.args[position]),
-        );
+        let read = &self.tables.reads[call.args[position]];
+        let argument = self.owned(call.args[position]);
         let value = &self.tables.values[read.value];
-        match self
-            .port(call, position)
-            .filter(|_| value.is_matched && !value.is_reference)
-        {
-            Some(Port { ty, .. }) => quote_spanned! {at(read.at.start)=>
-                ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#argument).owned() })
-            },
-            None => argument,
+        match self.port(call, position) {
+            Some(port) if value.is_matched && !value.is_reference => {
+                super::values::converted(&port.ty, &argument, read.at.start)
+            }
+            _ => argument,
         }
     }
 
     /// A borrowed argument. A boxed error that is read as `&dyn Error` lends what is in the box.
     fn lent(&self, call: &Call, position: usize) -> TokenStream {
         let read = &self.tables.reads[call.args[position]];
-        let is_boxed = self.tables.values[read.value]
-            .colour
-            .as_ref()
-            .is_some_and(|it| it.head() == "Box");
-        if is_boxed
-            && self
-                .port(call, position)
-                .is_some_and(|port| matches!(port.colour.owned, Owned::Unsized))
-        {
+        let colour = self.tables.values[read.value].colour.as_ref();
+        let is_boxed = colour.is_some_and(|colour| colour.head() == "Box");
+        let port = self.port(call, position);
+        if is_boxed && port.is_some_and(|port| matches!(port.colour.owned, Owned::Unsized)) {
             let place = self.expression(read.value, read.port);
             return quote_spanned!(at(read.port)=> &*#place);
         }
         self.borrowed(read.value, read.port)
     }
 
-    /// The outputs in a step's result. An error jumps.
-    fn succeeded(
-        &mut self,
-        call: &Call,
-        place: Loc,
-        mut result: TokenStream,
-        timeout: Option<&Failure>,
-    ) -> TokenStream {
-        let (value, error) = (local("value"), Ident::new("error", at(place.start)));
-        let signature = self.block.items[call.item].signature.as_ref();
-        let declared = signature.and_then(|signature| signature.error.as_ref());
-        let failures = timeout
-            .map(|failure| (failure, Some(&ErrorType::Timeout)))
-            .into_iter();
-        for (failure, ty) in failures.chain(call.failure.iter().map(|failure| (failure, declared)))
-        {
-            let jump = self.fail(failure, error.to_token_stream(), ty, place);
-            result = quote!(match #result { __rt::Ok(#value) => #value, __rt::Err(#error) => { #jump } });
-        }
-        result
-    }
-
-    /// The call in this process, between the events that hooks hear. An async or blocking step gives a future.
-    fn watched(&mut self, call: &Call, args: &[TokenStream], place: Loc) -> TokenStream {
-        let (item, watch, site) = (
-            &self.block.items[call.item],
-            self.watch.clone(),
-            number(call.site),
-        );
-        let is_extern = matches!(item.kind, ItemKind::Extern(_));
+    /// The call of a step's function.
+    pub(super) fn invocation(&mut self, call: &Call, args: &[TokenStream]) -> TokenStream {
+        let item = &self.block.items[call.item];
         let receiver = item
             .signature
             .as_ref()
             .and_then(|signature| signature.receiver.clone());
-        let context = match receiver.map(Loc::of_tokens) {
-            Some(receiver) => self.context(receiver.end),
-            None if is_extern => self.context(item.name.ident.span()),
+        let context = match receiver {
+            Some(receiver) => self.context(Loc::of_tokens(receiver).end),
             None => TokenStream::new(),
         };
-        let end = if call.failure.is_some() {
-            "settle"
+        steps::call(self.block, item, args, &context)
+    }
+
+    pub(super) fn returns(call: &Call) -> TokenStream {
+        if call.failure.is_some() {
+            quote!(__rt::Fallibly)
         } else {
-            "finish"
-        };
-        let ending = |suffix| Ident::new(&format!("{end}{suffix}"), at(item.name.ident.span()));
-        if is_extern {
-            let (activity, result, end) = (local("activity"), local("result"), ending(""));
-            let run = steps::call(
-                self.block,
-                item,
-                args,
-                &context,
-                &quote!(#activity.inside()),
-            );
-            return quote!(({ let #activity = #watch.enter(#site); let #result = #run; #activity.#end(#result) }));
+            quote!(__rt::Value)
         }
-        if call.is_blocking {
-            let names: Vec<_> = args.iter().map(|_| self.fresh("arg")).collect();
-            let moved: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
-            let (run, end) = (
-                steps::call(self.block, item, &moved, &context, &TokenStream::new()),
-                ending("_after"),
-            );
+    }
+
+    /// The scope as an async step sees it. It is evaluated after the step's arguments.
+    pub(super) fn step_scope(&self, call: &Call) -> TokenStream {
+        let mut scope = self.scope();
+        if self.here.scope.is_none() {
+            return scope;
+        }
+        if self.here.is_undoable {
+            scope = quote!(__rt::Patient(#scope));
+        }
+        for &id in call.args.iter().filter(|id| self.ownership.is_spared(**id)) {
+            let read = &self.tables.reads[id];
+            let stays = read.access == Access::Mutate && self.home(read.value).is_some();
+            if let (Place::Kept(place), false) = (self.place(read.value), stays) {
+                scope = quote!(__rt::Holding(#scope, #place.is_none()));
+            }
+        }
+        scope
+    }
+
+    /// The future of an async or blocking step, which gives an `Outcome`.
+    fn future(&mut self, call: &Call, place: Loc, args: &[TokenStream]) -> TokenStream {
+        let run = if call.is_blocking {
+            let names: Vec<_> = args
+                .iter()
+                .map(|_| self.fresh("argument").into_token_stream())
+                .collect();
+            let run = self.invocation(call, &names);
             let tokio = quote_spanned!(at(place.start)=> ::tokio::task);
-            return quote!(({
+            quote!({
                 #(let #names = #args;)*
-                #watch.start(#site).#end(__rt::joined(#tokio::spawn_blocking(move || #run), #tokio::JoinError::try_into_panic))
-            }));
+                __rt::joined(#tokio::spawn_blocking(move || #run), #tokio::JoinError::try_into_panic)
+            })
+        } else {
+            self.invocation(call, args)
+        };
+        let watch = &self.here.watch;
+        let site = number(call.site);
+        let returns = Self::returns(call);
+        let scope = self.step_scope(call);
+        quote!(__rt::step(#watch.start(#site), #returns, #run, #scope))
+    }
+
+    pub(super) fn sleep(&mut self, site: u32, length: &Wait, place: Loc) -> TokenStream {
+        let checkpoint = self.checkpoint();
+        let length = self.duration(length);
+        let timer = self.timer(&length, place);
+        let watch = &self.here.watch;
+        let site = number(site);
+        let scope = self.scope();
+        let cancel = self.cancel();
+        quote! {
+            #checkpoint
+            if let __rt::Outcome::Cancelled = __rt::step(#watch.start(#site), __rt::Value, #timer, #scope).await { #cancel }
         }
-        let run = steps::call(self.block, item, args, &context, &TokenStream::new());
-        let end = ending(if call.is_async { "_after" } else { "" });
-        quote!(#watch.start(#site).#end(#run))
+    }
+
+    /// The jump for a step's own error, and the variable that it finds the error in.
+    fn failed(&self, call: &Call, place: Loc) -> Option<(Ident, TokenStream)> {
+        let signature = self.block.items[call.item].signature.as_ref();
+        let error = local_at("error", place.start);
+        let thrown = Thrown {
+            error: error.to_token_stream(),
+            ty: signature.and_then(|signature| signature.error.as_ref()),
+            origin: number(call.site).into_token_stream(),
+            at: place,
+        };
+        Some((error, self.fail(call.failure.as_ref()?, thrown)))
+    }
+
+    /// The outputs in an `Outcome`. Anything else jumps.
+    pub(super) fn outcome(
+        &self,
+        call: &Call,
+        place: Loc,
+        limit: Option<Limit>,
+        outcome: &TokenStream,
+    ) -> TokenStream {
+        let value = local("value");
+        let mut arms = quote!(__rt::Outcome::Done(#value) => #value,);
+        if let Some((error, jump)) = self.failed(call, place) {
+            arms.extend(quote!(__rt::Outcome::Failed(#error) => { #jump }));
+        }
+        if let Some(Limit { limit, failure }) = limit {
+            let error = local_at("error", limit.code.code.at.start);
+            let thrown = Thrown {
+                error: error.to_token_stream(),
+                ty: Some(&ErrorType::Timeout),
+                origin: number(call.site).into_token_stream(),
+                at: limit.code.code.at,
+            };
+            let jump = self.fail(failure, thrown);
+            arms.extend(quote!(__rt::Outcome::Expired(#error) => { #jump }));
+        }
+        let cancel = self.cancel();
+        quote!(match #outcome { #arms _ => { #cancel } })
+    }
+
+    fn sync_call(&mut self, call: &Call, place: Loc, args: &[TokenStream]) -> TokenStream {
+        let run = self.invocation(call, args);
+        let watch = &self.here.watch;
+        let site = number(call.site);
+        let span = at(self.block.items[call.item].name.ident.span());
+        let Some((error, jump)) = self.failed(call, place) else {
+            let finish = Ident::new("finish", span);
+            return quote!(#watch.start(#site).#finish(#run));
+        };
+        let settle = Ident::new("settle", span);
+        let value = local("value");
+        quote! {
+            match #watch.start(#site).#settle(#run) {
+                __rt::Ok(#value) => #value,
+                __rt::Err(#error) => { #jump }
+            }
+        }
+    }
+
+    /// An extern workflow runs in our scope, and so does its own cleanup.
+    fn extern_call(&mut self, call: &Call, place: Loc, args: &[TokenStream]) -> TokenStream {
+        let item = &self.block.items[call.item];
+        let [activity, result, value] = ["activity", "result", "value"].map(local);
+        let context = self.context(item.name.ident.span());
+        let run = steps::call_extern(
+            self.block,
+            item,
+            args,
+            &context,
+            &quote!(#activity.inside()),
+            &self.scope(),
+        );
+        let watch = &self.here.watch;
+        let site = number(call.site);
+        let failed = self
+            .failed(call, place)
+            .map(|(error, jump)| quote!(__rt::Err(__rt::Some((#error, _))) => { #jump }));
+        let cancel = self.cancel();
+        quote! {
+            match ({ let #activity = #watch.enter(#site); let #result = #run; #activity.conclude(#result) }) {
+                __rt::Ok(#value) => #value,
+                #failed
+                __rt::Err(_) => { #cancel }
+            }
+        }
     }
 }

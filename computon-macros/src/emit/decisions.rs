@@ -1,6 +1,7 @@
 //! `if`, `match` and open choices. Each arm ends in a jump.
 
 use computon_lang::Loc;
+use computon_lang::ownership::Declared;
 use computon_lang::plan::{Branch, Subject, Test, ValueId};
 use computon_lang::syntax::{Access, Pattern};
 use proc_macro2::TokenStream;
@@ -62,7 +63,11 @@ impl Emitter<'_> {
             let subject = self.subject(subject, is_text);
             return quote_spanned!(at(place.start)=> match #subject { #arms });
         }
-        let (watch, site, count) = (&self.watch, number(branch.site), number(branch.arms.len()));
+        let (watch, site, count) = (
+            &self.here.watch,
+            number(branch.site),
+            number(branch.arms.len()),
+        );
         if matches!(branch.arms[0].0, Test::Open) {
             quote!(match #watch.pick(#site, #count) { #arms })
         } else {
@@ -72,12 +77,18 @@ impl Emitter<'_> {
 
     /// Moves the names of a pattern into the places of their values.
     pub(super) fn bound(&mut self, pattern: &Pattern, binds: &[ValueId]) -> TokenStream {
-        pattern
-            .bindings
-            .iter()
-            .zip(binds)
-            .map(|(binding, value)| self.bind(&[*value], &binding.hidden().into_token_stream()))
-            .collect()
+        let mut tokens = TokenStream::new();
+        for value in binds {
+            tokens.extend(self.homes(Declared::With(*value)));
+        }
+        for (binding, &value) in pattern.bindings.iter().zip(binds) {
+            let mut found = binding.hidden().into_token_stream();
+            if matches!(self.place(value), Place::Kept(_)) {
+                found = self.detached(value, found);
+            }
+            tokens.extend(self.bind(&[value], &found));
+        }
+        tokens
     }
 
     /// What a `match` or `for` looks at. A `String` is matched against literals as a `str`.

@@ -8,7 +8,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::Emitter;
-use super::jumps::Frame;
+use super::cancellation::Nursery;
 use super::values::Place;
 use crate::spelling::{Runtime, local, number};
 
@@ -42,14 +42,18 @@ impl Emitter<'_> {
             tokens.extend(quote!(#slot.put(#value);));
         }
 
-        let (state, unit, watch) = (self.fresh("game"), self.fresh("unit"), self.watch.clone());
+        let (state, unit, watch) = (
+            self.fresh("game"),
+            self.fresh("unit"),
+            self.here.watch.clone(),
+        );
         let (net, ports, units) = (
             tables(game),
             number(game.net.ports().len()),
             number(game.turns.len()),
         );
         tokens.extend(quote!(let mut #state = __rt::Game::<#ports, #units>::new(#net);));
-        self.loops += 1;
+        self.here.loops += 1;
         tokens.extend(if in_order {
             let (guard, turn) = (
                 self.guards(game, &slots, &unit),
@@ -65,7 +69,7 @@ impl Emitter<'_> {
         } else {
             self.play(node, game, &slots, [&state, &unit])
         });
-        self.loops -= 1;
+        self.here.loops -= 1;
         for (slot, value) in &game.results {
             let slot = &slots[*slot];
             tokens.extend(self.bind(&[*value], &quote!(#slot.take())));
@@ -81,23 +85,18 @@ impl Emitter<'_> {
         slots: &[Ident],
         [state, unit]: [&Ident; 2],
     ) -> TokenStream {
-        let ((boundary, stop), watch) = (self.boundary(node, &[]), self.watch.clone());
-        let (guard, turn) = self.within(Frame::Boundary(boundary.clone()), |this| {
-            (
-                this.guards(game, slots, unit),
-                this.turns(game, slots, unit),
-            )
-        });
-        let (end, [pool, jump, own]) = (
-            boundary.finish(&quote!(())),
-            ["pool", "jump", "own"].map(local),
-        );
-        let all = match &boundary.stop {
-            Some(stop) => {
-                quote!(__rt::play(&#stop.flag, #watch, #state, #guard, |#unit| { #turn #end }))
-            }
-            None => quote!(({
-                let mut #pool = __rt::Pool::new(#watch);
+        let fork = self.fork(node, &[]);
+        let guard = self.inside(&fork, |this| this.guards(game, slots, unit));
+        let turn = self.inside(&fork, |this| this.turns(game, slots, unit));
+        let end = fork.boundary.finish(&quote!(()));
+        let [pool, jump, own] = ["pool", "jump", "own"].map(local);
+        let watch = &self.here.watch;
+        let Nursery {
+            start, canceller, ..
+        } = &fork.nursery;
+        let all = if self.mode.is_async {
+            quote!(({
+                let mut #pool = __rt::Pool::new(#watch, #canceller);
                 loop {
                     while let __rt::Some(#unit) = #state.next(#watch, #guard) {
                         let #own = __rt::Own::new(#unit);
@@ -109,10 +108,12 @@ impl Emitter<'_> {
                         __rt::None => break __rt::Ok(#state.end()),
                     }
                 }
-            })),
+            }))
+        } else {
+            quote!(__rt::play(#canceller, #watch, #state, #guard, |#unit| { #turn #end }))
         };
-        let all = self.resume(&boundary, &all);
-        quote!(#stop let () = #all;)
+        let all = self.resume(&fork.boundary, &all);
+        quote!(#start let () = #all;)
     }
 
     /// A closure that says whether a unit's guard holds. It does not if a value that it names is not there.
@@ -186,7 +187,7 @@ impl Emitter<'_> {
                 .collect::<Vec<_>>(),
         );
         self.moved(places, |this| {
-            this.node(&turn.body, &mut tokens);
+            tokens.extend(this.statements(&turn.body));
             if tokens.is_empty() {
                 return tokens;
             }

@@ -1,21 +1,27 @@
 //! Loops, and the items of a `for`.
 
 use computon_lang::plan::{EdgeId, For, Node, ReadId, Subject, ValueId};
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
+use super::cancellation::Nursery;
 use super::jumps::{Frame, lifetime};
 use super::values::Place;
-use crate::spelling::{at, local, tuple};
+use crate::spelling::{at, local, local_at, tuple};
 
 impl Emitter<'_> {
-    /// A Rust loop that starts with `head`.
-    pub(super) fn repeat(
+    pub(super) fn repeat(&mut self, entry: EdgeId, body: &Node) -> TokenStream {
+        self.rounds(entry, &quote!(loop), body, |this| this.checkpoint())
+    }
+
+    /// A Rust loop that starts with `head`, and each round with `start`.
+    fn rounds(
         &mut self,
         entry: EdgeId,
         head: &TokenStream,
-        body: impl FnOnce(&mut Self) -> TokenStream,
+        body: &Node,
+        start: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
         let label = self.tables.edges[entry].label;
         let variables: Vec<_> = self
@@ -25,13 +31,39 @@ impl Emitter<'_> {
             .collect();
         let (before, values) = self.arguments(entry);
         let pattern = tuple(variables.iter().map(|variable| quote!(mut #variable)));
-        self.loops += 1;
-        let (name, body) = (
-            lifetime(label),
-            self.within(Frame::Loop(label, tuple(variables)), body),
+        let (counter, pause) = self.breathing(body);
+        let round = self.with(
+            |here| here.loops += 1,
+            |this| {
+                this.within(Frame::Loop(label, tuple(variables)), |this| {
+                    TokenStream::from_iter([start(this), this.statements(body)])
+                })
+            },
         );
-        self.loops -= 1;
-        quote!(#before let #pattern = #values; #name: #head { #body })
+        let name = lifetime(label);
+        quote!(#before let #pattern = #values; #counter #name: #head { #pause #round })
+    }
+
+    /// A counter, and a statement by which a loop whose steps never wait lets other sides, timers and
+    /// whoever would cancel it run now and then.
+    fn breathing(&mut self, body: &Node) -> (TokenStream, TokenStream) {
+        if !self.mode.is_async || self.mode.is_durable || !self.tables.uses(body).awaits {
+            return Default::default();
+        }
+        let breath = self.fresh("breath");
+        let has_company = self
+            .frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::Boundary(_)));
+        let has_company = if has_company {
+            quote!(true)
+        } else {
+            self.can_be_halted()
+        };
+        (
+            quote!(let mut #breath = __rt::Breath::new();),
+            quote!(if #has_company && #breath.is_due() { __rt::pause().await; }),
+        )
     }
 
     fn subject_span(&self, each: &For) -> Span {
@@ -48,43 +80,31 @@ impl Emitter<'_> {
     }
 
     pub(super) fn for_each(&mut self, each: &For) -> TokenStream {
-        let (list, pattern, subject) = (
-            self.fresh("results"),
-            &each.pattern.tokens,
-            self.subject(&each.subject, false),
-        );
-        let (items, outer) = (
-            Ident::new("items", at(self.subject_span(each))),
-            self.yields.take(),
-        );
+        let list = self.fresh("results");
+        let pattern = &each.pattern.tokens;
+        let subject = self.subject(&each.subject, false);
+        let items = local_at("items", self.subject_span(each));
         let head = quote_spanned!(at(each.pattern.at.start)=> for #pattern in #items);
         let filling = each
             .results
             .map(|results| (results, Place::Variable(list.clone())));
+        let emit = |this: &mut Self| {
+            let rounds = this.rounds(each.entry, &head, &each.body, |this| {
+                this.bound(&each.pattern, &each.binds)
+            });
+            let exit = this.follow(each.exit);
+            // The list is read before the loop takes over what it carries. `match` keeps its temporaries.
+            quote!(match #subject { #items => { #rounds #exit } })
+        };
+        let done = self.tables.edges[each.exit].label;
         let rounds = self.moved(Vec::from_iter(filling), |this| {
-            this.labelled(this.tables.edges[each.exit].label, |this| {
-                let round = |this: &mut Self| {
-                    TokenStream::from_iter([
-                        this.bound(&each.pattern, &each.binds),
-                        this.statements(&each.body),
-                    ])
-                };
-                let (rounds, exit) = (
-                    this.repeat(each.entry, &head, round),
-                    this.follow(each.exit),
-                );
-                // The list is read before the loop takes over what it carries. `match` keeps its temporaries.
-                quote!(match #subject { #items => { #rounds #exit } })
-            })
+            this.with(|here| here.yields = None, |this| this.labelled(done, emit))
         });
-        self.yields = outer;
-        let start = each
-            .results
-            .map(|_| quote!(let mut #list = __rt::Vec::new();));
-        let end = each
-            .results
-            .map(|results| self.bind(&[results], &list.to_token_stream()));
-        quote!(#start #rounds #end)
+        let Some(results) = each.results else {
+            return rounds;
+        };
+        let end = self.bind(&[results], &list.to_token_stream());
+        quote!(let mut #list = __rt::Vec::new(); #rounds #end)
     }
 
     pub(super) fn collect(&mut self, item: ReadId, results: ValueId) -> TokenStream {
@@ -92,7 +112,7 @@ impl Emitter<'_> {
             self.owned(item),
             self.expression(results, self.tables.reads[item].port),
         );
-        match &self.yields {
+        match &self.here.yields {
             Some(result) => quote!(#result = __rt::Some(#item);),
             None => quote!(#list.push(#item);),
         }
@@ -100,56 +120,55 @@ impl Emitter<'_> {
 
     pub(super) fn for_concurrently(&mut self, node: &Node, each: &For) -> TokenStream {
         let limit = each.limit.as_ref().map(|limit| self.code(limit, false));
-        let (source, [item, result, index]) = (
-            self.items(each),
-            ["item", "result", "index"].map(|name| self.fresh(name)),
-        );
-        let (boundary, stop) = self.boundary(node, &[]);
+        let source = self.items(each);
+        let [item, result, index] = ["item", "result", "index"].map(|name| self.fresh(name));
+        let fork = self.fork(node, &[]);
         let again = self.tables.edges[each.entry].label;
-        let outer = self.yields.replace(result.clone());
-        let body = self.within(Frame::Boundary(boundary.clone()), |this| {
-            let (pattern, bound) = (&each.pattern.tokens, this.bound(&each.pattern, &each.binds));
-            let (body, end) = (
-                this.labelled(again, |this| this.statements(&each.body)),
-                boundary.finish(&result.to_token_stream()),
-            );
+        let emit = |this: &mut Self| {
+            let pattern = &each.pattern.tokens;
+            let bound = this.bound(&each.pattern, &each.binds);
+            let body = this.labelled(again, |this| this.statements(&each.body));
+            let end = fork.boundary.finish(&result.to_token_stream());
             let ty = each.results.is_none().then(|| quote!(::<()>));
             quote!(let #pattern = #item; #bound let mut #result = __rt::None #ty; #body #end)
-        });
-        self.yields = outer;
-        let all = match &boundary.stop {
-            Some(stop) => {
-                quote!(__rt::for_each(&#stop.flag, __rt::count(#limit), #source, |#item| { #body }))
-            }
-            None => {
-                let ([pool, items, results, most, jump], watch) = (
-                    ["pool", "items", "results", "most", "jump"].map(local),
-                    &self.watch,
-                );
-                quote!(({
-                    let (#most, mut #results) = (__rt::count(#limit), __rt::InOrder::new());
-                    let mut #items = __rt::Iterator::enumerate(__rt::Iterator::fuse(#source));
-                    let mut #pool = __rt::Pool::new(#watch);
-                    loop {
-                        while #pool.running() < #most {
-                            let __rt::Some((#index, #item)) = __rt::Iterator::next(&mut #items) else { break };
-                            let #item = __rt::Own::new(#item);
-                            #pool.push(#index, async { let #item = #item.get(); #body });
-                        }
-                        match #pool.finished().await {
-                            __rt::Some(__rt::Ok((#index, #result))) => #results.put(#index, #result),
-                            __rt::Some(__rt::Err(#jump)) => break __rt::Err(#jump),
-                            __rt::None => break __rt::Ok(#results.into_vec()),
-                        }
-                    }
-                }))
-            }
         };
-        let all = self.resume(&boundary, &all);
-        let end = each.results.map_or_else(
-            || quote!(let _ = #all;),
-            |results| self.bind(&[results], &all),
+        let body = self.with(
+            |here| here.yields = Some(result.clone()),
+            |this| this.inside(&fork, emit),
         );
-        quote!(#stop #end)
+        let Nursery {
+            start, canceller, ..
+        } = &fork.nursery;
+        let all = if self.mode.is_async {
+            let [pool, items, results, most, jump] =
+                ["pool", "items", "results", "most", "jump"].map(local);
+            let watch = &self.here.watch;
+            quote!(({
+                let #most = __rt::count(#limit);
+                let mut #results = __rt::InOrder::new();
+                let mut #items = __rt::Iterator::enumerate(__rt::Iterator::fuse(#source));
+                let mut #pool = __rt::Pool::new(#watch, #canceller);
+                loop {
+                    while #pool.running() < #most {
+                        let __rt::Some((#index, #item)) = __rt::Iterator::next(&mut #items) else { break };
+                        let #item = __rt::Own::new(#item);
+                        #pool.push(#index, async { let #item = #item.get(); #body });
+                    }
+                    match #pool.finished().await {
+                        __rt::Some(__rt::Ok((#index, #result))) => #results.put(#index, #result),
+                        __rt::Some(__rt::Err(#jump)) => break __rt::Err(#jump),
+                        __rt::None => break __rt::Ok(#results.into_vec()),
+                    }
+                }
+            }))
+        } else {
+            quote!(__rt::for_each(#canceller, __rt::count(#limit), #source, |#item| { #body }))
+        };
+        let all = self.resume(&fork.boundary, &all);
+        let end = match each.results {
+            Some(results) => self.bind(&[results], &all),
+            None => quote!(let _ = #all;),
+        };
+        quote!(#start #end)
     }
 }

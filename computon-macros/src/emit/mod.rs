@@ -1,27 +1,36 @@
 //! The body of a workflow's function. Each node becomes statements, and each label a labelled block.
 
+mod awaits;
+mod callees;
 mod calls;
+mod cancellation;
 mod decisions;
+mod function;
 mod games;
 mod jumps;
 mod loops;
 mod recovery;
+mod retries;
 mod rust;
 mod sides;
+mod undo;
 mod values;
 
 use std::collections::BTreeMap;
 
-use computon_lang::plan::{Kind, Node, Plan, Tables, ValueId};
-use computon_lang::syntax::{Access, Block};
+use computon_lang::Loc;
+use computon_lang::ownership::{Declared, Mode, Ownership};
+use computon_lang::plan::{JumpStyle, Kind, LabelId, Node, Plan, Rule, Tables, UndoId, ValueId};
+use computon_lang::syntax::Block;
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
+
+pub use function::body;
+use jumps::Frame;
 
 use crate::durable;
 use crate::items::Shell;
-use crate::ownership::{Mode, Ownership};
-use crate::spelling::{local, number};
-use jumps::Frame;
+use crate::spelling::{at, local};
 
 /// Where the steps run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +39,8 @@ pub enum Target {
     Durable,
 }
 
-/// The body finds `__context`, `__input` and `__watch` (see [`local`]), and the runtime as `__rt`.
+/// The body finds `context`, `input`, `watch` and `scope` (see [`local`]), the type parameters
+/// `__Scope` and `__End`, and the runtime as `__rt`.
 pub struct Body {
     pub tokens: TokenStream,
     /// Whether several threads use the context.
@@ -44,176 +54,72 @@ struct Emitter<'a> {
     tables: &'a Tables,
     ownership: &'a Ownership,
     mode: Mode,
+    /// The catcher around the whole workflow, whose undo steps a cancellation shares.
+    outermost: Option<LabelId>,
     /// The values that are not in their usual place here.
     places: BTreeMap<ValueId, values::Place>,
+    /// What a jump from here passes, the innermost last.
     frames: Vec<Frame>,
-    watch: Ident,
+    here: Here,
+    /// The last number that went into a name.
     names: usize,
     /// How often a run may go onto rayon's threads, counting a fork in a loop as two.
     forks: usize,
-    loops: usize,
     shares_context: bool,
-    /// Whether an undo step would compensate for the steps here.
+}
+
+/// What holds for the code that is being written, because of the nodes around it.
+#[derive(Clone)]
+struct Here {
+    watch: Ident,
+    /// The variable that says whether the code is cancelled. There is none in a shield.
+    scope: Option<Ident>,
+    /// Whether sync sides run on rayon.
+    is_compute: bool,
+    loops: usize,
+    /// Whether an undo step would compensate for the steps.
     is_undoable: bool,
-    in_undo: bool,
-    /// When each `try` around the code began.
+    /// The undo step that the code belongs to.
+    undo: Option<UndoId>,
+    /// When each `try` and `#[commit]` around it began.
     attempts: Vec<Ident>,
+    /// In a handler, the site of the step whose failure led there.
+    origin: Option<Ident>,
     /// The variable that the innermost concurrent item leaves its result in.
     yields: Option<Ident>,
 }
 
-pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
-    let (ports, is_durable) = (&shell.workflow.ports, target == Target::Durable);
-    let mode = Mode {
-        is_async: ports.is_async || is_durable,
-        is_durable,
-    };
-    let mutated = ports
-        .inputs
-        .iter()
-        .zip(&plan.inputs)
-        .filter(|(port, _)| port.access == Access::Mutate);
-    let mutated: Vec<_> = mutated.map(|(_, value)| *value).collect();
-    let mut emitter = Emitter {
-        shell,
-        block: &shell.checked.block,
-        plan,
-        tables: &plan.tables,
-        ownership: &Ownership::new(plan, &mutated, mode),
-        mode,
-        places: BTreeMap::new(),
-        frames: Vec::new(),
-        watch: local("__watch"),
-        names: 0,
-        forks: 0,
-        loops: 0,
-        shares_context: false,
-        is_undoable: false,
-        in_undo: false,
-        attempts: Vec::new(),
-        yields: None,
-    };
-    let mut tokens = emitter.workflow(&mutated);
-    if emitter.forks > 1 {
-        let ([context, input, watch, all], result) = (
-            ["__context", "__input", "__watch", "__all"].map(local),
-            &shell.result,
-        );
-        tokens = quote! {
-            use __rt::{InPlace as _, InPool as _};
-            let #all = (#context, #input, #watch);
-            (&__rt::Entry::<_, #result>::of(&#all)).way().run(#all, |(#context, #input, #watch)| -> #result { #tokens })
-        };
-    }
-    Body {
-        tokens,
-        shares_context: emitter.shares_context,
-    }
-}
-
 impl Emitter<'_> {
-    fn workflow(&mut self, mutated: &[ValueId]) -> TokenStream {
-        let (
-            Shell {
-                input,
-                output,
-                workflow,
-                item,
-                ..
-            },
-            plan,
-        ) = (self.shell, self.plan);
-        let (run, watch, argument, name) = (
-            local("__run"),
-            self.watch.clone(),
-            local("__input"),
-            &item.name.ident,
-        );
-        let fields = workflow.ports.inputs.iter().map(|port| &port.name.ident);
-        let mut tokens = self.undo_state();
-        let (bound, stores) = self.inputs();
-        tokens.extend(quote! {
-            let #input { #(#fields: #bound),* } = #argument;
-            #stores
-            let #run = __rt::Watch::enter(__rt::Watch::of(#watch, #name::__info()), 0);
-            let #watch = #run.inside();
-        });
-        self.frames
-            .extend([Frame::Exit(plan.exit), Frame::Activity(run.clone())]);
-        if self.mode.is_durable {
-            self.cancellable(&mut tokens);
-        } else {
-            self.node(&plan.body, &mut tokens);
-        }
-
-        // What is read first may be a clone of what is written back afterwards.
-        let (written_back, returned) = plan.outputs.split_at(mutated.len());
-        let result = local("__output");
-        let mut stores = TokenStream::new();
-        for (home, read) in mutated.iter().zip(written_back) {
-            if self.ownership.home(self.tables.reads[*read].value) != Some(*home) {
-                let (last, value, home) =
-                    (self.fresh("last"), self.owned(*read), self.variable(*home));
-                tokens.extend(quote!(let #last = #value;));
-                stores.extend(quote!(*#home = #last;));
-            }
-        }
-        let fields = workflow
-            .ports
-            .outputs
-            .iter()
-            .zip(returned)
-            .map(|(port, read)| {
-                let (name, value) = (
-                    &port.name.ident,
-                    self.owned_at(*read, port.name.ident.span()),
-                );
-                quote!(#name: #value)
-            });
-        let returned = if workflow.ports.error.is_some() {
-            quote!(__rt::Ok(#result))
-        } else {
-            quote!(#result)
-        };
-        quote! {
-            #tokens
-            let #result = #output { #(#fields),* };
-            #stores
-            #run.finish(());
-            #returned
-        }
-    }
-
-    /// A variable that nothing else has.
+    /// A variable that nothing else has: its number is that of no value and of no other variable.
     fn fresh(&mut self, name: &str) -> Ident {
         self.names += 1;
-        local(&format!("__{name}{}", self.names))
+        local(&format!("{name}_{}", self.names))
+    }
+
+    /// Emits code under changed circumstances.
+    fn with<T>(&mut self, change: impl FnOnce(&mut Here), emit: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.here.clone();
+        change(&mut self.here);
+        let result = emit(self);
+        self.here = outer;
+        result
     }
 
     fn statements(&mut self, node: &Node) -> TokenStream {
-        let mut tokens = TokenStream::new();
-        self.node(node, &mut tokens);
-        tokens
-    }
-
-    fn node(&mut self, node: &Node, out: &mut TokenStream) {
-        let tokens = match &node.kind {
+        let mut tokens = self.homes(Declared::Before(node.id));
+        tokens.extend(match &node.kind {
             Kind::Call(call) => self.call(call, node.at, None),
-            Kind::Sleep { site, length } => {
-                let (watch, site, length) =
-                    (self.watch.clone(), number(*site), self.duration(length));
-                let timer = self.timer(&length, node.at);
-                quote!(#watch.start(#site).finish_after(#timer).await;)
-            }
+            Kind::Sleep { site, length } => self.sleep(*site, length, node.at),
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(node, sides)
             }
             Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
-                self.sub_workflow(callee.site, body)
+                self.sub_workflow(&caption.label, callee, body)
             }
             Kind::Block(label, body) => self.labelled(*label, |this| this.statements(body)),
-            Kind::Loop { entry, body, .. } => {
-                self.repeat(*entry, &quote!(loop), |this| this.statements(body))
+            Kind::Loop { entry, body, .. } => self.repeat(*entry, body),
+            Kind::Jump(edge, JumpStyle::Written(_)) => {
+                TokenStream::from_iter([self.checkpoint(), self.follow(*edge)])
             }
             Kind::Jump(edge, _) => self.follow(*edge),
             Kind::Branch(branch) => self.branch(branch, node.at),
@@ -225,53 +131,65 @@ impl Emitter<'_> {
                 limit,
                 body,
                 failure,
-            } => self.timeout(node, limit, body, failure),
+            } => self.timeout(limit, body, failure),
             Kind::Retry(retry) => self.retry(retry, node.at),
-            Kind::Undoable(body, undo) => {
-                let outer = std::mem::replace(&mut self.is_undoable, true);
-                self.node(body, out);
-                self.is_undoable = outer;
-                self.owe(*undo)
+            Kind::Undoable(body, undo) => self.undoable(body, *undo),
+            Kind::Catch(catcher, body) => self.catch(catcher, body, |this| this.statements(body)),
+            Kind::Ruled(Rule::Uncancellable(_), body) => self.uncancellable(body),
+            Kind::Ruled(Rule::Cleanup, body) => self.shielded(None, |this| this.statements(body)),
+            Kind::Ruled(Rule::Finally(finally), body) => self.finally(*finally, body),
+            Kind::Ruled(Rule::Commit(undos), body) => self.commit(node, undos, body),
+            Kind::Ruled(Rule::Compute, body) => {
+                self.with(|here| here.is_compute = true, |this| this.statements(body))
             }
-            Kind::Catch(catcher, body) => self.catch(catcher, |this| this.statements(body)),
-            Kind::Raise { error, failure, .. } => {
-                self.fail(failure, self.owned(*error), None, node.at)
-            }
+            Kind::Raise { error, failure, .. } => self.raise(*error, failure, node.at),
             Kind::MayFail(failure) => self.may_fail(failure, node.at),
             Kind::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
             Kind::Game(game) => self.game(node, game),
-            _ => {
-                return node
-                    .parts()
-                    .into_iter()
-                    .for_each(|part| self.node(part, out));
-            }
-        };
-        out.extend(tokens);
-    }
-
-    fn sub_workflow(&mut self, site: u32, body: &Node) -> TokenStream {
-        let (activity, inner, site) = (self.fresh("workflow"), self.fresh("watch"), number(site));
-        let outer = std::mem::replace(&mut self.watch, inner.clone());
-        let taken = self.handed_out(self.ownership.taken(body));
-        let statements = self.within(Frame::Activity(activity.clone()), |this| {
-            this.statements(body)
+            Kind::Sequence(parts) => self.sequence(parts),
+            Kind::Sides { .. }
+            | Kind::Group(..)
+            | Kind::Gate(_)
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..)
+            | Kind::Net(_)
+            | Kind::Abandon { .. } => node
+                .parts()
+                .into_iter()
+                .map(|part| self.statements(part))
+                .collect(),
         });
-        let results = self.handed_out(self.ownership.exports(body));
-        self.watch = outer.clone();
-        quote! {
-            let #activity = #outer.enter(#site);
-            let #inner = #activity.inside();
-            let #results = { let #taken = #taken; #statements #results };
-            #activity.finish(());
-        }
+        tokens
     }
 
-    /// A future that is ready after a duration. Timers are those of the user's own tokio.
-    fn timer(&self, length: &TokenStream, at: computon_lang::Loc) -> TokenStream {
-        if self.mode.is_durable {
-            return durable::timer(&self.watch, length);
+    fn sequence(&mut self, parts: &[Node]) -> TokenStream {
+        let outer = self.here.origin.clone();
+        let mut tokens = TokenStream::new();
+        for part in parts {
+            tokens.extend(self.statements(part));
+            // What follows a catcher is its handler.
+            if let Kind::Catch(catcher, _) = &part.kind {
+                if self.outermost == Some(catcher.label) {
+                    break;
+                }
+                self.here.origin = Some(recovery::origin(catcher));
+            }
         }
-        quote::quote_spanned!(crate::spelling::at(at.start)=> ::tokio::time::sleep(#length))
+        self.here.origin = outer;
+        tokens
+    }
+
+    /// The function that makes a timer. Timers are those of the user's own tokio.
+    fn timers(place: Loc) -> TokenStream {
+        quote_spanned!(at(place.start)=> ::tokio::time::sleep)
+    }
+
+    /// A future that is ready after a duration.
+    fn timer(&self, length: &TokenStream, place: Loc) -> TokenStream {
+        if self.mode.is_durable {
+            return durable::timer(&self.here.watch, length);
+        }
+        let timers = Self::timers(place);
+        quote!(#timers(#length))
     }
 }

@@ -1,229 +1,189 @@
-//! Catching failures, undo steps and retries.
-
-use std::ops::Range;
+//! Failing, and catching failures. A failure travels as its error and the site of its step.
 
 use computon_lang::Loc;
-use computon_lang::plan::{Catcher, Retry, UndoId};
+use computon_lang::plan::{Catcher, ErrorId, Failure, Inline, Node, ReadId, ValueId};
+use computon_lang::syntax::{Access, ErrorType};
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::jumps::{Frame, lifetime};
-use super::values::Place;
-use crate::durable;
-use crate::spelling::{local, number, tuple};
+use super::undo::owed;
+use crate::spelling::{Runtime, at, local, local_at, number, typed};
 
-/// The variable that says whether an undo step is owed: a flag, a time or a log.
-fn owed(undo: UndoId) -> Ident {
-    local(&format!("__undo{}", undo.0))
+/// The variable with the site of the failure that a catcher has caught.
+pub fn origin(catcher: &Catcher) -> Ident {
+    local(&format!("origin{}", catcher.label.0))
+}
+
+/// An error on its way out.
+pub struct Thrown<'a> {
+    pub error: TokenStream,
+    /// Its type, if that is known.
+    pub ty: Option<&'a ErrorType>,
+    pub origin: TokenStream,
+    pub at: Loc,
+}
+
+fn convert(error: &TokenStream, ty: &TokenStream, place: Loc) -> TokenStream {
+    typed(
+        ty,
+        &quote_spanned!(at(place.start)=> __rt::Failed(#error).convert()),
+    )
 }
 
 impl Emitter<'_> {
-    fn undos(&self, range: Range<usize>) -> Vec<UndoId> {
-        range
-            .map(UndoId::new)
-            .filter(|undo| self.ownership.undos.is_reachable(*undo))
-            .collect()
+    /// Converts an error, and jumps with it.
+    pub(super) fn fail(&self, failure: &Failure, thrown: Thrown) -> TokenStream {
+        let mut error = thrown.error;
+        let mut known = thrown.ty.map(ToString::to_string);
+        for conversion in &failure.conversions {
+            let Some(target) = &self.tables.errors[*conversion] else {
+                continue;
+            };
+            if known.replace(target.to_string()) != known {
+                error = convert(
+                    &error,
+                    &Runtime::local().error_type(Some(target)),
+                    thrown.at,
+                );
+            }
+        }
+        let origin = thrown.origin;
+        self.jump(failure.label, &quote!((#error, #origin)))
     }
 
-    /// The variables that undo steps need, at the top of the function.
-    pub(super) fn undo_state(&self) -> TokenStream {
-        let (undos, clock) = (&self.ownership.undos, local("__clock"));
-        let mut tokens = if undos.is_timed {
-            quote!(let #clock = __rt::Clock::start();)
-        } else {
-            TokenStream::new()
+    /// In a handler, a new error is put down to the step whose failure led there.
+    pub(super) fn raise(&self, error: ReadId, failure: &Failure, at: Loc) -> TokenStream {
+        let origin = self
+            .here
+            .origin
+            .as_ref()
+            .map_or(quote!(0), ToTokens::to_token_stream);
+        self.fail(
+            failure,
+            Thrown {
+                error: self.owned(error),
+                ty: None,
+                origin,
+                at,
+            },
+        )
+    }
+
+    /// Starts the error of a `return Err` or `throw`. All of a workflow's `return Err` meet in one
+    /// place, so each gets its type here.
+    pub(super) fn evaluate(
+        &mut self,
+        code: &Inline,
+        value: ValueId,
+        ty: Option<(ErrorId, bool)>,
+    ) -> TokenStream {
+        let mut error = match code.reads[..] {
+            [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
+            _ => self.code(code, true),
         };
-        for value in undos.kept() {
-            if let Place::Kept(name) = self.place(value) {
-                tokens.extend(quote!(let mut #name = __rt::None;));
-            }
-        }
-        for undo in self.undos(0..self.tables.undos.0.len()) {
-            let name = owed(undo);
-            tokens.extend(match undos.log(undo) {
-                Some(_) => quote!(let #name = __rt::Log::empty();),
-                None if undos.is_timed => quote!(let mut #name = 0;),
-                None => quote!(let mut #name = false;),
-            });
-        }
-        tokens
-    }
-
-    pub(super) fn owe(&mut self, undo: UndoId) -> TokenStream {
-        let (undos, name, clock, attempts) = (
-            &self.ownership.undos,
-            owed(undo),
-            local("__clock"),
-            &self.attempts,
-        );
-        match undos.log(undo) {
-            _ if !undos.is_reachable(undo) => TokenStream::new(),
-            Some(log) => {
-                let values = tuple(log.iter().map(|read| self.owned(*read)));
-                quote!(#name.push(&#clock, [#(#attempts),*], #values);)
-            }
-            None if undos.is_timed => quote!(#name = #clock.tick();),
-            None => quote!(#name = true;),
-        }
-    }
-
-    /// Runs those of some undo steps that are owed since `attempt`, the last first.
-    pub(super) fn unwind(&mut self, range: Range<usize>, attempt: &TokenStream) -> TokenStream {
-        let (undos, mut times, mut steps) = (&self.ownership.undos, Vec::new(), TokenStream::new());
-        let outer = (
-            std::mem::replace(&mut self.in_undo, true),
-            std::mem::take(&mut self.is_undoable),
-        );
-        for (position, undo) in self.undos(range).into_iter().rev().enumerate() {
-            let (name, position) = (owed(undo), number(position));
-            let logged = undos
-                .log(undo)
-                .into_iter()
-                .flatten()
-                .map(|read| self.tables.reads[*read].value);
-            let (places, names): (Vec<_>, Vec<_>) = logged
-                .map(|it| ((it, Place::Variable(self.variable(it))), self.variable(it)))
-                .unzip();
-            let mut body = self.moved(places, |this| {
-                this.statements(&this.tables.undos[undo].body)
-            });
-            if self.mode.is_durable {
-                body = durable::undo(&self.watch, &quote!(async { #body }));
-            }
-            let pattern = tuple(names);
-            times.push(if undos.log(undo).is_some() {
-                quote!(#name.time(#attempt))
+        if let Some((ty, is_converted)) = ty
+            && let Some(ty) = &self.tables.errors[ty]
+        {
+            let ty = Runtime::local().error_type(Some(ty));
+            error = if is_converted {
+                convert(&error, &ty, code.code.at)
             } else {
-                name.to_token_stream()
-            });
-            steps.extend(match undos.log(undo) {
-                Some(_) => quote!(__rt::Some(#position) => if let __rt::Some(#pattern) = #name.pop(#attempt) { #body }),
-                None if undos.is_timed => quote!(__rt::Some(#position) => { #name = 0; #body }),
-                None => quote!(if #name { #name = false; #body }),
-            });
+                typed(&ty, &error)
+            };
         }
-        (self.in_undo, self.is_undoable) = outer;
-        if undos.is_timed && !times.is_empty() {
-            quote!(loop { match __rt::latest(&[#(#times),*]) { #steps _ => break } })
-        } else {
-            steps
-        }
+        self.bind(&[value], &error)
     }
 
-    /// After these statements the error is in its variable, and the undo steps have run.
+    /// Gives a handler an error of the right type, although none can come.
+    pub(super) fn may_fail(&self, failure: &Failure, at: Loc) -> TokenStream {
+        let first = failure.conversions.first();
+        let ty = first.and_then(|first| self.tables.errors[*first].as_ref());
+        let spelt = Runtime::local().error_type(ty);
+        let error = local_at("error", at.start);
+        let jump = self.fail(
+            failure,
+            Thrown {
+                error: error.to_token_stream(),
+                ty,
+                origin: quote!(0),
+                at,
+            },
+        );
+        quote!(if let __rt::Some(#error) = __rt::never::<#spelt>() { #jump })
+    }
+
+    /// After these statements the error is in its variable, if it is read, and the undo steps have run.
     pub(super) fn catch(
         &mut self,
         catcher: &Catcher,
-        body: impl FnOnce(&mut Self) -> TokenStream,
+        body: &Node,
+        emit: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
-        let has_logs = catcher
-            .undos()
-            .any(|undo| self.ownership.undos.log(undo).is_some());
-        let (attempt, clock) = (self.fresh("attempt"), local("__clock"));
-        let start = has_logs.then(|| quote!(let #attempt = #clock.tick();));
-        self.attempts.extend(has_logs.then(|| attempt.clone()));
-        let (name, body) = (
-            lifetime(catcher.label),
-            self.within(Frame::Block(catcher.label), body),
-        );
-        self.attempts.pop_if(|_| has_logs);
         let error = self.tables.labels[catcher.label].params[0];
-        let is_retried = self
-            .frames
-            .last()
-            .is_some_and(|frame| matches!(frame, Frame::Retry));
-        // An error that nothing reads is dropped at once, so that it cannot keep the future from being `Send`.
-        let caught = match self.tables.values[error].is_needed || is_retried {
-            true => self.bind(&[error], &quote!(#name: { #body })),
-            false => quote!(let _ = #name: { #body };),
-        };
-        let unwind = self.unwind(catcher.undos.clone(), &attempt.to_token_stream());
-        quote!(#start #caught #unwind)
+        if self.outermost == Some(catcher.label) {
+            return emit(self);
+        }
+        let origin = origin(catcher);
+        if !self.tables.values[error].is_needed {
+            let caught = self.caught(catcher, body, false, emit);
+            return quote!(let #origin = #caught;);
+        }
+        let caught = self.caught(catcher, body, true, emit);
+        let (name, store) = self.arrival(error);
+        quote!(let (#name, #origin) = #caught; #store)
     }
 
-    pub(super) fn retry(&mut self, retry: &Retry, place: Loc) -> TokenStream {
-        let (done, tries, results) = (
-            self.spare_label(),
-            self.fresh("tries"),
-            self.handed_out(self.ownership.exports(&retry.body)),
-        );
-        let (name, attempts) = (lifetime(done), self.fresh("attempts"));
-        let (mut before, mut handed, mut places) =
-            (TokenStream::new(), TokenStream::new(), Vec::new());
-        for &value in self.ownership.handouts(&retry.body) {
-            let (original, spare, own) = (
-                self.expression(value, place.start),
-                self.fresh("spare"),
-                self.fresh("own"),
-            );
-            let clone = self.moved(vec![(value, Place::Kept(spare.clone()))], |this| {
-                this.cloned(value, retry.body.at.start)
-            });
-            before.extend(quote!(let mut #spare = __rt::Some(#original);));
-            handed.extend(
-                quote!(let #own = if #tries + 1 < #attempts { #clone } else { __rt::take(&mut #spare) };),
-            );
-            places.push((value, Place::Variable(own)));
-        }
-        self.loops += 1;
-        let attempt = self.within(Frame::Retry, |this| {
-            this.catch(&retry.catcher, |this| {
-                let body = this.moved(places, |this| this.statements(&retry.body));
-                quote!(#handed #body break #name #results;)
-            })
+    /// An expression that gives a body's failure, or only its origin, once the undo steps have run.
+    pub(super) fn caught(
+        &mut self,
+        catcher: &Catcher,
+        body: &Node,
+        keeps_error: bool,
+        emit: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        let attempt = self.attempt(&catcher.undos);
+        let name = lifetime(catcher.label);
+        let code = self.during(&attempt, |this| {
+            this.within(Frame::Block(catcher.label), emit)
         });
-        self.loops -= 1;
-        let error = self.variable(self.tables.labels[retry.catcher.label].params[0]);
-        let (count, when) = (
-            self.code(&retry.rules[0].attempts, false),
-            retry.rules[0]
-                .when
-                .as_ref()
-                .map(|when| self.code(when, false)),
-        );
-        let is_final = when.map(|when| quote!(|| !__rt::holds(&#error, #when)));
-        let (give_up, watch, site) = (
-            self.fail(&retry.failure, error.to_token_stream(), None, place),
-            self.watch.clone(),
-            number(retry.site),
-        );
-        let wait = retry.rules[0].backoff.as_ref().map(|backoff| {
-            let (first, cap) = (
-                self.duration(backoff),
-                retry.rules[0]
-                    .max_backoff
-                    .as_ref()
-                    .map(|cap| self.duration(cap)),
-            );
-            let cap = cap.unwrap_or_else(|| quote!(__rt::Duration::MAX));
-            let random = if retry.rules[0].jitter {
-                quote!(__rt::Some(#watch.random()))
-            } else {
-                quote!(__rt::None)
-            };
-            let length = quote!(__rt::backoff(#first, #cap, #tries, #random));
-            let timer = self.timer(&length, backoff.code.code.at);
-            if self.mode.is_async {
-                quote!(#timer.await;)
-            } else {
-                quote!(__rt::sleep(#length);)
+        let [caught, error, origin] = ["caught", "error", "origin"].map(local);
+        let mut failure = quote!(#name: { #code });
+        if !keeps_error {
+            // An error that nothing reads is dropped at once, so that it cannot keep the future from being `Send`.
+            let report = self.report_failed_undo(catcher, &error);
+            failure =
+                quote!({ let (#error, #origin): (_, __rt::Site) = #failure; #report #origin });
+        }
+        let unwind = self.unwind(&catcher.undos, &attempt.time);
+        if unwind.is_empty() {
+            return failure;
+        }
+        let start = &attempt.start;
+        let time = &attempt.time;
+        let can_be_halted = self.can_be_halted();
+        let logs = self.ownership.expiring(body).iter().map(|undo| owed(*undo));
+        let expiry = local("expiry");
+        quote!({
+            #start
+            #(let #expiry = (!#can_be_halted).then(|| #logs.expiry(#time));)*
+            let #caught = #failure;
+            #unwind
+            #caught
+        })
+    }
+
+    /// Tells the handle, if the catcher is the one around an undo step.
+    fn report_failed_undo(&self, catcher: &Catcher, error: &Ident) -> Option<TokenStream> {
+        let undo = &self.tables.undos[self.here.undo?];
+        let watch = &self.here.watch;
+        let site = number(undo.site);
+        (undo.failed == Some(catcher.label)).then(|| {
+            quote! {
+                use __rt::probes::{Debugs as _, Displays as _, Names as _};
+                #watch.undo_failed(#site, || (&&&__rt::probe(&#error)).message(&#error));
             }
-        });
-        let diverges = (retry.body.outs == 0).then(|| quote!(__rt::unchecked();));
-        quote! {
-            let (mut #tries, #attempts) = (0, __rt::count(#count));
-            #before
-            let #results = #name: loop {
-                {
-                    #attempt
-                    #tries += 1;
-                    if #tries >= #attempts #is_final { #give_up }
-                }
-                #watch.retry(#site, #tries + 1);
-                #wait
-            };
-            #diverges
-        }
+        })
     }
 }

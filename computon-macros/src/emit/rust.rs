@@ -98,8 +98,8 @@ impl Emitter<'_> {
         }
         let test = self.with_variables(&names, quote!(if #code { true } else { false }));
         let site = crate::spelling::number(site);
-        let forced = local("__forced");
-        let watch = &self.watch;
+        let forced = local("forced");
+        let watch = &self.here.watch;
         quote!((match #watch.force(#site) { __rt::Some(#forced) => #forced, __rt::None => #test }))
     }
 
@@ -204,6 +204,7 @@ impl Emitter<'_> {
 
     /// Binds the variables around some code.
     fn with_variables(&mut self, names: &Names, code: TokenStream) -> TokenStream {
+        let code = self.interruptible(names.inline.code.awaits, code);
         if names.bound.is_empty() {
             return code;
         }

@@ -1,15 +1,19 @@
 //! Parallel sides, races and timeouts.
 
-use computon_lang::plan::{EdgeId, Failure, Kind, LabelId, Node, Wait};
-use computon_lang::syntax::{ErrorType, ItemKind};
+use std::collections::BTreeSet;
+
+use computon_lang::plan::{EdgeId, Failure, Kind, LabelId, Node, Rule, Subject, ValueId, Wait};
+use computon_lang::syntax::ErrorType;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
-use super::jumps::{Boundary, Frame, lifetime};
+use super::calls::Limit;
+use super::cancellation::Nursery;
+use super::jumps::{Boundary, Frame};
+use super::recovery::Thrown;
 use super::values::Place;
-use crate::durable;
-use crate::spelling::{at, local};
+use crate::spelling::{at, local, number};
 
 /// Up to this many async sides are all polled at each wake-up. More get a waker each, which allocates.
 const MOST_POLLED: usize = 30;
@@ -25,169 +29,244 @@ fn tree(
     }
 }
 
-/// The code of a side.
-struct Code {
-    /// The future of the one step that it awaits. The statements then find its output as `__output`.
-    step: Option<TokenStream>,
-    statements: TokenStream,
+/// Parts of a node that run at once, in a scope of their own.
+pub struct Fork {
+    pub boundary: Boundary,
+    pub nursery: Nursery,
 }
 
 impl Emitter<'_> {
-    /// The code of a side, up to `end` or along an edge. The clones that it is handed are added to `before`.
+    /// The boundary and scope for a node's parts, which may also jump to some `more` labels.
+    pub(super) fn fork(&mut self, node: &Node, more: &[LabelId]) -> Fork {
+        let mut boundary = self.boundary(node, more);
+        if self.mode.is_async {
+            return Fork {
+                boundary,
+                nursery: self.nursery(node),
+            };
+        }
+        let outer = self
+            .frames
+            .iter()
+            .rfind(|frame| matches!(frame, Frame::Boundary(_) | Frame::Shield(_)));
+        let mut start = TokenStream::new();
+        let mut scope = self.here.scope.clone();
+        match outer {
+            // With one flag for all, a failure deep inside stops the outermost sides at once.
+            Some(Frame::Boundary(outer))
+                if boundary
+                    .labels
+                    .iter()
+                    .all(|label| outer.labels.contains(label)) =>
+            {
+                boundary = Boundary {
+                    is_borrowed: true,
+                    ..outer.clone()
+                };
+            }
+            _ => {
+                if outer.is_none() {
+                    self.forks += 1 + self.here.loops;
+                }
+                let stop = self.fresh("stop");
+                let inner = self.fresh("scope");
+                let around = self.scope();
+                let error = if boundary.labels.is_empty() {
+                    quote!(__rt::Never)
+                } else {
+                    quote!(_)
+                };
+                start = quote!(let #stop = __rt::Stop::<#error>::inside(#around); let #inner = &#stop.flag;);
+                boundary.stop = Some(stop);
+                scope = Some(inner);
+            }
+        }
+        let threads = if self.here.is_compute {
+            quote!(__rt::with_rayon!(__rt::Compute))
+        } else {
+            quote!(__rt::Spawned)
+        };
+        // On threads, the runtime is told where to run, and the flag.
+        let canceller = quote!(#threads, #scope);
+        Fork {
+            boundary,
+            nursery: Nursery {
+                start,
+                canceller,
+                scope,
+                waits: true,
+            },
+        }
+    }
+
+    /// Emits code inside one of a fork's closures or blocks.
+    pub(super) fn inside<T>(&mut self, fork: &Fork, emit: impl FnOnce(&mut Self) -> T) -> T {
+        self.with(
+            |here| here.scope.clone_from(&fork.nursery.scope),
+            |this| this.within(Frame::Boundary(fork.boundary.clone()), emit),
+        )
+    }
+
+    /// The future or task of a side, which ends along an edge or with `results`. What it is handed is
+    /// added to `before`.
     fn side(
         &mut self,
+        fork: &Fork,
         (side, edge): (&Node, Option<EdgeId>),
-        boundary: &Boundary,
+        results: &TokenStream,
         before: &mut TokenStream,
-        end: impl FnOnce(&mut Self) -> TokenStream,
-    ) -> Code {
+    ) -> TokenStream {
         let mut places = Vec::new();
-        for &value in self.ownership.handouts(side) {
-            let (name, clone) = (
-                self.fresh(&self.tables.values[value].name.text),
-                self.cloned(value, side.at.start),
-            );
+        for &value in &BTreeSet::from_iter(self.ownership.handouts(side).iter().copied()) {
+            let name = self.fresh(&self.tables.values[value].name.text);
+            let clone = self.cloned(value, side.at.start);
             before.extend(quote!(let #name = #clone;));
             places.push((value, Place::Variable(name)));
         }
+        let end = fork.boundary.finish(results);
         self.moved(places, |this| {
-            this.within(Frame::Boundary(boundary.clone()), |this| {
-                // An edge may move values from before the side, which the end of a lone step cannot.
-                let lone = if edge.is_none() {
-                    this.lone_step(side, &local("__output"))
-                } else {
-                    None
-                };
-                let (step, statements) = lone.unzip();
-                let statements = statements.unwrap_or_else(|| this.statements(side));
-                let onward = edge.map(|edge| this.follow(edge));
-                let end = end(this);
-                Code {
-                    step,
-                    statements: quote!(#statements #onward #end),
-                }
+            let (taken, leased) = this.take_over(side, before);
+            this.moved(leased, |this| {
+                this.inside(fork, |this| {
+                    let output = local("output");
+                    // An edge may move values from before the side, which the end of a lone step cannot.
+                    if edge.is_none()
+                        && !fork.nursery.waits
+                        && taken.is_empty()
+                        && let Some((step, rest)) = this.lone_step(side, &output)
+                    {
+                        return this.with_own(
+                            |own| quote!(__rt::then(|| { #own #step }, |#output| { #rest #end })),
+                        );
+                    }
+                    let statements = this.statements(side);
+                    let onward = edge.map(|edge| this.follow(edge));
+                    let code = quote!(#taken #statements #onward #end);
+                    if this.mode.is_async {
+                        this.with_own(|own| quote!(async { #own #code }))
+                    } else {
+                        quote_spanned!(at(side.at.start)=> __rt::task(|| { #code }))
+                    }
+                })
             })
         })
     }
 
-    /// Runs the code of some sides at once.
-    fn join(&self, boundary: &Boundary, sides: &[(&Node, Code)]) -> TokenStream {
-        let Some(stop) = &boundary.stop else {
-            // A reference to the watch would take room in each future, where the watch itself takes none.
-            let (watch, own, output) = (&self.watch, local("own"), local("__output"));
-            let leaf = |(_, Code { step, statements }): &(_, Code)| {
-                let future = match step {
-                    Some(step) => {
-                        quote!(__rt::then(|| { let #watch = #own.get(); #step }, |#output| { #statements }))
-                    }
-                    None => quote!(async { let #watch = #own.get(); #statements }),
-                };
-                quote!({ let #own = __rt::Own::new(#watch); __rt::Side::new(#future) })
-            };
-            let leaves: Vec<_> = sides.iter().map(leaf).collect();
-            let all = tree(
-                &leaves,
-                &|left, right| quote!(__rt::Pair::new(#left, #right)),
-            );
-            let join = if sides.len() > MOST_POLLED {
-                quote!(join_wide)
-            } else {
-                quote!(join)
-            };
-            return quote!(__rt::#join(#watch, #all).await);
-        };
-        let leaves: Vec<_> = sides
-            .iter()
-            .map(|(side, Code { statements, .. })| quote_spanned!(at(side.at.start)=> __rt::task(|| { #statements })))
-            .collect();
-        let all = tree(&leaves, &|left, right| quote!(__rt::Both(#left, #right)));
-        quote!(__rt::run_sides(&#stop.flag, #all))
+    /// A reference to the watch or the scope would take room in each future, where in `run` they
+    /// themselves take none. So a future starts with a statement that takes its own.
+    fn with_own(&self, future: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
+        let own = local("own");
+        let watch = &self.here.watch;
+        let scope = self.here.scope.iter();
+        let both = quote!((#watch, #(#scope)*));
+        let future = future(quote!(let #both = #own.get();));
+        quote!({ let #own = __rt::Own::new(#both); #future })
     }
 
-    /// Whether a node only calls steps that cannot fail, a fixed number of times. If so, whether it needs
-    /// the context.
-    fn is_sure(&self, node: &Node) -> Option<bool> {
-        match &node.kind {
-            Kind::Call(call) if call.failure.is_none() => {
-                let item = &self.block.items[call.item];
-                let has_receiver = item
-                    .signature
-                    .as_ref()
-                    .is_some_and(|it| it.receiver.is_some());
-                Some(has_receiver || matches!(item.kind, ItemKind::Extern(_)))
+    /// The statements by which a side takes the values that only it reads, so that they are dropped
+    /// when it ends. A thread can only take what is `Send`, and else goes on borrowing it.
+    fn take_over(
+        &mut self,
+        side: &Node,
+        before: &mut TokenStream,
+    ) -> (TokenStream, Vec<(ValueId, Place)>) {
+        let mut taken = TokenStream::new();
+        let mut places = Vec::new();
+        for &value in &BTreeSet::from_iter(self.ownership.taken(side).iter().copied()) {
+            let Place::Variable(name) = self.place(value) else {
+                continue;
+            };
+            if self.mode.is_async {
+                taken.extend(quote!(let #name = #name;));
+            } else if !self.may_move_out(side, value) {
+                let slot = self.fresh("slot");
+                let lease = self.fresh("lease");
+                before.extend(quote! {
+                    let mut #slot = __rt::Some(#name);
+                    let #lease = {
+                        use __rt::probes::{Sends as _, SendsNot as _};
+                        (&__rt::probe(&#slot)).lease(&mut #slot)
+                    };
+                });
+                taken.extend(quote!(let #lease = #lease;));
+                places.push((value, Place::Reference(lease)));
             }
-            Kind::Gate(_) | Kind::Sequence(_) | Kind::Sides { .. } | Kind::Group(..) => node
+        }
+        (taken, places)
+    }
+
+    /// Whether some Rust in a node may move out of a value that it seems to borrow.
+    fn may_move_out(&self, node: &Node, value: ValueId) -> bool {
+        let reads = if let Kind::Branch(branch) = &node.kind {
+            branch.subject.iter().flat_map(Subject::reads).collect()
+        } else if let Kind::For(each) = &node.kind {
+            if let Subject::Code(code) = &each.subject {
+                code.reads().collect()
+            } else {
+                Vec::new()
+            }
+        } else if let Kind::Evaluate(code, ..) = &node.kind {
+            code.reads().collect()
+        } else {
+            Vec::new()
+        };
+        reads
+            .iter()
+            .any(|read| self.tables.reads[*read].value == value)
+            || node
                 .parts()
                 .into_iter()
-                .try_fold(false, |needs, part| Some(needs | self.is_sure(part)?)),
-            _ => None,
-        }
+                .any(|part| self.may_move_out(part, value))
     }
 
-    /// Sides on threads that nothing has to stop, which cost no more than `rayon::join`.
-    fn sure_sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
-        let (forks, (mut boundary, _)) = (self.forks, self.boundary(node, &[]));
-        boundary.stop = None;
-        if self
-            .frames
+    /// An expression that runs some sides at once, and gives their results.
+    fn join(&self, fork: &Fork, referee: &TokenStream, sides: &[TokenStream]) -> TokenStream {
+        let canceller = &fork.nursery.canceller;
+        if !self.mode.is_async {
+            let all = tree(sides, &|left, right| quote!(__rt::Both(#left, #right)));
+            return self.resume(&fork.boundary, &quote!(__rt::run_sides(#canceller, #all)));
+        }
+        let leaves: Vec<_> = sides
             .iter()
-            .any(|frame| matches!(frame, Frame::Boundary(_)))
-        {
-            self.forks = forks;
-        }
-        let (mut before, mut results, mut leaves) = (TokenStream::new(), Vec::new(), Vec::new());
-        for side in sides {
-            let result = self.handed_out(self.ownership.exports(side));
-            let code = self
-                .side((side, None), &boundary, &mut before, |_| result.clone())
-                .statements;
-            leaves.push(quote_spanned!(at(side.at.start)=> __rt::side(|| { #code })));
-            results.push(result);
-        }
-        let pattern = tree(&results, &|left, right| quote!((#left, #right)));
-        let all = tree(&leaves, &|left, right| quote!(__rt::Both(#left, #right)));
-        quote!(#before let #pattern = __rt::Sure::finish(#all);)
+            .map(|side| quote!(__rt::Side::new(#side)))
+            .collect();
+        let all = tree(
+            &leaves,
+            &|left, right| quote!(__rt::Pair::new(#left, #right)),
+        );
+        let count = number(sides.len());
+        let poller = if sides.len() > MOST_POLLED {
+            quote!(__rt::Woken::new(#count))
+        } else {
+            quote!(__rt::Every::new())
+        };
+        let watch = &self.here.watch;
+        self.resume(
+            &fork.boundary,
+            &quote!(__rt::join(#watch, #canceller, #referee, #poller, #all).await),
+        )
     }
 
     pub(super) fn sides(&mut self, node: &Node, sides: &[Node]) -> TokenStream {
-        if !self.mode.is_async
-            && self.threads().is_none()
-            && let Some(needs_context) = self.is_sure(node)
-        {
-            self.shares_context |= needs_context;
-            return self.sure_sides(node, sides);
+        let fork = self.fork(node, &[]);
+        let mut before = fork.nursery.start.clone();
+        if !fork.nursery.waits {
+            // A lone step has no checkpoint of its own.
+            before.extend(self.checkpoint());
         }
-        let (boundary, mut before) = self.boundary(node, &[]);
-        let results: Vec<_> = sides
-            .iter()
-            .map(|side| self.handed_out(self.ownership.exports(side)))
-            .collect();
-        let code = sides.iter().zip(&results).map(|(side, result)| {
-            (
-                side,
-                self.side((side, None), &boundary, &mut before, |_| {
-                    boundary.finish(result)
-                }),
-            )
-        });
-        let code: Vec<_> = code.collect();
-        let (pattern, all) = (
-            tree(&results, &|left, right| quote!((#left, #right))),
-            self.join(&boundary, &code),
-        );
-        let all = self.resume(&boundary, &all);
+        let mut results = Vec::new();
+        let mut code = Vec::new();
+        for side in sides {
+            let result = self.handed_out(self.ownership.exports(side));
+            code.push(self.side(&fork, (side, None), &result, &mut before));
+            results.push(result);
+        }
+        let pattern = tree(&results, &|left, right| quote!((#left, #right)));
+        let all = self.join(&fork, &quote!(__rt::NoRace), &code);
         quote!(#before let #pattern = #all;)
     }
 
     /// Sides that each end in a jump, so that the first to end cancels the others.
-    fn first(&mut self, boundary: &Boundary, mut sides: Vec<(&Node, Code)>) -> TokenStream {
-        sides
-            .iter_mut()
-            .for_each(|(_, code)| code.statements.extend(quote!(__rt::Ok(()))));
-        let all = self.resume(boundary, &self.join(boundary, &sides));
-        quote!(#all; __rt::unchecked())
-    }
-
     pub(super) fn race(
         &mut self,
         node: &Node,
@@ -195,96 +274,102 @@ impl Emitter<'_> {
         label: LabelId,
     ) -> TokenStream {
         self.labelled(label, |this| {
-            let can_end = arms.iter().any(|(_, edge)| edge.is_some());
-            let (boundary, mut before) = this.boundary(node, &[label][..usize::from(can_end)]);
-            let code = arms
-                .iter()
-                .map(|(arm, edge)| {
-                    (
-                        arm,
-                        this.side((arm, *edge), &boundary, &mut before, |_| TokenStream::new()),
-                    )
-                })
-                .collect();
-            before.extend(this.first(&boundary, code));
-            before
+            let can_be_won = arms.iter().any(|(_, edge)| edge.is_some());
+            let fork = this.fork(node, &[label][..usize::from(can_be_won)]);
+            let referee = match fork.boundary.labels.len() {
+                _ if !can_be_won => quote!(__rt::NoRace),
+                1 => quote!(__rt::SureRace),
+                _ => quote!(__rt::Race),
+            };
+            let mut before = fork.nursery.start.clone();
+            let mut code = Vec::new();
+            for (arm, edge) in arms {
+                code.push(this.side(&fork, (arm, *edge), &quote!(()), &mut before));
+            }
+            let all = this.join(&fork, &referee, &code);
+            quote!(#before #all; __rt::unchecked())
         })
     }
 
-    pub(super) fn timeout(
-        &mut self,
-        node: &Node,
-        limit: &Wait,
-        body: &Node,
-        failure: &Failure,
-    ) -> TokenStream {
-        let (length, name, timer) = (
-            self.duration(limit),
-            self.fresh("limit"),
-            self.fresh("timer"),
-        );
-        if let (true, Kind::Call(call)) = (self.mode.is_durable, &body.kind) {
-            return self.call(call, body.at, Some((length, failure)));
+    pub(super) fn timeout(&mut self, limit: &Wait, body: &Node, failure: &Failure) -> TokenStream {
+        if let Some(tokens) = self.timed_step(Limit { limit, failure }, body) {
+            return tokens;
         }
-        let (done, results) = (
-            self.spare_label(),
-            self.handed_out(self.ownership.exports(body)),
-        );
-        let code = self.within(Frame::Block(done), |this| {
-            let (boundary, mut before) = this.boundary(node, &[done][..usize::from(body.outs > 0)]);
-            let end = |this: &mut Self| {
-                if body.outs > 0 {
-                    this.jump(done, &results)
-                } else {
-                    TokenStream::new()
-                }
-            };
-            let work = this.side((body, None), &boundary, &mut before, end);
-            let expired = this.within(Frame::Boundary(boundary.clone()), |this| {
-                this.fail(
-                    failure,
-                    quote_spanned!(at(limit.code.code.at.start)=> __rt::Timeout::new(#name)),
-                    Some(&ErrorType::Timeout),
-                    limit.code.code.at,
-                )
-            });
-            let started = this.timer(&name.to_token_stream(), limit.code.code.at);
-            let wait = Code {
-                step: None,
-                statements: quote!(#timer.await; #expired),
-            };
-            let first = this.first(&boundary, vec![(body, work), (node, wait)]);
-            quote!(let #name = #length; let #timer = __rt::pin!(#started); #first)
+        let place = limit.code.code.at;
+        let length = self.duration(limit);
+        let name = self.fresh("limit");
+        let timer = self.timer(&name.to_token_stream(), place);
+        let results = self.handed_out(self.ownership.exports(body));
+        let fork = self.fork(body, &[]);
+        let finish = fork.boundary.finish(&results);
+        let future = self.inside(&fork, |this| {
+            let code = this.statements(body);
+            this.with_own(|own| quote!(async { #own #code #finish }))
         });
-        let done = lifetime(done);
+        let thrown = Thrown {
+            error: quote_spanned!(at(place.start)=> __rt::Timeout::new(#name)),
+            ty: Some(&ErrorType::Timeout),
+            origin: number(first_site(body)).into_token_stream(),
+            at: place,
+        };
+        let expired = self.fail(failure, thrown);
+        let ended = local("ended");
+        let resumed = self.resume(&fork.boundary, &quote!(#ended));
+        let Nursery {
+            start, canceller, ..
+        } = &fork.nursery;
+        let watch = &self.here.watch;
         let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
-        quote!(let #results = #done: { #code }; #diverges)
+        quote! {
+            let #name = #length;
+            #start
+            let #results = match __rt::timeout(#watch, #canceller, #timer, #future).await {
+                __rt::Some(#ended) => #resumed,
+                __rt::None => { #expired }
+            };
+            #diverges
+        }
     }
 
-    /// The body of a durable workflow, whose cancellation runs the undo steps and nothing else.
-    pub(super) fn cancellable(&mut self, out: &mut TokenStream) {
-        let body = &self.plan.body;
-        let ((boundary, _), results) = (
-            self.boundary(body, &[]),
-            self.handed_out(self.ownership.exports(body)),
-        );
-        let code = self
-            .side((body, None), &boundary, out, |_| boundary.finish(&results))
-            .statements;
-        let (outcome, ended) = (
-            durable::cancellable(&self.watch, &quote!(async { #code })),
-            local("ended"),
-        );
-        let (resumed, halt) = (
-            self.resume(&boundary, &ended.to_token_stream()),
-            durable::halt(&self.watch),
-        );
-        let unwind = self.unwind(0..self.tables.undos.0.len(), &quote!(0));
-        out.extend(quote! {
-            let #results = match #outcome {
-                __rt::Some(#ended) => #resumed,
-                __rt::None => { #unwind #halt }
-            };
-        });
+    /// A timeout around one step. A durable step is timed by its worker, also if it is `#[blocking]`
+    /// and so is waited for in process.
+    fn timed_step(&mut self, limit: Limit, body: &Node) -> Option<TokenStream> {
+        if let Kind::Call(call) = &body.kind {
+            return self
+                .can_time(call)
+                .then(|| self.call(call, body.at, Some(limit)));
+        }
+        let Kind::Ruled(Rule::Uncancellable(_), waited) = &body.kind else {
+            return None;
+        };
+        let Kind::Undoable(step, undo) = &waited.kind else {
+            return None;
+        };
+        let Kind::Call(call) = &step.kind else {
+            return None;
+        };
+        (self.mode.is_durable && call.is_blocking).then(|| {
+            let mut tokens = self.with(
+                |here| here.is_undoable = true,
+                |this| this.call(call, step.at, Some(limit)),
+            );
+            tokens.extend(self.owe(*undo));
+            tokens
+        })
+    }
+}
+
+/// The site of the step or sub-workflow that a node is, or else 0.
+fn first_site(node: &Node) -> u32 {
+    if let Some(Node {
+        kind: Kind::Call(call),
+        ..
+    }) = node.leaf()
+    {
+        call.site
+    } else if let Kind::Group(caption, _) = &node.kind {
+        caption.callee.as_ref().map_or(0, |callee| callee.site)
+    } else {
+        0
     }
 }

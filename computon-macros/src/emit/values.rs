@@ -1,12 +1,14 @@
 //! Where values are kept, and the expressions that borrow, move and clone them.
 
+use computon_lang::colour::Owned;
+use computon_lang::ownership::Declared;
 use computon_lang::plan::{ReadId, ValueId};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::jumps::Frame;
-use crate::spelling::{at, tuple};
+use crate::spelling::{Runtime, at, local_at, tuple};
 
 #[derive(Clone)]
 pub enum Place {
@@ -15,28 +17,98 @@ pub enum Place {
     Reference(Ident),
     /// The caller's own place, behind a `&mut`.
     Home(Ident),
-    /// An `Option` at the top of the function, where undo steps can reach it.
+    /// An `Option` further out, where handlers and undo steps can reach it.
     Kept(Ident),
+}
+
+/// A pattern's name as a value of a type. Only rustc knows whether it is a reference, and is cloned.
+pub fn converted(ty: &TokenStream, found: &TokenStream, span: Span) -> TokenStream {
+    quote_spanned!(at(span)=> ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#found).owned() }))
 }
 
 impl Emitter<'_> {
     /// The variable that has a value's own name.
     pub(super) fn variable(&self, value: ValueId) -> Ident {
         let found = &self.tables.values[value];
-        Ident::new(&format!("{}_{}", found.name, value.0), at(found.at.start))
+        local_at(&format!("{}_{}", found.name, value.0), found.at.start)
+    }
+
+    fn local_home(&self, home: ValueId) -> Ident {
+        let found = &self.tables.values[home];
+        local_at(&format!("{}_home_{}", found.name, home.0), found.at.start)
+    }
+
+    /// Declares the local homes that belong at a place.
+    pub(super) fn homes(&self, place: Declared) -> TokenStream {
+        let names = self
+            .ownership
+            .homes
+            .declared(place)
+            .iter()
+            .map(|home| self.local_home(*home));
+        quote!(#(let mut #names = __rt::None;)*)
+    }
+
+    /// The home in which a value is here.
+    pub(super) fn home(&self, value: ValueId) -> Option<ValueId> {
+        self.ownership
+            .homes
+            .of(value)
+            .filter(|_| !self.places.contains_key(&value))
+    }
+
+    pub(super) fn share_home(&self, one: ValueId, other: ValueId) -> bool {
+        self.home(one).is_some() && self.home(one) == self.home(other)
     }
 
     pub(super) fn place(&self, value: ValueId) -> Place {
         if let Some(place) = self.places.get(&value) {
             place.clone()
-        } else if let Some(home) = self.ownership.home(value) {
-            Place::Home(self.variable(home))
+        } else if let Some(home) = self.home(value) {
+            if self.ownership.homes.is_input(home) {
+                Place::Home(self.variable(home))
+            } else {
+                Place::Kept(self.local_home(home))
+            }
         } else if self.tables.values[value].is_reference {
             Place::Reference(self.variable(value))
         } else if self.ownership.undos.readers(value).is_empty() {
             Place::Variable(self.variable(value))
         } else {
             Place::Kept(self.variable(value))
+        }
+    }
+
+    /// Whether a value is a number that its variable holds as it is.
+    pub(super) fn is_copy(&self, value: ValueId) -> bool {
+        let found = &self.tables.values[value];
+        !found.is_matched
+            && found
+                .colour
+                .as_ref()
+                .is_some_and(|colour| colour.is_scalar && !colour.borrows)
+    }
+
+    /// A value for an undo step, which outlives any local value that a pattern's name borrows from.
+    pub(super) fn detached(&self, value: ValueId, found: TokenStream) -> TokenStream {
+        let matched = &self.tables.values[value];
+        let has_local_lender = matched
+            .lenders
+            .iter()
+            .any(|lender| !self.plan.inputs.contains(lender));
+        match &matched.colour {
+            Some(colour)
+                if has_local_lender
+                    && !matched.is_reference
+                    && !matches!(colour.owned, Owned::Unsized) =>
+            {
+                converted(
+                    &Runtime::local().value_type(colour),
+                    &found,
+                    matched.at.start,
+                )
+            }
+            _ => found,
         }
     }
 
@@ -103,6 +175,22 @@ impl Emitter<'_> {
             Place::Variable(_) if !self.ownership.is_needed(id) => {
                 self.expression(read.value, span)
             }
+            Place::Kept(name) if self.ownership.is_spared(id) => {
+                // A `finally` also looks into a home when only a part of the run is cancelled.
+                let is_part = self
+                    .frames
+                    .iter()
+                    .any(|frame| matches!(frame, Frame::Boundary(_)));
+                let should = if is_part && self.home(read.value).is_some() {
+                    quote!(true)
+                } else {
+                    self.can_be_halted()
+                };
+                quote_spanned!(at(span)=> ({
+                    use __rt::probes::{Clones as _, ClonesNot as _};
+                    (&__rt::probe(&#name)).spare(&mut #name, #should)
+                }))
+            }
             Place::Kept(name) if !self.ownership.is_needed(id) => {
                 quote_spanned!(at(span)=> __rt::take(&mut #name))
             }
@@ -156,6 +244,6 @@ impl Emitter<'_> {
             .frames
             .iter()
             .any(|frame| matches!(frame, Frame::Boundary(it) if it.stop.is_some()));
-        Ident::new("__context", at(span)).into_token_stream()
+        local_at("context", span).into_token_stream()
     }
 }

@@ -33,6 +33,7 @@ trait Sdk {
     fn random(&self) -> u64;
     fn is_cancelled(&self) -> bool;
     fn history_length(&self) -> u32;
+    fn patched(&self, marker: &str) -> bool;
 }
 
 impl<W> Sdk for WorkflowContext<W> {
@@ -59,6 +60,10 @@ impl<W> Sdk for WorkflowContext<W> {
 
     fn history_length(&self) -> u32 {
         self.history_length()
+    }
+
+    fn patched(&self, marker: &str) -> bool {
+        self.patched(marker)
     }
 }
 
@@ -174,6 +179,11 @@ impl Commands {
     /// From a generator whose seed is in the history.
     pub(super) fn random(&self) -> u64 {
         self.sdk.random()
+    }
+
+    /// Whether the history has a marker. One that is being written gets it now.
+    pub(super) fn patched(&self, marker: &str) -> bool {
+        self.sdk.patched(marker)
     }
 
     pub(super) fn is_cancelled(&self) -> bool {

@@ -1,8 +1,12 @@
 //! The control flow of one durable run: how it awaits steps and timers, and how a part of it stops.
 //!
-//! In process, a part that is no longer wanted is dropped. Here its steps run elsewhere and may complete all
-//! the same, and must then be undone. So the part is first polled in a stopping [`Mode`], in which nothing
-//! new starts, until the steps that matter have either stopped or completed.
+//! A part with a `finally` or an `#[uncancellable]` is cancelled through its scope, as in process.
+//! Any other part is dropped, as in process too. But its steps run elsewhere and may complete all
+//! the same, and must then be undone. So the part is first polled in a stopping [`Mode`], in which
+//! nothing new starts, until the steps that matter have either stopped or completed.
+//!
+//! A run with a fault stops in that second way throughout, as does one whose history shows that it
+//! has done so before: see [`CLEANUP`].
 
 use std::{
     cell::{Cell, RefCell},
@@ -13,10 +17,34 @@ use std::{
     time::Duration,
 };
 
-use computon::{__private::Watch, Timeout};
+use computon::__private::{Flag, Outcome, Reasons, Returns, Scope, Shield, Watch, is_cancelled};
+use computon::Timeout;
 use temporalio_sdk::ApplicationFailure;
 
 use super::{Commands, Fault, Ports, Reply, arrivals::Arrivals, reply::is_timeout};
+
+/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran none,
+/// and its histories replay with the commands that they have.
+const CLEANUP: &str = "computon-cleanup";
+
+/// One use of a step.
+pub struct Call<'a> {
+    /// The step's name.
+    pub name: &'a str,
+    /// Whether it has an undo step, and so is waited for when it is no longer wanted.
+    pub is_undoable: bool,
+    /// Its worker times it, so that neither a queue nor a crash uses up its time.
+    pub limit: Option<Duration>,
+    /// What it reads.
+    pub inputs: Result<Ports, Fault>,
+}
+
+/// How an activity ends.
+enum Ended {
+    Replied(Reply),
+    Expired,
+    Cancelled,
+}
 
 /// How the part that is being polled should behave.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,6 +72,8 @@ impl From<Fault> for Halt {
 pub struct Flow {
     commands: Commands,
     arrivals: Arrivals,
+    /// The scope of the whole run.
+    flag: Flag<'static>,
     mode: Cell<Mode>,
     /// Whether the part just polled holds something that must be waited for.
     busy: Cell<bool>,
@@ -59,6 +89,7 @@ impl Flow {
         Self {
             commands,
             arrivals: Arrivals::default(),
+            flag: Flag::inside(Shield),
             mode: Cell::new(Mode::Running),
             busy: Cell::new(false),
             fault: RefCell::new(None),
@@ -89,96 +120,103 @@ impl Flow {
         .await
     }
 
+    /// The scope of the whole run.
+    pub fn scope(&self) -> &Flag<'_> {
+        &self.flag
+    }
+
     /// Runs a step as an activity.
-    pub async fn step<T>(
+    pub async fn step<R, K: Returns<R>>(
         &self,
-        name: &str,
-        undoable: bool,
-        inputs: Result<Ports, Fault>,
-        read: impl FnOnce(&Reply) -> Result<T, Fault>,
-    ) -> T {
-        let reply = self.reply(name, undoable, None, inputs).await;
-        let reply =
-            reply.and_then(|reply| reply.ok_or_else(|| Fault::new("it timed out without a limit")));
-        self.unless_faulty(name, reply.and_then(|reply| read(&reply)))
+        scope: impl Scope,
+        call: Call<'_>,
+        _: K,
+        read: impl FnOnce(&Reply) -> Result<R, Fault>,
+    ) -> Outcome<K::Value, K::Error> {
+        let Call { name, limit, .. } = call;
+        let outcome = self
+            .activity(scope, call)
             .await
-    }
-
-    /// Runs a step that its worker times, so that neither a queue nor a crash uses up its time.
-    pub async fn timed_step<T>(
-        &self,
-        name: &str,
-        undoable: bool,
-        limit: Duration,
-        inputs: Result<Ports, Fault>,
-        read: impl FnOnce(&Reply) -> Result<T, Fault>,
-    ) -> Result<T, Timeout> {
-        let reply = self.reply(name, undoable, Some(limit), inputs).await;
-        let output = reply.and_then(|reply| reply.as_ref().map(read).transpose());
-        self.unless_faulty(name, output)
-            .await
-            .ok_or(Timeout::new(limit))
-    }
-
-    async fn unless_faulty<T>(&self, step: &str, output: Result<T, Fault>) -> T {
-        match output {
-            Ok(output) => output,
+            .and_then(|ended| match ended {
+                Ended::Replied(reply) => {
+                    Ok(K::read(read(&reply)?).map_or_else(Outcome::Failed, Outcome::Done))
+                }
+                Ended::Expired => {
+                    let limit = limit.ok_or_else(|| Fault::new("it timed out without a limit"))?;
+                    Ok(Outcome::Expired(Timeout::new(limit)))
+                }
+                Ended::Cancelled => Ok(Outcome::Cancelled),
+            });
+        match outcome {
+            Ok(outcome) => outcome,
             Err(fault) => {
-                self.raise(Fault::new(format_args!("step `{step}`: {fault}")));
+                self.raise(Fault::new(format_args!("step `{name}`: {fault}")));
                 pending().await
             }
         }
     }
 
-    /// `None` if the step outlasts `timeout`.
-    async fn reply(
-        &self,
-        name: &str,
-        undoable: bool,
-        timeout: Option<Duration>,
-        inputs: Result<Ports, Fault>,
-    ) -> Result<Option<Reply>, Fault> {
+    async fn activity(&self, scope: impl Scope, call: Call<'_>) -> Result<Ended, Fault> {
         self.while_running(|| Poll::Ready(())).await;
-        let arguments = self.commands.arguments(&inputs?, timeout)?;
-        let _slot = self
-            .while_running(|| {
-                self.commands
-                    .admit(&arguments)
-                    .map_or(Poll::Pending, Poll::Ready)
-            })
-            .await;
+        let arguments = self.commands.arguments(&call.inputs?, call.limit)?;
+        let slot = self.while_running(|| {
+            if is_cancelled(scope) {
+                return Poll::Ready(None);
+            }
+            let slot = self.commands.admit(&arguments);
+            if slot.is_some() {
+                Poll::Ready(slot)
+            } else {
+                Poll::Pending
+            }
+        });
+        let Some(_slot) = slot.await else {
+            return Ok(Ended::Cancelled);
+        };
         let mut activity = self
             .arrivals
-            .expect(self.commands.activity(name, arguments));
+            .expect(self.commands.activity(call.name, arguments));
         let result = poll_fn(|_| {
-            let mode = self.mode.get();
+            let mode = self.mode_in(scope);
             if mode == Mode::Running {
                 return activity.poll().map(Some);
             }
             activity.cancel();
-            if mode == Mode::Abandoned && !undoable {
-                return Poll::Pending;
+            if mode == Mode::Abandoned && !call.is_undoable {
+                return if is_cancelled(scope) {
+                    Poll::Ready(None)
+                } else {
+                    Poll::Pending
+                };
             }
             let polled = activity.poll();
             self.busy.update(|busy| busy || polled.is_pending());
             // A part that stops has no use for an error.
             polled.map(|result| result.is_ok().then_some(result))
-        })
-        .await;
-        match result {
-            Some(Ok(value)) => {
-                Ports::from_payloads(&value.payloads).map(|ports| Some(Reply::Done(ports)))
-            }
+        });
+        match result.await {
+            Some(Ok(value)) => Ok(Ended::Replied(Reply::Done(Ports::from_payloads(
+                &value.payloads,
+            )?))),
             Some(Err(error)) => {
                 match error.failure().and_then(|failure| failure.cause.as_deref()) {
-                    Some(cause) if is_timeout(cause) => Ok(None),
+                    Some(cause) if is_timeout(cause) => Ok(Ended::Expired),
                     Some(cause) => Reply::from_failure(cause)
                         .ok_or_else(|| Fault::new(&cause.message))?
-                        .map(Some),
+                        .map(Ended::Replied),
                     None => Err(Fault::new(error)),
                 }
             }
+            None if is_cancelled(scope) => Ok(Ended::Cancelled),
             None => pending().await,
+        }
+    }
+
+    fn mode_in(&self, scope: impl Scope) -> Mode {
+        match self.mode.get() {
+            _ if scope.reasons().halts() => Mode::Halting,
+            Mode::Running if is_cancelled(scope) => Mode::Abandoned,
+            mode => mode,
         }
     }
 
@@ -191,10 +229,19 @@ impl Flow {
 
     /// Runs the workflow proper. `None` means that it was cancelled or has a fault, and has come to rest:
     /// its undo steps are due, and then [`halt`](Self::halt).
-    pub async fn cancellable<T>(&self, body: impl Future<Output = T>) -> Option<T> {
+    pub async fn cancellable<T>(
+        &self,
+        has_cleanup: bool,
+        body: impl Future<Output = T>,
+    ) -> Option<T> {
         let mut body = pin!(body);
         let output = poll_fn(|cx| {
-            let halting = self.commands.is_cancelled() || self.fault.borrow().is_some();
+            let has_fault = self.fault.borrow().is_some();
+            let mut halting = self.commands.is_cancelled() || has_fault;
+            if halting && !has_fault && has_cleanup && self.cleans_up() {
+                self.flag.raise(Reasons::HALTED);
+                halting = false;
+            }
             let mode = if halting {
                 Mode::Halting
             } else {
@@ -277,6 +324,10 @@ impl Watch for &Flow {
 
     fn random(self) -> u64 {
         self.commands.random()
+    }
+
+    fn cleans_up(self) -> bool {
+        self.mode.get() == Mode::Running && self.commands.patched(CLEANUP)
     }
 
     fn poll_stop<F: Future>(self, part: Pin<&mut F>, cx: &mut Context<'_>) -> Poll<()> {

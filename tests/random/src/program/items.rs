@@ -99,7 +99,7 @@ impl Program {
             };
             let (attributes, body) = (&workflow.attributes, self.expression(&workflow.body));
             return Some(format!(
-                "#[allow(unused_output, no_effect)] {attributes}pub workflow W{id}{signature} =\n        {body};"
+                "#[allow(unused_output, no_effect, lost_change, undo_gap)] {attributes}pub workflow W{id}{signature} =\n        {body};"
             ));
         }
         let is_outermost = self

@@ -1,0 +1,223 @@
+//! The start and the end of a workflow's function.
+
+use std::collections::BTreeMap;
+
+use computon_lang::ownership::{Declared, Mode, Ownership};
+use computon_lang::plan::{Kind, LabelId, Node, Plan};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::jumps::{Frame, lifetime};
+use super::{Body, Emitter, Here, Target};
+use crate::durable;
+use crate::items::Shell;
+use crate::spelling::{Runtime, local};
+
+pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
+    let ports = &shell.workflow.ports;
+    let is_durable = target == Target::Durable;
+    let mode = Mode {
+        is_async: ports.is_async || is_durable,
+        is_durable,
+    };
+    let is_compute = shell.item.attributes.policies.compute.is_some();
+    let mut emitter = Emitter {
+        shell,
+        block: &shell.checked.block,
+        plan,
+        tables: &plan.tables,
+        ownership: &Ownership::new(plan, ports, mode),
+        mode,
+        outermost: outermost(plan).filter(|_| !is_durable),
+        places: BTreeMap::new(),
+        frames: Vec::new(),
+        here: Here {
+            watch: local("watch"),
+            scope: Some(local("scope")),
+            is_compute,
+            loops: 0,
+            is_undoable: false,
+            undo: None,
+            attempts: Vec::new(),
+            origin: None,
+            yields: None,
+        },
+        names: plan.tables.values.0.len(),
+        forks: 0,
+        shares_context: false,
+    };
+    let tokens = if is_durable {
+        emitter.durable_function()
+    } else if is_compute && !mode.is_async {
+        emitter.computing_function()
+    } else {
+        emitter.function(&quote!(__End))
+    };
+    Body {
+        tokens,
+        shares_context: emitter.shares_context,
+    }
+}
+
+/// The label of the catcher that only runs the undo steps before the workflow fails.
+fn outermost(plan: &Plan) -> Option<LabelId> {
+    if let Kind::Block(_, body) = &plan.body.kind
+        && let Kind::Sequence(parts) = &body.kind
+        && let [
+            Node {
+                kind: Kind::Catch(catcher, _),
+                ..
+            },
+            last,
+        ] = &parts[..]
+        && matches!(&last.kind, Kind::Raise { failure, .. } if failure.label == plan.exit)
+    {
+        return Some(catcher.label);
+    }
+    None
+}
+
+impl Emitter<'_> {
+    /// The whole body, whose result goes through an `Ending`.
+    fn function(&mut self, ending: &TokenStream) -> TokenStream {
+        let [run, exit, scope] = ["run", "exit", "scope"].map(local);
+        let start = self.start();
+        let (body, end) = self.within(Frame::Exit, |this| {
+            (this.statements(&this.plan.body), this.end())
+        });
+        let unwind = self.unwind(&(0..self.tables.undos.0.len()), &quote!(0));
+        let unwind = (!unwind.is_empty())
+            .then(|| quote!(if #exit.is_some() || __rt::must_undo(#scope) { #unwind }));
+        let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
+        let label = lifetime(self.plan.exit);
+        quote! {
+            #start
+            let #exit: __rt::Exit<#error> = #label: {
+                #body
+                return #ending::end(__rt::Ok(#run.finish(#end)));
+            };
+            #unwind
+            #ending::end(#run.conclude(__rt::Err(#exit)))
+        }
+    }
+
+    /// A run that forks again and again moves onto rayon's threads once, as a whole.
+    fn computing_function(&mut self) -> TokenStream {
+        let body = self.function(&quote!(<__rt::AsExit as __rt::Ending<_, _>>));
+        let output = &self.shell.output;
+        let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
+        let result = quote!(__rt::Result<#output, __rt::Exit<#error>>);
+        let [context, input, watch, scope, all] =
+            ["context", "input", "watch", "scope", "all"].map(local);
+        let arguments = quote!((#context, #input, #watch, #scope));
+        let way = if self.forks > 1 {
+            quote!((&__rt::Entry::<_, #result>::of(&#all)).way())
+        } else {
+            quote!(__rt::Inline)
+        };
+        quote! {
+            __End::end(__rt::with_rayon!({
+                use __rt::{InPlace as _, InPool as _};
+                let #all = #arguments;
+                #way.run(#all, |#arguments| -> #result { #body })
+            }))
+        }
+    }
+
+    /// A durable run that is cancelled or has a fault undoes its steps, and gives no result.
+    fn durable_function(&mut self) -> TokenStream {
+        let [exit, ended, watch, scope] = ["exit", "ended", "watch", "scope"].map(local);
+        let body = &self.plan.body;
+        let has_cleanup = self.has_cleanup(body);
+        self.here.scope = has_cleanup.then(|| scope.clone());
+        let start = self.start();
+        let steps = self.within(Frame::Exit, |this| {
+            let boundary = this.boundary(body, &[]);
+            let results = this.handed_out(this.ownership.exports(body));
+            let code = this.within(Frame::Boundary(boundary.clone()), |this| {
+                this.statements(body)
+            });
+            let finish = boundary.finish(&results);
+            let outcome =
+                durable::cancellable(&watch, has_cleanup, &quote!(async { #code #finish }));
+            let resumed = this.resume(&boundary, &quote!(#ended));
+            let end = this.end();
+            quote! {
+                let #ended = #outcome.unwrap_or(__rt::Err(__rt::None));
+                let #results = #resumed;
+                return __rt::Ok(#end);
+            }
+        });
+        let unwind = self.unwind(&(0..self.tables.undos.0.len()), &quote!(0));
+        let halt = durable::halt(&watch);
+        let label = lifetime(self.plan.exit);
+        let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
+        quote! {
+            let #scope = #watch.scope();
+            #start
+            let #exit: __rt::Exit<#error> = #label: { #steps };
+            if #exit.is_some() {
+                return __rt::Err(#exit);
+            }
+            #unwind
+            #halt
+        }
+    }
+
+    /// Declares what lasts for the whole run, and takes the input apart.
+    fn start(&mut self) -> TokenStream {
+        let Shell {
+            input, workflow, ..
+        } = self.shell;
+        let [run, argument, watch] = ["run", "input", "watch"].map(local);
+        let fields = workflow.ports.inputs.iter().map(|port| &port.name.ident);
+        let mut tokens = self.homes(Declared::AtTop);
+        tokens.extend(self.undo_state());
+        let (bound, stores) = self.inputs();
+        tokens.extend(quote! {
+            let #input { #(#fields: #bound),* } = #argument;
+            #stores
+            let #run = __rt::Watch::enter(#watch, 0);
+            let #watch = #run.inside();
+        });
+        tokens
+    }
+
+    /// An expression that writes the `&mut` inputs back, and gives the output.
+    fn end(&mut self) -> TokenStream {
+        let Shell {
+            output, workflow, ..
+        } = self.shell;
+        let homes = &self.ownership.homes;
+        let (written_back, returned) = self.plan.outputs.split_at(homes.inputs.len());
+        // What is read first may be a clone of what is written back afterwards.
+        let mut lasts = TokenStream::new();
+        let mut stores = TokenStream::new();
+        for (home, read) in homes.inputs.iter().zip(written_back) {
+            if homes.of(self.tables.reads[*read].value) != Some(*home) {
+                let last = self.fresh("last");
+                let value = self.owned(*read);
+                let home = self.variable(*home);
+                lasts.extend(quote!(let #last = #value;));
+                stores.extend(quote!(*#home = #last;));
+            }
+        }
+        let fields = workflow
+            .ports
+            .outputs
+            .iter()
+            .zip(returned)
+            .map(|(port, read)| {
+                let name = &port.name.ident;
+                let value = self.owned_at(*read, name.span());
+                quote!(#name: #value)
+            });
+        let result = local("output");
+        quote!({
+            #lasts
+            let #result = #output { #(#fields),* };
+            #stores
+            #result
+        })
+    }
+}

@@ -1,0 +1,223 @@
+//! Undo steps: noting that one is owed, running those that are, and forgetting them.
+
+use std::ops::Range;
+
+use computon_lang::ownership::Storage;
+use computon_lang::plan::{Node, UndoId};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+
+use super::Emitter;
+use super::values::Place;
+use crate::durable;
+use crate::spelling::{local, number, tuple};
+
+/// The variable that says whether an undo step is owed: a flag, a time or a log.
+pub fn owed(undo: UndoId) -> Ident {
+    local(&format!("undo{}", undo.0))
+}
+
+/// One run of a `try` or `#[commit]`, by whose time the entries of a log are told apart.
+pub struct Attempt {
+    pub start: TokenStream,
+    pub time: TokenStream,
+    variable: Option<Ident>,
+}
+
+impl Emitter<'_> {
+    /// The variables that undo steps need, at the top of the function.
+    pub(super) fn undo_state(&self) -> TokenStream {
+        let undos = &self.ownership.undos;
+        let clock = local("clock");
+        let mut tokens = TokenStream::new();
+        if undos.is_timed {
+            tokens.extend(quote!(let #clock = __rt::Clock::start();));
+        }
+        for value in undos.kept().filter(|value| self.home(*value).is_none()) {
+            if let Place::Kept(name) = self.place(value) {
+                tokens.extend(quote!(let mut #name = __rt::None;));
+            }
+        }
+        for undo in undos.among(&(0..self.tables.undos.0.len())) {
+            let name = owed(undo);
+            tokens.extend(match undos.log(undo) {
+                Some(_) => quote!(let #name = __rt::Log::empty();),
+                None if undos.is_timed => quote!(let mut #name = 0;),
+                None => quote!(let mut #name = false;),
+            });
+        }
+        tokens
+    }
+
+    pub(super) fn attempt(&mut self, indices: &Range<usize>) -> Attempt {
+        let undos = &self.ownership.undos;
+        if !undos
+            .among(indices)
+            .iter()
+            .any(|undo| undos.log(*undo).is_some())
+        {
+            return Attempt {
+                start: TokenStream::new(),
+                time: quote!(0),
+                variable: None,
+            };
+        }
+        let clock = local("clock");
+        let time = self.fresh("attempt");
+        Attempt {
+            start: quote!(let #time = #clock.tick();),
+            time: time.to_token_stream(),
+            variable: Some(time),
+        }
+    }
+
+    pub(super) fn during<T>(&mut self, attempt: &Attempt, emit: impl FnOnce(&mut Self) -> T) -> T {
+        self.with(|here| here.attempts.extend(attempt.variable.clone()), emit)
+    }
+
+    pub(super) fn undoable(&mut self, body: &Node, undo: UndoId) -> TokenStream {
+        let body = self.with(|here| here.is_undoable = true, |this| this.statements(body));
+        let owe = self.owe(undo);
+        if !self.tables.undos[undo].if_started {
+            return quote!(#body #owe);
+        }
+        let checkpoint = self.checkpoint();
+        quote!(#checkpoint #owe #body)
+    }
+
+    pub(super) fn owe(&self, undo: UndoId) -> TokenStream {
+        let undos = &self.ownership.undos;
+        let name = owed(undo);
+        let clock = local("clock");
+        let Some(log) = undos.log(undo) else {
+            return if undos.is_timed {
+                quote!(#name = #clock.tick();)
+            } else {
+                quote!(#name = true;)
+            };
+        };
+        let values = log
+            .iter()
+            .map(|read| self.detached(self.tables.reads[*read].value, self.owned(*read)));
+        let values = tuple(values);
+        let attempts = &self.here.attempts;
+        let push = quote!(#name.push(&#clock, [#(#attempts),*], #values););
+        if self.ownership.can_follow_failure(undo) {
+            return push;
+        }
+        let can_be_halted = self.can_be_halted();
+        quote!(if #can_be_halted { #push })
+    }
+
+    /// Runs those of some undo steps that are owed since a time, the last first.
+    pub(super) fn unwind(&mut self, indices: &Range<usize>, since: &TokenStream) -> TokenStream {
+        let undos = &self.ownership.undos;
+        let mut times = Vec::new();
+        let mut steps = TokenStream::new();
+        for (position, undo) in undos.among(indices).into_iter().rev().enumerate() {
+            let name = owed(undo);
+            let position = number(position);
+            let (pattern, body) = self.undo_step(undo);
+            if undos.log(undo).is_some() {
+                times.push(quote!(#name.time(#since)));
+                steps.extend(quote!(__rt::Some(#position) => if let __rt::Some(#pattern) = #name.pop(#since) { #body }));
+            } else if undos.is_timed {
+                times.push(quote!(#name));
+                steps.extend(quote!(__rt::Some(#position) => { #name = 0; #body }));
+            } else {
+                steps.extend(quote!(if #name { #name = false; #body }));
+            }
+        }
+        if times.is_empty() {
+            return steps;
+        }
+        quote!(loop { match __rt::latest(&[#(#times),*]) { #steps _ => break } })
+    }
+
+    /// The pattern for an entry of an undo step's log, and the step's code.
+    fn undo_step(&mut self, undo: UndoId) -> (TokenStream, TokenStream) {
+        let step = &self.tables.undos[undo];
+        let mut names = Vec::new();
+        let mut places = Vec::new();
+        for read in self.ownership.undos.log(undo).unwrap_or_default() {
+            let value = self.tables.reads[*read].value;
+            names.push(self.variable(value));
+            places.push((value, Place::Variable(self.variable(value))));
+        }
+        let enter = |here: &mut super::Here| {
+            here.undo = Some(undo);
+            here.is_undoable = false;
+            here.attempts.clear();
+        };
+        let mut body = self.moved(places, |this| {
+            this.with(enter, |this| {
+                this.shielded(None, |this| this.statements(&step.body))
+            })
+        });
+        if self.mode.is_durable {
+            body = durable::undo(&self.here.watch, &quote!(async { #body }));
+        }
+        (tuple(names), self.unless_gone(undo, body))
+    }
+
+    /// After the last step that can fail, a later step gets the original of a value that cannot be
+    /// cloned. A cancellation then cannot run the undo step that reads it, and says so.
+    fn unless_gone(&self, undo: UndoId, mut body: TokenStream) -> TokenStream {
+        let step = &self.tables.undos[undo];
+        let watch = &self.here.watch;
+        let site = number(step.site);
+        let can_be_halted = self.can_be_halted();
+        for &read in &step.captures {
+            let value = self.tables.reads[read].value;
+            let own: Vec<_> = self.tables.uses(&step.body).reads;
+            let takes_it = |other| {
+                let taken = self.tables.reads[other].value;
+                !own.contains(&other)
+                    && (taken == value
+                        || (self.home(value).is_some() && self.home(taken) == self.home(value)))
+            };
+            if let Place::Kept(place) = self.place(value)
+                && self.ownership.undos.storage(read) != Storage::Logged
+                && self.ownership.spared().any(takes_it)
+            {
+                let name = &self.tables.values[value].name;
+                let message = format!("a later step has taken `{name}`, which is not `Clone`");
+                body = quote! {
+                    if #can_be_halted && #place.is_none() {
+                        #watch.undo_failed(#site, || __rt::String::from(#message));
+                    } else {
+                        #body
+                    }
+                };
+            }
+        }
+        body
+    }
+
+    pub(super) fn commit(
+        &mut self,
+        node: &Node,
+        indices: &Range<usize>,
+        body: &Node,
+    ) -> TokenStream {
+        let undos = &self.ownership.undos;
+        let attempt = self.attempt(indices);
+        let mut tokens = attempt.start.clone();
+        tokens.extend(self.during(&attempt, |this| this.statements(body)));
+        let time = &attempt.time;
+        for undo in undos.among(indices) {
+            let name = owed(undo);
+            tokens.extend(match undos.log(undo) {
+                Some(_) => quote!(#name.forget(#time);),
+                None if undos.is_timed => quote!(#name = 0;),
+                None => quote!(#name = false;),
+            });
+        }
+        for &value in self.ownership.released(node) {
+            if let (Place::Kept(name), None) = (self.place(value), self.home(value)) {
+                tokens.extend(quote!(#name = __rt::None;));
+            }
+        }
+        tokens
+    }
+}

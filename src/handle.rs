@@ -1,0 +1,151 @@
+//! Cancelling a run from outside.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::marker::PhantomData;
+use std::pin::pin;
+use std::sync::{Arc, Mutex};
+use std::task::Waker;
+
+use crate::runtime::{Exit, Flag, Info, Reasons, Shield, Watched, is_cancelled, lock};
+use crate::{FailedUndo, Failure, Hooks};
+
+/// Cancels a run of the workflow `W`, from any task or thread.
+///
+/// ```
+/// computon::computon! {
+///     async fn serve() { std::future::pending().await }
+///     workflow Server = serve;
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() {
+/// let handle = computon::Handle::<Server>::new();
+/// let (outcome, ()) = tokio::join!(Server::run_under(ServerInput {}, &handle), async { handle.cancel() });
+/// assert!(outcome.is_err_and(|failure| failure.is_cancelled()));
+/// # }
+/// ```
+///
+/// A handle serves one run: once it is cancelled, it stays so.
+pub struct Handle<W> {
+    shared: Arc<Shared>,
+    workflow: PhantomData<fn() -> W>,
+}
+
+pub struct Shared {
+    flag: Flag<'static>,
+    /// The task of each run. There is more than one only if the handle was given to several.
+    wakers: Mutex<Vec<Waker>>,
+    pub(crate) failed_undos: Mutex<Vec<FailedUndo>>,
+}
+
+impl<W> Handle<W> {
+    /// A handle to give to `W::run_under`.
+    #[must_use]
+    pub fn new() -> Self {
+        let shared = Shared {
+            flag: Flag::inside(Shield),
+            wakers: Mutex::default(),
+            failed_undos: Mutex::default(),
+        };
+        Self {
+            shared: Arc::new(shared),
+            workflow: PhantomData,
+        }
+    }
+
+    /// Has the run start no further step, and clean up. It can be called before or during the run.
+    pub fn cancel(&self) {
+        self.shared.flag.raise(Reasons::HALTED);
+        let wakers = lock(&self.shared.wakers).clone();
+        wakers.into_iter().for_each(Waker::wake);
+    }
+
+    /// The undo steps that have failed so far, also where the run went on and succeeded.
+    #[must_use]
+    pub fn failed_undos(&self) -> Vec<FailedUndo> {
+        lock(&self.shared.failed_undos).clone()
+    }
+}
+
+impl<W> Default for Handle<W> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+// Deriving this would demand it of `W`.
+impl<W> Clone for Handle<W> {
+    fn clone(&self) -> Self {
+        Self {
+            shared: self.shared.clone(),
+            workflow: PhantomData,
+        }
+    }
+}
+
+impl<W> fmt::Debug for Handle<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Handle")
+            .field("is_cancelled", &is_cancelled(&self.shared.flag))
+            .field("failed_undos", &self.failed_undos())
+            .finish()
+    }
+}
+
+/// One run under a handle, as generated code sees it.
+#[derive(Clone, Copy)]
+pub struct Under<'a> {
+    shared: &'a Shared,
+    info: &'static Info,
+}
+
+#[allow(missing_docs, reason = "it is no part of the API")]
+impl<'a> Under<'a> {
+    pub fn new<W>(handle: &'a Handle<W>, info: &'static Info) -> Self {
+        Self {
+            shared: &handle.shared,
+            info,
+        }
+    }
+
+    pub fn watch(self, hooks: &'a dyn Hooks) -> Watched<'a> {
+        Watched::new(hooks, self.info).under(self.shared)
+    }
+
+    pub fn scope(self) -> &'a Flag<'static> {
+        &self.shared.flag
+    }
+
+    pub fn conclude<T, E>(self, ended: Result<T, Exit<E>>) -> Result<T, Failure<E>> {
+        ended.map_err(|exit| {
+            let site = exit
+                .as_ref()
+                .map(|(_, site)| *site)
+                .filter(|site| *site > 0);
+            Failure {
+                error: exit.map(|(error, _)| error),
+                step: site.map(|site| self.info.site(site)),
+                failed_undos: lock(&self.shared.failed_undos).clone(),
+            }
+        })
+    }
+
+    /// Polls an async run, also when it is cancelled.
+    pub async fn drive<T, E>(
+        self,
+        run: impl Future<Output = Result<T, Exit<E>>>,
+    ) -> Result<T, Failure<E>> {
+        let mut run = pin!(run);
+        let own = {
+            let mut wakers = lock(&self.shared.wakers);
+            wakers.push(Waker::noop().clone());
+            wakers.len() - 1
+        };
+        let ended = poll_fn(|context| {
+            // The waker is there before the run looks at the flag, so no cancellation is missed.
+            lock(&self.shared.wakers)[own].clone_from(context.waker());
+            run.as_mut().poll(context)
+        });
+        self.conclude(ended.await)
+    }
+}
