@@ -241,6 +241,7 @@ mod heads {
         fn close(state: State) { let _ = state; }
 
         workflow Moves(state: State, hits: &mut u32) = match state.next_state() { Some(line) => add, None => {} };
+        #[snapshot]
         workflow Loops(state: State, hits: &mut u32) =
             try { for line in state.drain_all() { add } |> risk } catch _ {};
         workflow Either(state: State, first: bool, hits: &mut u32) =

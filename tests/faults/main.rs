@@ -1,4 +1,11 @@
 //! Programs that once gave a wrong result, or did not compile although they should.
 
+mod cancelling;
 mod checker;
 mod conditions;
+mod expansion;
+mod lost_changes;
+mod lost_cleanup;
+mod lost_progress;
+mod support;
+mod threads;
