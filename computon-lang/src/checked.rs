@@ -1,13 +1,16 @@
 //! The result of checking a block.
 
-use super::flow::Known;
-use super::plan::Plan;
-use super::syntax::{Block, ErrorType, Parser, Port};
-use super::{Declarations, Diagnostic, Loc};
+use std::cell::OnceCell;
+
+use crate::declarations::too_many_units;
+use crate::flow::Summary;
+use crate::plan::Plan;
+use crate::syntax::{Access, Block, ErrorType, ItemId, Name, Parser, Port, Serial};
+use crate::{Declarations, Diagnostic, Loc, check};
 use computon_core::Computon;
 
 /// A block, with everything that is known about it.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Checked {
     /// Every mistake, once.
     pub diagnostics: Vec<Diagnostic>,
@@ -15,12 +18,14 @@ pub struct Checked {
     pub workflows: Vec<Workflow>,
     /// The items as they were written.
     pub block: Block,
-    pub(super) declarations: Declarations,
+    pub(crate) declarations: Declarations,
+    /// By item.
+    pub(crate) summaries: Vec<Option<Summary>>,
     #[cfg_attr(
         not(feature = "source"),
         expect(dead_code, reason = "only editors check again")
     )]
-    pub(super) memory: Memory,
+    pub(crate) memory: Memory,
 }
 
 /// What a check after an edit starts from.
@@ -29,21 +34,15 @@ pub struct Checked {
     not(feature = "source"),
     expect(dead_code, reason = "only editors check again")
 )]
-pub(super) struct Memory {
+pub(crate) struct Memory {
     pub parser: Parser,
-    /// By item, each workflow that has a plan and no diagnostic.
-    pub faultless: Vec<Option<Known>>,
-}
-
-impl std::fmt::Debug for Memory {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("…")
-    }
+    /// By item, whether it is a valid workflow without a diagnostic.
+    pub is_faultless: Vec<bool>,
 }
 
 impl Checked {
     /// The items that an item names, each with the place.
-    pub fn uses(&self, item: usize) -> &[(super::syntax::Name, usize)] {
+    pub fn uses(&self, item: ItemId) -> &[(Name, ItemId)] {
         &self.declarations.uses[item]
     }
 
@@ -51,9 +50,52 @@ impl Checked {
     pub fn used(&self) -> Vec<bool> {
         self.declarations.used()
     }
+
+    /// A workflow's [`plan`](Workflow::plan), which is expanded now if it was deferred.
+    pub fn plan<'a>(&self, workflow: &'a Workflow) -> Option<&'a Plan> {
+        workflow
+            .plan
+            .as_ref()
+            .or_else(|| Some(&self.expansion(workflow)?.plan))
+    }
+
+    /// A workflow's [`model`](Workflow::model), which is expanded now if it was deferred.
+    pub fn model<'a>(&self, workflow: &'a Workflow) -> Option<&'a Model> {
+        workflow
+            .model
+            .as_ref()
+            .or_else(|| Some(&self.expansion(workflow)?.model))
+    }
+
+    fn expansion<'a>(&self, workflow: &'a Workflow) -> Option<&'a Expansion> {
+        let expand = || check::expand(self, workflow, workflow.proof?);
+        workflow.deferred.as_ref()?.get_or_init(expand).as_ref()
+    }
+
+    /// Gives each valid workflow its plan and its model, or else an error.
+    pub(crate) fn expand_all(&mut self) {
+        for position in 0..self.workflows.len() {
+            self.expansion(&self.workflows[position]);
+            let workflow = &mut self.workflows[position];
+            let Some(deferred) = workflow.deferred.take() else {
+                continue;
+            };
+            if let Some(Some(expansion)) = deferred.into_inner() {
+                workflow.plan = Some(expansion.plan);
+                workflow.model = Some(expansion.model);
+            } else {
+                workflow.is_valid = false;
+                self.diagnostics
+                    .push(too_many_units(&self.block.items[workflow.item].name));
+            }
+        }
+    }
 }
 
 /// A checked workflow.
+///
+/// [`check`](crate::check()) fills in `plan` and `model`. The blocks of a file defer them where a
+/// workflow uses another, so there they are asked for by [`Checked::plan`] and [`Checked::model`].
 #[derive(Debug)]
 pub struct Workflow {
     /// Its name, without `r#`.
@@ -62,14 +104,25 @@ pub struct Workflow {
     pub at: Loc,
     /// The whole item.
     pub whole: Loc,
-    /// Its computon, unless it has an error other than `deadlock`, `token-overflow` or `not-connected`.
-    pub model: Option<Model>,
-    /// Its position among the block's items.
-    pub item: usize,
+    pub item: ItemId,
     /// Its interface, as far as errors let it be known.
     pub ports: Ports,
-    /// Its structure, unless it or something that it uses has an error.
+    /// Whether neither it nor anything that it uses has an error.
+    pub is_valid: bool,
+    /// There is one unless it has an error that the proofs did not find.
+    pub proof: Option<Proof>,
+    /// Its structure with sub-workflows inlined, if it is valid.
     pub plan: Option<Plan>,
+    /// Its computon, if it has a `proof`.
+    pub model: Option<Model>,
+    /// Present while its expansion is deferred. It holds `None` if that turned out too large.
+    pub(crate) deferred: Option<OnceCell<Option<Expansion>>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expansion {
+    pub plan: Plan,
+    pub model: Model,
 }
 
 /// A workflow's interface. An inferred port has no type as written, only a colour.
@@ -84,6 +137,35 @@ pub struct Ports {
     pub control: (usize, usize),
 }
 
+impl Ports {
+    /// Whether it owns an input, and gives nothing back under that name.
+    pub(crate) fn keeps_an_input(&self) -> bool {
+        let is_given_back = |input: &Port| {
+            self.outputs
+                .iter()
+                .any(|it| it.name.word == input.name.word)
+        };
+        self.inputs
+            .iter()
+            .any(|it| it.access == Access::Own && !is_given_back(it))
+    }
+
+    /// What a run writes: the `&mut` inputs, and then the outputs.
+    pub fn results(&self) -> impl Iterator<Item = &Port> {
+        let changed = self.inputs.iter().filter(|it| it.access == Access::Mutate);
+        changed.chain(&self.outputs)
+    }
+}
+
+/// What has been proved of a computon.
+#[derive(Clone, Copy, Debug)]
+pub struct Proof {
+    /// Whether it is connected (Definition 6).
+    pub connected: bool,
+    /// Whether it is free of deadlock and overflow, or `None` if the search hit its bound.
+    pub sound: Option<bool>,
+}
+
 /// A workflow's computon, tied to the source.
 #[derive(Debug)]
 pub struct Model {
@@ -96,9 +178,14 @@ pub struct Model {
     /// For each group, its expression.
     pub groups: Vec<Loc>,
     /// For each group, the serial of its expression.
-    pub serials: Vec<usize>,
-    /// Whether it is connected (Definition 6).
-    pub connected: bool,
-    /// Whether it is free of deadlock and overflow, or `None` if the search hit its bound.
-    pub sound: Option<bool>,
+    pub serials: Vec<Serial>,
+    pub proof: Proof,
+}
+
+impl Model {
+    /// The box of an expression. A `finally` has several, of which the first stands for it.
+    pub fn group(&self, expression: Serial) -> Option<computon_core::GroupId> {
+        let position = self.serials.iter().position(|it| *it == expression)?;
+        Some(computon_core::GroupId::new(position))
+    }
 }

@@ -37,7 +37,7 @@ impl Declarations {
         let items = &block.items;
         let mut by_word: Vec<Option<usize>> = vec![None; block.words];
         for (index, item) in items.iter().enumerate() {
-            let first = *by_word[item.name.word.id].get_or_insert(index);
+            let first = *by_word[item.name.word.id.0].get_or_insert(index);
             if first != index {
                 diagnostics.push(wording::duplicate(
                     "the name",
@@ -54,7 +54,7 @@ impl Declarations {
                 .take(usize::from(block.context.is_none()))
                 .map(|it| no_context(Loc::of_tokens(it))),
         );
-        let resolve = |name: &Name| Some((name.clone(), by_word[name.word.id]?));
+        let resolve = |name: &Name| Some((name.clone(), by_word[name.word.id.0]?));
         let uses: Vec<Vec<_>> = items
             .iter()
             .map(|item| names(item).into_iter().filter_map(resolve).collect())
@@ -85,7 +85,7 @@ impl Declarations {
     }
 
     pub fn find(&self, name: &Name) -> Option<usize> {
-        self.by_word[name.word.id]
+        self.by_word[name.word.id.0]
     }
 
     /// Visits each workflow after those that it uses, with its index among the items and among the workflows.

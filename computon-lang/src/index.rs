@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Loc;
-use computon_core::GroupId;
+use crate::syntax::Serial;
 
 /// Facts about a block, each tied to its tokens. It is filled in even when the block has errors.
 #[derive(Debug, Default)]
@@ -124,8 +124,8 @@ pub struct Composite {
     pub whole: Loc,
     /// Its workflow, as an index into [`Checked::workflows`](super::Checked::workflows).
     pub workflow: usize,
-    /// Its box in that workflow's computon, if the workflow has one.
-    pub group: Option<GroupId>,
+    /// It finds its box in that workflow's computon: see [`Model::group`](super::Model::group).
+    pub serial: Serial,
     /// The ports of the whole composite.
     pub interface: Rc<Interface>,
     /// For `>>` and `|>`, the values that the right side takes from the left.

@@ -6,20 +6,19 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::flow::{self, Known, Notes};
-use super::syntax::{Access, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Test};
+use super::flow::{self, Environment, Notes, Purpose, Summary};
+use super::syntax::{Access, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Serial, Test};
 use super::{
     Checked, Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind,
-    Workflow, text,
+    text,
 };
-use computon_core::GroupId;
 
 /// By item, what an earlier index found out.
 #[derive(Default)]
 pub struct Memo {
     facts: Vec<Option<Facts>>,
     /// What the callers of a workflow need of its walk.
-    known: Vec<Option<Known>>,
+    summaries: Vec<Option<Summary>>,
 }
 
 impl Memo {
@@ -31,7 +30,7 @@ impl Memo {
         let mut memo = Self::default();
         for origin in kept {
             memo.facts.push(take(&mut self.facts, *origin));
-            memo.known.push(take(&mut self.known, *origin));
+            memo.summaries.push(take(&mut self.summaries, *origin));
         }
         memo
     }
@@ -40,26 +39,29 @@ impl Memo {
     fn fill(&mut self, checked: &Checked) {
         let block = &checked.block;
         self.facts.resize_with(block.items.len(), || None);
-        self.known.resize_with(block.items.len(), || None);
+        self.summaries.resize_with(block.items.len(), || None);
 
-        let mut context = flow::Context::new(block, &checked.declarations, true);
+        let suggestions = std::cell::Cell::new(0);
         checked
             .declarations
             .for_each_workflow(block, |item, position| {
-                if let Some(known) = self.known[item].take() {
-                    context.learn(item, known);
+                if self.summaries[item].is_some() {
                     return;
                 }
-                let workflow = &checked.workflows[position];
-                let notes = flow::walk(&mut context, item).notes;
-                if workflow.plan.is_none() {
-                    context.refuse(item);
-                }
-                let mut facts = Facts::declared(&block.items[item], context.known[item].as_ref());
-                facts.add_notes(&block.items[item], workflow, notes);
+                let environment = Environment {
+                    block,
+                    declarations: &checked.declarations,
+                    summaries: &self.summaries,
+                    purpose: Purpose::Index,
+                    suggestions: &suggestions,
+                };
+                let mut outcome = flow::check(&environment, item);
+                outcome.summary.is_faulty |= !checked.workflows[position].is_valid;
+                let mut facts = Facts::declared(&block.items[item], Some(&outcome.summary));
+                facts.add_notes(&block.items[item], outcome.notes);
                 self.facts[item] = Some(facts);
+                self.summaries[item] = Some(outcome.summary);
             });
-        self.known = context.known;
 
         for (facts, item) in self.facts.iter_mut().zip(&block.items) {
             facts.get_or_insert_with(|| Facts::declared(item, None));
@@ -73,18 +75,18 @@ struct Facts {
     docs: Rc<str>,
     interface: Rc<Interface>,
     /// The ports in its signature, each with the serial of its name.
-    ports: Vec<(usize, Mention)>,
+    ports: Vec<(Serial, Mention)>,
     /// The values that its expression names, likewise.
-    names: Vec<(usize, Mention)>,
+    names: Vec<(Serial, Mention)>,
     /// The serials of a reader and a writer.
-    links: Vec<(usize, usize)>,
+    links: Vec<(Serial, Serial)>,
     points: Vec<Point>,
     composites: Vec<Composite>,
 }
 
 impl Facts {
     /// What the item's declaration says.
-    fn declared(item: &Item, known: Option<&Known>) -> Self {
+    fn declared(item: &Item, summary: Option<&Summary>) -> Self {
         let is_workflow = matches!(item.kind, ItemKind::Workflow(_));
         let mut ports = Vec::new();
         if let Some(signature) = &item.signature {
@@ -98,14 +100,14 @@ impl Facts {
         }
         Self {
             docs: item.attributes.docs().into(),
-            interface: Rc::new(interface(item, known)),
+            interface: Rc::new(interface(item, summary)),
             ports,
             ..Self::default()
         }
     }
 
     /// Adds what the walk of a workflow noted down.
-    fn add_notes(&mut self, item: &Item, workflow: &Workflow, notes: Notes) {
+    fn add_notes(&mut self, item: &Item, notes: Notes) {
         let rust = names_in_rust(item);
         for (name, port, writes) in notes.names {
             let mention = Mention {
@@ -127,20 +129,13 @@ impl Facts {
             });
         }
 
-        // A `finally` has several groups, of which the first stands for it.
-        let mut groups = HashMap::new();
-        if let Some(model) = &workflow.model {
-            for (group, serial) in model.serials.iter().enumerate() {
-                groups.entry(*serial).or_insert(GroupId::new(group));
-            }
-        }
         for noted in notes.composites {
             for (at, crossing) in noted.operators {
                 self.composites.push(Composite {
                     at,
                     whole: noted.whole,
                     workflow: 0,
-                    group: groups.get(&noted.serial).copied(),
+                    serial: noted.serial,
                     interface: noted.interface.clone(),
                     crossing: crossing.into(),
                 });
@@ -197,7 +192,7 @@ fn add_mentions(index: &mut Index, facts: &[&Facts], symbols: &[usize]) {
     let count = counts.sum();
     index.mentions.reserve(count);
     let mut by_serial = HashMap::with_capacity(count);
-    let mut add = |mentions: &[(usize, Mention)], owner: usize| {
+    let mut add = |mentions: &[(Serial, Mention)], owner: usize| {
         for (serial, mention) in mentions {
             by_serial.entry(*serial).or_insert_with(|| {
                 index.mentions.push(Mention {
@@ -228,7 +223,7 @@ fn add_mentions(index: &mut Index, facts: &[&Facts], symbols: &[usize]) {
 }
 
 /// For the serial of each name in a workflow's patterns and Rust expressions, where that one stands.
-fn names_in_rust(item: &Item) -> HashMap<usize, Loc> {
+fn names_in_rust(item: &Item) -> HashMap<Serial, Loc> {
     let ItemKind::Workflow(body) = &item.kind else {
         return HashMap::new();
     };
@@ -368,18 +363,18 @@ fn symbol_kind(checked: &Checked, item: usize) -> SymbolKind {
     }
 }
 
-fn interface(item: &Item, known: Option<&Known>) -> Interface {
-    let (inputs, outputs, error) = match (known, &item.signature) {
-        (Some(Known { ports, .. }), _) => (&ports.inputs, &ports.outputs, &ports.error),
+fn interface(item: &Item, summary: Option<&Summary>) -> Interface {
+    let (inputs, outputs, error) = match (summary, &item.signature) {
+        (Some(Summary { ports, .. }), _) => (&ports.inputs, &ports.outputs, &ports.error),
         (None, Some(signature)) => (&signature.inputs, &signature.outputs, &signature.error),
         (None, None) => return Interface::default(),
     };
     Interface {
         inputs: inputs.iter().map(port_info).collect(),
         outputs: outputs.iter().map(port_info).collect(),
-        control: known.map_or((1, 1), |known| known.ports.control),
+        control: summary.map_or((1, 1), |summary| summary.ports.control),
         error: error.as_ref().map(ToString::to_string),
-        is_async: known.map_or(item.is_async, |known| known.ports.is_async),
+        is_async: summary.map_or(item.is_async, |summary| summary.ports.is_async),
     }
 }
 

@@ -20,7 +20,8 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
     };
     let loose = model.computon.disconnected_ports();
     if !loose.is_empty() {
-        (model.connected, model.sound) = (false, None);
+        model.proof.connected = false;
+        model.proof.sound = None;
         let help =
             "give the loop a way out: a `break`, a condition, or a unit that leads to an outport";
         let error = stranded(
@@ -95,7 +96,7 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
         }
         _ => None,
     };
-    model.sound = (verdict != Verdict::Unproved).then_some(error.is_none());
+    model.proof.sound = (verdict != Verdict::Unproved).then_some(error.is_none());
     let (traps, mut found) = (computon.control_traps(), Vec::from_iter(error));
     if !traps.is_empty() {
         let warning = stranded(

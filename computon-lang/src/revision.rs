@@ -5,10 +5,11 @@
 
 use std::collections::HashMap;
 
+use super::check::check_workflows;
 use super::checked::Memory;
 use super::plan::{Kind, Plan, Tables};
 use super::syntax::{ItemKind, Reparsed, Section};
-use super::{Checked, Declarations, check_workflows};
+use super::{Checked, Declarations};
 
 pub struct Revised {
     pub checked: Checked,
@@ -20,8 +21,9 @@ pub struct Revised {
 pub fn revise(old: Checked, sections: &mut [&mut Section]) -> Revised {
     let Memory {
         mut parser,
-        mut faultless,
+        is_faultless,
     } = old.memory;
+    let mut summaries = old.summaries;
     let old_count = old.block.items.len();
     let Reparsed {
         block,
@@ -36,7 +38,7 @@ pub fn revise(old: Checked, sections: &mut [&mut Section]) -> Revised {
             continue;
         };
         let is_workflow = matches!(block.items[item].kind, ItemKind::Workflow(_));
-        let had_fault = is_workflow && faultless[origin].is_none();
+        let had_fault = is_workflow && !is_faultless[origin];
         // Each name must still stand for the same item, whose results must hold too.
         let used_then = old.declarations.uses[origin].iter();
         let used_then = used_then.map(|(_, used)| Some(*used));
@@ -61,14 +63,19 @@ pub fn revise(old: Checked, sections: &mut [&mut Section]) -> Revised {
             if let Some(plan) = &mut workflow.plan {
                 renumber(plan, &new_indices);
             }
+            if let Some(deferred) = &mut workflow.deferred
+                && let Some(Some(expansion)) = deferred.get_mut()
+            {
+                renumber(&mut expansion.plan, &new_indices);
+            }
             workflows.insert(item, workflow);
         }
     }
 
     let earlier = |item: usize| {
         let workflow = workflows.remove(&item)?;
-        let known = faultless[kept[item]?].take()?;
-        Some((workflow, known))
+        let summary = summaries[kept[item]?].take()?;
+        Some((workflow, summary))
     };
     let checked = check_workflows(block, declarations, parser, diagnostics, earlier);
     Revised { checked, kept }

@@ -25,7 +25,7 @@ fn codes(block: String) -> Vec<Code> {
 
 fn workflow(expression: &str) -> Vec<Code> {
     let steps =
-        "pub fn inc(n: u8) -> (n: u8); pub fn look(n: &u8); pub fn risk(n: &u8) -> Result<(), E>;";
+        "pub fn inc(n: u8) -> (n: u8); pub fn look(n: &u8); pub async fn risk(n: &u8) -> Result<(), E>;";
     codes(format!("{steps} workflow W = {expression};"))
 }
 
@@ -206,4 +206,26 @@ fn a_path_that_names_only_a_module_is_left_to_rustc() {
         codes("pub fn a(x: &self, y: &mut crate, z: &[super]);".to_owned()),
         []
     );
+}
+
+/// Inlined, the last of these has 65,536 steps.
+#[cfg(feature = "source")]
+#[test]
+fn a_sub_workflow_is_expanded_only_when_someone_asks() {
+    let mut text = "computon! { fn a(n: &mut u32) {} workflow W0 = a;".to_owned();
+    for level in 1..=16 {
+        text += &format!("workflow W{level} = W{0} |> W{0};", level - 1);
+    }
+    let blocks = language::source::blocks(&(text + "}"));
+    let block = &blocks[0];
+    assert!(block.reports.is_empty());
+    assert_eq!(block.index().symbols.len(), 18);
+    assert_eq!(block.proof_of(16).unwrap().sound, Some(true));
+    let workflows = &block.checked.workflows;
+    assert!(
+        workflows[1..]
+            .iter()
+            .all(|it| it.plan.is_none() && it.model.is_none())
+    );
+    assert_eq!(block.model_of(5).unwrap().computon.units().len(), 32);
 }

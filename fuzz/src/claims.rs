@@ -86,11 +86,11 @@ fn places_lie_in_the_text(block: &Block, text: &str) {
 fn accepted_workflows_are_sound(block: &Block) {
     for workflow in &block.checked.workflows {
         assert!(
-            workflow.plan.is_some() || block.has_errors(),
+            block.checked.plan(workflow).is_some() || block.has_errors(),
             "`{}` is refused in silence",
             workflow.name
         );
-        let Some(model) = &workflow.model else {
+        let Some(model) = block.checked.model(workflow) else {
             continue;
         };
         let computon = &model.computon;
@@ -102,7 +102,7 @@ fn accepted_workflows_are_sound(block: &Block) {
             packed::unpack(&packed::pack(computon)).as_ref() == Some(computon),
             "packing changes it"
         );
-        if workflow.plan.is_some() {
+        if workflow.is_valid {
             assert!(
                 computon.is_connected(),
                 "`{}` is accepted, but not connected",

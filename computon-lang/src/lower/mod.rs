@@ -14,11 +14,11 @@ mod wiring;
 
 use std::collections::BTreeMap;
 
-pub use wiring::{Wiring, wiring};
+pub use wiring::{Depth, Wired, Wiring, wiring};
 
 use super::plan::{Caption, Kind, Node, Plan, Rule, Tables};
-use super::syntax::Block;
-use super::{Loc, Model};
+use super::syntax::{Block, Serial};
+use super::{Loc, Model, Proof};
 use computon_core::{Colimit, Group, GroupId, GroupKind, PortId, Quotient, Unit, UnitId, UnitKind};
 
 /// The most edges in one computon. Every way to fail has one for each value that is waiting for a reader.
@@ -31,7 +31,7 @@ struct Lowerer<'a> {
     /// The places of units, ports and groups, and the expression of each group.
     units: Vec<Loc>,
     ports: Vec<Loc>,
-    groups: Vec<(Loc, usize)>,
+    groups: Vec<(Loc, Serial)>,
     /// For each port, the units that read it.
     readers: Vec<Vec<UnitId>>,
     edges: usize,
@@ -82,8 +82,10 @@ pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> O
         ports,
         groups,
         serials,
-        connected: true,
-        sound: Some(true),
+        proof: Proof {
+            connected: true,
+            sound: Some(true),
+        },
     })
 }
 
@@ -215,13 +217,13 @@ impl<'a> Lowerer<'a> {
     fn guarded(&mut self, node: &Node, body: impl FnOnce(&mut Self) -> Vec<PortId>) -> Vec<PortId> {
         let mut group = Group::new(GroupKind::Guarded, "", self.group);
         group.badges.extend(self.badge(node));
-        self.within(group, (node.at, 0), body)
+        self.within(group, (node.at, Serial::default()), body)
     }
 
     fn within(
         &mut self,
         group: Group,
-        origin: (Loc, usize),
+        origin: (Loc, Serial),
         body: impl FnOnce(&mut Self) -> Vec<PortId>,
     ) -> Vec<PortId> {
         self.groups.push(origin);

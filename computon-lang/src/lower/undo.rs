@@ -3,6 +3,7 @@
 use super::Lowerer;
 use crate::Loc;
 use crate::plan::{Catcher, Kind, Node, UndoId};
+use crate::syntax::Serial;
 use computon_core::{Group, GroupKind, PortId, UnitKind};
 
 /// Undo steps that are owed after those of earlier stages, and before those of later ones.
@@ -31,7 +32,7 @@ impl Lowerer<'_> {
         let mut stages = Vec::new();
         collect(body, &mut stages);
         let group = Group::new(GroupKind::Guarded, "undo what completed", self.group);
-        self.within(group, (at, 0), |this| {
+        self.within(group, (at, Serial::default()), |this| {
             vec![
                 stages
                     .iter()

@@ -29,10 +29,27 @@ pub struct Wired {
     pub writes: Vec<(ValueId, Vec<PortId>)>,
 }
 
+impl Wired {
+    /// The port from which it reads a value.
+    pub fn port_of(&self, value: ValueId) -> Option<PortId> {
+        let (_, port) = self.reads.iter().find(|(read, _)| *read == value)?;
+        Some(*port)
+    }
+}
+
+/// How far a node is taken apart.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Depth {
+    /// A part with one control port on each side stays whole.
+    #[default]
+    Threads,
+    /// All of the paper's operators and every sub-workflow are taken apart.
+    Steps,
+}
+
 #[derive(Default)]
 pub struct Outline {
-    /// Whether to take apart all of the paper's operators, and not just those with several threads.
-    is_thorough: bool,
+    depth: Depth,
     has_begun: bool,
     units: BTreeMap<UnitId, Wired>,
     /// For each unit, the sources that it writes.
@@ -48,11 +65,11 @@ pub fn wiring(
     block: &Block,
     node: &Node,
     outputs: &[ValueId],
-    is_thorough: bool,
+    depth: Depth,
 ) -> Option<Wiring> {
     let mut lowerer = Lowerer::new(tables, block);
     lowerer.outline = Some(Outline {
-        is_thorough,
+        depth,
         ..Outline::default()
     });
     if lowerer.root(node).1.is_empty() {
@@ -131,7 +148,7 @@ impl Lowerer<'_> {
             return false;
         };
         let is_wanted = !std::mem::replace(&mut outline.has_begun, true)
-            || outline.is_thorough
+            || outline.depth == Depth::Steps
             || !node.is_single();
         !match &node.kind {
             Kind::Sequence(_)

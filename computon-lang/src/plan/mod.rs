@@ -21,6 +21,8 @@ use super::Loc;
 use super::colour::Colour;
 use super::syntax::{Access, Changes, Code, ErrorType, Word};
 
+/// The number under which hooks know a place.
+pub type SiteId = u32;
 pub type NodeId = Id<Node>;
 pub type FinallyId = Id<Finally>;
 pub type ValueId = Id<Value>;

@@ -7,7 +7,7 @@ use super::{
     EdgeId, ErrorId, Failure, FinallyId, Inline, LabelId, NodeId, ReadId, UndoId, ValueId,
 };
 use crate::Loc;
-use crate::syntax::Pattern;
+use crate::syntax::{ItemId, Pattern, Serial};
 use computon_core::{Computon, GroupKind, UnitKind};
 
 #[derive(Clone, Debug)]
@@ -117,8 +117,7 @@ pub enum Rule {
 /// One use of a step or extern workflow.
 #[derive(Clone, Debug)]
 pub struct Call {
-    /// An index into the block's items.
-    pub item: usize,
+    pub item: ItemId,
     pub site: u32,
     pub args: Vec<ReadId>,
     /// The new value of each `&mut` input, and then one for each output.
@@ -139,7 +138,7 @@ pub struct Caption {
     pub kind: GroupKind,
     pub label: String,
     /// The expression that it was made from.
-    pub serial: usize,
+    pub serial: Serial,
     pub callee: Option<Callee>,
     pub is_sequential: bool,
 }
@@ -147,8 +146,7 @@ pub struct Caption {
 /// A sub-workflow. As in a function, what it owns and does not give back is dropped at its end.
 #[derive(Clone, Debug)]
 pub struct Callee {
-    /// An index into the block's items.
-    pub item: usize,
+    pub item: ItemId,
     pub site: u32,
     /// The caller's values that it owns.
     pub takes: Vec<ValueId>,
@@ -365,6 +363,41 @@ impl Node {
 
     pub fn nothing(at: Loc) -> Self {
         Self::simple(Kind::Sequence(Vec::new()), at)
+    }
+
+    /// A node that control enters, and never comes out of.
+    pub fn ending(kind: Kind, at: Loc) -> Self {
+        Self::new(kind, at, 1, 0)
+    }
+
+    #[must_use]
+    pub fn placed(self, at: Loc) -> Self {
+        Self { at, ..self }
+    }
+
+    #[must_use]
+    pub fn with_outs(self, outs: usize) -> Self {
+        Self { outs, ..self }
+    }
+
+    #[must_use]
+    pub fn ruled(self, rule: Rule) -> Self {
+        self.wrap(|body| Kind::Ruled(rule, body))
+    }
+
+    /// This node, which ends in a jump, with its failures coming out of the result.
+    #[must_use]
+    pub fn caught(self, catcher: Catcher) -> Self {
+        self.wrap(|body| Kind::Catch(catcher, body)).with_outs(1)
+    }
+
+    /// The call that it is, under any attributes.
+    pub fn call(&self) -> Option<&Call> {
+        if let Kind::Call(call) = &self.leaf()?.kind {
+            Some(call)
+        } else {
+            None
+        }
     }
 
     /// A node around this one, with the same control ports.

@@ -4,7 +4,7 @@
 mod game;
 mod series_parallel;
 
-use super::lower::wiring;
+use super::lower::{Depth, wiring};
 use super::plan::{Kind, Node, NodeId, Plan, Tables};
 use super::syntax::Block;
 
@@ -141,7 +141,8 @@ impl Scheduler<'_> {
         }
         let mut outputs = self.tables.exports(node);
         outputs.retain(|value| self.reads[value.0] > inside.get(value).copied().unwrap_or(0));
-        let Some(mut wiring) = wiring(self.tables, self.block, node, &outputs, false) else {
+        let Some(mut wiring) = wiring(self.tables, self.block, node, &outputs, Depth::Threads)
+        else {
             return;
         };
         wiring

@@ -11,7 +11,7 @@ use super::mended::{Mended, Offsets};
 use super::report::Report;
 use super::stretches::Stretches;
 use crate::indexing::Memo;
-use crate::{Checked, Code, Index, Loc, Model};
+use crate::{Checked, Code, Index, Loc, Model, Proof};
 
 /// A `computon!` call in a file.
 pub struct Block {
@@ -176,15 +176,20 @@ impl Block {
             })
     }
 
-    /// A workflow's model, unless its text had to be mended, and so may not be what the user meant.
-    pub fn model_of(&self, workflow: usize) -> Option<&Model> {
-        let is_as_written = self
-            .reports_of(workflow)
-            .all(|report| report.code != Code::Syntax);
+    /// What was proved of a workflow, unless its text had to be mended, and so may not be what the
+    /// user meant.
+    pub fn proof_of(&self, workflow: usize) -> Option<Proof> {
+        let mut reports = self.reports_of(workflow);
+        let is_as_written = reports.all(|report| report.code != Code::Syntax);
         self.checked.workflows[workflow]
-            .model
-            .as_ref()
+            .proof
             .filter(|_| is_as_written)
+    }
+
+    /// The model of a workflow that has a proof. It may have to be expanded first.
+    pub fn model_of(&self, workflow: usize) -> Option<&Model> {
+        self.proof_of(workflow)?;
+        self.checked.model(&self.checked.workflows[workflow])
     }
 
     /// Whether any report is an error.

@@ -8,7 +8,7 @@ use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 
 use super::cursor::{Token, place, stream, tokens};
 use super::resolve::{self, Free, Outline, Position, Resolved, Usage};
-use super::{Name, Parsed, Parser, unsupported};
+use super::{Name, Parsed, Parser, Serial, unsupported};
 use crate::{Loc, text, wording};
 
 #[derive(Debug)]
@@ -21,7 +21,7 @@ pub struct Code {
     /// Where it first says `self`.
     pub context: Option<Span>,
     pub awaits: bool,
-    pub serial: usize,
+    pub serial: Serial,
     pub at: Loc,
     pub text: String,
     outline: Outline,

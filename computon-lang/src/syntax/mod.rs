@@ -45,7 +45,7 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 pub(super) struct Parser {
     block: Block,
     diagnostics: Vec<Diagnostic>,
-    words: HashMap<Rc<str>, usize>,
+    words: HashMap<Rc<str>, WordId>,
     /// The types so far, by spelling. A block has many ports and few types.
     types: HashMap<String, Rc<Colour>>,
     serials: usize,
@@ -63,7 +63,7 @@ pub(super) struct Parser {
 /// The word under which an error travels to the end of its workflow. No user can write it.
 pub fn error_word() -> Word {
     Word {
-        id: 0,
+        id: WordId(0),
         text: "error".into(),
     }
 }
@@ -87,7 +87,7 @@ impl Parser {
             };
         }
         let word = Word {
-            id: self.words.len() + 1,
+            id: WordId(self.words.len() + 1),
             text: text.into(),
         };
         self.words.insert(word.text.clone(), word.id);
@@ -102,9 +102,9 @@ impl Parser {
         }
     }
 
-    fn serial(&mut self) -> usize {
+    fn serial(&mut self) -> Serial {
         self.serials += 1;
-        self.serials
+        Serial(self.serials)
     }
 
     /// Records the first error of the current item.

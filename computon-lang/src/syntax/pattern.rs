@@ -82,6 +82,10 @@ impl Parser {
 }
 
 impl Pattern {
+    pub fn binds(&self, word: &super::Word) -> bool {
+        self.bindings.iter().any(|it| it.name.word == *word)
+    }
+
     /// The `_` that stands for the `else` of an `if let` or the end of a `while let`.
     pub fn wildcard(at: Loc) -> Rc<Self> {
         let tokens = quote::quote!(_);

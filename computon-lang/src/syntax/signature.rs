@@ -113,7 +113,7 @@ impl Parser {
         if ports.len() < 2 {
             return;
         }
-        let mut seen: HashMap<usize, &Name> = HashMap::new();
+        let mut seen = HashMap::new();
         for port in ports {
             if let Some(first) = seen.insert(port.name.word.id, &port.name) {
                 self.fail(wording::duplicate("the port", &port.name, first));

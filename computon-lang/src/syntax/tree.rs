@@ -10,10 +10,22 @@ use crate::Loc;
 use crate::colour::Colour;
 use computon_core::UnitKind;
 
+/// The position of an item in its block.
+pub type ItemId = usize;
+
+/// The number of a spelling. The words of a block are numbered from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct WordId(pub usize);
+
+/// Tells a name, an expression or a piece of Rust from every other in its block. It stays the same
+/// when another item is edited. The default stands for no place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Serial(pub(super) usize);
+
 /// The spelling of a name, without `r#`. Words of one block are compared by number.
 #[derive(Clone, Debug)]
 pub struct Word {
-    pub id: usize,
+    pub id: WordId,
     pub text: Rc<str>,
 }
 
@@ -34,8 +46,8 @@ impl fmt::Display for Word {
 pub struct Name {
     pub word: Word,
     pub ident: Ident,
-    /// Tells this place from every other in the block.
-    pub serial: usize,
+
+    pub serial: Serial,
 }
 
 impl fmt::Display for Name {
@@ -101,6 +113,22 @@ pub struct Item {
     pub kind: ItemKind,
 }
 
+impl Item {
+    pub fn is_workflow(&self) -> bool {
+        matches!(self.kind, ItemKind::Workflow(_))
+    }
+
+    /// The inputs that it declares.
+    pub fn inputs(&self) -> &[Port] {
+        self.signature.as_ref().map_or(&[], |it| &it.inputs)
+    }
+
+    /// The error that it declares.
+    pub fn error(&self) -> Option<&ErrorType> {
+        self.signature.as_ref()?.error.as_ref()
+    }
+}
+
 #[derive(Debug)]
 pub enum ItemKind {
     Step(Body),
@@ -135,6 +163,14 @@ pub struct Signature {
     pub returns: Option<TokenStream>,
     /// The parentheses around the inputs, and around the outputs if they are named.
     pub lists: (Option<Group>, Option<Group>),
+}
+
+impl Signature {
+    /// What a call writes: the `&mut` inputs, and then the outputs.
+    pub fn results(&self) -> impl Iterator<Item = &Port> {
+        let changed = self.inputs.iter().filter(|it| it.access == Access::Mutate);
+        changed.chain(&self.outputs)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -250,8 +286,8 @@ pub struct Expr {
     pub at: Loc,
     /// Its first token, which names the form.
     pub keyword: Loc,
-    /// Tells it from every other expression in the block.
-    pub serial: usize,
+
+    pub serial: Serial,
     /// How many parentheses and braces are around it.
     pub depth: usize,
 }
@@ -420,7 +456,7 @@ pub struct Catch {
 /// The errors that a `catch` takes, if it does not take all.
 #[derive(Debug)]
 pub struct Filter {
-    pub serial: usize,
+    pub serial: Serial,
     pub pattern: Rc<Pattern>,
     pub guard: Option<Rc<Code>>,
     /// A pattern of one name that no user wrote. It moves any other error on, so that needs no `Clone`.
@@ -428,6 +464,22 @@ pub struct Filter {
 }
 
 impl Expr {
+    pub fn without_attributes(&self) -> &Self {
+        let mut plain = self;
+        while let ExprKind::Attributed(_, operand) = &plain.kind {
+            plain = operand;
+        }
+        plain
+    }
+
+    /// The use that it is, under any attributes.
+    pub fn as_use(&self) -> Option<&Use> {
+        match &self.without_attributes().kind {
+            ExprKind::Use(used) => Some(used),
+            _ => None,
+        }
+    }
+
     /// The operands directly inside it.
     pub fn parts(&self) -> Vec<&Self> {
         use ExprKind as K;

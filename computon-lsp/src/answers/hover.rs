@@ -105,10 +105,9 @@ fn part_of_workflow(
         card.code(&workflow.name),
         workflow_status(scope, index)
     ));
-    let focus = part.and_then(|part| part.group);
-    let whole = scope
-        .block
-        .model_of(index)
+    let model = scope.block.model_of(index);
+    let focus = part.and_then(|part| model?.group(part.serial));
+    let whole = model
         .into_iter()
         .map(|model| &model.computon)
         .filter_map(|computon| {

@@ -25,15 +25,15 @@ pub const OPEN_PREVIEW: &str = "computon.openPreview";
 
 /// What has been proved of a workflow.
 pub fn workflow_status(scope: Scope, workflow: usize) -> String {
-    let Some(model) = scope.block.model_of(workflow) else {
+    let Some(proof) = scope.block.proof_of(workflow) else {
         return "has errors".to_owned();
     };
-    let connectivity = if model.connected {
+    let connectivity = if proof.connected {
         "connected"
     } else {
         "not connected"
     };
-    let soundness = match model.sound {
+    let soundness = match proof.sound {
         Some(true) => "deadlock-free",
         Some(false) => "can deadlock or overflow",
         None => "too large for the deadlock search",

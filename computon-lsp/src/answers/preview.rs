@@ -95,7 +95,7 @@ fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture
         .reports_of(index)
         .filter_map(|report| report.marks.as_ref())
         .map(|marks| &marks.run);
-    let bad_run = (model.sound == Some(false)).then(|| {
+    let bad_run = (model.proof.sound == Some(false)).then(|| {
         let run = runs.find(|run| !run.is_empty()).into_iter().flatten();
         run.filter(|unit| !board.is_automatic(**unit))
             .map(|unit| unit.index())

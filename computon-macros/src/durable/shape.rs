@@ -10,7 +10,7 @@ use std::rc::Rc;
 use computon_core::UnitKind;
 use computon_lang::syntax::{
     Access, Block, Code, Duration, Expr, ExprKind, Item, ItemKind, Pattern, Policies, Port,
-    Renaming, Signature, Test, Use,
+    Renaming, Signature, Test, Use, WordId,
 };
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
@@ -50,7 +50,7 @@ impl<'a> Shape<'a> {
 
 struct Hasher<'a> {
     hash: u64,
-    unseen: HashMap<usize, &'a Item>,
+    unseen: HashMap<WordId, &'a Item>,
     /// In the order of first use, so that the order of the block's items doesn't matter.
     used: Vec<&'a Item>,
 }

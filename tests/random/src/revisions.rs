@@ -86,7 +86,6 @@ fn describe(block: &Block) -> Vec<String> {
             at(&it.at),
             at(&it.whole),
             it.workflow,
-            it.group,
             it.interface,
             it.crossing
         );
@@ -96,9 +95,9 @@ fn describe(block: &Block) -> Vec<String> {
     }
     note!(index.links, Vec::from_iter(index.keywords.iter().map(at)));
     for workflow in &block.checked.workflows {
-        note!(at(&workflow.at), workflow.item, workflow.plan.is_some());
-        note!(items_in(&format!("{:?}", workflow.plan)));
-        if let Some(model) = &workflow.model {
+        note!(at(&workflow.at), workflow.item, workflow.is_valid);
+        note!(items_in(&format!("{:?}", block.checked.plan(workflow))));
+        if let Some(model) = block.checked.model(workflow) {
             let places = model.units.iter().chain(&model.ports).chain(&model.groups);
             note!(model.computon.ports().len(), model.computon.units().len());
             note!(Vec::from_iter(places.map(at)));

@@ -1,17 +1,19 @@
 //! `finally`. Its body is walked once for each kind of way out of the `try`, with the values that
 //! exist on those ways.
 
-use super::Walker;
-use super::attributes::ruled;
-use super::failures::{Level, TRY};
-use super::labels::{Frame, Meeting};
-use super::scope::Mark;
-use crate::plan::{Finally, JumpStyle, Kind, LabelId, Node, Rule};
+use super::confluence::Confluence;
+use super::failures::TRY;
+use crate::flow::Purpose;
+use crate::flow::Walker;
+use crate::flow::handlers::Level;
+use crate::flow::labels::{Exit, Frame};
+use crate::flow::scope::Mark;
+use crate::plan::{Finally, JumpStyle, LabelId, Node, Rule};
 use crate::syntax::Expr;
 use crate::{Code, Loc};
 use computon_core::GroupKind;
 
-const FINALLY: Meeting = Meeting {
+const FINALLY: Confluence = Confluence {
     help: "write `{}` before the `try`: not every way here has it",
     ..TRY
 };
@@ -24,37 +26,32 @@ impl<'a> Walker<'a> {
     ) -> Node {
         let mark = self.scope.mark();
         let done = self.open_label();
-        let (label, error) = self.failure_label(finally.at);
-        self.jumps.frames.push(Frame::Finally(mark, Vec::new()));
-        let (attempt, catcher, can_fail) = self.catching(label, Level::default(), attempt);
-        let Some(Frame::Finally(_, exits)) = self.jumps.frames.pop() else {
-            return self.unsure(finally.at);
-        };
+        self.findings.has_effects = true;
+        let (failed, error) = self.tables.new_failure_label(finally.at);
+        let (attempt, exits) = self.stopping_jumps(mark, |walker| {
+            walker.catching(failed, Level::default(), attempt)
+        });
 
         // The ordinary way out is placed after the others, so that the `try` is over when it runs.
         let ordinary = self.open_label_at(mark);
-        let mut node = self.then_jump(attempt, ordinary, JumpStyle::Plumbing);
+        let mut node = self.then_jump(attempt.node, ordinary, JumpStyle::Plumbing);
         let rule = match self.on_cancellation(finally, mark, ordinary) {
             Some(body) => {
-                let undos = catcher.undos.clone();
+                let undos = attempt.catcher.undos.clone();
                 Rule::Finally(self.tables.finallies.add(Finally { undos, body }))
             }
             None => Rule::Uncancellable(Some(finally.at)),
         };
-        node = ruled(rule, node);
-        if can_fail {
-            self.scope.undo(mark);
+        node = node.ruled(rule);
+        if attempt.can_fail {
+            self.scope.rewind(mark);
             self.hide_written(ordinary, FINALLY.help);
-            let caught = Node {
-                outs: 1,
-                ..node.wrap(|body| Kind::Catch(catcher, body))
-            };
-            node = self.clean_up(caught, finally, |walker, at| {
-                let failure = walker.rethrow();
-                walker.raise(error, failure, done, at)
+            node = self.clean_up(node.caught(attempt.catcher), finally, |walker, at| {
+                let failure = walker.handlers.rethrow();
+                walker.raise(error, failure, Some(done), at)
             });
         }
-        for (jump, at, label) in exits {
+        for Exit { jump, at, label } in exits {
             let left = self.block(label, node, FINALLY);
             node = self.clean_up(left, finally, |walker, _| {
                 walker.jump(jump, at, JumpStyle::Plumbing)
@@ -67,6 +64,20 @@ impl<'a> Walker<'a> {
         self.block(done, node, TRY)
     }
 
+    /// Walks something whose jumps end at labels of their own, and returns those too.
+    fn stopping_jumps<T>(
+        &mut self,
+        mark: Mark,
+        walk: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<Exit>) {
+        self.labels.frames.push(Frame::Finally(mark, Vec::new()));
+        let result = walk(self);
+        let Some(Frame::Finally(_, exits)) = self.labels.frames.pop() else {
+            unreachable!("each form takes its own frame away")
+        };
+        (result, exits)
+    }
+
     /// The copy that a cancellation runs. There is none if it reads a value that only the `try`
     /// writes, as in `try { open } finally { close }`: such a `try` has to run to its end.
     fn on_cancellation(
@@ -75,45 +86,41 @@ impl<'a> Walker<'a> {
         mark: Mark,
         ordinary: LabelId,
     ) -> Option<Node> {
-        if self.context.is_indexing {
+        if self.environment.purpose == Purpose::Index {
             return None;
         }
-        self.scope.undo(mark);
+        self.scope.rewind(mark);
         self.hide_written(ordinary, FINALLY.help);
         let start = self.start();
-        let errors = self.diagnostics.len();
-        let was_unsure = self.is_unsure;
+        let diagnostics = self.report.diagnostics.len();
+        let was_unsure = self.report.is_unsure;
 
         // A jump out of this copy only ends it, since the cancellation goes on.
-        self.jumps
-            .frames
-            .push(Frame::Finally(start.mark, Vec::new()));
-        let mut node = self.walk_single(finally, Code::BranchMismatch);
-        let Some(Frame::Finally(_, exits)) = self.jumps.frames.pop() else {
-            return None;
-        };
-        for (.., label) in exits {
+        let (mut node, exits) = self.stopping_jumps(start.mark, |walker| {
+            walker.walk_single(finally, Code::BranchMismatch)
+        });
+        for Exit { label, .. } in exits {
             node = self.then_jump(node, label, JumpStyle::Plumbing);
             node = self.block(label, node, FINALLY);
         }
 
         // What is wrong with it is either wrong with the other copies too, or no mistake.
-        let fits = self.diagnostics.len() == errors;
-        self.diagnostics.truncate(errors);
-        self.is_unsure = was_unsure;
-        self.readings.truncate(start.readings);
-        self.jumps.escapes.truncate(start.escapes);
-        self.scope.undo(mark);
-        fits.then(|| ruled(Rule::Cleanup, node))
+        let fits = self.report.diagnostics.len() == diagnostics;
+        self.report.diagnostics.truncate(diagnostics);
+        self.report.is_unsure = was_unsure;
+        self.scope.readings.truncate(start.readings);
+        self.labels.escapes.truncate(start.escapes);
+        self.scope.rewind(mark);
+        fits.then(|| node.ruled(Rule::Cleanup))
     }
 
     /// After a failure, what the body wrote is out of reach rather than unknown.
     pub(super) fn hide_written(&mut self, ordinary: LabelId, help: &str) {
-        let ways = self.ways(ordinary).iter();
-        let written = ways.flat_map(|way| way.changes.clone()).collect();
-        self.hide_lost(written, "the body of a `try`", help);
+        let written = self.labels.written_towards(ordinary);
+        self.scope.hide_lost(written, "the body of a `try`", help);
     }
 
+    /// Puts a copy of the `finally` after a node, and then the way `onward`.
     fn clean_up(
         &mut self,
         before: Node,
@@ -125,12 +132,12 @@ impl<'a> Walker<'a> {
         }
         let at = before.at;
         let body = self.walk_single(finally, Code::BranchMismatch);
-        let finally = self.group(
+        let body = self.group(
             finally,
             GroupKind::Try,
             "finally",
-            ruled(Rule::Cleanup, body),
+            body.ruled(Rule::Cleanup),
         );
-        Node::sequence(vec![before, self.then(finally, onward)], at)
+        Node::sequence(vec![before, self.then(body, onward)], at)
     }
 }

@@ -5,10 +5,12 @@
 
 use std::rc::Rc;
 
-use super::Walker;
 use super::conditions::Matched;
-use super::failures::{Level, TRY};
+use super::failures::{Attempt, TRY};
 use crate::colour::{Colour, Owned};
+use crate::flow::Walker;
+use crate::flow::handlers::{Culprit, Level};
+use crate::flow::title::Title;
 use crate::plan::{
     Branch, Catcher, ErrorId, Failure, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId,
 };
@@ -35,7 +37,9 @@ impl<'a> Walker<'a> {
         let at = body.at;
         let mark = self.scope.mark();
         let done = self.open_label();
-        let (label, value) = self.failure_label(first.name.as_ref().map_or(at, Loc::from));
+        let (label, value) = self
+            .tables
+            .new_failure_label(first.name.as_ref().map_or(at, Loc::from));
         let ty = self
             .tables
             .errors
@@ -44,19 +48,27 @@ impl<'a> Walker<'a> {
         let level = Level {
             ty: Some(ty),
             infers: first.error.is_none().then(|| help.to_owned()),
-            handler: Some((first.at, "`catch`")),
+            handler: Some(Culprit {
+                at: first.at,
+                title: Title::Keyword("catch"),
+            }),
             ..Level::default()
         };
-        let (mut attempt, catcher, can_fail) = self.catching(label, level, |walker| {
+        let Attempt {
+            node: mut attempt,
+            catcher,
+            can_fail,
+        } = self.catching(label, level, |walker| {
             let body = walker.walk_single(body, Code::BranchMismatch);
             walker.then_jump(body, done, JumpStyle::Plumbing)
         });
         if !can_fail {
+            // The handler still needs an error of the right type.
             let conversions = vec![ty];
             let never = Node::simple(Kind::MayFail(Failure { label, conversions }), at);
             attempt = Node::sequence(vec![never, attempt], at);
         }
-        self.scope.undo(mark);
+        self.scope.rewind(mark);
         let help = "the `catch` sees the values from before the `try`: write `{}` there";
         self.hide_written(done, help);
         let handler = self.handler(first, others, Caught { value, ty, done });
@@ -65,7 +77,7 @@ impl<'a> Walker<'a> {
 
     /// One `catch`, and those after it.
     fn handler(&mut self, catch: &'a Catch, others: &'a [Catch], error: Caught) -> Node {
-        self.caught.insert(error.value, Some(error.ty));
+        self.handlers.caught.insert(error.value, Some(error.ty));
         if let Some(filter) = &catch.filter {
             return self.filtered(catch, filter, others, error);
         }
@@ -91,7 +103,7 @@ impl<'a> Walker<'a> {
 
     /// Warns of `catch Busy { … }`, which looks like a pattern and is a name.
     fn check_name(&mut self, name: &Name, error: ValueId) {
-        if self.instance != 0 || !name.word.text.starts_with(char::is_uppercase) {
+        if !self.is_at_home() || !name.word.text.starts_with(char::is_uppercase) {
             return;
         }
         if self.tables.reads.0.iter().all(|read| read.value != error) {
@@ -99,7 +111,7 @@ impl<'a> Walker<'a> {
                 format!("`{name}` is only a name here, so this `catch` takes every error");
             let help = format!("write a path, as in `catch self::{name}`, or else `catch _`");
             let warning = Diagnostic::new(Code::NoEffect, name, message);
-            self.audit.warnings.push(warning.help(help));
+            self.report.warn(warning.help(help));
         }
     }
 
@@ -135,7 +147,7 @@ impl<'a> Walker<'a> {
         } else {
             Access::Own
         };
-        let read = self.read_value(error.value, access, pattern.at);
+        let read = self.tables.new_read(error.value, access, pattern.at);
         let matched = Matched {
             subject: Subject::Value(read),
             is_borrowed,
@@ -145,16 +157,18 @@ impl<'a> Walker<'a> {
         let is_whole =
             matches!(&pattern.bindings[..], [only] if *only.name.word.text == pattern.text);
         for value in test.binds() {
-            self.caught.insert(*value, is_whole.then_some(error.ty));
+            self.handlers
+                .caught
+                .insert(*value, is_whole.then_some(error.ty));
         }
         let taken = self.handler_body(catch, format!("catch {}", pattern.text), error);
-        self.scope.undo(mark);
+        self.scope.rewind(mark);
         self.share_type(error);
 
         let mut rest = error;
         let mut otherwise = Pattern::wildcard(pattern.at);
         if !is_borrowed {
-            rest.value = self.value(&error_word(), catch.at, None);
+            rest.value = self.tables.new_value(&error_word(), catch.at, None);
             otherwise = filter.others.clone();
         }
         let otherwise = Test::Pattern {
@@ -163,7 +177,7 @@ impl<'a> Walker<'a> {
             guard: None,
         };
         let passed_on = self.next_handler(others, rest, catch.at);
-        self.scope.undo(mark);
+        self.scope.rewind(mark);
         let branch = Branch {
             site: self.site(filter.serial, || "catch".to_owned()),
             keyword: Some("catch"),
@@ -178,7 +192,7 @@ impl<'a> Walker<'a> {
         let Some((next, others)) = catches.split_first() else {
             self.share_type(error);
             let ty = self.tables.errors[error.ty].clone();
-            let failure = self.failure(ty, at, "what no `catch` takes");
+            let failure = self.failure(ty, at, Title::Phrase("what no `catch` takes"));
             return self.raise(error.value, failure, None, at);
         };
         match &next.error {
@@ -196,7 +210,7 @@ impl<'a> Walker<'a> {
         error: Caught,
     ) -> Node {
         self.share_type(error);
-        let (label, value) = self.failure_label(catch.at);
+        let (label, value) = self.tables.new_failure_label(catch.at);
         let ty = self.tables.errors.add(Some(ErrorType::Written(ty.clone())));
         let conversions = vec![ty];
         let raise = self.raise(error.value, Failure { label, conversions }, None, catch.at);
@@ -212,7 +226,5 @@ impl<'a> Walker<'a> {
 
 fn caught_by(attempt: Node, catcher: Catcher, handler: Node) -> Node {
     let at = attempt.at;
-    let mut caught = attempt.wrap(|attempt| Kind::Catch(catcher, attempt));
-    caught.outs = 1;
-    Node::sequence(vec![caught, handler], at)
+    Node::sequence(vec![attempt.caught(catcher), handler], at)
 }
