@@ -24,8 +24,7 @@ fn codes(block: String) -> Vec<Code> {
 }
 
 fn workflow(expression: &str) -> Vec<Code> {
-    let steps =
-        "pub fn inc(n: u8) -> (n: u8); pub fn look(n: &u8); pub async fn risk(n: &u8) -> Result<(), E>;";
+    let steps = "pub fn inc(n: u8) -> (n: u8); pub fn look(n: &u8); pub async fn risk(n: &u8) -> Result<(), E>;";
     codes(format!("{steps} workflow W = {expression};"))
 }
 

@@ -14,7 +14,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use computon_lang::plan::{Inline, Reach, ReadId, View, Wait};
-use computon_lang::syntax::{Access, Piece, Position};
+use computon_lang::syntax::{Access, Piece, Position, WordId};
 use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -37,9 +37,9 @@ enum Rights {
 struct Names<'a> {
     inline: &'a Inline,
     /// By word, the variables that are bound around it.
-    bound: BTreeMap<usize, Variable>,
+    bound: BTreeMap<WordId, Variable>,
     /// The words whose values stand as their own places, so that they can be moved.
-    movable: HashSet<usize>,
+    movable: HashSet<WordId>,
 }
 
 struct Variable {
