@@ -30,7 +30,8 @@ pub struct Colour {
     namesake: Option<Vec<Atom>>,
 }
 
-/// Each variant but the first is spelt by the generator, since users may have their own `String` or `Vec`.
+/// Each variant but the first is spelt by the generator, since users may have their own `String` or
+/// `Vec`.
 #[derive(Debug)]
 pub enum Owned {
     Itself(TokenStream),
@@ -78,7 +79,8 @@ impl Colour {
         }
         let is_borrow = referent.len() < all.len();
         let plain: TokenStream = referent.iter().cloned().collect();
-        let (borrows, opaque) = (has_lifetime(&all), None);
+        let borrows = has_lifetime(&all);
+        let opaque = None;
         let is_static_borrow =
             is_borrow && matches!(all.get(2), Some(TokenTree::Ident(it)) if it == "static");
         let owned = Owned::Itself(plain.clone());
@@ -107,10 +109,8 @@ impl Colour {
         let written = &item.written;
         let mut list = Self::new(quote::quote!(&[#written]));
         if !item.is_static_borrow {
-            (list.text, list.owned) = (
-                format!("Vec<{}>", item.text).into(),
-                Owned::List(item.clone()),
-            );
+            list.text = format!("Vec<{}>", item.text).into();
+            list.owned = Owned::List(item.clone());
             list.borrows_inside = item.borrows_inside;
             list.atoms
                 .splice(2..list.atoms.len() - 1, item.atoms.iter().cloned());
@@ -132,7 +132,8 @@ impl Colour {
             {
                 let item = slice.stream();
                 let list = quote_spanned!(slice.span()=> Vec<#item>);
-                (self.text, self.owned) = (text::ty(list.clone()).into(), Owned::Vec(item));
+                self.text = text::ty(list.clone()).into();
+                self.owned = Owned::Vec(item);
                 self.atoms.clear();
                 self.add_atoms(list);
             }
@@ -150,7 +151,8 @@ impl Colour {
                     .iter()
                     .find(|(name, _)| last.is_some_and(|last| last == name))
                 {
-                    (self.text, self.owned) = ((*owner).into(), Owned::Standard(owner));
+                    self.text = (*owner).into();
+                    self.owned = Owned::Standard(owner);
                     let atoms = vec![Atom::Path(vec![(*owner).to_owned()])];
                     self.namesake = Some(std::mem::replace(&mut self.atoms, atoms));
                 }
@@ -160,7 +162,9 @@ impl Colour {
     }
 
     fn add_atoms(&mut self, tokens: TokenStream) {
-        let (mut in_path, mut after_colon, mut in_lifetime) = (false, false, false);
+        let mut in_path = false;
+        let mut after_colon = false;
+        let mut in_lifetime = false;
         for token in tokens {
             let continues_path = std::mem::take(&mut after_colon) && in_path;
             in_path = matches!(token, TokenTree::Ident(_)) || (in_path && is(&token, ':'));
@@ -181,7 +185,8 @@ impl Colour {
                 TokenTree::Punct(punct) => match punct.as_char() {
                     ':' => after_colon = true,
                     '\'' => in_lifetime = true,
-                    // Without commas, a last one makes no difference, and neither does a lifetime argument.
+                    // Without commas, a last one makes no difference, and neither does a lifetime
+                    // argument.
                     ',' => {}
                     '>' if self.atoms.last() == Some(&Atom::Mark('<')) => drop(self.atoms.pop()),
                     other => self.atoms.push(Atom::Mark(other)),

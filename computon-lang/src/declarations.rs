@@ -1,4 +1,5 @@
-//! What the items of a block are to each other: their names, who uses whom, and how large each gets.
+//! What the items of a block are to each other: their names, who uses whom, and how large each
+//! gets.
 
 use std::collections::HashMap;
 
@@ -17,7 +18,8 @@ pub const MAX_UNITS: usize = 100_000;
 /// The most in all workflows of a block together.
 const MAX_BLOCK_UNITS: usize = 1_000_000;
 
-/// In a block that is too large, only workflows up to this size are checked, so that the answer is quick.
+/// In a block that is too large, only workflows up to this size are checked, so that the answer is
+/// quick.
 const QUICK_UNITS: usize = 2_000;
 
 #[derive(Debug, Default)]
@@ -26,7 +28,8 @@ pub struct Declarations {
     by_word: Vec<Option<usize>>,
     /// The items, each after those that it uses.
     pub order: Vec<usize>,
-    /// For each item, whether it is recursive or too large, so that its expression must not be walked.
+    /// For each item, whether it is recursive or too large, so that its expression must not be
+    /// walked.
     pub is_refused: Vec<bool>,
     /// For each item, the names of items in it.
     pub uses: Vec<Vec<(Name, usize)>>,
@@ -76,9 +79,9 @@ impl Declarations {
         };
         for cycle in order.cycles {
             diagnostics.push(this.recursive(items, &cycle));
-            cycle
-                .iter()
-                .for_each(|member| this.is_refused[*member] = true);
+            for member in cycle.iter() {
+                this.is_refused[*member] = true;
+            }
         }
         this.measure(items, diagnostics);
         this
@@ -88,8 +91,8 @@ impl Declarations {
         self.by_word[name.word.id.0]
     }
 
-    /// Visits each workflow after those that it uses, with its index among the items and among the workflows.
-    /// The results are in source order.
+    /// Visits each workflow after those that it uses, with its index among the items and among the
+    /// workflows. The results are in source order.
     pub fn for_each_workflow<T>(
         &self,
         block: &Block,
@@ -125,7 +128,8 @@ impl Declarations {
 
     fn measure(&mut self, items: &[Item], diagnostics: &mut Vec<Diagnostic>) {
         let mut sizes = vec![Size { units: 1, depth: 0 }; items.len()];
-        let (mut total, mut is_too_large) = (0, false);
+        let mut total = 0;
+        let mut is_too_large = false;
         for &index in &self.order {
             let ItemKind::Workflow(expression) = &items[index].kind else {
                 continue;
@@ -136,7 +140,8 @@ impl Declarations {
             if self.is_refused[index] {
                 continue;
             }
-            let (size, name) = (self.size(expression, &sizes), &items[index].name);
+            let size = self.size(expression, &sizes);
+            let name = &items[index].name;
             sizes[index] = Size {
                 depth: size.depth + 1,
                 ..size
@@ -242,10 +247,9 @@ impl Declarations {
     /// For each item, whether another names it.
     pub fn used(&self) -> Vec<bool> {
         let mut is_used = vec![false; self.uses.len()];
-        self.uses
-            .iter()
-            .flatten()
-            .for_each(|(_, used)| is_used[*used] = true);
+        for (_, used) in self.uses.iter().flatten() {
+            is_used[*used] = true;
+        }
         is_used
     }
 }

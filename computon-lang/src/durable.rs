@@ -1,7 +1,7 @@
 //! What a `#[durable]` workflow cannot have. Whether a type has serde's traits is left to rustc.
 
 use super::colour::Owned;
-use super::plan::{For, Inline, Kind, Node, Plan, Subject, Test};
+use super::plan::{For, Kind, Leaf, Plan, Subject};
 use super::syntax::{Access, Block, Port};
 use super::{Code, Diagnostic, Loc, Workflow};
 
@@ -9,94 +9,44 @@ pub fn check(block: &Block, workflows: &[Workflow]) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
     for workflow in workflows {
         let item = &block.items[workflow.item];
-        let (Some(attribute), Some(plan)) = (item.attributes.durable, &workflow.plan) else {
-            continue;
-        };
-        let inputs = item
-            .signature
-            .iter()
-            .flat_map(|signature| &signature.inputs);
-        let mut found: Vec<_> = inputs
-            .filter(|port| is_borrowed(port))
-            .map(borrowed_input)
-            .collect();
-        let mut nodes: Vec<_> = plan
-            .tables
-            .undos
-            .0
-            .iter()
-            .map(|undo| &undo.body)
-            .chain([&plan.body])
-            .collect();
-        while let Some(node) = nodes.pop() {
-            found.extend(
-                inlines(node)
-                    .iter()
-                    .filter_map(|inline| inline.code.context)
-                    .map(reads_context),
-            );
-            match &node.kind {
-                Kind::For(each) => found.extend(unordered(plan, each)),
-                Kind::Call(call) => {
-                    let signature = block.items[call.item].signature.iter();
-                    found.extend(
-                        signature
-                            .flat_map(|it| it.inputs.iter().chain(&it.outputs))
-                            .filter_map(unreadable),
-                    );
-                }
-                _ => {}
+        // No sub-workflow of a durable one is sealed, so its plan is never deferred.
+        if let Some(attribute) = item.attributes.durable
+            && let Some(plan) = &workflow.plan
+        {
+            let borrowed = item.inputs().iter().filter(|port| is_borrowed(port));
+            let remark = format!("`{}` is durable", workflow.name);
+            for error in borrowed
+                .map(borrowed_input)
+                .chain(unreplayable(block, plan))
+            {
+                diagnostics.push(error.related(attribute, &remark));
             }
-            nodes.extend(node.parts().into_iter().rev());
         }
-        let remark = format!("`{}` is durable", workflow.name);
-        diagnostics.extend(
-            found
-                .into_iter()
-                .map(|found| found.related(attribute, &remark)),
-        );
     }
     diagnostics
 }
 
-/// The plain Rust that the node itself evaluates, and so evaluates again on every replay.
-fn inlines(node: &Node) -> Vec<&Inline> {
-    fn code(subject: &Subject) -> Option<&Inline> {
-        if let Subject::Code(code) = subject {
-            Some(code)
-        } else {
-            None
+/// What would go differently when a run is replayed from its history.
+fn unreplayable(block: &Block, plan: &Plan) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    let mut pending: Vec<_> = plan.tables.undos.0.iter().map(|undo| &undo.body).collect();
+    pending.push(&plan.body);
+    while let Some(node) = pending.pop() {
+        for inline in node.inlines() {
+            errors.extend(inline.code.context.map(reads_context));
         }
-    }
-    match &node.kind {
-        Kind::Sleep { length: wait, .. } | Kind::Timeout { limit: wait, .. } => vec![&wait.code],
-        Kind::Evaluate(error, ..) => vec![error],
-        Kind::For(each) => code(&each.subject).into_iter().chain(&each.limit).collect(),
-        Kind::Net(net) => net
-            .lines
-            .iter()
-            .flat_map(|line| &line.guard)
-            .map(|(guard, _)| guard)
-            .collect(),
-        Kind::Retry(retry) => retry.inlines(),
-        Kind::Branch(branch) => {
-            let tests = branch.arms.iter().filter_map(|(test, _)| match test {
-                Test::If(test, _)
-                | Test::Pattern {
-                    guard: Some((test, _)),
-                    ..
-                } => Some(test),
-                _ => None,
-            });
-            branch
-                .subject
-                .iter()
-                .filter_map(code)
-                .chain(tests)
-                .collect()
+        if let Kind::For(each) = &node.kind {
+            errors.extend(unordered(plan, each));
         }
-        _ => Vec::new(),
+        if let Kind::Leaf(Leaf::Call(call)) = &node.kind
+            && let Some(signature) = &block.items[call.item].signature
+        {
+            let ports = signature.inputs.iter().chain(&signature.outputs);
+            errors.extend(ports.filter_map(unreadable));
+        }
+        pending.extend(node.parts().into_iter().rev());
     }
+    errors
 }
 
 fn is_borrowed(port: &Port) -> bool {
@@ -141,7 +91,8 @@ fn unordered(plan: &Plan, each: &For) -> Option<Diagnostic> {
     )
 }
 
-/// A borrow that no stored value can serve. rustc's message would be about lifetimes in generated code.
+/// A borrow that no stored value can serve. rustc's message would be about lifetimes in generated
+/// code.
 fn unreadable(port: &Port) -> Option<Diagnostic> {
     (port.colour.is_static_borrow || matches!(port.colour.owned, Owned::Unsized)).then(|| {
         let message = format!(

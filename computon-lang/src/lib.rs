@@ -1,7 +1,7 @@
 //! The language of `computon!`: tokens in, a checked block out.
 //!
-//! This crate is shared by the macro, the command line and the server, which are released together with
-//! it. It is not part of the stable API.
+//! This crate is shared by the macro, the command line and the server, which are released together
+//! with it. It is not part of the stable API.
 
 // Only this project's own crates read these items, so a comment goes where it says something.
 #![allow(missing_docs)]

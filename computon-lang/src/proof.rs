@@ -38,7 +38,8 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
     if is_sound_by_structure(body) {
         return Vec::new();
     }
-    let (computon, verdict) = (&model.computon, model.computon.verdict());
+    let computon = &model.computon;
+    let verdict = model.computon.verdict();
     let error = match &verdict {
         Verdict::Deadlock {
             run,
@@ -97,7 +98,8 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
         _ => None,
     };
     model.proof.sound = (verdict != Verdict::Unproved).then_some(error.is_none());
-    let (traps, mut found) = (computon.control_traps(), Vec::from_iter(error));
+    let traps = computon.control_traps();
+    let mut found = Vec::from_iter(error);
     if !traps.is_empty() {
         let warning = stranded(
             model,
@@ -120,8 +122,8 @@ pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Ve
     found
 }
 
-/// Only a choice among several threads, or a net, can go wrong. Every other node takes one token from each
-/// inport, and ends with one on each outport.
+/// Only a choice among several threads, or a net, can go wrong. Every other node takes one token
+/// from each inport, and ends with one on each outport.
 fn is_sound_by_structure(node: &Node) -> bool {
     let is_suspect =
         matches!(node.kind, Kind::Net(_)) || (matches!(node.kind, Kind::Branch(_)) && node.ins > 1);

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::check::check_workflows;
 use super::checked::Memory;
-use super::plan::{Kind, Plan, Tables};
+use super::plan::{Kind, Leaf, Plan, Tables};
 use super::syntax::{ItemKind, Reparsed, Section};
 use super::{Checked, Declarations};
 
@@ -98,7 +98,7 @@ fn renumber(plan: &mut Plan, new_indices: &[Option<usize>]) {
     pending.extend(undos.0.iter_mut().map(|undo| &mut undo.body));
     pending.extend(finallies.0.iter_mut().map(|finally| &mut finally.body));
     while let Some(node) = pending.pop() {
-        if let Kind::Call(call) = &mut node.kind {
+        if let Kind::Leaf(Leaf::Call(call)) = &mut node.kind {
             call.item = new_indices[call.item].expect("a kept workflow uses no new item");
         }
         if let Kind::Group(caption, _) = &mut node.kind

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use computon_lang::plan::{Kind, Plan};
+use computon_lang::plan::{Kind, Leaf, Plan};
 use computon_lang::{Code, Loc};
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
@@ -37,7 +37,7 @@ pub fn checks(shell: &Shell, plan: &Plan) -> TokenStream {
     let mut steps = BTreeSet::new();
     let mut pending = vec![&plan.body];
     while let Some(node) = pending.pop() {
-        if let Kind::Call(call) = &node.kind
+        if let Kind::Leaf(Leaf::Call(call)) = &node.kind
             && let Some(output) = call.results.last()
             && !read.contains(output)
         {

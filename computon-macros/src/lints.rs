@@ -1,7 +1,7 @@
 //! The lints that generated code turns off.
 
 use computon_lang::Checked;
-use computon_lang::plan::Kind;
+use computon_lang::plan::{Kind, Leaf};
 use computon_lang::syntax::{Access, Item, Port, Signature};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
@@ -29,10 +29,10 @@ pub fn called(checked: &Checked) -> Vec<bool> {
         .collect();
     let mut called = vec![false; items.len()];
     while let Some(node) = pending.pop() {
-        match &node.kind {
-            Kind::Call(call) => called[call.item] = true,
-            _ => pending.extend(node.parts()),
+        if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
+            called[call.item] = true;
         }
+        pending.extend(node.parts());
     }
     called
 }

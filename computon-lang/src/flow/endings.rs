@@ -8,19 +8,31 @@ use crate::plan::{Kind, LabelId, Node, Tables};
 pub fn is_endless(node: &Node) -> bool {
     match &node.kind {
         Kind::Sequence(parts) => {
-            matches!(
-                parts.first(),
-                Some(Node {
-                    kind: Kind::Abandon { .. },
-                    ..
-                })
-            ) || parts.last().is_some_and(is_endless)
+            let is_top = parts
+                .first()
+                .is_some_and(|it| matches!(it.kind, Kind::Abandon { .. }));
+            is_top || parts.last().is_some_and(is_endless)
         }
         Kind::Group(_, body)
         | Kind::Ruled(_, body)
         | Kind::Block(_, body)
         | Kind::Loop { body, .. } => is_endless(body),
-        _ => false,
+        Kind::Leaf(_)
+        | Kind::Sides { .. }
+        | Kind::SyncIn(_)
+        | Kind::SyncOut(..)
+        | Kind::Net(_)
+        | Kind::Jump(..)
+        | Kind::Branch(_)
+        | Kind::For(_)
+        | Kind::Race { .. }
+        | Kind::Timeout { .. }
+        | Kind::Retry(_)
+        | Kind::Undoable(..)
+        | Kind::Catch(..)
+        | Kind::Raise { .. }
+        | Kind::Abandon { .. }
+        | Kind::Game(_) => false,
     }
 }
 
@@ -34,9 +46,9 @@ fn comes_out(tables: &Tables, node: &Node, reached: &mut BTreeSet<LabelId>) -> b
     let mut parts = node.parts().into_iter();
     let mut visit = |part: &Node| comes_out(tables, part, reached);
     match &node.kind {
-        Kind::Call(call) => {
-            let mut colours = call
-                .results
+        Kind::Leaf(leaf) => {
+            let mut colours = leaf
+                .writes()
                 .iter()
                 .flat_map(|it| &tables.values[*it].colour);
             !colours.any(|colour| colour.is_uninhabited())
@@ -70,11 +82,6 @@ fn comes_out(tables: &Tables, node: &Node, reached: &mut BTreeSet<LabelId>) -> b
         | Kind::Retry(_)
         | Kind::Undoable(..)
         | Kind::Ruled(..)
-        | Kind::Gate(_)
-        | Kind::Sleep { .. }
-        | Kind::Collect { .. }
-        | Kind::MayFail(_)
-        | Kind::Evaluate(..)
         | Kind::Abandon { .. } => parts.all(visit),
     }
 }

@@ -29,10 +29,6 @@ pub enum Purpose {
     /// To find mistakes. A use of a sub-workflow is one call wherever its inside can't matter.
     Check,
     /// The same, with notes for an editor.
-    #[cfg_attr(
-        not(feature = "source"),
-        expect(dead_code, reason = "only editors ask")
-    )]
     Index,
     /// To get the plan with every sub-workflow inlined.
     Expand,

@@ -68,7 +68,7 @@ impl Tables {
     }
 
     pub(super) fn next_site(&self) -> SiteId {
-        SiteId::try_from(self.sites.len()).unwrap_or(SiteId::MAX)
+        SiteId(u32::try_from(self.sites.len()).unwrap_or(u32::MAX))
     }
 
     pub(super) fn colour(&self, value: ValueId) -> Option<&Rc<Colour>> {

@@ -32,7 +32,8 @@ pub struct Walker<'a> {
     pub findings: Findings,
 }
 
-/// What the forms around an operand say about it: in an attribute grammar, the inherited attributes.
+/// What the forms around an operand say about it: in an attribute grammar, the inherited
+/// attributes.
 #[derive(Clone, Copy)]
 pub struct Around<'a> {
     pub instance: Instance,

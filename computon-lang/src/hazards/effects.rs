@@ -19,7 +19,7 @@ impl Search<'_> {
         let mut warning = Diagnostic::new(Code::NoEffect, limit.code.code.at, message)
             .related(body.at, "nothing here waits")
             .help("put `#[blocking]` on the step that takes long, or make it async");
-        if body.leaf().is_some() {
+        if body.as_unit().is_some() {
             warning = warning.fix(
                 "Add `#[blocking]`",
                 [Edit::Before(body.at, "#[blocking] ".to_owned())],

@@ -78,7 +78,7 @@ impl Search<'_> {
         };
         let labels = fails(part);
         let mut node = Some(part).filter(|_| !labels.is_empty())?;
-        while node.leaf().is_none()
+        while node.as_unit().is_none()
             && let Some(inner) = node
                 .parts()
                 .into_iter()
@@ -157,6 +157,6 @@ impl Search<'_> {
 
 /// Whether a node's place is that of one name, so that an attribute before it holds for all of it.
 fn is_one_name(node: &Node) -> bool {
-    node.leaf().is_some()
+    node.as_unit().is_some()
         || matches!(&node.kind, Kind::Group(caption, _) if caption.callee.is_some())
 }

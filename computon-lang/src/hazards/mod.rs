@@ -8,7 +8,7 @@ mod effects;
 mod gaps;
 
 use crate::ownership::{Mode, Ownership};
-use crate::plan::{Callee, Kind, Node, Plan, ReadId, Rule, Tables, UndoId};
+use crate::plan::{Callee, Kind, Leaf, Node, Plan, ReadId, Rule, Tables, UndoId};
 use crate::syntax::{Access, Block, Item};
 use crate::{Code, Diagnostic, Loc, Ports, schedule};
 use gaps::Dropper;
@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
         let callees = self.callees.len();
         let copies = self.copies.len();
         match &node.kind {
-            Kind::Call(call) => self.changes(call, node.at),
+            Kind::Leaf(Leaf::Call(call)) => self.changes(call, node.at),
             Kind::Jump(edge, _) => self.copied_cells(*edge),
             Kind::Loop { entry, .. } => self.copied_cells(*entry),
             Kind::Branch(branch) => {
@@ -116,21 +116,17 @@ impl<'a> Search<'a> {
             Kind::Ruled(Rule::Cleanup, _) => dropper = None,
             Kind::Ruled(Rule::Compute, body) => self.compute(node.at, body),
             Kind::Ruled(Rule::Finally(_) | Rule::Commit(_), _)
-            | Kind::Gate(_)
-            | Kind::Sleep { .. }
+            | Kind::Leaf(_)
             | Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::SyncIn(_)
             | Kind::SyncOut(..)
             | Kind::Net(_)
             | Kind::Block(..)
-            | Kind::Collect { .. }
             | Kind::Race { .. }
             | Kind::Retry(_)
             | Kind::Catch(..)
             | Kind::Raise { .. }
-            | Kind::MayFail(_)
-            | Kind::Evaluate(..)
             | Kind::Abandon { .. }
             | Kind::Game(_) => {}
         }
@@ -165,11 +161,7 @@ impl<'a> Search<'a> {
 
     /// The item of the step that a node is, under any attributes.
     fn step(node: &Node) -> Option<usize> {
-        if let Kind::Call(call) = &node.leaf()?.kind {
-            Some(call.item)
-        } else {
-            None
-        }
+        Some(node.call()?.item)
     }
 
     /// How a message calls a node.
@@ -188,7 +180,7 @@ impl<'a> Search<'a> {
 
 /// The read by which the body of a `for` adds to its results.
 fn collected(body: &Node) -> Option<ReadId> {
-    if let Kind::Collect { item, .. } = body.kind {
+    if let Kind::Leaf(Leaf::Collect { item, .. }) = body.kind {
         Some(item)
     } else if let Kind::Sequence(parts) = &body.kind {
         parts.iter().find_map(collected)

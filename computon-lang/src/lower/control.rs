@@ -1,10 +1,11 @@
 //! Labels, jumps and the ways that failures take.
 //!
-//! A net cannot take tokens away from a side that is still running. So inside parallel sides, races and
-//! timeouts nothing jumps out. Instead each step has a twin that skips it, and once everything has come to
-//! its end, one decision says whether it failed.
+//! A net cannot take tokens away from a side that is still running. So inside parallel sides, races
+//! and timeouts nothing jumps out. Instead each step has a twin that skips it, and once everything
+//! has come to its end, one decision says whether it failed.
 
 use super::Lowerer;
+use super::data::SourceId;
 use crate::Loc;
 use crate::plan::{EdgeId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, ValueId};
 use computon_core::{PortId, UnitId, UnitKind};
@@ -15,7 +16,7 @@ pub struct Target {
     pub ports: Vec<PortId>,
     width: usize,
     /// One for each parameter, and then for each carried value.
-    sources: Vec<usize>,
+    sources: Vec<SourceId>,
     /// The values that each jump takes along unchanged.
     carried: Vec<ValueId>,
     /// How many labels were open before it.
@@ -35,28 +36,31 @@ pub struct Failures {
 impl Node {
     /// Whether its parts can run side by side.
     pub(super) fn has_threads(&self) -> bool {
-        match &self.kind {
-            Kind::Race { .. } | Kind::Sides { .. } | Kind::Net(_) => true,
-            Kind::Sequence(parts) => parts
+        if let Kind::Sequence(parts) = &self.kind {
+            // A jump that waits for several threads starts none.
+            return parts
                 .iter()
-                .any(|part| part.outs > 1 || (part.ins > 1 && part.outs > 0)),
-            _ => false,
+                .any(|it| it.outs > 1 || (it.ins > 1 && it.outs > 0));
         }
+        matches!(
+            self.kind,
+            Kind::Race { .. } | Kind::Sides { .. } | Kind::Net(_)
+        )
     }
 }
 
 impl Lowerer<'_> {
     /// A key for a label that the plan does not have.
-    pub(super) fn spare_label(&self) -> usize {
-        self.tables.labels.0.len() + self.targets.len()
+    pub(super) fn spare_label(&self) -> LabelId {
+        LabelId::new(self.tables.labels.0.len() + self.targets.len())
     }
 
-    pub(super) fn open(&mut self, label: usize, carried: Vec<ValueId>, width: usize) {
+    pub(super) fn open(&mut self, label: LabelId, carried: Vec<ValueId>, width: usize) {
         let params = self
             .tables
             .labels
             .0
-            .get(label)
+            .get(label.0)
             .map_or(&[][..], |label| &label.params);
         let sources = params
             .iter()
@@ -76,20 +80,20 @@ impl Lowerer<'_> {
     }
 
     /// Brings a label's values into scope, and returns its control ports, if any jump leads there.
-    pub(super) fn close(&mut self, label: usize) -> Vec<PortId> {
+    pub(super) fn close(&mut self, label: LabelId) -> Vec<PortId> {
         let Some(target) = self.targets.remove(&label) else {
             return Vec::new();
         };
         self.data.exits.retain(|(_, other)| *other != label);
-        target
-            .sources
-            .iter()
-            .for_each(|source| self.publish(*source));
+        for source in target.sources.iter() {
+            self.publish(*source);
+        }
         target.ports
     }
 
-    /// Makes a unit a jump to a label. It writes all of the label's values, whether or not it has read them.
-    pub(super) fn arrive(&mut self, unit: UnitId, label: usize) {
+    /// Makes a unit a jump to a label. It writes all of the label's values, whether or not it has
+    /// read them.
+    pub(super) fn arrive(&mut self, unit: UnitId, label: LabelId) {
         let at = self.units[unit.index()];
         let Some(mut target) = self.targets.remove(&label) else {
             return;
@@ -98,17 +102,16 @@ impl Lowerer<'_> {
             target.ports = self.controls(target.width, at);
         }
         self.graph.unit_mut(unit).outputs.clone_from(&target.ports);
-        target
-            .sources
-            .iter()
-            .for_each(|source| self.data.sources[*source].writers.push(unit));
+        for source in target.sources.iter() {
+            self.data.sources[*source].writers.push(unit);
+        }
         self.edges += target.sources.len();
         self.data.exits.push((unit, label));
         self.targets.insert(label, target);
     }
 
     /// Has a unit take these values, and those that a label carries, to the label.
-    pub(super) fn carry(&mut self, unit: UnitId, label: usize, args: &[ReadId]) {
+    pub(super) fn carry(&mut self, unit: UnitId, label: LabelId, args: &[ReadId]) {
         for read in args.iter().map(|read| &self.tables.reads[*read]) {
             let name = read
                 .feeds
@@ -136,10 +139,8 @@ impl Lowerer<'_> {
         ins: &[PortId],
         at: Loc,
     ) -> Vec<PortId> {
-        let (label, args) = (
-            self.tables.edges[edge].label.0,
-            &self.tables.edges[edge].args,
-        );
+        let label = self.tables.edges[edge].label;
+        let args = &self.tables.edges[edge].args;
         if style == JumpStyle::Glued && self.glue(label, args, ins) {
             return Vec::new();
         }
@@ -151,13 +152,14 @@ impl Lowerer<'_> {
         Vec::new()
     }
 
-    /// Makes these control ports and values those of a label, unless that would leave a token behind.
-    fn glue(&mut self, label: usize, args: &[ReadId], ins: &[PortId]) -> bool {
+    /// Makes these control ports and values those of a label, unless that would leave a token
+    /// behind.
+    fn glue(&mut self, label: LabelId, args: &[ReadId], ins: &[PortId]) -> bool {
         let last_exit = self.data.exits.last().map(|(unit, _)| unit.index());
         let local = |read: &ReadId| {
             let source = *self
                 .data
-                .scope
+                .enclosure
                 .sources
                 .get(&self.tables.reads[*read].value)?;
             let found = &self.data.sources[source];
@@ -179,18 +181,15 @@ impl Lowerer<'_> {
         {
             return false;
         }
-        sources
-            .iter()
-            .zip(&target.sources)
-            .for_each(|(source, param)| self.data.sources[*source].onward.push(*param));
+        for (source, param) in sources.iter().zip(&target.sources) {
+            self.data.sources[*source].onward.push(*param);
+        }
         if target.ports.is_empty() {
             target.ports = ins.to_vec();
         }
-        target
-            .ports
-            .iter()
-            .zip(ins)
-            .for_each(|(a, b)| self.graph.glue_ports(*a, *b));
+        for (a, b) in target.ports.iter().zip(ins) {
+            self.graph.glue_ports(*a, *b);
+        }
         for read in args.iter().map(|read| &self.tables.reads[*read]) {
             self.note_alias(read.value, read.feeds);
         }
@@ -200,7 +199,7 @@ impl Lowerer<'_> {
     /// Leads into a loop, whose label is open, and starts the scope of its body.
     pub(super) fn enter_loop(
         &mut self,
-        label: usize,
+        label: LabelId,
         args: &[ReadId],
         is_glued: bool,
         ins: &[PortId],
@@ -211,25 +210,24 @@ impl Lowerer<'_> {
             self.carry(unit, label, args);
             self.data.exits.pop();
         }
-        self.enter_scope();
+        self.enter_enclosure();
         let Some(target) = self.targets.get(&label) else {
             return Vec::new();
         };
         let ports = target.ports.clone();
-        target
-            .sources
-            .clone()
-            .into_iter()
-            .for_each(|source| self.publish(source));
+        for source in target.sources.clone() {
+            self.publish(source);
+        }
         ports
     }
 
-    pub(super) fn leave_loop(&mut self, label: usize) {
+    pub(super) fn leave_loop(&mut self, label: LabelId) {
         self.close(label);
-        self.leave_scope();
+        self.leave_enclosure();
     }
 
-    /// The values from before a loop that its body reads, and that each round must therefore hand on.
+    /// The values from before a loop that its body reads, and that each round must therefore hand
+    /// on.
     pub(super) fn invariants(&self, body: &Node, own: &[ValueId]) -> Vec<ValueId> {
         let uses = self.tables.uses(body);
         let mut values = self.drawn(uses.free_reads(self.tables));
@@ -237,7 +235,7 @@ impl Lowerer<'_> {
         let outer = uses
             .escapes
             .iter()
-            .filter_map(|label| self.targets.get(&label.0));
+            .filter_map(|label| self.targets.get(&label));
         values.extend(outer.flat_map(|target| &target.carried));
         values.sort_unstable();
         values.dedup();
@@ -254,24 +252,23 @@ impl Lowerer<'_> {
         ins: &[PortId],
         at: Loc,
     ) -> Vec<PortId> {
-        let (label, args) = (
-            self.tables.edges[entry].label,
-            &self.tables.edges[entry].args,
-        );
+        let label = self.tables.edges[entry].label;
+        let args = &self.tables.edges[entry].args;
         self.open(
-            label.0,
+            label,
             self.invariants(body, &self.tables.labels[label].params),
             ins.len(),
         );
-        let top = self.enter_loop(label.0, args, is_glued, ins, at);
+        let top = self.enter_loop(label, args, is_glued, ins, at);
         self.node(body, &top);
-        self.leave_loop(label.0);
+        self.leave_loop(label);
         Vec::new()
     }
 
-    /// Whether a failure can jump to its label from here. If only the shield keeps it, it is held for later.
+    /// Whether a failure can jump to its label from here. If only the shield keeps it, it is held
+    /// for later.
     pub(super) fn can_jump(&mut self, label: LabelId) -> bool {
-        let Some(target) = self.targets.get(&label.0) else {
+        let Some(target) = self.targets.get(&label) else {
             return false;
         };
         if target.depth < self.failures.shield {
@@ -288,13 +285,13 @@ impl Lowerer<'_> {
         }
         let outer = self.failures;
         let is_caught = |label: &LabelId| {
-            self.tables.labels[*label].is_failure && self.targets.contains_key(&label.0)
+            self.tables.labels[*label].is_failure && self.targets.contains_key(&label)
         };
         let has_catcher = self.targets.keys().any(|label| {
             self.tables
                 .labels
                 .0
-                .get(*label)
+                .get(label.0)
                 .is_some_and(|it| it.is_failure)
         });
         let has_twins = outer.has_twins
@@ -360,7 +357,7 @@ impl Lowerer<'_> {
     fn failing_way(&mut self, keyword: &str, text: &str, ins: &[PortId], label: LabelId, at: Loc) {
         let unit = self.way(keyword, text, ins, Vec::new(), at);
         self.graph.unit_mut(unit).kind = UnitKind::Failure;
-        self.arrive(unit, label.0);
+        self.arrive(unit, label);
     }
 
     pub(super) fn detour(
@@ -399,7 +396,7 @@ impl Lowerer<'_> {
         } else {
             resume
         };
-        self.arrive(unit, label.0);
+        self.arrive(unit, label);
         Vec::new()
     }
 

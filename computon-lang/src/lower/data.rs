@@ -1,16 +1,19 @@
 //! Data ports.
 //!
-//! A value gets a port each time it is read, and all of its writers write that port. A jump that comes
-//! between writer and reader, and leaves the reader behind, uses up the token instead. An arm or a loop
-//! body is a scope, which takes in each value from outside once and is its writer within.
+//! A value gets a port each time it is read, and all of its writers write that port. A jump that
+//! comes between writer and reader, and leaves the reader behind, uses up the token instead. An arm
+//! or a loop body is an *enclosure*, which takes in each value from outside once and is its writer
+//! within.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::Lowerer;
 use crate::colour::Colour;
-use crate::plan::{Plan, ReadId, ValueId};
+use crate::plan::{Id, LabelId, Plan, ReadId, Table, ValueId};
 use computon_core::{ColourId, PortId, UnitId, UnitKind};
+
+pub type SourceId = Id<Source>;
 
 /// A value, where one set of units writes it.
 pub struct Source {
@@ -20,83 +23,66 @@ pub struct Source {
     pub since: usize,
     pub ports: Vec<PortId>,
     /// The sources whose ports its writers also write, because the two are glued.
-    pub onward: Vec<usize>,
+    pub onward: Vec<SourceId>,
     /// Whether its readers compete for one port.
     pub is_contested: bool,
-    /// Whether it comes from outside its scope, or from outside the workflow.
+    /// Whether it comes from outside its enclosure, or from outside the workflow.
     pub is_imported: bool,
     /// Whether a step writes it, so that it has a port even if nothing reads it.
     pub is_result: bool,
 }
 
 #[derive(Default)]
-pub struct Scope {
-    pub sources: BTreeMap<ValueId, usize>,
+pub struct Enclosure {
+    pub sources: BTreeMap<ValueId, SourceId>,
     /// The sources that come from outside, in the order in which they were first read.
-    pub imports: Vec<usize>,
+    pub imports: Vec<SourceId>,
     /// The number of units when it began.
     pub since: usize,
     /// The values whose readers in it compete for one port.
     pub contested: Vec<ValueId>,
 }
 
+#[derive(Default)]
 pub struct Data {
-    pub sources: Vec<Source>,
-    outer: Vec<Scope>,
-    pub scope: Scope,
+    pub sources: Table<Source>,
+    outer: Vec<Enclosure>,
+    pub enclosure: Enclosure,
     /// The jumps whose labels are still ahead, in order, each with its label.
-    pub exits: Vec<(UnitId, usize)>,
+    pub exits: Vec<(UnitId, LabelId)>,
     /// For each port, its value if it has one.
     pub values: BTreeMap<PortId, ValueId>,
     /// The colours so far, by their last segment. The first spelling of each stands for all.
     colours: HashMap<String, Vec<(Rc<Colour>, ColourId)>>,
 }
 
-impl Data {
-    pub fn new() -> Self {
-        let (values, colours) = Default::default();
-        Self {
-            sources: Vec::new(),
-            outer: Vec::new(),
-            scope: Scope::default(),
-            exits: Vec::new(),
-            values,
-            colours,
-        }
-    }
-}
-
 impl Lowerer<'_> {
-    /// A source that is in no scope yet.
-    pub(super) fn source(&mut self, value: ValueId) -> usize {
-        let (writers, ports, onward, since) =
-            (Vec::new(), Vec::new(), Vec::new(), self.units.len());
-        let (is_contested, is_imported, is_result) = (false, false, false);
-        self.data.sources.push(Source {
+    /// A source that is in no enclosure yet.
+    pub(super) fn source(&mut self, value: ValueId) -> SourceId {
+        self.data.sources.add(Source {
             value,
-            writers,
-            since,
-            ports,
-            onward,
-            is_contested,
-            is_imported,
-            is_result,
-        });
-        self.data.sources.len() - 1
+            writers: Vec::new(),
+            since: self.units.len(),
+            ports: Vec::new(),
+            onward: Vec::new(),
+            is_contested: false,
+            is_imported: false,
+            is_result: false,
+        })
     }
 
     /// Puts a source in scope, as written just now.
-    pub(super) fn publish(&mut self, source: usize) {
+    pub(super) fn publish(&mut self, source: SourceId) {
         self.data.sources[source].since = self.units.len();
         self.data
-            .scope
+            .enclosure
             .sources
             .insert(self.data.sources[source].value, source);
     }
 
-    pub(super) fn define(&mut self, value: ValueId, writers: &[UnitId]) -> usize {
+    pub(super) fn define(&mut self, value: ValueId, writers: &[UnitId]) -> SourceId {
         // A net announces its values, since its lines can come in any order.
-        let announced = self.data.scope.sources.get(&value).copied();
+        let announced = self.data.enclosure.sources.get(&value).copied();
         let announced = announced.filter(|it| {
             self.data.sources[*it].writers.is_empty() && self.data.sources[*it].is_result
         });
@@ -106,17 +92,28 @@ impl Lowerer<'_> {
         source
     }
 
-    pub(super) fn find(&mut self, value: ValueId) -> usize {
-        if let Some(source) = self.data.scope.sources.get(&value) {
+    pub(super) fn find(&mut self, value: ValueId) -> SourceId {
+        if let Some(source) = self.data.enclosure.sources.get(&value) {
             return *source;
         }
         let source = self.source(value);
-        let (found, scope) = (&mut self.data.sources[source], &mut self.data.scope);
-        (found.since, found.is_imported) = (scope.since, true);
-        found.is_contested = scope.contested.contains(&value);
-        scope.sources.insert(value, source);
-        scope.imports.push(source);
+        let found = &mut self.data.sources[source];
+        let enclosure = &mut self.data.enclosure;
+        found.since = enclosure.since;
+        found.is_imported = true;
+        found.is_contested = enclosure.contested.contains(&value);
+        enclosure.sources.insert(value, source);
+        enclosure.imports.push(source);
         source
+    }
+
+    /// Some control ports, and a port for each of some values.
+    pub(super) fn with_copies(&mut self, control: &[PortId], values: &[ValueId]) -> Vec<PortId> {
+        let mut ports = control.to_vec();
+        for value in values {
+            ports.push(self.copy(*value));
+        }
+        ports
     }
 
     /// A port that holds the value here.
@@ -196,36 +193,37 @@ impl Lowerer<'_> {
             .collect()
     }
 
-    pub(super) fn enter_scope(&mut self) {
-        let inner = Scope {
+    pub(super) fn enter_enclosure(&mut self) {
+        let inner = Enclosure {
             since: self.units.len(),
-            ..Scope::default()
+            ..Enclosure::default()
         };
         self.data
             .outer
-            .push(std::mem::replace(&mut self.data.scope, inner));
+            .push(std::mem::replace(&mut self.data.enclosure, inner));
     }
 
-    pub(super) fn leave_scope(&mut self) -> Scope {
+    pub(super) fn leave_enclosure(&mut self) -> Enclosure {
         std::mem::replace(
-            &mut self.data.scope,
+            &mut self.data.enclosure,
             self.data.outer.pop().unwrap_or_default(),
         )
     }
 
-    /// Leaves a scope whose own values stay in reach, and returns those that it took in.
-    pub(super) fn dissolve_scope(&mut self) -> Vec<usize> {
-        let inner = self.leave_scope();
+    /// Leaves an enclosure whose own values stay in reach, and returns those that it took in.
+    pub(super) fn dissolve_enclosure(&mut self) -> Vec<SourceId> {
+        let inner = self.leave_enclosure();
         for (value, source) in inner.sources {
             if !self.data.sources[source].is_imported {
                 self.data.sources[source].is_contested = false;
-                self.data.scope.sources.insert(value, source);
+                self.data.enclosure.sources.insert(value, source);
             }
         }
         inner.imports
     }
 
-    /// Adds the outports, and a unit at the start that drops or hands on the inputs that no other reads.
+    /// Adds the outports, and a unit at the start that drops or hands on the inputs that no other
+    /// reads.
     pub(super) fn interface(&mut self, plan: &Plan, start: PortId, output_names: &[&str]) {
         let outputs: Vec<_> = plan
             .outputs
@@ -234,7 +232,7 @@ impl Lowerer<'_> {
             .collect();
         let is_local = |this: &Self, value: &ValueId| {
             this.data
-                .scope
+                .enclosure
                 .sources
                 .get(value)
                 .is_some_and(|it| !this.data.sources[*it].is_imported)
@@ -242,7 +240,7 @@ impl Lowerer<'_> {
         let unread = plan
             .inputs
             .iter()
-            .filter(|input| !self.data.scope.sources.contains_key(input));
+            .filter(|input| !self.data.enclosure.sources.contains_key(input));
         let mut loose: Vec<_> = unread
             .chain(outputs.iter().filter(|output| !is_local(self, output)))
             .copied()
@@ -270,8 +268,9 @@ impl Lowerer<'_> {
     }
 
     /// Every port that the writers of a source write.
-    pub(super) fn ports_of(&self, source: usize) -> Vec<PortId> {
-        let (mut ports, mut pending) = (Vec::new(), vec![source]);
+    pub(super) fn ports_of(&self, source: SourceId) -> Vec<PortId> {
+        let mut ports = Vec::new();
+        let mut pending = vec![source];
         while let Some(source) = pending.pop() {
             ports.extend(&self.data.sources[source].ports);
             pending.extend(&self.data.sources[source].onward);
@@ -282,7 +281,7 @@ impl Lowerer<'_> {
     /// Adds the edges from writers to ports, now that every reader is known.
     pub(super) fn connect(&mut self, drops_unread: bool) {
         let mut drops: BTreeMap<UnitId, UnitId> = BTreeMap::new();
-        for source in 0..self.data.sources.len() {
+        for source in self.data.sources.ids() {
             let writers = std::mem::take(&mut self.data.sources[source].writers);
             let Some(&first) = writers.first().filter(|_| self.edges <= super::MAX_EDGES) else {
                 continue;
@@ -308,11 +307,13 @@ impl Lowerer<'_> {
     /// Puts a plumbing unit behind units that have the same first control outport.
     fn splice_after(&mut self, units: &[UnitId]) -> UnitId {
         let at = self.units[units[0].index()];
-        let (between, first) = (self.control(at), self.graph.unit_mut(units[0]));
-        let (after, group) = (first.outputs[0], first.notes.group);
-        units
-            .iter()
-            .for_each(|unit| self.graph.unit_mut(*unit).outputs[0] = between);
+        let between = self.control(at);
+        let first = self.graph.unit_mut(units[0]);
+        let after = first.outputs[0];
+        let group = first.notes.group;
+        for unit in units.iter() {
+            self.graph.unit_mut(*unit).outputs[0] = between;
+        }
         self.group = group;
         self.plumbing("drop", UnitKind::Glue, &[between], vec![after], at)
     }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Lowerer;
 use crate::Loc;
-use crate::plan::{Branch, EdgeId, For, Inline, JumpStyle, LabelId, Node, Retry, Test, ValueId};
+use crate::plan::{
+    Branch, EdgeId, For, Inline, JumpStyle, LabelId, Node, Retry, SiteId, Test, ValueId,
+};
 use computon_core::{PortId, UnitId, UnitKind};
 
 /// Units that compete for a control port. All take the same data, so any of them can fire.
@@ -19,7 +21,7 @@ struct Decision {
 impl Lowerer<'_> {
     fn decision(
         &mut self,
-        (keyword, site): (&str, u32),
+        (keyword, site): (&str, SiteId),
         labels: Vec<String>,
         read: Vec<ValueId>,
         port: PortId,
@@ -29,7 +31,7 @@ impl Lowerer<'_> {
         let ways = labels.into_iter().map(|label| {
             let out = self.control(at);
             let unit = self.way(keyword, &label, &[port], vec![out], at);
-            self.graph.unit_mut(unit).notes.site = Some(site);
+            self.graph.unit_mut(unit).notes.site = Some(site.0);
             (unit, out)
         });
         Decision {
@@ -48,12 +50,12 @@ impl Lowerer<'_> {
         body: impl FnOnce(&mut Self, &[PortId]),
     ) {
         let (unit, port) = decision.ways[way];
-        self.enter_scope();
+        self.enter_enclosure();
         for value in binds {
             self.define(*value, &[unit]);
         }
         body(self, &[port]);
-        for source in self.leave_scope().imports {
+        for source in self.leave_enclosure().imports {
             self.data.sources[source].writers.push(unit);
             decision
                 .taken
@@ -122,10 +124,8 @@ impl Lowerer<'_> {
 
     /// A loop that hands its list round, and asks each time whether an item is left.
     pub(super) fn for_each(&mut self, each: &For, ins: &[PortId], at: Loc) -> Vec<PortId> {
-        let (entry, done) = (
-            &self.tables.edges[each.entry],
-            self.tables.edges[each.exit].label.0,
-        );
+        let entry = &self.tables.edges[each.entry];
+        let done = self.tables.edges[each.exit].label;
         let read = self.drawn(each.subject.reads());
         let own: Vec<_> = self.tables.labels[entry.label]
             .params
@@ -149,8 +149,8 @@ impl Lowerer<'_> {
             ins = outs;
         }
         self.open(done, Vec::from_iter(each.results), 1);
-        self.open(entry.label.0, carried, 1);
-        let top = self.enter_loop(entry.label.0, &entry.args, false, &ins, at);
+        self.open(entry.label, carried, 1);
+        let top = self.enter_loop(entry.label, &entry.args, false, &ins, at);
         let labels = vec![format!("next {}", each.pattern.text), "done".to_owned()];
         let mut decision = self.decision(("for", each.site), labels, read, top[0], at);
         self.follow(&mut decision, 0, &each.binds, |this, ins| {
@@ -160,7 +160,7 @@ impl Lowerer<'_> {
             drop(this.jump(each.exit, JumpStyle::Plumbing, ins, at))
         });
         self.conclude(decision);
-        self.leave_loop(entry.label.0);
+        self.leave_loop(entry.label);
         self.close(done)
     }
 
@@ -174,7 +174,8 @@ impl Lowerer<'_> {
     ) -> Vec<PortId> {
         let forked = self.controls(arms.len(), at);
         self.plumbing("race", UnitKind::Fork, ins, forked.clone(), at);
-        let (mut ends, mut values) = (Vec::new(), Vec::new());
+        let mut ends = Vec::new();
+        let mut values = Vec::new();
         for ((arm, edge), port) in arms.iter().zip(forked) {
             ends.extend(self.ending(arm, &[port]));
             values.extend(
@@ -184,12 +185,7 @@ impl Lowerer<'_> {
                 ),
             );
         }
-        ends.extend(
-            values
-                .into_iter()
-                .map(|value| self.copy(value))
-                .collect::<Vec<_>>(),
-        );
+        let ends = self.with_copies(&ends, &values);
         let outs = self.controls(1, at);
         let join = self.plumbing("first", UnitKind::Join, &ends, outs.clone(), at);
         for param in &self.tables.labels[label].params {
@@ -215,7 +211,7 @@ impl Lowerer<'_> {
         let caught = self.catch(&retry.catcher, &retry.body, attempt);
         if !caught.is_empty() {
             let label = if self.can_jump(retry.failure.label) {
-                Some(retry.failure.label.0)
+                Some(retry.failure.label)
             } else if self.throws.end.is_some() && self.targets[&done].ports.is_empty() {
                 // No try can succeed.
                 self.throws.end

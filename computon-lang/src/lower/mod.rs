@@ -1,7 +1,7 @@
 //! From a plan to its computon, as one colimit.
 //!
-//! The paper's operators only glue ports. Every other form adds plumbing, such that each token is used up
-//! exactly once on every run: see [`data`].
+//! The paper's operators only glue ports. Every other form adds plumbing, such that each token is
+//! used up exactly once on every run: see [`data`].
 
 mod control;
 mod data;
@@ -16,12 +16,13 @@ use std::collections::BTreeMap;
 
 pub use wiring::{Depth, Wired, Wiring, wiring};
 
-use super::plan::{Caption, Kind, Node, Plan, Rule, Tables};
+use super::plan::{Caption, Kind, LabelId, Node, Plan, Rule, Tables};
 use super::syntax::{Block, Serial};
 use super::{Loc, Model, Proof};
 use computon_core::{Colimit, Group, GroupId, GroupKind, PortId, Quotient, Unit, UnitId, UnitKind};
 
-/// The most edges in one computon. Every way to fail has one for each value that is waiting for a reader.
+/// The most edges in one computon. Every way to fail has one for each value that is waiting for a
+/// reader.
 pub const MAX_EDGES: usize = 4_000_000;
 
 struct Lowerer<'a> {
@@ -37,7 +38,7 @@ struct Lowerer<'a> {
     edges: usize,
     group: Option<GroupId>,
     data: data::Data,
-    targets: BTreeMap<usize, control::Target>,
+    targets: BTreeMap<LabelId, control::Target>,
     failures: control::Failures,
     throws: throws::Throws,
     /// Present if only the outer shape is wanted.
@@ -101,7 +102,7 @@ impl<'a> Lowerer<'a> {
             readers: Vec::new(),
             edges: 0,
             group: None,
-            data: data::Data::new(),
+            data: data::Data::default(),
             targets: BTreeMap::new(),
             failures: control::Failures::default(),
             throws: throws::Throws::default(),
@@ -126,8 +127,8 @@ impl<'a> Lowerer<'a> {
             self.opaque(node, ins, outs.clone());
             return outs;
         }
-        if node.leaf().is_some() {
-            return self.leaf(node, ins, None).1;
+        if let Some(leaf) = node.as_unit() {
+            return self.operand(node, leaf, ins, None).1;
         }
         let outer = self.enter_concurrency(node);
         let outs = match &node.kind {
@@ -137,9 +138,9 @@ impl<'a> Lowerer<'a> {
                 is_joined,
                 is_sequential,
             } => {
-                self.outline
-                    .iter_mut()
-                    .for_each(|outline| outline.is_sequential |= is_sequential);
+                if let Some(outline) = &mut self.outline {
+                    outline.is_sequential |= is_sequential;
+                }
                 self.sides(sides, *is_joined, ins, node.at)
             }
             Kind::SyncIn(body) => self.sync_in(body, ins),
@@ -147,9 +148,9 @@ impl<'a> Lowerer<'a> {
             Kind::Net(net) => self.net(net, ins, node.at),
             Kind::Group(caption, body) => self.captioned(caption, node.at, body, ins),
             Kind::Block(label, body) => {
-                self.open(label.0, Vec::new(), node.outs.max(1));
+                self.open(*label, Vec::new(), node.outs.max(1));
                 self.node(body, ins);
-                let outs = self.close(label.0);
+                let outs = self.close(*label);
                 self.after_block(node, outs)
             }
             Kind::Loop {
@@ -161,7 +162,7 @@ impl<'a> Lowerer<'a> {
             Kind::Branch(branch) if branch.keyword.is_none() => self.branching(branch, ins),
             Kind::Branch(branch) => self.branch(branch, ins[0], node.at),
             Kind::For(each) => self.for_each(each, ins, node.at),
-            Kind::Collect { item, results } => self.collect(*item, *results, ins, node.at),
+
             Kind::Race { arms, label } => self.race(arms, *label, ins, node.at),
             Kind::Ruled(
                 Rule::Uncancellable(_) | Rule::Cleanup | Rule::Finally(_) | Rule::Compute,
@@ -179,10 +180,10 @@ impl<'a> Lowerer<'a> {
                 failure,
                 resume,
             } => self.raise(*error, failure, *resume, ins, node.at),
-            Kind::MayFail(failure) => self.may_fail(failure.label, ins.to_vec(), node.at),
-            Kind::Evaluate(code, value, _) => self.evaluate(code, *value, ins, node.at),
             Kind::Abandon { resume, can_fail } => self.abandon(*resume, *can_fail, ins, node.at),
-            Kind::Call(_) | Kind::Gate(_) | Kind::Sleep { .. } | Kind::Game(_) => ins.to_vec(),
+            Kind::Leaf(leaf) => self.leaf(node, leaf, ins),
+            // Games are made from a computon, and never lowered themselves.
+            Kind::Game(_) => ins.to_vec(),
         };
         self.leave_concurrency(outer, node, outs)
     }
@@ -194,21 +195,21 @@ impl<'a> Lowerer<'a> {
         body: &Node,
         ins: &[PortId],
     ) -> Vec<PortId> {
-        self.outline
-            .iter_mut()
-            .for_each(|outline| outline.is_sequential |= caption.is_sequential);
+        if let Some(outline) = &mut self.outline {
+            outline.is_sequential |= caption.is_sequential;
+        }
         let mut group = Group::new(caption.kind, &caption.label, self.group);
-        match &body.kind {
-            Kind::For(each) => group.badges.extend(
-                each.limit
-                    .iter()
-                    .map(|limit| format!("concurrent {}", limit.code.text)),
-            ),
-            Kind::Sides {
-                is_sequential: true,
-                ..
-            } => group.badges.push("sequential".to_owned()),
-            _ => {}
+        if let Kind::For(each) = &body.kind
+            && let Some(limit) = &each.limit
+        {
+            group.badges.push(format!("concurrent {}", limit.code.text));
+        }
+        if let Kind::Sides {
+            is_sequential: true,
+            ..
+        } = body.kind
+        {
+            group.badges.push("sequential".to_owned());
         }
         self.within(group, (at, caption.serial), |this| this.node(body, ins))
     }
@@ -259,7 +260,9 @@ impl<'a> Lowerer<'a> {
         unit.notes.group = self.group;
         self.units.push(at);
         let unit = self.graph.unit(unit);
-        ins.iter().for_each(|port| self.feed(*port, unit));
+        for port in ins.iter() {
+            self.feed(*port, unit);
+        }
         unit
     }
 

@@ -8,9 +8,11 @@ use crate::plan::{Branch, Line, Net, Node, Test, ValueId};
 use computon_core::{ColourId, PortId, UnitId, UnitKind};
 
 impl Lowerer<'_> {
-    /// Each part takes the first control outports before it, and the rest of its inports from outside.
+    /// Each part takes the first control outports before it, and the rest of its inports from
+    /// outside.
     pub(super) fn sequence(&mut self, parts: &[Node], ins: &[PortId]) -> Vec<PortId> {
-        let (mut outs, mut outside) = (VecDeque::from([ins[0]]), ins[1..].iter().copied());
+        let mut outs = VecDeque::from([ins[0]]);
+        let mut outside = ins[1..].iter().copied();
         for part in parts {
             if outs.is_empty() {
                 break;
@@ -30,7 +32,8 @@ impl Lowerer<'_> {
         outs.into()
     }
 
-    /// Side by side (Definition 29), or between forks and joins that group to the left (Definition 31).
+    /// Side by side (Definition 29), or between forks and joins that group to the left (Definition
+    /// 31).
     pub(super) fn sides(
         &mut self,
         sides: &[Node],
@@ -44,7 +47,8 @@ impl Lowerer<'_> {
         } else {
             Vec::new()
         };
-        let (mut joined, mut outs) = (None, Vec::new());
+        let mut joined = None;
+        let mut outs = Vec::new();
         for side in sides {
             let taken: Vec<_> = forked
                 .pop()
@@ -83,7 +87,8 @@ impl Lowerer<'_> {
         forked
     }
 
-    /// Adds a thread. If control cannot come out, it gets an outport all the same, which nothing writes.
+    /// Adds a thread. If control cannot come out, it gets an outport all the same, which nothing
+    /// writes.
     pub(super) fn ending(&mut self, node: &Node, ins: &[PortId]) -> Vec<PortId> {
         let outs = self.thread(node, ins);
         if outs.is_empty() {
@@ -96,9 +101,9 @@ impl Lowerer<'_> {
     /// Alternatives that share their inports (Definition 33). Their jumps glue the outports.
     pub(super) fn branching(&mut self, branch: &Branch, ins: &[PortId]) -> Vec<PortId> {
         let start = self.units.len();
-        self.outline
-            .iter_mut()
-            .for_each(|outline| outline.site = branch.site);
+        if let Some(outline) = &mut self.outline {
+            outline.site = branch.site;
+        }
         // For each alternative, its first units, and the copies that it reads of each value.
         let mut arms: Vec<(Vec<UnitId>, BTreeMap<_, _>)> = Vec::new();
         let mut wanted: BTreeMap<ValueId, usize> = BTreeMap::new();
@@ -107,10 +112,10 @@ impl Lowerer<'_> {
                 .iter()
                 .map(|port| self.readers[port.index()].len())
                 .collect();
-            self.enter_scope();
+            self.enter_enclosure();
             self.node(arm, ins);
             let imports = self
-                .leave_scope()
+                .leave_enclosure()
                 .imports
                 .into_iter()
                 .map(|source| &self.data.sources[source]);
@@ -125,10 +130,9 @@ impl Lowerer<'_> {
                 |(port, before): (&PortId, &usize)| self.readers[port.index()][*before..].to_vec();
             let firsts: Vec<_> = ins.iter().zip(&before).map(firsts).collect();
             if let Test::If(condition, site) = test {
-                firsts
-                    .iter()
-                    .flatten()
-                    .for_each(|unit| self.guard(*unit, &(condition.clone(), *site)));
+                for unit in firsts.iter().flatten() {
+                    self.guard(*unit, &(condition.clone(), *site));
+                }
             }
             arms.push((firsts.into_iter().next().unwrap_or_default(), copies));
         }
@@ -143,10 +147,9 @@ impl Lowerer<'_> {
                             let readers = own
                                 .first()
                                 .map_or(firsts, |first| &self.readers[first.index()]);
-                            readers
-                                .clone()
-                                .into_iter()
-                                .for_each(|unit| self.feed(shared, unit));
+                            for unit in readers.clone() {
+                                self.feed(shared, unit);
+                            }
                         }
                     }
                 }
@@ -166,9 +169,9 @@ impl Lowerer<'_> {
     pub(super) fn sync_in(&mut self, body: &Node, ins: &[PortId]) -> Vec<PortId> {
         let synced = self.controls(ins.len(), body.at);
         let unit = self.unit("sync_in", UnitKind::Sync, ins, synced.clone(), body.at);
-        self.enter_scope();
+        self.enter_enclosure();
         let outs = self.node(body, &synced);
-        for source in self.dissolve_scope() {
+        for source in self.dissolve_enclosure() {
             self.data.sources[source].writers.push(unit);
             for _ in 0..self.data.sources[source].ports.len() {
                 let port = self.copy_before(self.data.sources[source].value, unit.index(), None);
@@ -185,7 +188,7 @@ impl Lowerer<'_> {
         values: &[ValueId],
         ins: &[PortId],
     ) -> Vec<PortId> {
-        let mut inputs = self.node(body, ins);
+        let inputs = self.node(body, ins);
         if inputs.is_empty() {
             return inputs;
         }
@@ -195,12 +198,7 @@ impl Lowerer<'_> {
             .copied()
             .filter(|value| self.tables.values[*value].is_needed)
             .collect();
-        inputs.extend(
-            values
-                .iter()
-                .map(|value| self.copy(*value))
-                .collect::<Vec<_>>(),
-        );
+        let inputs = self.with_copies(&inputs, &values);
         let unit = self.unit("sync_out", UnitKind::Sync, &inputs, outs.clone(), body.at);
         for value in values {
             self.define(value, &[unit]);
@@ -210,9 +208,9 @@ impl Lowerer<'_> {
 
     pub(super) fn net(&mut self, net: &Net, ins: &[PortId], at: Loc) -> Vec<PortId> {
         let start = self.units.len();
-        self.outline
-            .iter_mut()
-            .for_each(|outline| outline.site = net.site);
+        if let Some(outline) = &mut self.outline {
+            outline.site = net.site;
+        }
         let mut control: Vec<_> = net
             .control
             .iter()
@@ -222,28 +220,28 @@ impl Lowerer<'_> {
             self.graph
                 .glue_ports(*given, std::mem::replace(&mut control[*inport], *given));
         }
-        self.enter_scope();
-        self.data.scope.contested.clone_from(&net.contested);
+        self.enter_enclosure();
+        self.data.enclosure.contested.clone_from(&net.contested);
         for value in &net.ports {
             let source = self.define(*value, &[]);
             self.data.sources[source].is_contested = true;
         }
-        for value in net
-            .lines
-            .iter()
-            .filter(|line| line.node.leaf().is_some())
-            .flat_map(|line| self.tables.exports(&line.node))
-        {
-            let source = self.define(value, &[]);
-            self.data.sources[source].is_result = true;
+        // A line may read what a later one writes, so every result is announced first.
+        for leaf in net.lines.iter().filter_map(|line| line.node.as_unit()) {
+            for value in leaf.writes() {
+                let source = self.define(*value, &[]);
+                self.data.sources[source].is_result = true;
+            }
         }
         for line in &net.lines {
             let [ins, outs] = [&line.ins, &line.outs]
                 .map(|ports| ports.iter().map(|port| control[*port]).collect::<Vec<_>>());
             let unit = self.line(line, &ins, outs);
-            line.guard.iter().for_each(|guard| self.guard(unit, guard));
+            if let Some(guard) = &line.guard {
+                self.guard(unit, guard);
+            }
         }
-        for source in self.dissolve_scope() {
+        for source in self.dissolve_enclosure() {
             for port in self.data.sources[source].ports.clone() {
                 let outer = self.copy_before(self.data.sources[source].value, start, None);
                 self.identify(outer, port);
@@ -263,16 +261,16 @@ impl Lowerer<'_> {
         let gives: Vec<_> = gives
             .filter_map(|read| Some((read.value, read.feeds?)))
             .collect();
-        if self.outline.is_none() && line.node.leaf().is_none() {
-            return self.composite_line(&line.node, &gives, ins, outs);
-        }
         let unit = if self.outline.is_some() {
             self.opaque(&line.node, ins, outs)
+        } else if let Some(leaf) = line.node.as_unit() {
+            self.operand(&line.node, leaf, ins, Some(outs)).0
         } else {
-            self.leaf(&line.node, ins, Some(outs)).0
+            return self.composite_line(&line.node, &gives, ins, outs);
         };
         for (value, port) in gives {
-            let (source, target) = (self.find(value), self.find(port));
+            let source = self.find(value);
+            let target = self.find(port);
             self.data.sources[source].onward.push(target);
             self.note_alias(value, Some(port));
         }
@@ -289,16 +287,12 @@ impl Lowerer<'_> {
     ) -> UnitId {
         let inner = self.controls(1, node.at);
         let enter = self.plumbing("enter", UnitKind::Glue, ins, inner.clone(), node.at);
-        self.enter_scope();
-        let mut inputs = self.ending(node, &inner);
-        inputs.extend(
-            gives
-                .iter()
-                .map(|(value, _)| self.copy(*value))
-                .collect::<Vec<_>>(),
-        );
+        self.enter_enclosure();
+        let ends = self.ending(node, &inner);
+        let given: Vec<_> = gives.iter().map(|(value, _)| *value).collect();
+        let inputs = self.with_copies(&ends, &given);
         let leave = self.plumbing("leave", UnitKind::Glue, &inputs, outs, node.at);
-        for source in self.leave_scope().imports {
+        for source in self.leave_enclosure().imports {
             self.data.sources[source].writers.push(enter);
             let port = self.copy(self.data.sources[source].value);
             self.feed(port, enter);

@@ -13,7 +13,7 @@ pub struct Throws {
     /// How often each value is read. It is empty for a plan without a `throw`.
     reads: Vec<usize>,
     /// The label at the end of this thread, if there is a `throw` on it.
-    pub end: Option<usize>,
+    pub end: Option<LabelId>,
 }
 
 impl Throws {
@@ -35,7 +35,8 @@ fn has_throw(node: &Node) -> bool {
 }
 
 impl Lowerer<'_> {
-    /// Adds a node that no failure can jump out of: a whole workflow, or what runs beside something.
+    /// Adds a node that no failure can jump out of: a whole workflow, or what runs beside
+    /// something.
     pub(super) fn thread(&mut self, node: &Node, ins: &[PortId]) -> Vec<PortId> {
         let outer = self.throws.end.take();
         let outs = if !self.throws.reads.is_empty() && has_throw(node) {
@@ -83,9 +84,9 @@ impl Lowerer<'_> {
 
     pub(super) fn throw(&mut self, unit: UnitId, handler: LabelId) {
         let Some(end) = self.throws.end else { return };
-        let depth = |label: usize| self.targets.get(&label).map(|target| target.depth);
-        if depth(handler.0) > depth(end) {
-            self.arrive(unit, handler.0);
+        let depth = |label: LabelId| self.targets.get(&label).map(|target| target.depth);
+        if depth(handler) > depth(end) {
+            self.arrive(unit, handler);
         } else {
             // This holds the failure until the threads have met.
             self.can_jump(handler);

@@ -14,17 +14,17 @@ struct Stage {
 }
 
 impl Lowerer<'_> {
-    /// Adds a body by `add`, and behind its failures the undo steps, the latest first. Which of them are owed
-    /// depends on the run, so each can be skipped.
+    /// Adds a body by `add`, and behind its failures the undo steps, the latest first. Which of
+    /// them are owed depends on the run, so each can be skipped.
     pub(super) fn catch(
         &mut self,
         catcher: &Catcher,
         body: &Node,
         add: impl FnOnce(&mut Self),
     ) -> Vec<PortId> {
-        self.open(catcher.label.0, Vec::new(), 1);
+        self.open(catcher.label, Vec::new(), 1);
         add(self);
-        let caught = self.close(catcher.label.0);
+        let caught = self.close(catcher.label);
         let (Some(&first), Some(undo)) = (caught.first(), catcher.undos().next()) else {
             return caught;
         };
@@ -58,7 +58,7 @@ impl Lowerer<'_> {
                 vec![after],
                 undo.body.at,
             );
-            self.graph.unit_mut(unit).notes.site = Some(undo.site);
+            self.graph.unit_mut(unit).notes.site = Some(undo.site.0);
             self.detour("undo", "not owed", &[port], vec![after], undo.body.at);
             port = after;
         }
@@ -76,9 +76,9 @@ impl Lowerer<'_> {
 fn collect(node: &Node, stages: &mut Vec<Stage>) {
     let is_loop = matches!(node.kind, Kind::Loop { .. } | Kind::For(_) | Kind::Net(_));
     let start = stages.len();
-    node.parts()
-        .into_iter()
-        .for_each(|part| collect(part, stages));
+    for part in node.parts() {
+        collect(part, stages);
+    }
     let inside = stages.len() - start;
     if (is_loop && inside > 0) || (node.has_threads() && inside > 1) {
         let undos = stages

@@ -1,77 +1,84 @@
-//! The units that stand for steps and built-ins.
+//! The units that stand for leaves.
 
 use super::Lowerer;
 use crate::Loc;
-use crate::plan::{Inline, Kind, Node, ReadId, Rule, ValueId};
+use crate::plan::{Failure, Kind, Leaf, Node, Rule, ValueId};
 use crate::syntax::ItemKind;
 use computon_core::{PortId, UnitId, UnitKind};
 
-impl Lowerer<'_> {
-    /// Adds a step, gate or sleep with its attributes. A net says which control ports it writes.
-    pub(super) fn leaf(
+impl<'a> Lowerer<'a> {
+    pub(super) fn leaf(&mut self, node: &Node, leaf: &Leaf, ins: &[PortId]) -> Vec<PortId> {
+        let at = node.at;
+        match leaf {
+            Leaf::Call(_) | Leaf::Gate(_) | Leaf::Sleep { .. } => {
+                self.operand(node, leaf, ins, None).1
+            }
+            Leaf::MayFail(failure) => self.may_fail(failure.label, ins.to_vec(), at),
+            Leaf::Collect { item, results } => {
+                let reads = [self.tables.reads[*item].value, *results];
+                self.built_in(leaf, &reads, *results, ins, at).1
+            }
+            Leaf::Evaluate(_, value, _) => {
+                let (unit, outs) = self.built_in(leaf, &self.drawn(leaf.reads()), *value, ins, at);
+                self.graph.unit_mut(unit).plumbing = true;
+                outs
+            }
+        }
+    }
+
+    pub(super) fn name_and_kind(&self, leaf: &Leaf) -> (&'a str, UnitKind) {
+        match leaf {
+            Leaf::Call(call) => {
+                let item = &self.block.items[call.item];
+                let is_step = matches!(item.kind, ItemKind::Step(_));
+                (
+                    &item.name.word.text,
+                    if is_step {
+                        UnitKind::Step
+                    } else {
+                        UnitKind::Extern
+                    },
+                )
+            }
+            Leaf::Gate(kind) => (kind.name(), *kind),
+            Leaf::Sleep { .. } => ("sleep", UnitKind::Sleep),
+            Leaf::Collect { .. } => ("collect", UnitKind::Glue),
+            Leaf::Evaluate(..) => ("error", UnitKind::Glue),
+            Leaf::MayFail(_) => ("outcome", UnitKind::Condition),
+        }
+    }
+
+    /// Adds the step, gate or sleep under a node's attributes. A net says which `outs` it writes.
+    pub(super) fn operand(
         &mut self,
         node: &Node,
+        leaf: &Leaf,
         ins: &[PortId],
         outs: Option<Vec<PortId>>,
     ) -> (UnitId, Vec<PortId>) {
-        let (mut leaf, mut badges, mut failure) = (node, Vec::new(), None);
-        while let [inner] = leaf.parts()[..] {
-            badges.splice(..0, self.badge(leaf));
-            failure = failure.or(match &leaf.kind {
-                Kind::Timeout { failure, .. } => Some(failure),
-                Kind::Retry(retry) => Some(&retry.failure),
-                _ => None,
-            });
-            leaf = inner;
-        }
-        let (mut label, mut results) = (String::new(), &[][..]);
-        let (name, kind, site, reads) = match &leaf.kind {
-            Kind::Call(call) => {
-                let item = &self.block.items[call.item];
-                (failure, results) = (failure.or(call.failure.as_ref()), &call.results);
-                badges.extend(call.is_blocking.then(|| "blocking".to_owned()));
-                let kind = if matches!(item.kind, ItemKind::Step(_)) {
-                    UnitKind::Step
-                } else {
-                    UnitKind::Extern
-                };
-                (
-                    &*item.name.word.text,
-                    kind,
-                    Some(call.site),
-                    call.args.clone(),
-                )
-            }
-            Kind::Sleep { site, length } => {
-                label.clone_from(&length.code.code.text);
-                (
-                    "sleep",
-                    UnitKind::Sleep,
-                    Some(*site),
-                    length.code.reads().collect(),
-                )
-            }
-            Kind::Gate(kind) => (kind.name(), *kind, None, Vec::new()),
-            _ => ("glue", UnitKind::Glue, None, Vec::new()),
-        };
-        let mut inputs = ins.to_vec();
-        inputs.extend(
-            self.drawn(reads)
-                .into_iter()
-                .map(|value| self.copy(value))
-                .collect::<Vec<_>>(),
-        );
+        let (name, kind) = self.name_and_kind(leaf);
+        let site = leaf.site().map(|site| site.0);
+        let inputs = self.with_copies(ins, &self.drawn(leaf.reads()));
         let outs = outs.unwrap_or_else(|| self.controls(node.outs, node.at));
         let unit = self.unit(name, kind, &inputs, outs.clone(), node.at);
+        let badges = self.badges(node);
         let notes = &mut self.graph.unit_mut(unit).notes;
-        (notes.label, notes.badges, notes.site) = (label, badges, site);
+        notes.badges = badges;
+        notes.site = site;
+        if let Some(inline) = leaf.inline() {
+            notes.label.clone_from(&inline.code.text);
+        }
 
-        let mut writers = vec![unit];
-        if let Some(failure) = failure.filter(|failure| self.can_jump(failure.label)) {
+        // Its failure and its twin compete with it for the same tokens.
+        let failure = last_failure(node);
+        if let Some(failure) = failure
+            && self.can_jump(failure.label)
+        {
             let fails = self.plumbing("failure", UnitKind::Failure, &inputs, Vec::new(), node.at);
             self.graph.unit_mut(fails).notes.site = site;
-            self.arrive(fails, failure.label.0);
+            self.arrive(fails, failure.label);
         }
+        let mut writers = vec![unit];
         if self.failures.has_twins && site.is_some() {
             let why = if failure.is_some() {
                 "fails or is cancelled"
@@ -80,77 +87,64 @@ impl Lowerer<'_> {
             };
             writers.push(self.detour("skip", why, &inputs, outs.clone(), node.at));
         }
-        for result in results {
+        for result in leaf.writes() {
             let source = self.define(*result, &writers);
             self.data.sources[source].is_result = true;
         }
         (unit, outs)
     }
 
+    /// The badges of a node and of the attributes under it, from the inside.
+    fn badges(&self, node: &Node) -> Vec<String> {
+        let layers = std::iter::successors(Some(node), |layer| layer.under_attribute());
+        let mut badges: Vec<_> = layers.filter_map(|layer| self.badge(layer)).collect();
+        badges.reverse();
+        if node.call().is_some_and(|call| call.is_blocking) {
+            badges.push("blocking".to_owned());
+        }
+        badges
+    }
+
     /// How a picture shows the attribute that a node stands for.
     pub(super) fn badge(&self, node: &Node) -> Option<String> {
-        match &node.kind {
-            Kind::Timeout { limit, .. } => Some(format!("timeout {}", limit.code.code.text)),
-            Kind::Retry(retry) => {
-                let counts = retry
-                    .rules
-                    .iter()
-                    .map(|rule| rule.attempts.code.text.as_str());
-                Some(format!("retry {}", Vec::from_iter(counts).join(", ")))
-            }
-            Kind::Ruled(Rule::Commit(_), _) => Some("commit".to_owned()),
-            Kind::Undoable(_, undo) => Some(format!("undo {}", self.tables.undos[*undo].name)),
-            _ => None,
+        if let Kind::Timeout { limit, .. } = &node.kind {
+            Some(format!("timeout {}", limit.code.code.text))
+        } else if let Kind::Retry(retry) = &node.kind {
+            let counts = retry.rules.iter().map(|it| it.attempts.code.text.as_str());
+            Some(format!("retry {}", Vec::from_iter(counts).join(", ")))
+        } else if let Kind::Undoable(_, undo) = node.kind {
+            Some(format!("undo {}", self.tables.undos[undo].name))
+        } else {
+            matches!(node.kind, Kind::Ruled(Rule::Commit(_), _)).then(|| "commit".to_owned())
         }
-    }
-
-    pub(super) fn collect(
-        &mut self,
-        item: ReadId,
-        results: ValueId,
-        ins: &[PortId],
-        at: Loc,
-    ) -> Vec<PortId> {
-        self.built_in(
-            "collect",
-            vec![self.tables.reads[item].value, results],
-            results,
-            ins,
-            at,
-        )
-        .1
-    }
-
-    pub(super) fn evaluate(
-        &mut self,
-        code: &Inline,
-        value: ValueId,
-        ins: &[PortId],
-        at: Loc,
-    ) -> Vec<PortId> {
-        let (unit, outs) = self.built_in("error", self.drawn(code.reads()), value, ins, at);
-        self.graph.unit_mut(unit).plumbing = true;
-        outs
     }
 
     fn built_in(
         &mut self,
-        name: &str,
-        reads: Vec<ValueId>,
+        leaf: &Leaf,
+        reads: &[ValueId],
         result: ValueId,
         ins: &[PortId],
         at: Loc,
     ) -> (UnitId, Vec<PortId>) {
-        let mut inputs = ins.to_vec();
-        inputs.extend(
-            reads
-                .into_iter()
-                .map(|value| self.copy(value))
-                .collect::<Vec<_>>(),
-        );
+        let (name, kind) = self.name_and_kind(leaf);
+        let inputs = self.with_copies(ins, reads);
         let outs = self.controls(1, at);
-        let unit = self.unit(name, UnitKind::Glue, &inputs, outs.clone(), at);
+        let unit = self.unit(name, kind, &inputs, outs.clone(), at);
         self.define(result, &[unit]);
         (unit, outs)
+    }
+}
+
+/// Where an error goes once it has passed the attributes around a leaf.
+fn last_failure(node: &Node) -> Option<&Failure> {
+    if let Kind::Leaf(leaf) = &node.kind {
+        leaf.failure()
+    } else if let Kind::Timeout { failure, .. } = &node.kind {
+        Some(failure)
+    } else if let Kind::Retry(retry) = &node.kind {
+        Some(&retry.failure)
+    } else {
+        last_failure(node.under_attribute()?)
     }
 }

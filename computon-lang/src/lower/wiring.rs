@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Lowerer;
-use crate::plan::{Branch, Inline, JumpStyle, Kind, Node, Tables, ValueId};
-use crate::syntax::{Block, ItemKind};
+use super::data::SourceId;
+use crate::plan::{Branch, Inline, JumpStyle, Kind, Leaf, Node, SiteId, Tables, ValueId};
+use crate::syntax::Block;
 use computon_core::{Computon, GroupKind, PortId, Quotient, UnitId, UnitKind};
 
 pub struct Wiring {
@@ -17,14 +18,14 @@ pub struct Wiring {
     pub aliases: Vec<(ValueId, ValueId)>,
     pub is_sequential: bool,
     /// The site of a net or choice in it.
-    pub site: u32,
+    pub site: SiteId,
 }
 
 #[derive(Default)]
 pub struct Wired {
     /// `None` for a unit that only moves tokens.
     pub node: Option<Node>,
-    pub guard: Option<(Inline, u32)>,
+    pub guard: Option<(Inline, SiteId)>,
     pub reads: Vec<(ValueId, PortId)>,
     pub writes: Vec<(ValueId, Vec<PortId>)>,
 }
@@ -53,10 +54,10 @@ pub struct Outline {
     has_begun: bool,
     units: BTreeMap<UnitId, Wired>,
     /// For each unit, the sources that it writes.
-    writes: Vec<(UnitId, usize)>,
+    writes: Vec<(UnitId, SourceId)>,
     aliases: Vec<(ValueId, ValueId)>,
     pub is_sequential: bool,
-    pub site: u32,
+    pub site: SiteId,
 }
 
 /// The shape of a node that leaves `outputs` behind.
@@ -100,20 +101,15 @@ pub fn wiring(
         ..
     } = lowerer.graph.finish("").ok()?;
     let mut values = vec![None; computon.ports().len()];
-    lowerer
-        .data
-        .values
-        .iter()
-        .for_each(|(port, value)| values[images[port.index()].index()] = Some(*value));
+    for (port, value) in lowerer.data.values.iter() {
+        values[images[port.index()].index()] = Some(*value);
+    }
     let units = computon.unit_ids().map(|unit| {
         let mut wired = units.remove(&unit).unwrap_or_default();
         let written = wired.writes.iter_mut().flat_map(|(_, ports)| ports);
-        wired
-            .reads
-            .iter_mut()
-            .map(|(_, port)| port)
-            .chain(written)
-            .for_each(|port| *port = images[port.index()]);
+        for port in wired.reads.iter_mut().map(|(_, port)| port).chain(written) {
+            *port = images[port.index()];
+        }
         wired
     });
     Some(Wiring {
@@ -136,7 +132,23 @@ impl Node {
             Kind::Loop { is_glued, .. } => *is_glued,
             Kind::Branch(branch) => matches!(**branch, Branch { keyword: None, .. }),
             Kind::Jump(_, style) => *style == JumpStyle::Glued,
-            _ => false,
+            Kind::Leaf(_)
+            | Kind::Sequence(_)
+            | Kind::Sides { .. }
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..)
+            | Kind::Net(_)
+            | Kind::Group(..)
+            | Kind::Race { .. }
+            | Kind::For(_)
+            | Kind::Timeout { .. }
+            | Kind::Retry(_)
+            | Kind::Undoable(..)
+            | Kind::Ruled(..)
+            | Kind::Catch(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. }
+            | Kind::Game(_) => false,
         }
     }
 }
@@ -147,20 +159,29 @@ impl Lowerer<'_> {
         let Some(outline) = &mut self.outline else {
             return false;
         };
-        let is_wanted = !std::mem::replace(&mut outline.has_begun, true)
-            || outline.depth == Depth::Steps
-            || !node.is_single();
-        !match &node.kind {
-            Kind::Sequence(_)
-            | Kind::Sides { .. }
-            | Kind::Gate(_)
-            | Kind::SyncIn(_)
-            | Kind::SyncOut(..) => true,
+        let is_root = !std::mem::replace(&mut outline.has_begun, true);
+        let is_wanted = is_root || outline.depth == Depth::Steps || !node.is_single();
+        let is_taken_apart = match &node.kind {
+            Kind::Sequence(_) | Kind::Sides { .. } | Kind::SyncIn(_) | Kind::SyncOut(..) => true,
+            Kind::Leaf(leaf) => matches!(leaf, Leaf::Gate(_)),
+            // One that ends in a jump stays whole, so that it has an outport.
+            Kind::Group(..) if node.outs == 0 && node.is_single() => false,
             Kind::Group(caption, _) => is_wanted || caption.kind != GroupKind::Workflow,
             Kind::Net(_) => is_wanted,
             Kind::Block(..) => is_wanted && node.is_glued(),
-            _ => node.is_glued(),
-        } || (node.outs == 0 && node.is_single() && matches!(node.kind, Kind::Group(..)))
+            Kind::Loop { .. } | Kind::Branch(_) | Kind::Jump(..) => node.is_glued(),
+            Kind::Race { .. }
+            | Kind::For(_)
+            | Kind::Timeout { .. }
+            | Kind::Retry(_)
+            | Kind::Undoable(..)
+            | Kind::Ruled(..)
+            | Kind::Catch(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. }
+            | Kind::Game(_) => false,
+        };
+        !is_taken_apart
     }
 
     pub(super) fn opaque(&mut self, node: &Node, ins: &[PortId], outs: Vec<PortId>) -> UnitId {
@@ -171,27 +192,12 @@ impl Lowerer<'_> {
                 reads.push((value, self.copy(value)));
             }
         }
-        let (name, kind) = match node.leaf().map(|leaf| &leaf.kind) {
-            Some(Kind::Call(call)) => {
-                let item = &self.block.items[call.item];
-                (
-                    &*item.name.word.text,
-                    if matches!(item.kind, ItemKind::Step(_)) {
-                        UnitKind::Step
-                    } else {
-                        UnitKind::Extern
-                    },
-                )
-            }
-            Some(Kind::Gate(kind)) => (kind.name(), *kind),
-            _ => (
-                if let Kind::Group(caption, _) = &node.kind {
-                    &caption.label
-                } else {
-                    "…"
-                },
-                UnitKind::Glue,
-            ),
+        let (name, kind) = if let Some(leaf @ (Leaf::Call(_) | Leaf::Gate(_))) = node.as_unit() {
+            self.name_and_kind(leaf)
+        } else if let Kind::Group(caption, _) = &node.kind {
+            (caption.label.as_str(), UnitKind::Glue)
+        } else {
+            ("…", UnitKind::Glue)
         };
         let inputs: Vec<_> = ins
             .iter()
@@ -206,7 +212,8 @@ impl Lowerer<'_> {
             .map(|value| (unit, self.define(value, &[unit])))
             .collect();
         if let Some(outline) = &mut self.outline {
-            let node = Some(node.clone()).filter(|node| !matches!(node.kind, Kind::Gate(_)));
+            let node =
+                Some(node.clone()).filter(|node| !matches!(node.kind, Kind::Leaf(Leaf::Gate(_))));
             outline.units.insert(
                 unit,
                 Wired {
@@ -221,7 +228,7 @@ impl Lowerer<'_> {
     }
 
     /// Makes a unit's firing depend on a condition.
-    pub(super) fn guard(&mut self, unit: UnitId, guard: &(Inline, u32)) {
+    pub(super) fn guard(&mut self, unit: UnitId, guard: &(Inline, SiteId)) {
         if let Some(outline) = &mut self.outline {
             outline
                 .units
@@ -237,7 +244,7 @@ impl Lowerer<'_> {
             .collect();
         let sources = named
             .iter()
-            .filter_map(|value| self.data.scope.sources.get(value));
+            .filter_map(|value| self.data.enclosure.sources.get(value));
         let ports: Vec<_> = sources
             .flat_map(|source| self.data.sources[*source].ports.clone())
             .collect();
@@ -254,8 +261,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn note_alias(&mut self, value: ValueId, target: Option<ValueId>) {
-        self.outline
-            .iter_mut()
-            .for_each(|outline| outline.aliases.extend(target.map(|target| (value, target))));
+        if let Some(outline) = &mut self.outline {
+            outline.aliases.extend(target.map(|target| (value, target)));
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::needs::{By, Live, Need, Why};
 use super::walk::Walk;
 use crate::Loc;
-use crate::plan::{EdgeId, For, Game, Kind, LabelId, Node, Tables, Uses, ValueId};
+use crate::plan::{EdgeId, For, Game, Kind, LabelId, Leaf, Node, Tables, Uses, ValueId};
 use crate::syntax::Access;
 
 /// A parallel side, or an arm of a race with the edge that it takes if it wins.
@@ -385,7 +385,7 @@ pub fn owned(tables: &Tables, uses: &Uses) -> BTreeSet<ValueId> {
 /// Adds the values that a node takes on every run that gets to its end.
 pub fn certainly_owned(tables: &Tables, node: &Node, found: &mut BTreeSet<ValueId>) {
     match &node.kind {
-        Kind::Call(_) => found.extend(owned(tables, &tables.uses(node))),
+        Kind::Leaf(Leaf::Call(_)) => found.extend(owned(tables, &tables.uses(node))),
         Kind::Sequence(_)
         | Kind::Group(..)
         | Kind::Undoable(..)
@@ -398,21 +398,17 @@ pub fn certainly_owned(tables: &Tables, node: &Node, found: &mut BTreeSet<ValueI
                 certainly_owned(tables, part, found);
             }
         }
-        Kind::Gate(_)
-        | Kind::Sleep { .. }
+        Kind::Leaf(_)
         | Kind::Net(_)
         | Kind::Block(..)
         | Kind::Loop { .. }
         | Kind::Jump(..)
         | Kind::Branch(_)
         | Kind::For(_)
-        | Kind::Collect { .. }
         | Kind::Race { .. }
         | Kind::Retry(_)
         | Kind::Catch(..)
         | Kind::Raise { .. }
-        | Kind::MayFail(_)
-        | Kind::Evaluate(..)
         | Kind::Abandon { .. }
         | Kind::Game(_) => {}
     }

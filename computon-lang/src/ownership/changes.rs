@@ -3,7 +3,7 @@
 use super::needs::{By, Need};
 use super::walk::Walk;
 use crate::Loc;
-use crate::plan::{Call, Callee, LabelId, Node, ReadId, Uses, ValueId};
+use crate::plan::{Call, Callee, LabelId, Node, ReadId, SiteId, Uses, ValueId};
 use crate::syntax::{Access, Changes};
 
 /// A form that goes back to a value as it was.
@@ -19,7 +19,7 @@ pub enum Cause {
     Discarded(Discarder),
     /// The sub-workflow at this site does not give the value back, and its caller reads it here.
     KeptBy {
-        site: u32,
+        site: SiteId,
         taken: ValueId,
         reader: Loc,
     },

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use computon_core::partition::Partition;
 
 use super::Undos;
-use crate::plan::{Call, Kind, Node, NodeId, Plan, Rule, Tables, ValueId};
+use crate::plan::{Call, Kind, Leaf, Node, NodeId, Plan, Rule, Tables, ValueId};
 use crate::syntax::{Access, Changes};
 
 /// Where the variable of a local home is declared.
@@ -64,7 +64,7 @@ impl Succession {
         let mut tries = Vec::new();
         let mut pending = vec![&plan.body];
         while let Some(node) = pending.pop() {
-            if let Kind::Call(call) = &node.kind {
+            if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
                 this.add_call(tables, call);
             }
             if let Kind::Ruled(Rule::Finally(finally), body) = &node.kind {

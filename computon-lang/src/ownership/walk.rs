@@ -6,8 +6,8 @@ use super::needs::{By, Live, Need, Why};
 use super::{Facts, Homes, Mode, Storage, Undos};
 use crate::Loc;
 use crate::plan::{
-    Branch, Call, Callee, EdgeId, For, Kind, LabelId, Node, Plan, ReadId, Rule, Subject, Tables,
-    UndoId, ValueId,
+    Branch, Call, Callee, EdgeId, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject,
+    Tables, UndoId, ValueId,
 };
 use crate::syntax::{Access, Changes};
 
@@ -245,8 +245,7 @@ impl Walk<'_> {
 
     pub fn node(&mut self, node: &Node) {
         match &node.kind {
-            Kind::Call(call) => self.call(call),
-            Kind::Sleep { length, .. } => self.reads(&Vec::from_iter(length.code.reads())),
+            Kind::Leaf(leaf) => self.leaf(leaf),
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(&Vec::from_iter(sides.iter().map(|side| (side, None))));
             }
@@ -267,7 +266,7 @@ impl Walk<'_> {
             Kind::Jump(edge, _) => self.jump(*edge),
             Kind::Branch(branch) => self.branch(branch),
             Kind::For(each) => self.for_each(node, each),
-            Kind::Collect { item, .. } => self.reads(&[*item]),
+
             Kind::Race { arms, label } => self.race(node, arms, *label),
             Kind::Timeout {
                 limit,
@@ -297,11 +296,6 @@ impl Walk<'_> {
                 self.may_jump(failure.label);
                 self.reads(&[*error]);
             }
-            Kind::MayFail(failure) => self.may_jump(failure.label),
-            Kind::Evaluate(code, value, _) => {
-                self.define(&[*value]);
-                self.reads(&Vec::from_iter(code.reads()));
-            }
             Kind::Game(game) => self.game(node, game),
             Kind::Sequence(parts)
                 if let [caught, handler @ ..] = &parts[..]
@@ -316,7 +310,6 @@ impl Walk<'_> {
             Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::Group(..)
-            | Kind::Gate(_)
             | Kind::SyncIn(_)
             | Kind::SyncOut(..)
             | Kind::Net(_)
@@ -330,13 +323,17 @@ impl Walk<'_> {
     }
 
     /// A step's results only reach their homes if it succeeds, so its own failure is no rival.
-    fn call(&mut self, call: &Call) {
-        self.define(&call.results);
-        if let Some(failure) = &call.failure {
+    fn leaf(&mut self, leaf: &Leaf) {
+        self.define(leaf.writes());
+        if let Some(failure) = leaf.failure() {
             self.may_jump(failure.label);
         }
-        self.note_changes(call);
-        self.reads_of(&call.args, Some(call));
+        if let Leaf::Call(call) = leaf {
+            self.note_changes(call);
+            self.reads_of(&call.args, Some(call));
+        } else {
+            self.reads(&leaf.reads());
+        }
     }
 
     fn branch(&mut self, branch: &Branch) {

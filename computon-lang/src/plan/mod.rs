@@ -1,9 +1,13 @@
-//! A checked workflow, with sub-workflows inlined and every name resolved. Both its computon and its code
-//! are made from this.
+//! A checked workflow with every name resolved. Both its computon and its code are made from this.
 //!
-//! Each value is written at one place. Where control meets, as after an `if` or at the top of a loop, there
-//! is a label, whose parameters are new values that each jump to it hands over.
+//! A plan is structured SSA. Each value is written at one place. Where control meets, as after an
+//! `if` or at the top of a loop, there is a label, whose block parameters are new values that each
+//! jump to it hands over. As in WebAssembly, a jump only goes to the end of a block around it, or
+//! to the top of a loop around it.
+//!
+//! No pass has a wildcard arm for [`Kind`], so a new node fails to compile until each handles it.
 
+mod leaf;
 mod node;
 mod print;
 mod table;
@@ -13,6 +17,7 @@ use std::rc::Rc;
 
 use proc_macro2::Span;
 
+pub use leaf::{Call, Leaf};
 pub use node::*;
 pub use table::{Id, Table};
 pub use uses::Uses;
@@ -21,8 +26,6 @@ use super::Loc;
 use super::colour::Colour;
 use super::syntax::{Access, Changes, Code, ErrorType, Word};
 
-/// The number under which hooks know a place.
-pub type SiteId = u32;
 pub type NodeId = Id<Node>;
 pub type FinallyId = Id<Finally>;
 pub type ValueId = Id<Value>;
@@ -31,6 +34,22 @@ pub type LabelId = Id<Label>;
 pub type EdgeId = Id<Edge>;
 pub type UndoId = Id<Undo>;
 pub type ErrorId = Id<Option<ErrorType>>;
+
+/// The number under which hooks know a place. The default is the workflow itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SiteId(pub u32);
+
+impl From<SiteId> for usize {
+    fn from(site: SiteId) -> Self {
+        site.0 as Self
+    }
+}
+
+impl std::fmt::Display for SiteId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 /// A workflow's structure.
 #[derive(Clone, Debug)]
@@ -121,7 +140,7 @@ pub struct Undo {
     /// It never fails.
     pub body: Node,
     pub name: String,
-    pub site: u32,
+    pub site: SiteId,
     /// One read for each value that the body needs, just after the step that it undoes.
     pub captures: Vec<ReadId>,
     /// Whether it is owed from the start of its step. It then reads the values from just before.
@@ -146,8 +165,8 @@ pub struct Inline {
     pub reads: Vec<Option<(ReadId, View)>>,
 }
 
-/// What the writer of some plain Rust may take a value for. It is decided by what they declared, so that the
-/// code means the same when its workflow is inlined in another.
+/// What the writer of some plain Rust may take a value for. It is decided by what they declared, so
+/// that the code means the same when its workflow is inlined in another.
 #[derive(Clone, Debug)]
 pub enum View {
     Value(Reach),
@@ -167,7 +186,8 @@ pub enum Reach {
     /// Only what comes after it, as in Rust.
     Private,
     /// Also a handler, another side or a caller, each of which expects the value as it was. Their
-    /// reads come after the operand that it stands in, and the first read after that is set when it ends.
+    /// reads come after the operand that it stands in, and the first read after that is set when it
+    /// ends.
     Shared(Rc<std::cell::OnceCell<ReadId>>),
     /// Also one of those in a later round, or a later try.
     Repeated,

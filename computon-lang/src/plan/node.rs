@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::{
-    EdgeId, ErrorId, Failure, FinallyId, Inline, LabelId, NodeId, ReadId, UndoId, ValueId,
+    Call, EdgeId, Failure, FinallyId, Inline, LabelId, Leaf, NodeId, ReadId, SiteId, UndoId,
+    ValueId,
 };
 use crate::Loc;
 use crate::syntax::{ItemId, Pattern, Serial};
-use computon_core::{Computon, GroupKind, UnitKind};
+use computon_core::{Computon, GroupKind};
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -24,13 +25,7 @@ pub struct Node {
 
 #[derive(Clone, Debug)]
 pub enum Kind {
-    Call(Box<Call>),
-    /// `fork`, `join` or `glue`.
-    Gate(UnitKind),
-    Sleep {
-        site: u32,
-        length: Box<Wait>,
-    },
+    Leaf(Leaf),
     /// Each node takes as many of the control outports before it as it can.
     Sequence(Vec<Node>),
     /// Side by side, with or without a fork and a join around them.
@@ -57,11 +52,6 @@ pub enum Kind {
     /// One of the arms, each of which ends in a jump.
     Branch(Box<Branch>),
     For(Box<For>),
-    /// Adds an item to the results of the innermost `for`.
-    Collect {
-        item: ReadId,
-        results: ValueId,
-    },
     /// All arms at once, until one takes its edge to the label. An arm without an edge never ends.
     Race {
         arms: Vec<(Node, Option<EdgeId>)>,
@@ -86,12 +76,8 @@ pub enum Kind {
         failure: Failure,
         resume: Option<LabelId>,
     },
-    /// Never fails, but counts as if it could.
-    MayFail(Failure),
-    /// The error of a `return Err` or `throw`, with any type that it must have, and whether it is
-    /// converted into that.
-    Evaluate(Box<Inline>, ValueId, Option<(ErrorId, bool)>),
-    /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from here.
+    /// Stands at the top of an endless loop. In the computon, a failure or cancellation leaves from
+    /// here.
     Abandon {
         resume: LabelId,
         can_fail: bool,
@@ -102,7 +88,8 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub enum Rule {
-    /// Once it has started, nothing outside cancels it. With the `finally` that is the reason, if any.
+    /// Once it has started, nothing outside cancels it. With the `finally` that is the reason, if
+    /// any.
     Uncancellable(Option<Loc>),
     /// It starts and runs to its end even where the code around it has been cancelled.
     Cleanup,
@@ -112,19 +99,6 @@ pub enum Rule {
     Commit(Range<usize>),
     /// Its sync sides and items run on rayon.
     Compute,
-}
-
-/// One use of a step or extern workflow.
-#[derive(Clone, Debug)]
-pub struct Call {
-    pub item: ItemId,
-    pub site: u32,
-    pub args: Vec<ReadId>,
-    /// The new value of each `&mut` input, and then one for each output.
-    pub results: Vec<ValueId>,
-    pub failure: Option<Failure>,
-    pub is_async: bool,
-    pub is_blocking: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -147,7 +121,7 @@ pub struct Caption {
 #[derive(Clone, Debug)]
 pub struct Callee {
     pub item: ItemId,
-    pub site: u32,
+    pub site: SiteId,
     /// The caller's values that it owns.
     pub takes: Vec<ValueId>,
     /// A read for each of those that nothing inside reads, such as a guard.
@@ -167,8 +141,9 @@ pub enum JumpStyle {
 
 #[derive(Clone, Debug)]
 pub struct Branch {
-    pub site: u32,
-    /// The form's keyword. The paper's operators have none, and no units that stand for the decision.
+    pub site: SiteId,
+    /// The form's keyword. The paper's operators have none, and no units that stand for the
+    /// decision.
     pub keyword: Option<&'static str>,
     pub subject: Option<Subject>,
     pub arms: Vec<(Test, Node)>,
@@ -178,12 +153,12 @@ pub struct Branch {
 pub enum Test {
     Open,
     /// With the site under which hooks can force it.
-    If(Inline, u32),
+    If(Inline, SiteId),
     Else,
     Pattern {
         pattern: Rc<Pattern>,
         binds: Vec<ValueId>,
-        guard: Option<(Inline, u32)>,
+        guard: Option<(Inline, SiteId)>,
     },
 }
 
@@ -197,6 +172,13 @@ pub enum Subject {
 }
 
 impl Subject {
+    pub fn inline(&self) -> Option<&Inline> {
+        match self {
+            Self::Code(code) => Some(code),
+            Self::Value(_) | Self::Place(_) => None,
+        }
+    }
+
     pub fn awaits(&self) -> bool {
         matches!(self, Self::Code(inline) if inline.code.awaits)
     }
@@ -211,7 +193,7 @@ impl Subject {
 
 #[derive(Clone, Debug)]
 pub struct For {
-    pub site: u32,
+    pub site: SiteId,
     pub subject: Subject,
     pub pattern: Rc<Pattern>,
     pub binds: Vec<ValueId>,
@@ -241,7 +223,7 @@ impl Catcher {
 
 #[derive(Clone, Debug)]
 pub struct Retry {
-    pub site: u32,
+    pub site: SiteId,
     /// The first that matches an error counts. There is at least one.
     pub rules: Vec<RetryRule>,
     pub catcher: Catcher,
@@ -291,7 +273,7 @@ impl Retry {
 /// Units, and the control ports between them.
 #[derive(Clone, Debug)]
 pub struct Net {
-    pub site: u32,
+    pub site: SiteId,
     pub lines: Vec<Line>,
     /// The name and place of each control port.
     pub control: Vec<(String, Loc)>,
@@ -310,7 +292,7 @@ pub struct Line {
     pub node: Node,
     pub ins: Vec<usize>,
     pub outs: Vec<usize>,
-    pub guard: Option<(Inline, u32)>,
+    pub guard: Option<(Inline, SiteId)>,
     /// The reads that put its results on the net's data ports.
     pub gives: Vec<ReadId>,
 }
@@ -318,7 +300,7 @@ pub struct Line {
 /// A Petri net whose transitions run nodes, and whose values wait in slots.
 #[derive(Clone, Debug)]
 pub struct Game {
-    pub site: u32,
+    pub site: SiteId,
     /// Each unit is a turn.
     pub net: Computon,
     pub turns: Vec<Turn>,
@@ -334,7 +316,7 @@ pub struct Game {
 
 #[derive(Clone, Debug)]
 pub struct Turn {
-    pub guard: Option<(Inline, u32)>,
+    pub guard: Option<(Inline, SiteId)>,
     /// The slots of the values that the guard names.
     pub peeks: Vec<(usize, ValueId)>,
     /// The values that it takes out of their slots.
@@ -391,15 +373,6 @@ impl Node {
         self.wrap(|body| Kind::Catch(catcher, body)).with_outs(1)
     }
 
-    /// The call that it is, under any attributes.
-    pub fn call(&self) -> Option<&Call> {
-        if let Kind::Call(call) = &self.leaf()?.kind {
-            Some(call)
-        } else {
-            None
-        }
-    }
-
     /// A node around this one, with the same control ports.
     pub fn wrap(self, kind: impl FnOnce(Box<Self>) -> Kind) -> Self {
         let Self { at, ins, outs, .. } = self;
@@ -407,7 +380,8 @@ impl Node {
     }
 
     pub fn sequence(parts: Vec<Self>, at: Loc) -> Self {
-        let (mut ins, mut outs) = (1_usize, 1_usize);
+        let mut ins = 1;
+        let mut outs = 1_usize;
         for part in &parts {
             ins += part.ins.saturating_sub(outs);
             outs = outs.saturating_sub(part.ins) + part.outs;
@@ -420,15 +394,92 @@ impl Node {
         self.ins == 1 && self.outs <= 1
     }
 
-    /// The step, gate or sleep that it is, under any attributes.
-    pub fn leaf(&self) -> Option<&Self> {
+    pub fn leaf(leaf: Leaf, at: Loc) -> Self {
+        Self::simple(Kind::Leaf(leaf), at)
+    }
+
+    /// What lies inside it, if it stands for an attribute.
+    pub fn under_attribute(&self) -> Option<&Self> {
         match &self.kind {
-            Kind::Call(_) | Kind::Gate(_) | Kind::Sleep { .. } => Some(self),
             Kind::Timeout { body, .. } | Kind::Undoable(body, _) | Kind::Ruled(_, body) => {
-                body.leaf()
+                Some(body)
             }
-            Kind::Retry(retry) => retry.body.leaf(),
-            _ => None,
+            Kind::Retry(retry) => Some(&retry.body),
+            Kind::Leaf(_)
+            | Kind::Sequence(_)
+            | Kind::Sides { .. }
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..)
+            | Kind::Net(_)
+            | Kind::Group(..)
+            | Kind::Block(..)
+            | Kind::Loop { .. }
+            | Kind::Jump(..)
+            | Kind::Branch(_)
+            | Kind::For(_)
+            | Kind::Race { .. }
+            | Kind::Catch(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. }
+            | Kind::Game(_) => None,
+        }
+    }
+
+    /// The step, gate or sleep that it is, under any attributes.
+    pub fn as_unit(&self) -> Option<&Leaf> {
+        if let Kind::Leaf(leaf) = &self.kind {
+            return leaf.is_operand().then_some(leaf);
+        }
+        self.under_attribute()?.as_unit()
+    }
+
+    /// The call that it is, under any attributes.
+    pub fn call(&self) -> Option<&Call> {
+        let Leaf::Call(call) = self.as_unit()? else {
+            return None;
+        };
+        Some(call)
+    }
+
+    /// The plain Rust that the node itself evaluates.
+    pub fn inlines(&self) -> Vec<&Inline> {
+        match &self.kind {
+            Kind::Leaf(leaf) => Vec::from_iter(leaf.inline()),
+            Kind::Timeout { limit, .. } => vec![&limit.code],
+            Kind::Retry(retry) => retry.inlines(),
+            Kind::For(each) => each
+                .subject
+                .inline()
+                .into_iter()
+                .chain(&each.limit)
+                .collect(),
+            Kind::Branch(branch) => {
+                let subject = branch.subject.as_ref().and_then(Subject::inline);
+                let tests = branch.arms.iter().filter_map(|(test, _)| test.code());
+                subject.into_iter().chain(tests).collect()
+            }
+            Kind::Net(net) => {
+                let guards = net.lines.iter().flat_map(|line| &line.guard);
+                guards.map(|(guard, _)| guard).collect()
+            }
+            Kind::Game(game) => {
+                let guards = game.turns.iter().flat_map(|turn| &turn.guard);
+                guards.map(|(guard, _)| guard).collect()
+            }
+            Kind::Sequence(_)
+            | Kind::Sides { .. }
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..)
+            | Kind::Group(..)
+            | Kind::Block(..)
+            | Kind::Loop { .. }
+            | Kind::Jump(..)
+            | Kind::Race { .. }
+            | Kind::Undoable(..)
+            | Kind::Ruled(..)
+            | Kind::Catch(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. } => Vec::new(),
         }
     }
 }
@@ -454,15 +505,7 @@ macro_rules! parts {
                 Kind::Race { arms, .. } => arms.$iter().map(|(arm, _)| arm).collect(),
                 Kind::For(each) => vec![&$($mutable)? each.body],
                 Kind::Retry(retry) => vec![&$($mutable)? retry.body],
-                Kind::Call(_)
-                | Kind::Gate(_)
-                | Kind::Sleep { .. }
-                | Kind::Jump(..)
-                | Kind::Collect { .. }
-                | Kind::Raise { .. }
-                | Kind::MayFail(_)
-                | Kind::Evaluate(..)
-                | Kind::Abandon { .. } => Vec::new(),
+                Kind::Leaf(_) | Kind::Jump(..) | Kind::Raise { .. } | Kind::Abandon { .. } => Vec::new(),
             }
         }
     };

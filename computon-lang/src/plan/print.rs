@@ -8,8 +8,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::{
-    Branch, EdgeId, Failure, For, Game, Inline, Kind, LabelId, Net, Node, Plan, ReadId, Retry,
-    Rule, Subject, Tables, Test, ValueId,
+    Branch, EdgeId, Failure, For, Game, Inline, Kind, LabelId, Leaf, Net, Node, Plan, ReadId,
+    Retry, Rule, SiteId, Subject, Tables, Test, ValueId,
 };
 use crate::syntax::{Access, Changes};
 
@@ -71,25 +71,7 @@ impl Printer<'_> {
 
     fn head(&mut self, node: &Node) -> String {
         match &node.kind {
-            Kind::Call(call) => {
-                let name = &self.tables.sites[call.site as usize];
-                let args = self.reads(&call.args);
-                let results = self.values(&call.results);
-                let mut text = format!("call {name} @{} ({args}) -> ({results})", call.site);
-                if let Some(failure) = &call.failure {
-                    text += &self.failure(failure);
-                }
-                text + flag(call.is_async, " async") + flag(call.is_blocking, " blocking")
-            }
-            Kind::Gate(kind) => kind.name().to_owned(),
-            Kind::Sleep { site, length } => format!("sleep @{site} {}", self.code(&length.code)),
-            Kind::Collect { item, results } => {
-                format!("collect {} into {}", self.read(*item), self.value(*results))
-            }
-            Kind::MayFail(failure) => format!("may fail{}", self.failure(failure)),
-            Kind::Evaluate(code, value, _) => {
-                format!("evaluate {} -> {}", self.code(code), self.value(*value))
-            }
+            Kind::Leaf(leaf) => self.leaf(leaf),
             Kind::Sequence(_) => "sequence".to_owned(),
             Kind::Sides {
                 is_joined,
@@ -160,6 +142,30 @@ impl Printer<'_> {
             }
             Kind::Abandon { resume, .. } => format!("abandon to {}", self.label(*resume)),
             Kind::Game(game) => self.game(game),
+        }
+    }
+
+    fn leaf(&mut self, leaf: &Leaf) -> String {
+        match leaf {
+            Leaf::Call(call) => {
+                let name = &self.tables.sites[usize::from(call.site)];
+                let args = self.reads(&call.args);
+                let results = self.values(&call.results);
+                let mut text = format!("call {name} @{} ({args}) -> ({results})", call.site);
+                if let Some(failure) = &call.failure {
+                    text += &self.failure(failure);
+                }
+                text + flag(call.is_async, " async") + flag(call.is_blocking, " blocking")
+            }
+            Leaf::Gate(kind) => kind.name().to_owned(),
+            Leaf::Sleep { site, length } => format!("sleep @{site} {}", self.code(&length.code)),
+            Leaf::Collect { item, results } => {
+                format!("collect {} into {}", self.read(*item), self.value(*results))
+            }
+            Leaf::MayFail(failure) => format!("may fail{}", self.failure(failure)),
+            Leaf::Evaluate(code, value, _) => {
+                format!("evaluate {} -> {}", self.code(code), self.value(*value))
+            }
         }
     }
 
@@ -239,7 +245,7 @@ impl Printer<'_> {
         }
     }
 
-    fn guard(&mut self, guard: Option<&(Inline, u32)>) -> String {
+    fn guard(&mut self, guard: Option<&(Inline, SiteId)>) -> String {
         match guard {
             Some((code, site)) => format!(" if @{site} {}", self.code(code)),
             None => String::new(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{EdgeId, Kind, LabelId, Node, ReadId, Rule, Subject, Tables, Test, ValueId};
+use super::{EdgeId, Game, Kind, LabelId, Node, ReadId, Rule, Tables, Test, ValueId};
 
 #[derive(Debug, Default)]
 pub struct Uses {
@@ -47,81 +47,53 @@ impl Tables {
 
     fn gather(&self, node: &Node, uses: &mut Uses) {
         match &node.kind {
-            Kind::Call(call) => {
-                uses.reads.extend(&call.args);
-                uses.defined.extend(&call.results);
-                uses.escapes
-                    .extend(call.failure.as_ref().map(|failure| failure.label));
-                uses.awaits |= call.is_async || call.is_blocking;
-            }
-            Kind::Sleep { length, .. } => {
-                uses.reads.extend(length.code.reads());
-                uses.awaits = true;
+            Kind::Leaf(leaf) => {
+                uses.reads.extend(leaf.reads());
+                uses.defined.extend(leaf.writes());
+                uses.escapes.extend(leaf.failure().map(|it| it.label));
+                uses.awaits |= leaf.awaits();
             }
             Kind::Net(net) => {
                 uses.defined.extend(&net.ports);
                 for line in &net.lines {
-                    uses.reads.extend(
-                        line.guard
-                            .iter()
-                            .flat_map(|(guard, _)| guard.reads())
-                            .chain(line.gives.clone()),
-                    );
+                    if let Some((guard, _)) = &line.guard {
+                        uses.reads.extend(guard.reads());
+                    }
+                    uses.reads.extend(&line.gives);
                 }
             }
-            Kind::Game(game) => {
-                uses.reads.extend(game.loads.iter().map(|(read, _)| read));
-                uses.defined
-                    .extend(game.results.iter().map(|(_, value)| value));
-                let loaded: BTreeSet<_> = game
-                    .loads
-                    .iter()
-                    .map(|(read, _)| self.reads[*read].value)
-                    .collect();
-                for turn in &game.turns {
-                    let slotted = turn.takes.iter().chain(&turn.borrows).chain(&turn.peeks);
-                    uses.defined.extend(
-                        slotted
-                            .map(|(_, value)| value)
-                            .filter(|value| !loaded.contains(value)),
-                    );
-                    uses.reads
-                        .extend(turn.guard.iter().flat_map(|(guard, _)| guard.reads()));
-                    uses.reads.extend(turn.gives.iter().map(|(read, _)| read));
-                }
-            }
+            Kind::Game(game) => self.gather_game(game, uses),
             Kind::Block(label, _) => uses.own_labels.push(*label),
             Kind::Loop { entry, .. } => self.gather_inner_edge(*entry, uses),
             Kind::Jump(edge, _) => self.gather_edge(*edge, uses),
             Kind::Branch(branch) => {
-                uses.reads
-                    .extend(branch.subject.iter().flat_map(|subject| subject.reads()));
-                uses.awaits |= branch.subject.as_ref().is_some_and(Subject::awaits);
+                if let Some(subject) = &branch.subject {
+                    uses.reads.extend(subject.reads());
+                    uses.awaits |= subject.awaits();
+                }
                 for (test, _) in &branch.arms {
-                    uses.awaits |= test.code().is_some_and(|inline| inline.code.awaits);
-                    uses.reads
-                        .extend(test.code().into_iter().flat_map(|code| code.reads()));
+                    if let Some(code) = test.code() {
+                        uses.reads.extend(code.reads());
+                        uses.awaits |= code.code.awaits;
+                    }
                     uses.defined.extend(test.binds());
                 }
             }
             Kind::For(each) => {
-                uses.reads.extend(
-                    each.subject
-                        .reads()
-                        .into_iter()
-                        .chain(each.limit.iter().flat_map(|it| it.reads())),
-                );
+                uses.reads.extend(each.subject.reads());
+                if let Some(limit) = &each.limit {
+                    uses.reads.extend(limit.reads());
+                }
                 uses.awaits |= each.subject.awaits();
                 uses.defined.extend(each.binds.iter().chain(&each.results));
                 self.gather_inner_edge(each.entry, uses);
                 self.gather_inner_edge(each.exit, uses);
             }
-            Kind::Collect { item, .. } => uses.reads.push(*item),
             Kind::Race { arms, label } => {
                 uses.own_labels.push(*label);
-                arms.iter()
-                    .filter_map(|(_, edge)| *edge)
-                    .for_each(|edge| self.gather_edge(edge, uses));
+                for edge in arms.iter().filter_map(|(_, edge)| *edge) {
+                    self.gather_edge(edge, uses);
+                }
                 uses.awaits = true;
             }
             Kind::Timeout { limit, failure, .. } => {
@@ -141,15 +113,11 @@ impl Tables {
                 uses.reads.push(*error);
                 uses.escapes.insert(failure.label);
             }
-            Kind::MayFail(failure) => _ = uses.escapes.insert(failure.label),
-            Kind::Evaluate(code, value, _) => {
-                uses.reads.extend(code.reads());
-                uses.defined.insert(*value);
-                uses.awaits |= code.code.awaits;
+            Kind::Group(caption, _) => {
+                if let Some(callee) = &caption.callee {
+                    uses.reads.extend(&callee.holds);
+                }
             }
-            Kind::Group(caption, _) => uses
-                .reads
-                .extend(caption.callee.iter().flat_map(|it| &it.holds)),
             Kind::Ruled(Rule::Finally(finally), _) => {
                 self.gather(&self.finallies[*finally].body, uses)
             }
@@ -157,7 +125,6 @@ impl Tables {
                 Rule::Uncancellable(_) | Rule::Cleanup | Rule::Commit(_) | Rule::Compute,
                 _,
             )
-            | Kind::Gate(_)
             | Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::SyncIn(_)
@@ -166,6 +133,28 @@ impl Tables {
         }
         for part in node.parts() {
             self.gather(part, uses);
+        }
+    }
+
+    fn gather_game(&self, game: &Game, uses: &mut Uses) {
+        let mut loaded = BTreeSet::new();
+        for (read, _) in &game.loads {
+            uses.reads.push(*read);
+            loaded.insert(self.reads[*read].value);
+        }
+        uses.defined
+            .extend(game.results.iter().map(|(_, value)| value));
+        for turn in &game.turns {
+            // A value in a slot starts inside the game, unless it was loaded from before it.
+            for (_, value) in turn.takes.iter().chain(&turn.borrows).chain(&turn.peeks) {
+                if !loaded.contains(value) {
+                    uses.defined.insert(*value);
+                }
+            }
+            if let Some((guard, _)) = &turn.guard {
+                uses.reads.extend(guard.reads());
+            }
+            uses.reads.extend(turn.gives.iter().map(|(read, _)| read));
         }
     }
 
@@ -179,7 +168,8 @@ impl Tables {
         uses.own_labels.push(self.edges[edge].label);
     }
 
-    /// The body that a node names without holding it: its undo step, or its `finally` for a cancellation.
+    /// The body that a node names without holding it: its undo step, or its `finally` for a
+    /// cancellation.
     pub fn aside(&self, node: &Node) -> Option<&Node> {
         if let Kind::Undoable(_, undo) = node.kind {
             Some(&self.undos[undo].body)
@@ -216,22 +206,33 @@ impl Tables {
     pub fn exports(&self, node: &Node) -> Vec<ValueId> {
         let params = |label: LabelId| self.labels[label].params.clone();
         match &node.kind {
-            Kind::Call(call) => call.results.clone(),
+            Kind::Leaf(leaf) => leaf.writes().to_vec(),
             Kind::Block(label, _) | Kind::Race { label, .. } => params(*label),
             Kind::Catch(catcher, _) => params(catcher.label),
             Kind::For(each) => params(self.edges[each.exit].label)
                 .into_iter()
                 .chain(each.results)
                 .collect(),
-            Kind::Evaluate(_, value, _) => vec![*value],
+
             Kind::Game(game) => game.results.iter().map(|(_, value)| *value).collect(),
-            Kind::Loop { .. } | Kind::Branch(_) => Vec::new(),
             Kind::Net(net) => net.exports.clone(),
-            _ => node
-                .parts()
-                .into_iter()
-                .flat_map(|part| self.exports(part))
-                .collect(),
+            Kind::Loop { .. }
+            | Kind::Branch(_)
+            | Kind::Jump(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. } => Vec::new(),
+            Kind::Sequence(_)
+            | Kind::Sides { .. }
+            | Kind::SyncIn(_)
+            | Kind::SyncOut(..)
+            | Kind::Group(..)
+            | Kind::Timeout { .. }
+            | Kind::Retry(_)
+            | Kind::Undoable(..)
+            | Kind::Ruled(..) => {
+                let parts = node.parts().into_iter();
+                parts.flat_map(|part| self.exports(part)).collect()
+            }
         }
     }
 }
@@ -245,7 +246,7 @@ impl Test {
                 guard: Some((code, _)),
                 ..
             } => Some(code),
-            _ => None,
+            Self::Open | Self::Else | Self::Pattern { guard: None, .. } => None,
         }
     }
 

@@ -21,9 +21,9 @@ impl Classes {
         let values: BTreeSet<_> = aliases.iter().flat_map(|(a, b)| [*a, *b]).collect();
         let positions: BTreeMap<_, _> = values.into_iter().zip(0..).collect();
         let mut partition = Partition::new(positions.len());
-        aliases
-            .iter()
-            .for_each(|(a, b)| partition.unite(positions[a], positions[b]));
+        for (a, b) in aliases.iter() {
+            partition.unite(positions[a], positions[b]);
+        }
         let values: Vec<_> = positions.keys().collect();
         Self {
             classes: (0..values.len())
@@ -47,7 +47,8 @@ pub fn game(
     outputs: &[ValueId],
     at: Loc,
 ) -> Game {
-    let (net, classes) = (&wiring.computon, Classes::new(&wiring.aliases));
+    let net = &wiring.computon;
+    let classes = Classes::new(&wiring.aliases);
     // The ports of each class from which a value is really read, rather than handed on.
     let mut ports: BTreeMap<ValueId, Vec<PortId>> = BTreeMap::new();
     for (port, value) in net.port_ids().zip(&wiring.values) {
@@ -82,7 +83,8 @@ pub fn game(
     let inner: BTreeSet<_> = written
         .chain(wiring.aliases.iter().map(|(_, target)| *target))
         .collect();
-    // A value from before stays where it is, unless it is handed on, or its last reader wants to own it.
+    // A value from before stays where it is, unless it is handed on, or its last reader wants to
+    // own it.
     let mut loaded: BTreeSet<_> = wiring
         .aliases
         .iter()
@@ -110,7 +112,8 @@ pub fn game(
         );
     }
 
-    let (mut slots, mut numbers) = (Vec::new(), BTreeMap::new());
+    let mut slots = Vec::new();
+    let mut numbers = BTreeMap::new();
     let mut slot = |value: ValueId| {
         *numbers.entry(classes.of(value)).or_insert_with(|| {
             slots.push(value);

@@ -1,5 +1,5 @@
-//! Turns the parts of a plan that have several control ports into something that code can follow: nested
-//! sequences and parallel sides where the shape allows, and otherwise a token game.
+//! Turns the parts of a plan that have several control ports into something that code can follow:
+//! nested sequences and parallel sides where the shape allows, and otherwise a token game.
 
 mod game;
 mod series_parallel;
@@ -78,28 +78,44 @@ impl Scheduler<'_> {
                 return self.sequence(node);
             }
             Kind::Net(_) => true,
-            Kind::Sides { .. } | Kind::Gate(_) | Kind::SyncIn(_) | Kind::SyncOut(..) => {
+            Kind::Sides { .. } | Kind::Leaf(_) | Kind::SyncIn(_) | Kind::SyncOut(..) => {
                 !node.is_single()
             }
             Kind::Block(..) => !node.is_single() && node.is_glued(),
-            _ => false,
+            Kind::Sequence(_)
+            | Kind::Group(..)
+            | Kind::Loop { .. }
+            | Kind::Jump(..)
+            | Kind::Branch(_)
+            | Kind::Race { .. }
+            | Kind::For(_)
+            | Kind::Timeout { .. }
+            | Kind::Retry(_)
+            | Kind::Undoable(..)
+            | Kind::Ruled(..)
+            | Kind::Catch(..)
+            | Kind::Raise { .. }
+            | Kind::Abandon { .. }
+            | Kind::Game(_) => false,
         };
         if is_region {
             self.region(node);
         } else {
-            node.parts_mut()
-                .into_iter()
-                .for_each(|part| self.node(part));
+            for part in node.parts_mut() {
+                self.node(part);
+            }
         }
     }
 
     /// Cuts a sequence wherever control is down to one thread.
     fn sequence(&mut self, node: &mut Node) {
-        let (at, mut parts) = (node.at, Vec::new());
+        let at = node.at;
+        let mut parts = Vec::new();
         spell_out(std::mem::replace(node, Node::nothing(at)), &mut parts);
         // A jump or decision at the end waits for every thread.
         let last = parts.pop_if(|last| last.outs == 0);
-        let (mut threads, mut cuts) = (1_usize, Vec::new());
+        let mut threads = 1_usize;
+        let mut cuts = Vec::new();
         for (position, part) in parts.iter().enumerate() {
             if part.ins > threads {
                 // Its other inports are marked from the very start.
@@ -109,7 +125,9 @@ impl Scheduler<'_> {
             cuts.extend((threads == 1).then_some(position + 1));
         }
         cuts.push(parts.len());
-        let (mut rest, mut start, mut pieces) = (parts.into_iter(), 0, Vec::new());
+        let mut rest = parts.into_iter();
+        let mut start = 0;
+        let mut pieces = Vec::new();
         for cut in cuts {
             let mut piece: Vec<_> = rest
                 .by_ref()
@@ -117,12 +135,13 @@ impl Scheduler<'_> {
                 .collect();
             if piece.len() > 1 {
                 pieces.push(Node::sequence(piece, at));
-                pieces
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|region| self.region(region));
+                if let Some(region) = pieces.last_mut() {
+                    self.region(region);
+                }
             } else {
-                piece.iter_mut().for_each(|part| self.node(part));
+                for part in piece.iter_mut() {
+                    self.node(part);
+                }
                 pieces.extend(piece);
             }
         }
@@ -145,11 +164,13 @@ impl Scheduler<'_> {
         else {
             return;
         };
-        wiring
+        for part in wiring
             .units
             .iter_mut()
             .filter_map(|unit| unit.node.as_mut())
-            .for_each(|part| self.node(part));
+        {
+            self.node(part);
+        }
         let order = series_parallel::Order::new(&wiring);
         *node = match order
             .as_ref()
@@ -166,20 +187,21 @@ impl Scheduler<'_> {
     }
 }
 
-/// Lists the parts of a sequence. Sequences group to the left, so one that comes first is taken apart too.
+/// Lists the parts of a sequence. Sequences group to the left, so one that comes first is taken
+/// apart too.
 fn spell_out(node: Node, parts: &mut Vec<Node>) {
-    match node.kind {
-        Kind::Sequence(inner) => {
-            let mut inner = inner.into_iter();
-            inner
-                .next()
-                .into_iter()
-                .for_each(|first| spell_out(first, parts));
-            parts.extend(inner);
+    if let Kind::Sequence(inner) = node.kind {
+        let mut inner = inner.into_iter();
+        if let Some(first) = inner.next() {
+            spell_out(first, parts);
         }
-        Kind::Group(caption, body) if !caption.is_sequential && body.outs > 1 => {
-            spell_out(*body, parts)
+        parts.extend(inner);
+    } else if matches!(&node.kind, Kind::Group(caption, body) if !caption.is_sequential && body.outs > 1)
+    {
+        if let Kind::Group(_, body) = node.kind {
+            spell_out(*body, parts);
         }
-        kind => parts.push(Node { kind, ..node }),
+    } else {
+        parts.push(node);
     }
 }

@@ -1,4 +1,5 @@
-//! Finds the nesting of sequences and parallel sides that has exactly the order of a net without choices.
+//! Finds the nesting of sequences and parallel sides that has exactly the order of a net without
+//! choices.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
@@ -23,8 +24,10 @@ pub struct Order {
 impl Order {
     /// There is one if every unit fires exactly once.
     pub fn new(wiring: &Wiring) -> Option<Self> {
-        let (net, count) = (&wiring.computon, wiring.units.len());
-        let (mut before, mut after) = (vec![BTreeSet::new(); count], vec![BTreeSet::new(); count]);
+        let net = &wiring.computon;
+        let count = wiring.units.len();
+        let mut before = vec![BTreeSet::new(); count];
+        let mut after = vec![BTreeSet::new(); count];
         for port in net.port_ids() {
             match (net.writers(port), net.readers(port)) {
                 ([writer], [reader]) => {
@@ -57,10 +60,8 @@ impl Order {
                 && before[unit].len() * after[unit].len() <= MOST_SHORTCUTS;
             let is_idle = is_idle && before[unit].len() + after[unit].len() <= MOST_SHORTCUTS;
             if is_idle {
-                let (earlier, later) = (
-                    std::mem::take(&mut before[unit]),
-                    std::mem::take(&mut after[unit]),
-                );
+                let earlier = std::mem::take(&mut before[unit]);
+                let later = std::mem::take(&mut after[unit]);
                 for (ends, others, edges) in [
                     (&earlier, &later, &mut after),
                     (&later, &earlier, &mut before),
@@ -82,7 +83,8 @@ impl Order {
 
     /// The units that end before one starts.
     pub fn ancestors(&self, unit: usize) -> BTreeSet<usize> {
-        let (mut found, mut pending) = (BTreeSet::new(), vec![unit]);
+        let mut found = BTreeSet::new();
+        let mut pending = vec![unit];
         while let Some(unit) = pending.pop() {
             pending.extend(
                 self.before[unit]
@@ -146,10 +148,12 @@ impl Order {
     fn components(&self, units: &[usize], positions: &BTreeMap<usize, usize>) -> Vec<Vec<usize>> {
         let mut partition = Partition::new(units.len());
         for (position, unit) in units.iter().enumerate() {
-            self.after[*unit]
+            for next in self.after[*unit]
                 .iter()
                 .filter_map(|next| positions.get(next))
-                .for_each(|next| partition.unite(position, *next));
+            {
+                partition.unite(position, *next);
+            }
         }
         let mut components: Vec<Vec<usize>> = Vec::new();
         for (unit, class) in units.iter().zip(partition.classes()) {
@@ -159,8 +163,8 @@ impl Order {
         components
     }
 
-    /// Cuts the units wherever all before the cut end before any after it starts. That holds if each last
-    /// unit before it has an edge to each first unit after it.
+    /// Cuts the units wherever all before the cut end before any after it starts. That holds if
+    /// each last unit before it has an edge to each first unit after it.
     fn stages(&self, units: &[usize], positions: &BTreeMap<usize, usize>) -> Vec<Vec<usize>> {
         let among = |edges: &BTreeSet<usize>, set: &BTreeSet<usize>| {
             edges.iter().filter(|it| set.contains(it)).count()
@@ -177,7 +181,9 @@ impl Order {
             .copied()
             .filter(|unit| missing[positions[unit]] == 0)
             .collect();
-        let (mut lasts, mut crossing, mut stages) = (BTreeSet::new(), 0, vec![Vec::new()]);
+        let mut lasts = BTreeSet::new();
+        let mut crossing = 0;
+        let mut stages = vec![Vec::new()];
         for unit in units {
             firsts.remove(unit);
             crossing -= among(&self.before[*unit], &lasts);
@@ -198,10 +204,9 @@ impl Order {
                     crossing += among(&self.before[*next], &lasts);
                 }
             }
-            stages
-                .last_mut()
-                .into_iter()
-                .for_each(|stage| stage.push(*unit));
+            if let Some(stage) = stages.last_mut() {
+                stage.push(*unit);
+            }
             if !firsts.is_empty() && crossing == firsts.len() * lasts.len() {
                 stages.push(Vec::new());
             }

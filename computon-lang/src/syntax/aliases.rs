@@ -127,7 +127,8 @@ impl Parser {
         self.aliases
             .definitions
             .insert(name.to_string(), definition);
-        let (mut tokens, semicolon) = (stream(raw.all), cursor.expect(";"));
+        let mut tokens = stream(raw.all);
+        let semicolon = cursor.expect(";");
         if semicolon.is_err() {
             tokens.extend(quote::quote!(;));
         }
@@ -203,7 +204,8 @@ impl Expansion<'_> {
                 format!("with its aliases spelt out, this type has more than {MAX_TOKENS} tokens");
             Diagnostic::new(Code::TooLarge, self.at, message).help("use a struct")
         })?;
-        let (mut expanded, mut position) = (TokenStream::new(), 0);
+        let mut expanded = TokenStream::new();
+        let mut position = 0;
         while let Some(token) = ty.get(position) {
             let word = token.word().filter(|_| is_bare(ty, position));
             position += 1;

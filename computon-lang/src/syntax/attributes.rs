@@ -211,7 +211,8 @@ impl Parser {
     }
 
     pub(super) fn operand_attributes(&mut self, written: &[Token]) -> Parsed<Policies> {
-        let (mut policies, mut seen) = (Policies::default(), Vec::new());
+        let mut policies = Policies::default();
+        let mut seen = Vec::new();
         for attribute in each(written) {
             if attribute.name() == "doc" {
                 continue;
@@ -243,7 +244,7 @@ impl Parser {
         self.block.keywords.push(attribute.inside[0].span().into());
         let is_repeated = seen.iter().any(|earlier| earlier == name);
         if is_repeated && attribute.is_conditional {
-            // As under `cfg_attr(test, …)` and `cfg_attr(not(test), …)`, the two may never meet.
+            // The two may never meet, as under `test` and `not(test)`.
             return Ok(());
         }
         if is_repeated && name != "retry" {
@@ -327,10 +328,8 @@ impl Parser {
         let mut when = None;
         for argument in split_commas(arguments, false) {
             let mut cursor = Cursor::new(argument, at.start);
-            let (key, key_at) = (
-                argument.first().and_then(Token::word).unwrap_or_default(),
-                cursor.here(),
-            );
+            let key = argument.first().and_then(Token::word).unwrap_or_default();
+            let key_at = cursor.here();
             if !vocabulary::is(Role::Setting, key) {
                 let settings = vocabulary::names(Role::Setting);
                 let error = cursor
@@ -513,6 +512,7 @@ fn without_our_lints(attribute: &Attribute, allowed: &mut Vec<crate::Code>) -> O
     let has_lint = others
         .iter()
         .any(|lint| !lint.first().is_some_and(|first| first.is_word("reason")));
-    let (name, others) = (&attribute.inside[0].tree, others.into_iter().map(stream));
+    let name = &attribute.inside[0].tree;
+    let others = others.into_iter().map(stream);
     has_lint.then(|| quote_spanned!(list.span()=> #[#name(#(#others),*)]))
 }

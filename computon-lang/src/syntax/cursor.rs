@@ -21,7 +21,8 @@ pub fn tokens(stream: TokenStream) -> Vec<Token> {
 
 /// The same, with every `macro_rules!` fragment spelt out.
 pub fn flat_tokens(stream: TokenStream) -> Vec<Token> {
-    let (mut flat, mut open) = (Vec::new(), vec![stream.into_iter()]);
+    let mut flat = Vec::new();
+    let mut open = vec![stream.into_iter()];
     while let Some(innermost) = open.last_mut() {
         match innermost.next() {
             Some(TokenTree::Group(group)) if group.delimiter() == Delimiter::None => {

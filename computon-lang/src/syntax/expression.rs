@@ -49,12 +49,16 @@ impl Parser {
         expression
     }
 
-    /// An error is recorded, and leaves a [`ExprKind::Broken`] among the operands that could be read.
+    /// An error is recorded, and leaves a [`ExprKind::Broken`] among the operands that could be
+    /// read.
     pub(super) fn expression(&mut self, cursor: &mut Cursor) -> Expr {
-        let (mut operands, mut operators) = (Vec::new(), Vec::<(Operator, Loc)>::new());
+        let mut operands = Vec::new();
+        let mut operators = Vec::<(Operator, Loc)>::new();
         let mut extents = Vec::new();
         loop {
-            let (before, start, unread) = (cursor.last, cursor.here(), cursor.rest.len());
+            let before = cursor.last;
+            let start = cursor.here();
+            let unread = cursor.rest.len();
             operands.push(self.operand(cursor).unwrap_or_else(|error| {
                 let after_question = operators.last().filter(|(operator, _)| {
                     *operator == Operator::Choice
@@ -79,9 +83,9 @@ impl Parser {
         {
             self.fail(mixed(&extents, &operators, odd));
             // The rest is kept for the editor, as one sequence.
-            operators
-                .iter_mut()
-                .for_each(|(operator, _)| *operator = Operator::Partial);
+            for (operator, _) in operators.iter_mut() {
+                *operator = Operator::Partial;
+            }
         }
         match operators.is_empty() {
             true => operands.swap_remove(0),
@@ -310,7 +314,8 @@ impl Parser {
     }
 
     fn renaming(&mut self, list: &Group) -> Parsed<Renaming> {
-        let (written, mut names) = (tokens(list.stream()), Vec::new());
+        let written = tokens(list.stream());
+        let mut names = Vec::new();
         let mut cursor = Cursor::new(&written, list.span_open());
         let help = "this list only renames ports: the step's declaration says how they are passed";
         while !cursor.rest.is_empty() {
@@ -404,7 +409,8 @@ fn stray_question(at: Loc) -> Diagnostic {
 
 /// The error for the operator at `odd`, which does not mix with those before it.
 fn mixed(operands: &[Loc], operators: &[(Operator, Loc)], odd: usize) -> Diagnostic {
-    let (first, (second, at)) = (operators[odd - 1].0.spelling(), operators[odd]);
+    let first = operators[odd - 1].0.spelling();
+    let (second, at) = operators[odd];
     let run = operators[odd..]
         .iter()
         .take_while(|(operator, _)| *operator == second)

@@ -67,7 +67,8 @@ impl Parser {
         if written.is_empty() {
             return Err(cursor.expected("a value").into());
         }
-        let (code, flat) = (self.code(written, "expression")?, flatten(written));
+        let code = self.code(written, "expression")?;
+        let flat = flatten(written);
         let is_borrowed = flat[0].is('&');
         if is_borrowed && let Some(mutable) = flat.get(1).filter(|second| second.is_word("mut")) {
             let error =
@@ -118,7 +119,8 @@ impl Parser {
         let mut arms = Vec::new();
         loop {
             let start = cursor.last;
-            let (test, body) = (self.test(cursor)?, self.braces(cursor)?);
+            let test = self.test(cursor)?;
+            let body = self.braces(cursor)?;
             let condition = match test {
                 Test::Condition(condition) => condition,
                 Test::Let(pattern, subject, guard) => {
@@ -220,7 +222,8 @@ impl Parser {
             .map(|_| self.condition(cursor, arrow - length - 1))
             .transpose()?;
         cursor.expect("=>")?;
-        let (mut body, first) = (self.expression(cursor), rest.get(arrow + 2));
+        let mut body = self.expression(cursor);
+        let first = rest.get(arrow + 2);
         if matches!(body.kind, ExprKind::Gate(_))
             && first
                 .and_then(|it| it.group(Delimiter::Brace))
@@ -281,7 +284,8 @@ impl Parser {
             length.ok_or_else(|| syntax(cursor.last, "expected `for item in items { … }`"))?;
         let pattern = self.pattern_until(cursor, length)?;
         self.keyword(cursor, "in");
-        let (subject, body) = (self.subject(cursor)?, self.braces(cursor)?.into());
+        let subject = self.subject(cursor)?;
+        let body = self.braces(cursor)?.into();
         let results = cursor
             .eat("->")
             .map(|_| self.expect_name(cursor, "a name for the results"))

@@ -22,7 +22,8 @@ const PORTS: &str = "__computon_ports";
 
 impl Parser {
     pub(super) fn signature(&mut self, cursor: &mut Cursor, item: &Item) -> Parsed<Signature> {
-        let (name, rest) = (&item.name, cursor.rest);
+        let name = &item.name;
+        let rest = cursor.rest;
         let generics = if cursor.at("<") {
             find_outside_angles(rest, true, |position| position > 0)
         } else {
@@ -34,7 +35,8 @@ impl Parser {
             parameters: stream(&rest[..=generics.len()]),
             ..Signature::default()
         };
-        (signature.generics, signature.lists.0) = (stream(generics), Some(list.clone()));
+        signature.generics = stream(generics);
+        signature.lists.0 = Some(list.clone());
         let generic = |at| {
             unsupported(
                 at,
@@ -214,7 +216,8 @@ impl Parser {
                 .any(|at| is_lone_colon(&inside, at))
                 .then_some((position, group, inside))
         });
-        let (mut plain, mut marked) = (Cow::from(written), Cow::from(written));
+        let mut plain = Cow::from(written);
+        let mut marked = Cow::from(written);
         if let Some((position, group, inside)) = &named {
             for output in split_commas(inside, true) {
                 signature
@@ -328,7 +331,8 @@ fn split_result(ty: &[Token]) -> Option<(&[Token], ErrorType)> {
         return None;
     }
     let colour = |tokens| Rc::new(Colour::new(tokens));
-    let (path, span) = (stream(path), ty[0].span());
+    let path = stream(path);
+    let span = ty[0].span();
     Some(
         match split_commas(
             arguments

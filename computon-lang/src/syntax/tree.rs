@@ -459,7 +459,8 @@ pub struct Filter {
     pub serial: Serial,
     pub pattern: Rc<Pattern>,
     pub guard: Option<Rc<Code>>,
-    /// A pattern of one name that no user wrote. It moves any other error on, so that needs no `Clone`.
+    /// A pattern of one name that no user wrote. It moves any other error on, so that needs no
+    /// `Clone`.
     pub others: Rc<Pattern>,
 }
 

@@ -2,7 +2,7 @@
 
 use computon_lang::Loc;
 use computon_lang::colour::Owned;
-use computon_lang::plan::{Call, Failure, Kind, Node, ReadId, ValueId, Wait};
+use computon_lang::plan::{Call, Failure, Kind, Leaf, Node, ReadId, SiteId, ValueId, Wait};
 use computon_lang::syntax::{Access, ErrorType, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -130,7 +130,7 @@ impl Emitter<'_> {
         node: &Node,
         output: &Ident,
     ) -> Option<(TokenStream, TokenStream)> {
-        let Kind::Call(call) = &node.kind else {
+        let Kind::Leaf(Leaf::Call(call)) = &node.kind else {
             return None;
         };
         let is_step = matches!(self.block.items[call.item].kind, ItemKind::Step(_));
@@ -246,7 +246,7 @@ impl Emitter<'_> {
         quote!(__rt::step(#watch.start(#site), #returns, #run, #scope))
     }
 
-    pub(super) fn sleep(&mut self, site: u32, length: &Wait, place: Loc) -> TokenStream {
+    pub(super) fn sleep(&mut self, site: SiteId, length: &Wait, place: Loc) -> TokenStream {
         let checkpoint = self.checkpoint();
         let length = self.duration(length);
         let timer = self.timer(&length, place);

@@ -1,6 +1,6 @@
 //! Scopes, shields and the way out that a cancellation takes. The runtime's `scope` has the model.
 
-use computon_lang::plan::{FinallyId, Kind, Node, Rule};
+use computon_lang::plan::{FinallyId, Kind, Leaf, Node, Rule};
 use computon_lang::syntax::ItemKind;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -125,7 +125,7 @@ impl Emitter<'_> {
             is_local && !catcher.undos.is_empty()
         } else if let Kind::Retry(retry) = &node.kind {
             is_local && !retry.catcher.undos.is_empty()
-        } else if let Kind::Call(call) = &node.kind {
+        } else if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
             is_local
                 && call.is_async
                 && matches!(self.block.items[call.item].kind, ItemKind::Extern(_))

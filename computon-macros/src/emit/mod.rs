@@ -20,7 +20,9 @@ use std::collections::BTreeMap;
 
 use computon_lang::Loc;
 use computon_lang::ownership::{Declared, Mode, Ownership};
-use computon_lang::plan::{JumpStyle, Kind, LabelId, Node, Plan, Rule, Tables, UndoId, ValueId};
+use computon_lang::plan::{
+    JumpStyle, Kind, LabelId, Leaf, Node, Plan, Rule, Tables, UndoId, ValueId,
+};
 use computon_lang::syntax::Block;
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
@@ -108,8 +110,7 @@ impl Emitter<'_> {
     fn statements(&mut self, node: &Node) -> TokenStream {
         let mut tokens = self.homes(Declared::Before(node.id));
         tokens.extend(match &node.kind {
-            Kind::Call(call) => self.call(call, node.at, None),
-            Kind::Sleep { site, length } => self.sleep(*site, length, node.at),
+            Kind::Leaf(leaf) => self.leaf(leaf, node.at),
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(node, sides)
             }
@@ -125,7 +126,7 @@ impl Emitter<'_> {
             Kind::Branch(branch) => self.branch(branch, node.at),
             Kind::For(each) if self.mode.is_in_order(self.tables, node) => self.for_each(each),
             Kind::For(each) => self.for_concurrently(node, each),
-            Kind::Collect { item, results } => self.collect(*item, *results),
+
             Kind::Race { arms, label } => self.race(node, arms, *label),
             Kind::Timeout {
                 limit,
@@ -143,13 +144,11 @@ impl Emitter<'_> {
                 self.with(|here| here.is_compute = true, |this| this.statements(body))
             }
             Kind::Raise { error, failure, .. } => self.raise(*error, failure, node.at),
-            Kind::MayFail(failure) => self.may_fail(failure, node.at),
-            Kind::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
+
             Kind::Game(game) => self.game(node, game),
             Kind::Sequence(parts) => self.sequence(parts),
             Kind::Sides { .. }
             | Kind::Group(..)
-            | Kind::Gate(_)
             | Kind::SyncIn(_)
             | Kind::SyncOut(..)
             | Kind::Net(_)
@@ -160,6 +159,17 @@ impl Emitter<'_> {
                 .collect(),
         });
         tokens
+    }
+
+    fn leaf(&mut self, leaf: &Leaf, at: computon_lang::Loc) -> TokenStream {
+        match leaf {
+            Leaf::Call(call) => self.call(call, at, None),
+            Leaf::Gate(_) => TokenStream::new(),
+            Leaf::Sleep { site, length } => self.sleep(*site, length, at),
+            Leaf::Collect { item, results } => self.collect(*item, *results),
+            Leaf::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
+            Leaf::MayFail(failure) => self.may_fail(failure, at),
+        }
     }
 
     fn sequence(&mut self, parts: &[Node]) -> TokenStream {

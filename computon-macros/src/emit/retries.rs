@@ -1,7 +1,9 @@
 //! `#[retry]`. A plain async step is handed to the runtime, and anything else becomes a loop.
 
 use computon_lang::Loc;
-use computon_lang::plan::{Call, Failure, Inline, Kind, ReadId, Retry, RetryRule, ValueId, Wait};
+use computon_lang::plan::{
+    Call, Failure, Inline, Kind, Leaf, ReadId, Retry, RetryRule, ValueId, Wait,
+};
 use computon_lang::syntax::{Access, ItemKind};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -43,7 +45,7 @@ impl Emitter<'_> {
             } => (Some(Limit { limit, failure }), &**body),
             _ => (None, &retry.body),
         };
-        if let Kind::Call(call) = &step.kind
+        if let Kind::Leaf(Leaf::Call(call)) = &step.kind
             && self.can_be_started_again(retry, call)
             && let Some(tries) = self.constant_tries(retry, limit.map(|it| it.limit))
         {

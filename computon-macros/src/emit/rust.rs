@@ -13,7 +13,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use computon_lang::plan::{Inline, Reach, ReadId, View, Wait};
+use computon_lang::plan::{Inline, Reach, ReadId, SiteId, View, Wait};
 use computon_lang::syntax::{Access, Piece, Position, WordId};
 use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -90,7 +90,7 @@ impl Emitter<'_> {
     }
 
     /// A condition, which hooks can force.
-    pub(super) fn condition(&mut self, inline: &Inline, site: u32) -> TokenStream {
+    pub(super) fn condition(&mut self, inline: &Inline, site: SiteId) -> TokenStream {
         let names = self.names(inline, Rights::Looks);
         let mut code = self.pieces(&inline.code.pieces, &names);
         if needs_parentheses(&inline.code.pieces) {

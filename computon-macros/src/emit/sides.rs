@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use computon_lang::plan::{EdgeId, Failure, Kind, LabelId, Node, Rule, Subject, ValueId, Wait};
+use computon_lang::plan::{
+    EdgeId, Failure, Kind, LabelId, Leaf, Node, Rule, SiteId, Subject, ValueId, Wait,
+};
 use computon_lang::syntax::ErrorType;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
@@ -205,7 +207,7 @@ impl Emitter<'_> {
             } else {
                 Vec::new()
             }
-        } else if let Kind::Evaluate(code, ..) = &node.kind {
+        } else if let Kind::Leaf(Leaf::Evaluate(code, ..)) = &node.kind {
             code.reads().collect()
         } else {
             Vec::new()
@@ -334,7 +336,7 @@ impl Emitter<'_> {
     /// A timeout around one step. A durable step is timed by its worker, also if it is `#[blocking]`
     /// and so is waited for in process.
     fn timed_step(&mut self, limit: Limit, body: &Node) -> Option<TokenStream> {
-        if let Kind::Call(call) = &body.kind {
+        if let Kind::Leaf(Leaf::Call(call)) = &body.kind {
             return self
                 .can_time(call)
                 .then(|| self.call(call, body.at, Some(limit)));
@@ -345,7 +347,7 @@ impl Emitter<'_> {
         let Kind::Undoable(step, undo) = &waited.kind else {
             return None;
         };
-        let Kind::Call(call) = &step.kind else {
+        let Kind::Leaf(Leaf::Call(call)) = &step.kind else {
             return None;
         };
         (self.mode.is_durable && call.is_blocking).then(|| {
@@ -360,16 +362,16 @@ impl Emitter<'_> {
 }
 
 /// The site of the step or sub-workflow that a node is, or else 0.
-fn first_site(node: &Node) -> u32 {
-    if let Some(Node {
-        kind: Kind::Call(call),
-        ..
-    }) = node.leaf()
-    {
+fn first_site(node: &Node) -> SiteId {
+    if let Some(call) = node.call() {
         call.site
     } else if let Kind::Group(caption, _) = &node.kind {
-        caption.callee.as_ref().map_or(0, |callee| callee.site)
+        caption
+            .callee
+            .as_ref()
+            .map(|callee| callee.site)
+            .unwrap_or_default()
     } else {
-        0
+        SiteId::default()
     }
 }

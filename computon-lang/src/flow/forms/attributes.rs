@@ -90,7 +90,8 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// Takes `#[concurrent]` out of a composite's attributes if it is a `for`. Refuses `#[blocking]`.
+    /// Takes `#[concurrent]` out of a composite's attributes if it is a `for`. Refuses
+    /// `#[blocking]`.
     pub(super) fn take_limit(
         &mut self,
         applied: &mut Applied<'a>,
@@ -315,7 +316,7 @@ impl<'a> Walker<'a> {
             return inside(self);
         };
         let rules = written.iter().map(|rule| self.retry_rule(rule)).collect();
-        // `when` looks at the error as the body gives it. Without one, errors are converted at once.
+        // `when` sees the error as the body gives it. Without one, errors are converted at once.
         let ty = first.when.as_ref().map(|_| self.tables.errors.add(None));
         let (label, _) = self.tables.new_failure_label(first.at);
         let help =

@@ -13,7 +13,7 @@ use crate::flow::sites::Owner;
 use crate::flow::title::Title;
 use crate::flow::walker::{Around, Sight};
 use crate::flow::{Summary, Walker};
-use crate::plan::{Call, Callee, Caption, Kind, Node, ReadId, ValueId};
+use crate::plan::{Call, Callee, Caption, Kind, Leaf, Node, ReadId, ValueId};
 use crate::syntax::{Access, ItemId, Name, Policies, Port, Renaming, Use};
 use crate::{Code, Diagnostic, wording};
 use computon_core::GroupKind;
@@ -158,7 +158,7 @@ impl<'a> Walker<'a> {
             is_async,
             is_blocking,
         };
-        Node::simple(Kind::Call(call.into()), used.at)
+        Node::leaf(Leaf::Call(call.into()), used.at)
     }
 
     /// Writes the new value of each `&mut` input of a call, and then its outputs.

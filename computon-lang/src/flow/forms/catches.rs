@@ -12,7 +12,7 @@ use crate::flow::Walker;
 use crate::flow::handlers::{Culprit, Level};
 use crate::flow::title::Title;
 use crate::plan::{
-    Branch, Catcher, ErrorId, Failure, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId,
+    Branch, Catcher, ErrorId, Failure, JumpStyle, Kind, LabelId, Leaf, Node, Subject, Test, ValueId,
 };
 use crate::syntax::{Access, Catch, ErrorType, Expr, Filter, Name, Pattern, error_word};
 use crate::{Code, Diagnostic, Loc};
@@ -65,7 +65,7 @@ impl<'a> Walker<'a> {
         if !can_fail {
             // The handler still needs an error of the right type.
             let conversions = vec![ty];
-            let never = Node::simple(Kind::MayFail(Failure { label, conversions }), at);
+            let never = Node::leaf(Leaf::MayFail(Failure { label, conversions }), at);
             attempt = Node::sequence(vec![never, attempt], at);
         }
         self.scope.rewind(mark);

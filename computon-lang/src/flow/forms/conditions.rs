@@ -236,7 +236,8 @@ impl<'a> Walker<'a> {
         let hides_input = found.is_matched && !is_input;
         let is_reference = found.is_reference
             || (!hides_input && self.labels.borrowed_input(&name.word).is_some());
-        // As in Rust, taking a reference apart gives references. But not every `&T` can be iterated.
+        // As in Rust, taking a reference apart gives references. But not every `&T` can be
+        // iterated.
         let is_list = found.colour.as_ref().is_some_and(|it| it.head() == "Vec");
         let is_lent = is_reference && (is_list || !how.iterates);
         let is_borrowed = has_ampersand || how.is_text || is_lent;

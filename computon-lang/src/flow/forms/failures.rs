@@ -7,7 +7,7 @@ use crate::flow::Walker;
 use crate::flow::handlers::{Culprit, Level};
 use crate::flow::scope::{Role, State};
 use crate::flow::title::Title;
-use crate::plan::{Catcher, Failure, Inline, Kind, LabelId, Node, ValueId};
+use crate::plan::{Catcher, Failure, Inline, Kind, LabelId, Leaf, Node, ValueId};
 use crate::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_word};
 use crate::{Code, Diagnostic, Edit, Loc};
 use computon_core::GroupKind;
@@ -86,7 +86,7 @@ impl<'a> Walker<'a> {
             _ => None,
         };
         let error = self.tables.new_value(&error_word(), at, None);
-        let evaluate = Node::simple(Kind::Evaluate(code.into(), error, expected), at);
+        let evaluate = Node::leaf(Leaf::Evaluate(code.into(), error, expected), at);
         Node::sequence(vec![evaluate, self.raise(error, failure, None, at)], at)
     }
 
@@ -102,7 +102,7 @@ impl<'a> Walker<'a> {
             .bind(&error_word(), error, at, State::Read, Role::Written);
         let ty = self.labels.workflow().and_then(|workflow| workflow.error);
         let expected = ty.map(|ty| (ty, code.code.has_own_type()));
-        let evaluate = Node::simple(Kind::Evaluate(code.into(), error, expected), at);
+        let evaluate = Node::leaf(Leaf::Evaluate(code.into(), error, expected), at);
         Node::sequence(vec![evaluate, self.written_jump(Jump::ReturnErr, at)], at)
     }
 
@@ -129,7 +129,8 @@ impl<'a> Walker<'a> {
         is_exact.then_some(ErrorType::Written(colour))
     }
 
-    /// Warns of a `return Err` that looks like a rethrow, but that a handler further out never sees.
+    /// Warns of a `return Err` that looks like a rethrow, but that a handler further out never
+    /// sees.
     fn check_rethrow(&mut self, error: ValueId, written: &str, at: Loc) {
         if !self.is_at_home() || !self.handlers.caught.contains_key(&error) {
             return;

@@ -8,7 +8,7 @@ use crate::colour::Colour;
 use crate::flow::Walker;
 use crate::flow::labels::Frame;
 use crate::flow::scope::{Binding, BindingId, Mark, State};
-use crate::plan::{For, JumpStyle, Kind, Node, Subject, ValueId};
+use crate::plan::{For, JumpStyle, Kind, Leaf, Node, Subject, ValueId};
 use crate::syntax::{self, Access, Expr, ExprKind, Jump, Name, Pattern};
 use crate::{Code, Diagnostic};
 use computon_core::GroupKind;
@@ -161,7 +161,7 @@ impl<'a> Walker<'a> {
         let colour = self.tables.colour(value).map(Colour::list_of);
         self.tables.values[results].colour = colour.map(Rc::new);
         let item = self.tables.new_read(value, Access::Own, name.into());
-        Node::simple(Kind::Collect { item, results }, name.into())
+        Node::leaf(Leaf::Collect { item, results }, name.into())
     }
 
     /// Reports each value from before a concurrent `for` that its items would all overwrite.

@@ -1,6 +1,7 @@
 //! `head` and `tail`: the paper's iteration (Definitions 34 to 37).
 //!
-//! Each of the four parts reads exactly what the one before it writes, so the jumps only glue ports.
+//! Each of the four parts reads exactly what the one before it writes, so the jumps only glue
+//! ports.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

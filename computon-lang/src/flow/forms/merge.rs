@@ -11,7 +11,7 @@ use crate::flow::reading::Reader;
 use crate::flow::scope::{BindingId, Role, State};
 use crate::flow::title::Title;
 use crate::lower::{Depth, Wired, Wiring, wiring};
-use crate::plan::{Kind, Line, Node, ReadId, ValueId};
+use crate::plan::{Leaf, Line, Node, ReadId, ValueId};
 use crate::syntax::{Access, Expr, Name, Port};
 use crate::{Code, Diagnostic, Loc};
 use computon_core::{Computon, Morphism, PortId, UnitId};
@@ -182,7 +182,7 @@ impl<'a> Walker<'a> {
             return Err(unmergeable(half.node.at));
         };
         let mut nodes = wiring.units.iter().flat_map(|unit| &unit.node);
-        match nodes.find(|node| node.leaf().is_none()) {
+        match nodes.find(|node| node.as_unit().is_none()) {
             Some(form) => Err(unmergeable(form.at)),
             None => Ok(wiring),
         }
@@ -253,7 +253,7 @@ impl<'a> Walker<'a> {
     ) -> Line {
         let unit = glued.computon.unit(id);
         let (leg, wired) = glued.units[id.index()];
-        let gate = || Node::simple(Kind::Gate(unit.kind), whole.keyword);
+        let gate = || Node::leaf(Leaf::Gate(unit.kind), whole.keyword);
         let node = wired.node.clone().unwrap_or_else(gate);
 
         let mut reads = self.tables.uses(&node).reads;

@@ -29,7 +29,7 @@ pub use workflow::Walked;
 use super::Walker;
 use super::walker::Sight;
 use crate::declarations::MAX_UNITS;
-use crate::plan::{Kind, Node};
+use crate::plan::{Kind, Leaf, Node};
 use crate::syntax::{Expr, ExprKind, Operator, Test};
 use crate::{Code, Diagnostic, wording};
 use computon_core::UnitKind;
@@ -62,7 +62,7 @@ impl<'a> Walker<'a> {
             ExprKind::Gate(kind) => {
                 let ins = if *kind == UnitKind::Join { 2 } else { 1 };
                 let outs = if *kind == UnitKind::Fork { 2 } else { 1 };
-                Node::new(Kind::Gate(*kind), at, ins, outs)
+                Node::new(Kind::Leaf(Leaf::Gate(*kind)), at, ins, outs)
             }
             ExprKind::Chain(operands, operators) => match operators[0].0 {
                 Operator::Total | Operator::Partial => self.sequence(whole, operands, operators),
@@ -99,7 +99,7 @@ impl<'a> Walker<'a> {
                 self.findings.is_async = true;
                 let site = self.site(whole.serial, || "sleep".to_owned());
                 let length = self.wait(length, true).into();
-                Node::simple(Kind::Sleep { site, length }, at)
+                Node::leaf(Leaf::Sleep { site, length }, at)
             }
             ExprKind::Attributed(policies, operand) => self.attributed(policies, operand),
         }

@@ -14,7 +14,7 @@ use crate::flow::scope::{Role, Scope, State};
 use crate::flow::title::Title;
 use crate::flow::walker::Findings;
 use crate::plan::{
-    Catcher, ErrorId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, Tables, ValueId,
+    Catcher, ErrorId, Failure, JumpStyle, LabelId, Leaf, Node, ReadId, Tables, ValueId,
 };
 use crate::syntax::{Access, Item, ItemKind, Name, error_word};
 use crate::{Code, Diagnostic, Loc, Ports};
@@ -130,7 +130,8 @@ impl<'a> Walker<'a> {
         (body, level.count > 0)
     }
 
-    /// Catches what goes to `exit`, so that the undo steps run, and fails again. Returns the new exit.
+    /// Catches what goes to `exit`, so that the undo steps run, and fails again. Returns the new
+    /// exit.
     fn unwinding(
         &mut self,
         body: Node,
@@ -169,8 +170,8 @@ impl<'a> Walker<'a> {
         let mut body = self.body(item);
         if ty.is_some() && self.handlers.count() == 0 && body.ins == 1 {
             // Its signature says that it can fail, so a handler around it is no mistake.
-            let never = Kind::MayFail(self.failure(None, at, title));
-            body = Node::sequence(vec![Node::simple(never, at), body], at);
+            let never = Leaf::MayFail(self.failure(None, at, title));
+            body = Node::sequence(vec![Node::leaf(never, at), body], at);
         }
         self.handlers.levels.pop();
         body
