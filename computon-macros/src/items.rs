@@ -4,12 +4,11 @@ use computon_core::packed;
 use computon_lang::syntax::{Item, Port};
 use computon_lang::{Checked, Workflow};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 
-use crate::lints::allow_generated;
-use crate::spelling::{Runtime, derived, local, with_lifetime};
+use crate::spelling::{Runtime, at, derived, local, with_lifetime};
 use crate::steps::{attributes, context_parameter};
-use crate::{docs, durable, emit, hidden_results};
+use crate::{docs, durable, emit, hidden_results, left_behind, lints};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -75,16 +74,21 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
     };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
-    tokens.extend(
-        workflow
-            .plan
-            .as_ref()
-            .map(|plan| hidden_results::checks(&shell, plan)),
-    );
+    if let Some(plan) = &workflow.plan {
+        tokens.extend(hidden_results::checks(&shell, plan));
+        tokens.extend(left_behind::checks(&shell, plan));
+    }
     if item.attributes.durable.is_some() {
         tokens.extend(durable::items(&shell));
     }
     tokens
+}
+
+/// It is a workflow's functions that are deprecated, since its own impls have to name the struct.
+fn deprecation_for_rustdoc(item: &Item) -> Option<TokenStream> {
+    let attribute = attributes(item, &["deprecated"], true);
+    let inside = lints::last_group(attribute)?.stream();
+    Some(quote!(#[cfg_attr(doc, #inside)]))
 }
 
 impl Shell<'_> {
@@ -116,13 +120,13 @@ impl Shell<'_> {
             workflow,
             ..
         } = self;
-        let (name, visibility, conditions) =
-            (&item.name.ident, &item.visibility, self.conditions());
-        let (docs, on_ports) = (
-            attributes(item, &["doc", "deprecated"], true),
-            attributes(item, &["doc", "deprecated", "expect"], false),
-        );
-        let lints = attributes(item, &["allow", "warn", "deny"], true);
+        let name = &item.name.ident;
+        let conditions = self.conditions();
+        let docs = attributes(item, &["doc"], true);
+        let deprecation = deprecation_for_rustdoc(item);
+        let not_on_ports = ["doc", "deprecated", "allow", "expect", "warn", "deny"];
+        let on_ports = attributes(item, &not_on_ports, false);
+        let levels = lints::levels(item);
         let interface = docs::interface(&workflow.name, &workflow.ports);
         let drawn = workflow
             .model
@@ -138,32 +142,40 @@ impl Shell<'_> {
             self.fields(&workflow.ports.inputs),
             self.fields(&workflow.ports.outputs),
         );
-        let allow = quote!(#[allow(dead_code, clippy::pedantic, clippy::nursery)]);
+        // rustc offers a missing `#[derive]` before the struct's first token. That is the right
+        // place if the token points at the workflow.
+        let start = item.keywords.first().map_or(name.span(), |it| it.start);
+        let visibility = lints::generated(&item.visibility);
+        let head = quote_spanned!(at(start)=> #visibility struct);
+        let owes = match &workflow.plan {
+            Some(plan) if left_behind::owes(item, plan) => quote!(Undos),
+            _ => quote!(NoUndos),
+        };
         quote! {
             #conditions
             #docs
             #[doc = #interface]
             #picture
-            #lints
-            #allow
+            #deprecation
+            #levels
             #[derive(::core::fmt::Debug)]
-            #visibility struct #name;
+            #head #name;
 
             #[doc = #takes]
-            #allow
+            #levels
             #on_ports
-            #visibility struct #input #lifetime { #inputs }
+            #head #input #lifetime { #inputs }
 
             #[doc = #gives]
-            #allow
+            #levels
             #on_ports
-            #visibility struct #output { #outputs }
+            #head #output { #outputs }
 
             #conditions
-            #[allow(deprecated)]
             impl #runtime::Workflow for #name {
                 type Input<'a> = #input #lifetime;
                 type Output = #output;
+                type Owes = #runtime::probes::#owes;
             }
         }
     }
@@ -178,16 +190,16 @@ impl Shell<'_> {
             checked,
             ..
         } = self;
-        let (name, conditions, allow) = (&item.name.ident, self.conditions(), allow_generated());
+        let name = &item.name.ident;
+        let conditions = self.conditions();
+        let levels = lints::levels_in_body(checked, workflow);
+        let deprecation = attributes(item, &["deprecated"], true);
         let body = workflow
             .plan
             .as_ref()
             .map(|plan| emit::body(self, plan, emit::Target::Local));
-        let (generics, context_type) = context_parameter(
-            &checked.block,
-            runtime,
-            body.as_ref().is_some_and(|it| it.shares_context),
-        );
+        let shares_context = body.as_ref().is_some_and(|it| it.shares_context);
+        let (generics, context_type) = context_parameter(&checked.block, runtime, shares_context);
         let body = body.map_or_else(|| quote!(__rt::unchecked()), |body| body.tokens);
         let sites = workflow
             .plan
@@ -227,9 +239,16 @@ impl Shell<'_> {
             quote!(conclude)
         };
         let passed_context = has_context.then(|| quote!(#context,));
+        let generic_context = (!generics.is_empty()).then(|| quote!(__Context,));
+        let run = quote!(#name::__run::<#generic_context #runtime::Unwatched, #runtime::Shield, #runtime::AsExit>);
+        let alive = lints::keep_alive(&checked.block, runtime, shares_context, &run);
         quote! {
             #conditions
-            #allow
+            #alive
+
+            #conditions
+            #levels
+            #deprecation
             impl #name {
                 /// Runs the workflow. Open choices are made at random.
                 #[inline]
@@ -270,7 +289,11 @@ impl Shell<'_> {
                 pub fn model() -> #runtime::Computon {
                     Self::__info().model()
                 }
+            }
 
+            #conditions
+            #levels
+            impl #name {
                 #[doc(hidden)]
                 #[inline]
                 pub fn __info() -> &'static #runtime::Info {

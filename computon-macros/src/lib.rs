@@ -8,8 +8,8 @@ mod durable;
 mod emit;
 mod hidden_results;
 mod items;
+mod left_behind;
 mod lints;
-
 mod reports;
 mod spelling;
 mod steps;
@@ -38,6 +38,7 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     }
     let mut output = reports::reports(&checked.diagnostics);
     output.extend(conditions::guards(&checked));
+    output.extend(lints::deprecated_uses(&checked));
     output.extend(
         checked
             .block

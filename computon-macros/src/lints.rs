@@ -1,14 +1,38 @@
-//! The lints that generated code turns off.
+//! Keeps generated code clean under the user's lints.
+//!
+//! An `#[allow]` of our own would be an error under the user's `#![forbid]`. Most lints skip what an
+//! external macro wrote, so generated tokens have the macro's hygiene, also where they point at the
+//! user's. What is left is mended here.
 
-use computon_lang::Checked;
+use std::collections::{BTreeMap, BTreeSet};
+
 use computon_lang::plan::{Kind, Leaf};
-use computon_lang::syntax::{Access, Item, Port, Signature};
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote;
+use computon_lang::syntax::{Block, Item, ItemKind};
+use computon_lang::{Checked, Workflow};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
 
-/// The lints that say nothing useful about code that nobody wrote.
-pub fn allow_generated() -> TokenStream {
-    quote!(#[allow(unused, unused_qualifications, unreachable_patterns, irrefutable_let_patterns, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
+use crate::spelling::{Runtime, at};
+use crate::steps::{attributes, context_parameter};
+
+/// The user's tokens as the macro's own. An item that starts with them counts as generated.
+pub fn generated(tokens: &TokenStream) -> TokenStream {
+    let mark = |mut token: TokenTree| {
+        token.set_span(at(token.span()));
+        token
+    };
+    tokens.clone().into_iter().map(mark).collect()
+}
+
+/// Statements that never end, such that generated code can follow them without `unreachable_code`.
+pub fn without_end(statements: &TokenStream) -> TokenStream {
+    quote!(if true { #statements } else { __rt::dead_end(__rt::unreached()) })
+}
+
+/// A jump that is never taken. It keeps `unreachable_code` from the code behind a label that nothing
+/// else jumps to, as after an endless loop.
+pub fn never_taken(jump: &TokenStream) -> TokenStream {
+    quote!(if false { __rt::dead_end(__rt::unreached()); #jump })
 }
 
 /// For each item, whether rustc is sure to see a call of it.
@@ -37,46 +61,119 @@ pub fn called(checked: &Checked) -> Vec<bool> {
     called
 }
 
-/// A port's type says how data flows, whatever the body does with it, and `unused-step` replaces `dead_code`.
+/// Has `dead_code` take a function, and so all that it calls, as used. `unused-step` replaces that lint.
 ///
-/// rustc spends longer on the whole list than on a small function, so a step gets only those that can apply.
-pub fn allow_on_step(item: &Item, signature: &Signature, is_called: bool) -> Option<TokenStream> {
-    let Signature {
-        inputs,
-        outputs,
-        error,
-        ..
-    } = signature;
-    let (mut owns, mut borrows) = (false, false);
-    for port in inputs {
-        owns |= port.access == Access::Own && !port.colour.is_scalar;
-        borrows |= port.access != Access::Own || port.colour.is_static_borrow;
+/// rustc takes `const _` as used, and with a type each of its impls of another crate's trait. Unlike
+/// the constant, an impl can be generic over the context.
+pub fn keep_alive(
+    block: &Block,
+    runtime: &Runtime,
+    shares_context: bool,
+    function: &TokenStream,
+) -> TokenStream {
+    let (generics, _) = context_parameter(block, runtime, shares_context);
+    let context = if generics.is_empty() {
+        quote!(())
+    } else {
+        quote!(__Context)
+    };
+    quote! {
+        const _: () = {
+            struct __Alive;
+            impl<#generics> #runtime::Alive<#context> for __Alive {
+                fn mention() {
+                    #runtime::mention(#function);
+                }
+            }
+            let __Alive = __Alive;
+        };
     }
-    let is_option = |port: &Port| port.colour.head() == "Option";
-    let (is_public, has_receiver) = (!item.visibility.is_empty(), signature.receiver.is_some());
-    let by_clippy = [
-        (owns, "needless_pass_by_value"),
-        (borrows || has_receiver, "trivially_copy_pass_by_ref"),
-        (borrows, "ptr_arg"),
-        (inputs.iter().chain(outputs).any(is_option), "ref_option"),
-        (inputs.len() > 1, "too_many_arguments"),
-        (
-            error.is_some() || outputs.iter().any(|port| !port.colour.is_scalar),
-            "unnecessary_wraps",
-        ),
-        (item.is_async, "unused_async"),
-        (has_receiver, "unused_self"),
-        (
-            outputs.is_empty() || outputs.iter().any(|port| &*port.colour.text == "()"),
-            "unused_unit",
-        ),
-        (is_public, "must_use_candidate"),
-        (is_public, "missing_errors_doc"),
-    ];
-    let names = by_clippy
-        .iter()
-        .filter(|lint| lint.0)
-        .map(|lint| Ident::new(lint.1, Span::call_site()));
-    let (names, unused): (Vec<_>, _) = (names.collect(), (!is_called).then(|| quote!(dead_code,)));
-    (unused.is_some() || !names.is_empty()).then(|| quote!(#[allow(#unused #(clippy::#names),*)]))
+}
+
+pub fn is_deprecated(item: &Item) -> bool {
+    !attributes(item, &["deprecated"], true).is_empty()
+}
+
+/// The lint levels on an item, for code that is generated from it. That is several items, and a
+/// lint fires in only some of them, so `expect` becomes `allow`.
+pub fn levels(item: &Item) -> TokenStream {
+    let mut levels = attributes(item, &["warn", "deny"], true);
+    levels.extend(allowances(item));
+    levels
+}
+
+fn allowances(item: &Item) -> impl Iterator<Item = TokenStream> {
+    let passed = item.attributes.passed.iter();
+    passed.filter_map(|(name, tokens)| match name.as_str() {
+        "allow" => Some(tokens.clone()),
+        "expect" => {
+            let list = last_group(last_group(tokens.clone())?.stream())?;
+            Some(quote!(#[allow #list]))
+        }
+        _ => None,
+    })
+}
+
+pub fn last_group(tokens: TokenStream) -> Option<Group> {
+    match tokens.into_iter().last()? {
+        TokenTree::Group(group) => Some(group),
+        _ => None,
+    }
+}
+
+/// The lint levels for a workflow's body. It holds the conditions of its sub-workflows and the calls
+/// of bound functions, so what those allow is allowed in it.
+pub fn levels_in_body(checked: &Checked, workflow: &Workflow) -> TokenStream {
+    let mut inherited = BTreeMap::new();
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![workflow.item];
+    let mut calls_deprecated = false;
+    while let Some(user) = pending.pop() {
+        for &(_, used) in checked.uses(user) {
+            if !seen.insert(used) {
+                continue;
+            }
+            let item = &checked.block.items[used];
+            inherited.extend(allowances(item).map(|tokens| (tokens.to_string(), tokens)));
+            calls_deprecated |= matches!(item.kind, ItemKind::Step(_)) && is_deprecated(item);
+            pending.push(used);
+        }
+    }
+    let own = &checked.block.items[workflow.item];
+    let mut tokens = attributes(own, &["warn", "deny"], true);
+    inherited.extend(allowances(own).map(|tokens| (tokens.to_string(), tokens)));
+    tokens.extend(inherited.into_values());
+    // `deprecated_uses` warns instead. Whoever forbids this lint gets an error either way.
+    tokens.extend(calls_deprecated.then(|| quote!(#[allow(deprecated)])));
+    tokens
+}
+
+/// A warning at each place where an item names a deprecated step or workflow of the block.
+pub fn deprecated_uses(checked: &Checked) -> TokenStream {
+    let items = &checked.block.items;
+    let mut warnings = TokenStream::new();
+    for (index, user) in items.iter().enumerate() {
+        for (name, used) in checked.uses(index) {
+            let deprecation = attributes(&items[*used], &["deprecated"], true);
+            if deprecation.is_empty() {
+                continue;
+            }
+            let conditions = attributes(user, &["cfg"], true);
+            let levels = levels(user);
+            let mut declared: Ident = name.ident.clone();
+            declared.set_span(at(declared.span()));
+            let used = &name.ident;
+            let call = quote_spanned!(used.span()=> #used());
+            warnings.extend(quote! {
+                #conditions
+                #levels
+                const _: () = {
+                    #deprecation
+                    const fn #declared() {}
+                    #call;
+                };
+            });
+        }
+    }
+    warnings
 }

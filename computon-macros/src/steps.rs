@@ -5,7 +5,7 @@ use computon_lang::syntax::{Block, Body, Item, ItemKind, Port, Signature};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use crate::lints::{self, allow_generated};
+use crate::lints;
 use crate::spelling::{Runtime, at, derived, local, local_at, tuple, typed};
 
 /// The function of each step that has a body. Any other item that no workflow calls is called once here,
@@ -51,8 +51,41 @@ pub fn attributes<'a>(item: &'a Item, names: &'a [&str], is_wanted: bool) -> Tok
     passed.map(|(_, tokens)| tokens.clone()).collect()
 }
 
-/// `reserve` has the trait `ReserveStep`.
-fn trait_name(item: &Item) -> Ident {
+/// `reserve` has the trait `ReserveStep`. If that name is taken, as by `x1` for `x_1`, it gets a
+/// number: `X1Step2`.
+fn trait_name(block: &Block, item: &Item) -> Ident {
+    let base = camel_case(item);
+    // This is asked for each call, so most names are ruled out by their last letters.
+    let ends_alike = |other: &Item| last_letters(other).eq(last_letters(item));
+    let is_rival = |other: &&Item| match &other.kind {
+        ItemKind::Step(Body::Block(_)) => {
+            other.position < item.position
+                && other
+                    .signature
+                    .as_ref()
+                    .is_some_and(|it| it.receiver.is_some())
+                && ends_alike(other)
+                && camel_case(other) == base
+        }
+        ItemKind::Workflow(_) => other.name.word.text.strip_suffix("Step") == Some(&base),
+        ItemKind::Step(_) | ItemKind::Extern(_) => false,
+    };
+    let suffix = match block.items.iter().filter(is_rival).count() {
+        0 => "Step".to_owned(),
+        rivals => format!("Step{}", rivals + 1),
+    };
+    derived(&item.name.ident, &base, &suffix)
+}
+
+/// The digits and ASCII letters of a name, from its end and in one case.
+fn last_letters(item: &Item) -> impl Iterator<Item = u8> {
+    let bytes = item.name.word.text.bytes().rev();
+    bytes
+        .filter(u8::is_ascii_alphanumeric)
+        .map(|it| it.to_ascii_lowercase())
+}
+
+fn camel_case(item: &Item) -> String {
     let capitalise = |word: &str| {
         word.chars()
             .take(1)
@@ -66,7 +99,7 @@ fn trait_name(item: &Item) -> Ident {
     } else {
         "_"
     };
-    derived(&item.name.ident, &format!("{guard}{camel}"), "Step")
+    format!("{guard}{camel}")
 }
 
 fn function(
@@ -77,7 +110,11 @@ fn function(
     is_called: bool,
     runtime: &Runtime,
 ) -> TokenStream {
-    let (name, visibility, span) = (&item.name.ident, &item.visibility, item.name.ident.span());
+    let name = &item.name.ident;
+    // A port's type says how data flows, whatever the body does with it. So the function counts as
+    // generated, which keeps lints such as `needless_pass_by_value` away from its signature.
+    let span = at(name.span());
+    let visibility = lints::generated(&item.visibility);
     let Signature {
         parameters,
         predicates,
@@ -89,46 +126,57 @@ fn function(
         .as_ref()
         .map(|ty| quote_spanned!(span=> -> #ty));
     let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
-    let allow = lints::allow_on_step(item, signature, is_called);
+    let conditions = attributes(item, &["cfg"], true);
+    let alive = |function: TokenStream| {
+        let is_wanted = !is_called && !lints::is_deprecated(item);
+        let alive = is_wanted.then(|| lints::keep_alive(block, runtime, false, &function))?;
+        Some(quote!(#conditions #alive))
+    };
     if signature.receiver.is_none() {
         let passed = attributes(item, &[], false);
-        return quote!(#allow #passed #visibility #head #body);
+        let alive = alive(quote!(#name));
+        return quote!(#passed #visibility #head #body #alive);
     }
     let Some(context) = &block.context else {
         return TokenStream::new();
     };
-    let (name_of_trait, context_type) = (trait_name(item), &context.tokens);
+    let (name_of_trait, context_type) = (trait_name(block, item), &context.tokens);
     let target = match context.is_trait {
         true => quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context),
         false => quote!(#name_of_trait for #context_type),
     };
-    let (conditions, docs) = (
-        attributes(item, &["cfg"], true),
-        attributes(item, &["doc", "must_use", "deprecated"], true),
-    );
+    let alive = alive(match context.is_trait {
+        true => quote!(<__Context as #name_of_trait>::#name),
+        false => quote!(<#context_type as #name_of_trait>::#name),
+    });
+    let docs = attributes(item, &["doc", "must_use", "deprecated"], true);
+    let levels = lints::levels(item);
     let others = attributes(item, &["cfg", "doc", "must_use", "deprecated"], false);
     let summary = format!("The step `{}`, as a method of the context.", item.name);
     let inputs = signature.inputs.iter().map(|port| {
         let (name, ty) = (&port.name.ident, &port.ty);
         quote!(#name: #ty)
     });
+    let has_docs = !attributes(item, &["doc"], true).is_empty();
+    let stand_in = (!has_docs).then(|| quote!(#[doc = #summary]));
     let (receiver, generics) = (&signature.receiver, &signature.generics);
     quote! {
         #conditions
         #[doc = #summary]
-        #allow
-        #[allow(async_fn_in_trait, missing_docs)]
+        #levels
         #visibility trait #name_of_trait {
+            #stand_in
             #docs
             #asyncness fn #name #generics (#receiver, #(#inputs),*) #returns #predicates;
         }
 
         #conditions
-        #allow
         impl #target {
             #others
             #head #body
         }
+
+        #alive
     }
 }
 
@@ -138,21 +186,22 @@ fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -
         .collect();
     let types = signature.inputs.iter().map(|port| &port.ty);
     let (generics, context_type) = context_parameter(block, runtime, false);
-    let (context, conditions, allow) = (
-        local("context"),
-        attributes(item, &["cfg"], true),
-        allow_generated(),
-    );
+    let context = local("context");
+    let conditions = attributes(item, &["cfg"], true);
+    let levels = lints::levels(item);
+    let generic_context = (!generics.is_empty()).then(|| quote!(::<__Context>));
+    let alive = lints::keep_alive(block, runtime, false, &quote!(__trial #generic_context));
     let args: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
     let call = call_apart(block, item, &args, &context.to_token_stream());
     quote! {
         #conditions
-        #allow
+        #levels
         const _: () = {
             use #runtime as __rt;
-            async fn trial<#generics>(#context: #context_type, #(#names: #types),*) {
-                let _ = #call;
+            async fn __trial<#generics>(#context: #context_type, #(#names: #types),*) {
+                __rt::mention(#call);
             }
+            #alive
         };
     }
 }
@@ -230,7 +279,7 @@ pub fn call(
     let receiver = signature.receiver.as_ref().map(|_| quote!(#context,));
     let bound = match &item.kind {
         ItemKind::Step(Body::Block(_)) if receiver.is_some() => {
-            let name_of_trait = trait_name(item);
+            let name_of_trait = trait_name(block, item);
             return quote_spanned!(list=> #name_of_trait::#name(#receiver #(#args),*));
         }
         ItemKind::Step(Body::Namesake) if receiver.is_some() => {
@@ -313,7 +362,10 @@ pub fn call_extern(
     }
     let error = Runtime::local().error_type(signature.error.as_ref());
     let ended = local("ended");
+    let model = Ident::new("model", item.name.ident.span());
     quote_spanned! {span=> ({
+        // A deprecated workflow has only its public functions marked.
+        __rt::mention(<#path>::#model);
         type __Input<'a> = <#path as __rt::Workflow>::Input<'a>;
         type __Output = <#path as __rt::Workflow>::Output;
         let #ended: __rt::Result<__Output, __rt::Exit<#error>> = #run;

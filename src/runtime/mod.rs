@@ -64,8 +64,8 @@ pub use threads::{Compute, Entry, InPlace, InPool, Inline};
 pub use timed::timeout;
 pub use undo::{Clock, Log, latest};
 pub use values::{
-    Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, duplicate, gives, held, held_mut,
-    never, take, unchecked,
+    Alive, Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, dead_end, duplicate, gives,
+    held, held_mut, mention, never, take, unchecked, unreached,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;

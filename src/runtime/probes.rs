@@ -124,3 +124,20 @@ pub trait IsNoResult {
 }
 
 impl<T> IsNoResult for Probe<T> {}
+
+/// What a workflow still owes when it succeeds. An `extern workflow` leaves that behind.
+pub struct Undos;
+pub struct NoUndos;
+
+impl Undos {
+    #[deprecated = "[no-effect] this extern workflow has undo steps, which do not run when \
+        something fails after it\nhelp: give it an `#[undo(…)]` here, or move it into this block; \
+        if it is meant to stay done, put `#[commit]` on its declaration in its own block"]
+    #[inline]
+    pub fn computon(self) {}
+}
+
+impl NoUndos {
+    #[inline]
+    pub fn computon(self) {}
+}

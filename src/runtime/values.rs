@@ -86,6 +86,23 @@ pub fn unchecked() -> ! {
     unreachable!("a workflow with an error does not compile")
 }
 
+/// `dead_end(unreached())` never returns, as the borrow checker knows. The type checker only infers
+/// the `!` afterwards, and so does not report the code that follows as unreachable.
+pub fn dead_end(_: <fn() -> ! as Function>::Output) {}
+
+pub fn unreached<T>() -> T {
+    unreachable!("it stands in the `else` of `if true`")
+}
+
+/// The way to name `!` on stable Rust.
+pub trait Function {
+    type Output;
+}
+
+impl<T> Function for fn() -> T {
+    type Output = T;
+}
+
 /// Names the error of a `Result` whose alias does not.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is called `Result`, but is not `core::result::Result`"
@@ -106,7 +123,17 @@ impl<T, E> Fallible for Result<T, E> {
 pub trait Workflow {
     type Input<'a>;
     type Output;
+    /// Whether it can succeed with undo steps still owed: `Undos` or `NoUndos`.
+    type Owes;
 }
+
+/// Keeps `dead_code` from reporting what its method mentions. Nothing calls that.
+pub trait Alive<Context: ?Sized> {
+    fn mention();
+}
+
+#[inline]
+pub fn mention<T>(_: T) {}
 
 pub struct NoContext;
 

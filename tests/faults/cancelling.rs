@@ -130,6 +130,7 @@ mod handles {
 
         computon::computon! {
             context Log;
+            #[allow(no_effect)]
             extern async workflow Checkout();
             #[undo(unbook)]
             fn book(&self) { self.note("book") }

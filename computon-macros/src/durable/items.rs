@@ -7,7 +7,7 @@ use quote::quote;
 use super::ports::{self, Stored, temporal};
 use super::shape::Shape;
 use crate::items::Shell;
-use crate::lints::allow_generated;
+use crate::lints::levels_in_body;
 use crate::spelling::{local, number, tuple};
 use crate::{emit, steps};
 
@@ -60,7 +60,7 @@ pub fn items(shell: &Shell) -> TokenStream {
     };
     let (conditions, allow, (generics, context)) = (
         shell.conditions(),
-        allow_generated(),
+        levels_in_body(checked, workflow),
         context(&checked.block),
     );
     let output = &shell.output;
@@ -69,7 +69,6 @@ pub fn items(shell: &Shell) -> TokenStream {
     quote! {
         #conditions
         #allow
-        #[allow(deprecated)]
         const _: () = {
             use #runtime::{self as __rt, Watch as _};
 

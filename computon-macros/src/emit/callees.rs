@@ -23,17 +23,19 @@ impl Emitter<'_> {
             |here| here.watch = inner.clone(),
             |this| {
                 this.within(Frame::Activity(activity.clone()), |this| {
-                    this.statements(body)
+                    this.followed(body)
                 })
             },
         );
         let results = self.handed_out(self.ownership.exports(body));
         let outer = &self.here.watch;
+        let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {
             let #activity = #outer.enter(#site);
             let #inner = #activity.inside();
-            let #results = { let #taken = #taken; #statements #results };
+            let #results = { let #taken = #taken; #statements (#results) };
             #activity.finish(());
+            #diverges
         }
     }
 }

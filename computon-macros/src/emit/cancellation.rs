@@ -107,9 +107,10 @@ impl Emitter<'_> {
         let scope = self.scope();
         let unwind = self.unwind(&finally.undos, &attempt.time);
         let unwind = (!unwind.is_empty()).then(|| quote!(if __rt::must_undo(#scope) { #unwind }));
-        let cleanup = self.statements(&finally.body);
+        let cleanup = self.followed(&finally.body);
+        let never = crate::lints::never_taken(&quote!(break #name;));
         let onward = self.cancel();
-        quote!(#start let () = #name: { #body }; #unwind #cleanup #onward)
+        quote!(#start let () = #name: { #never #body }; #unwind #cleanup #onward)
     }
 
     /// Whether a node has anything to do or to finish when it is cancelled.

@@ -31,6 +31,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
         outermost: outermost(plan).filter(|_| !is_durable),
         places: BTreeMap::new(),
         frames: Vec::new(),
+        targets: Default::default(),
         here: Here {
             watch: local("watch"),
             scope: Some(local("scope")),
@@ -83,16 +84,18 @@ impl Emitter<'_> {
         let [run, exit, scope] = ["run", "exit", "scope"].map(local);
         let start = self.start();
         let (body, end) = self.within(Frame::Exit, |this| {
-            (this.statements(&this.plan.body), this.end())
+            (this.followed(&this.plan.body), this.end())
         });
         let unwind = self.unwind(&(0..self.tables.undos.0.len()), &quote!(0));
         let unwind = (!unwind.is_empty())
             .then(|| quote!(if #exit.is_some() || __rt::must_undo(#scope) { #unwind }));
         let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
         let label = lifetime(self.plan.exit);
+        let never = crate::lints::never_taken(&quote!(break #label __rt::None;));
         quote! {
             #start
             let #exit: __rt::Exit<#error> = #label: {
+                #never
                 #body
                 return #ending::end(__rt::Ok(#run.finish(#end)));
             };
@@ -135,7 +138,7 @@ impl Emitter<'_> {
             let boundary = this.boundary(body, &[]);
             let results = this.handed_out(this.ownership.exports(body));
             let code = this.within(Frame::Boundary(boundary.clone()), |this| {
-                this.statements(body)
+                this.followed(body)
             });
             let finish = boundary.finish(&results);
             let outcome =

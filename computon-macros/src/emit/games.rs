@@ -198,7 +198,7 @@ impl Emitter<'_> {
                 .map(|value| this.variable(*value).into_token_stream())
                 .collect();
             let slots = turn.gives.iter().map(|(_, slot)| &slots[*slot]);
-            quote!(let (#(#names,)*) = { #tokens (#(#values,)*) }; #(#slots.put(#names);)*)
+            quote!(let (#(#names,)*) = { #tokens ((#(#values,)*)) }; #(#slots.put(#names);)*)
         })
     }
 }

@@ -89,7 +89,10 @@ impl Emitter<'_> {
     ) -> TokenStream {
         let name = lifetime(label);
         let body = self.within(Frame::Block(label), body);
-        self.bind(&self.passed(label), &quote!(#name: { #body }))
+        let passed = self.passed(label);
+        let is_unused = passed.is_empty() && !self.targets.borrow_mut().remove(&label);
+        let never = is_unused.then(|| crate::lints::never_taken(&quote!(break #name;)));
+        self.bind(&passed, &quote!(#name: { #never #body }))
     }
 
     /// The statements that must come before a jump along an edge, and the values that it hands over.
@@ -141,9 +144,13 @@ impl Emitter<'_> {
                     let exit = lifetime(self.plan.exit);
                     quote!(break #exit __rt::Some(#values);)
                 }
-                Frame::Block(block) if *block == label => quote!(break #name #values;),
+                Frame::Block(block) if *block == label => {
+                    self.targets.borrow_mut().insert(label);
+                    quote!(break #name #values;)
+                }
                 Frame::Loop(top, variables) if *top == label => {
-                    quote!(#variables = #values; continue #name;)
+                    // A bare `continue` at the end of a round would be a `needless_continue`.
+                    quote!(#variables = #values; let () = continue #name;)
                 }
                 Frame::Boundary(boundary)
                     if let Some(position) = boundary.labels.iter().position(|it| *it == label) =>

@@ -16,7 +16,8 @@ mod sides;
 mod undo;
 mod values;
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use computon_lang::Loc;
 use computon_lang::ownership::{Declared, Mode, Ownership};
@@ -62,6 +63,8 @@ struct Emitter<'a> {
     places: BTreeMap<ValueId, values::Place>,
     /// What a jump from here passes, the innermost last.
     frames: Vec<Frame>,
+    /// The labels of the open blocks that have been jumped to.
+    targets: RefCell<BTreeSet<LabelId>>,
     here: Here,
     /// The last number that went into a name.
     names: usize,
@@ -158,6 +161,10 @@ impl Emitter<'_> {
                 .map(|part| self.statements(part))
                 .collect(),
         });
+        // To rustc the code behind a label can always be reached, and an arm without an end needs a type.
+        if node.outs == 0 && matches!(node.kind, Kind::Block(..) | Kind::Race { .. }) {
+            tokens.extend(quote!(__rt::unchecked();));
+        }
         tokens
     }
 
@@ -172,11 +179,24 @@ impl Emitter<'_> {
         }
     }
 
+    /// The statements of a node that generated code follows, although the node may have no end.
+    fn followed(&mut self, node: &Node) -> TokenStream {
+        let statements = self.statements(node);
+        match node.outs {
+            0 => crate::lints::without_end(&statements),
+            _ => statements,
+        }
+    }
+
     fn sequence(&mut self, parts: &[Node]) -> TokenStream {
         let outer = self.here.origin.clone();
         let mut tokens = TokenStream::new();
-        for part in parts {
-            tokens.extend(self.statements(part));
+        for (position, part) in parts.iter().enumerate() {
+            let is_followed = position + 1 < parts.len() && !matches!(part.kind, Kind::Catch(..));
+            tokens.extend(match is_followed {
+                true => self.followed(part),
+                false => self.statements(part),
+            });
             // What follows a catcher is its handler.
             if let Kind::Catch(catcher, _) = &part.kind {
                 if self.outermost == Some(catcher.label) {

@@ -205,7 +205,7 @@ impl Emitter<'_> {
             |here| here.loops += 1,
             |this| {
                 this.caught(&retry.catcher, &retry.body, true, |this| {
-                    let body = this.moved(places, |this| this.statements(&retry.body));
+                    let body = this.moved(places, |this| this.followed(&retry.body));
                     quote!(#each #body break #done #results;)
                 })
             },

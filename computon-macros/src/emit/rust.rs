@@ -93,6 +93,10 @@ impl Emitter<'_> {
     pub(super) fn condition(&mut self, inline: &Inline, site: SiteId) -> TokenStream {
         let names = self.names(inline, Rights::Looks);
         let mut code = self.pieces(&inline.code.pieces, &names);
+        if let [Piece::Group(..)] = inline.code.pieces[..] {
+            // `do … while` needs parentheses, so `unused_parens` is not to mind them in `while` or `if`.
+            code = crate::lints::generated(&code);
+        }
         if needs_parentheses(&inline.code.pieces) {
             code = quote_spanned!(at(inline.code.at.start)=> (#code));
         }
@@ -226,7 +230,9 @@ impl Emitter<'_> {
         }
         let pattern = tuple(names.bound.values().map(|variable| &variable.name));
         let values = tuple(names.bound.values().map(|variable| &variable.value));
-        quote!(({ #imports let #pattern = #values; #code }))
+        // A macro may ignore a name, and a `move` closure takes the value itself.
+        let used = names.bound.values().map(|variable| &variable.name);
+        quote!(({ #imports let #pattern = #values; #(let _ = #used;)* #code }))
     }
 
     fn pieces(&mut self, pieces: &[Piece], names: &Names) -> TokenStream {
@@ -246,7 +252,7 @@ impl Emitter<'_> {
                     tokens.extend(match (usage.position, self.value_at(*index, names)) {
                         (Position::Formatted, None) => TokenStream::new(),
                         (Position::Formatted, Some(value)) => quote!(, #name = #value),
-                        (Position::Shorthand, Some(value)) => quote!(#name: #value),
+                        (Position::Shorthand, Some(value)) => quote!(#name: (#value)),
                         (_, Some(value)) => value,
                         (_, None) => name.to_token_stream(),
                     });

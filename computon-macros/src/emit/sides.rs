@@ -15,6 +15,7 @@ use super::cancellation::Nursery;
 use super::jumps::{Boundary, Frame};
 use super::recovery::Thrown;
 use super::values::Place;
+use crate::lints;
 use crate::spelling::{at, local, number};
 
 /// Up to this many async sides are all polled at each wake-up. More get a waker each, which allocates.
@@ -141,8 +142,8 @@ impl Emitter<'_> {
                             |own| quote!(__rt::then(|| { #own #step }, |#output| { #rest #end })),
                         );
                     }
-                    let statements = this.statements(side);
-                    let onward = edge.map(|edge| this.follow(edge));
+                    let statements = this.followed(side);
+                    let onward = edge.map(|edge| lints::without_end(&this.follow(edge)));
                     let code = quote!(#taken #statements #onward #end);
                     if this.mode.is_async {
                         this.with_own(|own| quote!(async { #own #code }))
@@ -305,7 +306,7 @@ impl Emitter<'_> {
         let fork = self.fork(body, &[]);
         let finish = fork.boundary.finish(&results);
         let future = self.inside(&fork, |this| {
-            let code = this.statements(body);
+            let code = this.followed(body);
             this.with_own(|own| quote!(async { #own #code #finish }))
         });
         let thrown = Thrown {

@@ -203,7 +203,7 @@ impl Emitter<'_> {
         let undos = &self.ownership.undos;
         let attempt = self.attempt(indices);
         let mut tokens = attempt.start.clone();
-        tokens.extend(self.during(&attempt, |this| this.statements(body)));
+        tokens.extend(self.during(&attempt, |this| this.followed(body)));
         let time = &attempt.time;
         for undo in undos.among(indices) {
             let name = owed(undo);
@@ -218,6 +218,7 @@ impl Emitter<'_> {
                 tokens.extend(quote!(#name = __rt::None;));
             }
         }
+        tokens.extend((body.outs == 0).then(|| quote!(__rt::unchecked();)));
         tokens
     }
 }

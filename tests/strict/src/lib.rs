@@ -1,14 +1,15 @@
 //! Generated code draws no complaint from rustc or clippy.
 
-#![deny(
-    warnings,
+#![deny(warnings)]
+#![forbid(
     missing_docs,
     missing_debug_implementations,
     unreachable_pub,
+    unsafe_code,
+    unused,
     unused_qualifications
 )]
-#![deny(clippy::pedantic)]
-#![forbid(unsafe_code)]
+#![forbid(clippy::all, clippy::pedantic)]
 
 pub use flow::computon;
 

@@ -37,7 +37,7 @@ fn extern_workflows_get_the_context_if_they_take_one() {
 }
 
 #[test]
-fn tokio_is_not_among_the_dependencies() {
+fn neither_tokio_nor_rayon_is_among_the_dependencies() {
     let arguments = [
         "tree",
         "--offline",
@@ -52,7 +52,7 @@ fn tokio_is_not_among_the_dependencies() {
         .unwrap();
     let tree = String::from_utf8(output.stdout).unwrap();
     assert!(
-        tree.contains("rayon-core") && !tree.contains("tokio"),
+        tree.contains("computon-core") && !tree.contains("rayon") && !tree.contains("tokio"),
         "{tree}"
     );
 }
