@@ -1,5 +1,6 @@
 //! The checkout saga. Each step commits on its own, as it would if stock and payment were separate services.
 
+use std::fmt;
 use std::num::NonZeroU16;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -74,6 +75,17 @@ pub enum Error {
     OutOfStock,
     Declined,
     Database(rusqlite::Error),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnknownItem => f.write_str("there is no such item"),
+            Self::OutOfStock => f.write_str("there are not enough in stock"),
+            Self::Declined => f.write_str("the payment was declined"),
+            Self::Database(error) => error.fmt(f),
+        }
+    }
 }
 
 impl From<rusqlite::Error> for Error {

@@ -1,8 +1,8 @@
 //! The order service, over HTTP, judged by what its database holds afterwards.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::{Child, Stdio};
+use std::io::{BufRead, BufReader, Lines, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::process::{Child, ChildStdout, Stdio};
 
 use rusqlite::Connection;
 use tempfile::TempDir;
@@ -11,6 +11,7 @@ use crate::programs::program;
 
 struct Service {
     process: Child,
+    log: Lines<BufReader<ChildStdout>>,
     address: String,
     folder: TempDir,
 }
@@ -19,43 +20,70 @@ impl Service {
     fn start() -> Self {
         let folder = TempDir::new().unwrap();
         let mut command = program("orders");
-        let process = command
+        let mut process = command
             .args(["shop.db", "0"])
             .current_dir(&folder)
             .stdout(Stdio::piped())
-            .spawn();
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut service = Self {
-            process: process.unwrap(),
+            log: BufReader::new(process.stdout.take().unwrap()).lines(),
+            process,
             address: String::new(),
             folder,
         };
-        let line = BufReader::new(service.process.stdout.take().unwrap())
-            .lines()
-            .next()
-            .unwrap()
-            .unwrap();
-        service
-            .address
-            .push_str(line.strip_prefix("Listening on http://").unwrap());
+        let line = service.log.next().unwrap().unwrap();
+        service.address = line.strip_prefix("Listening on http://").unwrap().into();
         service
     }
 
-    /// The status and body of the answer.
-    fn order(&self, customer: &str, item: &str, quantity: i32) -> (u16, String) {
+    fn send(&self, customer: &str, item: &str, quantity: i32) -> TcpStream {
         let body = serde_json::json!({ "customer": customer, "item": item, "quantity": quantity })
             .to_string();
         let head = format!(
             "Content-Type: application/json\r\nContent-Length: {}",
             body.len()
         );
-        let (mut stream, mut answer) = (TcpStream::connect(&self.address).unwrap(), String::new());
+        let mut stream = TcpStream::connect(&self.address).unwrap();
         write!(stream, "POST /orders HTTP/1.0\r\n{head}\r\n\r\n{body}").unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        let (head, body) = answer.split_once("\r\n\r\n").unwrap();
-        (
-            head.split(' ').nth(1).unwrap().parse().unwrap(),
-            body.to_owned(),
-        )
+        stream
+    }
+
+    fn order(&self, customer: &str, item: &str, quantity: i32) -> (u16, String) {
+        answer(self.send(customer, item, quantity))
+    }
+
+    /// Sends an order that stays in its step `reserve` until the connection to the database is dropped.
+    fn stall(&mut self) -> (TcpStream, Connection) {
+        let lock = self.database();
+        lock.execute_batch("BEGIN IMMEDIATE").unwrap();
+        let client = self.send("rich", "kettle", 2);
+        self.wait_for("reserve");
+        (client, lock)
+    }
+
+    fn wait_for(&mut self, line: &str) {
+        let is_printed = self.log.any(|printed| printed.unwrap() == line);
+        assert!(is_printed, "the service ended before it printed `{line}`");
+    }
+
+    #[cfg(unix)]
+    fn terminate(&self) {
+        let kill = format!("kill -TERM {}", self.process.id());
+        let status = std::process::Command::new("sh")
+            .args(["-c", &kill])
+            .status();
+        assert!(status.unwrap().success());
+    }
+
+    /// Waits for a successful end, and gives the rest of standard output, and standard error.
+    #[cfg(unix)]
+    fn end(&mut self) -> (Vec<String>, String) {
+        let log = self.log.by_ref().map(Result::unwrap).collect();
+        let errors = std::io::read_to_string(self.process.stderr.take().unwrap()).unwrap();
+        assert!(self.process.wait().unwrap().success(), "{errors}");
+        (log, errors)
     }
 
     fn database(&self) -> Connection {
@@ -70,6 +98,21 @@ impl Service {
             .query_row(sql, [], |row| row.try_into())
             .unwrap()
     }
+}
+
+/// The status and body of the answer.
+fn answer(mut stream: TcpStream) -> (u16, String) {
+    let mut answer = String::new();
+    stream.read_to_string(&mut answer).unwrap();
+    let (head, body) = answer.split_once("\r\n\r\n").unwrap();
+    let status = head.split(' ').nth(1).unwrap().parse().unwrap();
+    (status, body.to_owned())
+}
+
+/// Returns once the service has noticed, and has dropped the request.
+fn hang_up(mut client: TcpStream) {
+    client.shutdown(Shutdown::Write).unwrap();
+    assert_eq!(client.read(&mut [0]).unwrap(), 0);
 }
 
 impl Drop for Service {
@@ -133,4 +176,61 @@ fn the_books_balance_after_a_rush() {
         "{paid}: {states}"
     );
     assert_eq!((stock, cents), (10 - paid, 100_100 - paid * 2500));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_checkout_goes_on_when_its_client_hangs_up() {
+    let mut service = Service::start();
+    let (client, lock) = service.stall();
+    hang_up(client);
+    drop(lock);
+    // A run whose last step has started is not undone by a shutdown.
+    service.wait_for("confirm");
+    service.terminate();
+    service.end();
+    assert_eq!(service.books(), (8, 95_100, "paid".to_owned()));
+}
+
+#[cfg(unix)]
+#[test]
+fn sigterm_undoes_a_checkout_and_tells_its_client() {
+    let mut service = Service::start();
+    let (client, lock) = service.stall();
+    service.terminate();
+    service.wait_for("Cancelling a checkout");
+    drop(lock);
+    assert_eq!(answer(client), (503, "the shop is closing".to_owned()));
+    assert_eq!(service.end(), (vec!["release".to_owned()], String::new()));
+    assert_eq!(service.books(), (10, 100_100, String::new()));
+}
+
+#[cfg(unix)]
+#[test]
+fn sigterm_waits_for_a_checkout_whose_client_is_gone() {
+    let mut service = Service::start();
+    let (client, lock) = service.stall();
+    hang_up(client);
+    service.terminate();
+    service.wait_for("Cancelling a checkout");
+    drop(lock);
+    assert_eq!(service.end(), (vec!["release".to_owned()], String::new()));
+    assert_eq!(service.books(), (10, 100_100, String::new()));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_undo_that_fails_is_reported() {
+    let mut service = Service::start();
+    let sabotage = "CREATE TRIGGER fault BEFORE UPDATE ON items WHEN NEW.stock > OLD.stock
+                    BEGIN SELECT RAISE(FAIL, 'the disk is full'); END";
+    service.database().execute_batch(sabotage).unwrap();
+    assert_eq!(service.order("poor", "kettle", 2).0, 402);
+    service.terminate();
+    let (_, errors) = service.end();
+    assert_eq!(
+        errors,
+        "error: the undo step `release` failed: the disk is full\n"
+    );
+    assert_eq!(service.books(), (8, 100_100, "cancelled".to_owned()));
 }
