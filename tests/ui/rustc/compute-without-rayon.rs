@@ -1,0 +1,9 @@
+computon::computon! {
+    fn left() {}
+    fn right() {}
+
+    #[compute]
+    workflow Both = left | right;
+}
+
+fn main() {}
