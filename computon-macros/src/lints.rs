@@ -12,7 +12,7 @@ use computon_lang::{Checked, Workflow};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::spelling::{Runtime, at};
+use crate::spelling::{Runtime, at, local};
 use crate::steps::{attributes, context_parameter};
 
 /// The user's tokens as the macro's own. An item that starts with them counts as generated.
@@ -26,13 +26,22 @@ pub fn generated(tokens: &TokenStream) -> TokenStream {
 
 /// Statements that never end, such that generated code can follow them without `unreachable_code`.
 pub fn without_end(statements: &TokenStream) -> TokenStream {
-    quote!(if true { #statements } else { __rt::dead_end(__rt::unreached()) })
+    let dead_end = dead_end();
+    quote!(if true { #statements } else { #dead_end })
 }
 
 /// A jump that is never taken. It keeps `unreachable_code` from the code behind a label that nothing
 /// else jumps to, as after an endless loop.
 pub fn never_taken(jump: &TokenStream) -> TokenStream {
-    quote!(if false { __rt::dead_end(__rt::unreached()); #jump })
+    let dead_end = dead_end();
+    quote!(if false { #dead_end #jump })
+}
+
+/// A call that never returns, as the borrow checker knows. The type checker only infers the `!`
+/// once it has passed the call, and so does not report what follows as unreachable.
+fn dead_end() -> TokenStream {
+    let end = local("end");
+    quote!(let #end = __rt::unreached; #end(); __rt::dead_end(#end);)
 }
 
 /// For each item, whether rustc is sure to see a call of it.

@@ -23,7 +23,9 @@ pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
             .filter(|_| seen.insert(item.name.word.id))?;
         match &item.kind {
             ItemKind::Step(Body::Block(body)) => {
-                Some(function(block, item, signature, body, is_called, runtime))
+                // rustc looks for dead code only in a program without errors.
+                let is_alive = is_called || has_errors;
+                Some(function(block, item, signature, body, is_alive, runtime))
             }
             ItemKind::Workflow(_) => None,
             _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => {
@@ -107,7 +109,7 @@ fn function(
     item: &Item,
     signature: &Signature,
     body: &proc_macro2::Group,
-    is_called: bool,
+    is_alive: bool,
     runtime: &Runtime,
 ) -> TokenStream {
     let name = &item.name.ident;
@@ -128,7 +130,7 @@ fn function(
     let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
     let conditions = attributes(item, &["cfg"], true);
     let alive = |function: TokenStream| {
-        let is_wanted = !is_called && !lints::is_deprecated(item);
+        let is_wanted = !is_alive && !lints::is_deprecated(item);
         let alive = is_wanted.then(|| lints::keep_alive(block, runtime, false, &function))?;
         Some(quote!(#conditions #alive))
     };

@@ -86,22 +86,13 @@ pub fn unchecked() -> ! {
     unreachable!("a workflow with an error does not compile")
 }
 
-/// `dead_end(unreached())` never returns, as the borrow checker knows. The type checker only infers
-/// the `!` afterwards, and so does not report the code that follows as unreachable.
-pub fn dead_end(_: <fn() -> ! as Function>::Output) {}
-
+/// Stands in a branch that is never taken.
 pub fn unreached<T>() -> T {
-    unreachable!("it stands in the `else` of `if true`")
+    unreachable!("the condition of this branch is a constant")
 }
 
-/// The way to name `!` on stable Rust.
-pub trait Function {
-    type Output;
-}
-
-impl<T> Function for fn() -> T {
-    type Output = T;
-}
+/// Settles that a use of [`unreached`] never returns.
+pub fn dead_end(_: fn() -> !) {}
 
 /// Names the error of a `Result` whose alias does not.
 #[diagnostic::on_unimplemented(

@@ -150,7 +150,7 @@ impl Emitter<'_> {
                 }
                 Frame::Loop(top, variables) if *top == label => {
                     // A bare `continue` at the end of a round would be a `needless_continue`.
-                    quote!(#variables = #values; let () = continue #name;)
+                    quote!(let () = { #variables = #values; continue #name; };)
                 }
                 Frame::Boundary(boundary)
                     if let Some(position) = boundary.labels.iter().position(|it| *it == label) =>
