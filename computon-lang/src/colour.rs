@@ -1,4 +1,7 @@
 //! Colours: types as written, compared without help from rustc.
+//!
+//! The name comes from coloured Petri nets. A comparison may let two different types pass, since
+//! rustc has the last word, but should never refuse two spellings of one.
 
 use std::rc::Rc;
 
@@ -61,22 +64,7 @@ const BORROWED: [(&str, &str); 4] = [
 impl Colour {
     pub fn new(written: TokenStream) -> Self {
         let all: Vec<_> = written.clone().into_iter().collect();
-        let mut referent = &all[..];
-        while let [TokenTree::Punct(first), rest @ ..] = referent
-            && first.as_char() == '&'
-        {
-            referent = rest;
-            if let [TokenTree::Punct(tick), _, rest @ ..] = referent
-                && tick.as_char() == '\''
-            {
-                referent = rest;
-            }
-            if let [TokenTree::Ident(word), rest @ ..] = referent
-                && word == "mut"
-            {
-                referent = rest;
-            }
-        }
+        let referent = without_borrows(&all);
         let is_borrow = referent.len() < all.len();
         let plain: TokenStream = referent.iter().cloned().collect();
         let borrows = has_lifetime(&all);
@@ -231,16 +219,20 @@ impl Colour {
 
     /// Whether a port of this colour can read a value of that one. A slice also reads an array.
     pub fn reads(&self, value: &Self) -> bool {
-        let array = value
-            .atoms
-            .iter()
-            .rposition(|atom| *atom == Atom::Mark(';'));
-        self.matches(value)
-            || matches!(self.owned, Owned::Vec(_))
-                && value.atoms.first() == Some(&Atom::Mark('['))
-                && array.is_some_and(|end| {
-                    atoms_match(&self.atoms[2..self.atoms.len() - 1], &value.atoms[1..end])
-                })
+        if self.matches(value) {
+            return true;
+        }
+        if !matches!(self.owned, Owned::Vec(_)) || value.atoms.first() != Some(&Atom::Mark('[')) {
+            return false;
+        }
+        let Some(semicolon) = value.atoms.iter().rposition(|it| *it == Atom::Mark(';')) else {
+            return false;
+        };
+        // The `T` of `Vec<T>`, and that of `[T; N]`.
+        atoms_match(
+            &self.atoms[2..self.atoms.len() - 1],
+            &value.atoms[1..semicolon],
+        )
     }
 
     /// Whether it can be changed through a shared borrow, and is cloned with what it holds.
@@ -257,6 +249,26 @@ impl Colour {
     }
 }
 
+/// `T`, for `&'a mut &T`.
+fn without_borrows(mut ty: &[TokenTree]) -> &[TokenTree] {
+    while let [first, rest @ ..] = ty
+        && is(first, '&')
+    {
+        ty = rest;
+        if let [tick, _, rest @ ..] = ty
+            && is(tick, '\'')
+        {
+            ty = rest;
+        }
+        if let [TokenTree::Ident(word), rest @ ..] = ty
+            && word == "mut"
+        {
+            ty = rest;
+        }
+    }
+    ty
+}
+
 fn atoms_match(these: &[Atom], those: &[Atom]) -> bool {
     these.len() == those.len()
         && these.iter().zip(those).all(|pair| match pair {
@@ -271,7 +283,8 @@ fn is(token: &TokenTree, character: char) -> bool {
 
 /// Whether a function type starts here. The lifetimes after it are its own.
 pub fn starts_function(token: &TokenTree) -> bool {
-    matches!(token, TokenTree::Ident(word) if ["fn", "Fn", "FnMut", "FnOnce", "for"].iter().any(|it| word == it))
+    const STARTS: [&str; 5] = ["fn", "Fn", "FnMut", "FnOnce", "for"];
+    matches!(token, TokenTree::Ident(word) if STARTS.iter().any(|it| word == it))
 }
 
 fn has_lifetime(ty: &[TokenTree]) -> bool {

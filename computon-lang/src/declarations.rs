@@ -1,5 +1,6 @@
-//! What the items of a block are to each other: their names, who uses whom, and how large each
-//! gets.
+//! What the items of a block are to each other: the symbol table, and the call graph.
+//!
+//! Sizes are added up along that graph, so what is too large is refused before anything walks it.
 
 use std::collections::HashMap;
 
@@ -8,7 +9,8 @@ use proc_macro2::TokenStream;
 use super::lower::MAX_EDGES;
 use super::order::dependencies_first;
 use super::syntax::{
-    Block, Body, Expr, ExprKind, Item, ItemKind, MAX_DEPTH, Name, Operator, Policies, too_deep,
+    Block, Body, Expr, ExprKind, Item, ItemId, ItemKind, MAX_DEPTH, Name, Operator, Policies,
+    too_deep,
 };
 use super::{Code, Diagnostic, Edit, Loc, wording};
 
@@ -25,22 +27,26 @@ const QUICK_UNITS: usize = 2_000;
 #[derive(Debug, Default)]
 pub struct Declarations {
     /// The item that each word names.
-    by_word: Vec<Option<usize>>,
+    by_word: Vec<Option<ItemId>>,
     /// The items, each after those that it uses.
-    pub order: Vec<usize>,
+    pub order: Vec<ItemId>,
     /// For each item, whether it is recursive or too large, so that its expression must not be
     /// walked.
     pub is_refused: Vec<bool>,
     /// For each item, the names of items in it.
-    pub uses: Vec<Vec<(Name, usize)>>,
+    pub uses: Vec<Vec<(Name, ItemId)>>,
 }
 
 impl Declarations {
     pub fn new(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let items = &block.items;
-        let mut by_word: Vec<Option<usize>> = vec![None; block.words];
+        let mut this = Self {
+            by_word: vec![None; block.words],
+            is_refused: vec![false; items.len()],
+            ..Self::default()
+        };
         for (index, item) in items.iter().enumerate() {
-            let first = *by_word[item.name.word.id.0].get_or_insert(index);
+            let first = *this.by_word[item.name.word.id.0].get_or_insert(index);
             if first != index {
                 diagnostics.push(wording::duplicate(
                     "the name",
@@ -49,45 +55,37 @@ impl Declarations {
                 ));
             }
         }
-        let receivers = items
-            .iter()
-            .filter_map(|item| item.signature.as_ref()?.receiver.clone());
-        diagnostics.extend(
-            receivers
-                .take(usize::from(block.context.is_none()))
-                .map(|it| no_context(Loc::of_tokens(it))),
-        );
-        let resolve = |name: &Name| Some((name.clone(), by_word[name.word.id.0]?));
-        let uses: Vec<Vec<_>> = items
-            .iter()
-            .map(|item| names(item).into_iter().filter_map(resolve).collect())
-            .collect();
-        // An undo step's own `#[undo]` never runs, so two steps may undo each other.
-        let is_step = |index: usize| !matches!(items[index].kind, ItemKind::Workflow(_));
-        let edges = uses.iter().enumerate().map(|(user, uses)| {
-            uses.iter()
-                .map(|(_, used)| *used)
-                .filter(|used| !(is_step(user) && is_step(*used)))
-                .collect()
-        });
-        let order = dependencies_first(&edges.collect::<Vec<_>>());
-        let mut this = Self {
-            by_word,
-            order: order.sorted,
-            is_refused: vec![false; items.len()],
-            uses,
-        };
+        if block.context.is_none()
+            && let Some(receiver) = items
+                .iter()
+                .find_map(|it| it.signature.as_ref()?.receiver.as_ref())
+        {
+            diagnostics.push(no_context(Loc::of(receiver)));
+        }
+
+        let mut needs = Vec::new();
+        for item in items {
+            let resolve = |name: &Name| Some((name.clone(), this.find(name)?));
+            let uses: Vec<_> = names(item).into_iter().filter_map(resolve).collect();
+            let mut needed: Vec<_> = uses.iter().map(|(_, used)| *used).collect();
+            // An undo step's own `#[undo]` never runs, so two steps may undo each other.
+            needed.retain(|used| item.is_workflow() || items[*used].is_workflow());
+            needs.push(needed);
+            this.uses.push(uses);
+        }
+        let order = dependencies_first(&needs);
+        this.order = order.sorted;
         for cycle in order.cycles {
             diagnostics.push(this.recursive(items, &cycle));
-            for member in cycle.iter() {
-                this.is_refused[*member] = true;
+            for member in cycle {
+                this.is_refused[member] = true;
             }
         }
         this.measure(items, diagnostics);
         this
     }
 
-    pub fn find(&self, name: &Name) -> Option<usize> {
+    pub fn find(&self, name: &Name) -> Option<ItemId> {
         self.by_word[name.word.id.0]
     }
 
@@ -96,9 +94,9 @@ impl Declarations {
     pub fn for_each_workflow<T>(
         &self,
         block: &Block,
-        mut visit: impl FnMut(usize, usize) -> T,
+        mut visit: impl FnMut(ItemId, usize) -> T,
     ) -> Vec<T> {
-        let is_workflow = |item: &usize| matches!(block.items[*item].kind, ItemKind::Workflow(_));
+        let is_workflow = |item: &ItemId| block.items[*item].is_workflow();
         let items: Vec<_> = (0..block.items.len()).filter(is_workflow).collect();
         let mut results: Vec<_> = items.iter().map(|_| None).collect();
         for &item in &self.order {
@@ -109,60 +107,47 @@ impl Declarations {
         results.into_iter().flatten().collect()
     }
 
-    fn recursive(&self, items: &[Item], cycle: &[usize]) -> Diagnostic {
+    fn recursive(&self, items: &[Item], cycle: &[ItemId]) -> Diagnostic {
         let first = &items[cycle[0]].name;
-        let closing = self.uses[cycle[cycle.len() - 1]]
-            .iter()
-            .find(|(_, used)| *used == cycle[0]);
+        let mut uses_of_last = self.uses[cycle[cycle.len() - 1]].iter();
+        let closing = uses_of_last.find(|(_, used)| *used == cycle[0]);
         let path = wording::cycle(cycle.iter().map(|member| &items[*member].name));
-        Diagnostic::new(
-            Code::Recursive,
-            closing.map_or(first, |it| &it.0),
-            format!("`{first}` contains itself: {path}"),
-        )
-        .related(first, format!("`{first}` is declared here"))
-        .help(
-            "a workflow is a finite graph: repeat with `while` or `loop`, or recurse inside a step",
-        )
+        let message = format!("`{first}` contains itself: {path}");
+        let help =
+            "a workflow is a finite graph: repeat with `while` or `loop`, or recurse inside a step";
+        Diagnostic::new(Code::Recursive, closing.map_or(first, |it| &it.0), message)
+            .related(first, format!("`{first}` is declared here"))
+            .help(help)
     }
 
+    /// Refuses each workflow that is too large, and each that uses one that is refused.
     fn measure(&mut self, items: &[Item], diagnostics: &mut Vec<Diagnostic>) {
-        let mut sizes = vec![Size { units: 1, depth: 0 }; items.len()];
+        let mut sizes = vec![Size::STEP; items.len()];
         let mut total = 0;
         let mut is_too_large = false;
         for &index in &self.order {
             let ItemKind::Workflow(expression) = &items[index].kind else {
                 continue;
             };
-            self.is_refused[index] |= self.uses[index]
-                .iter()
-                .any(|(_, used)| self.is_refused[*used]);
+            self.is_refused[index] |= self.uses[index].iter().any(|(_, it)| self.is_refused[*it]);
             if self.is_refused[index] {
                 continue;
             }
             let size = self.size(expression, &sizes);
-            let name = &items[index].name;
             sizes[index] = Size {
                 depth: size.depth + 1,
                 ..size
             };
             total += size.units;
-            let error = if size.units > MAX_UNITS {
-                too_many_units(name)
-            } else if size.depth > MAX_DEPTH {
-                too_deep(name, &format!("with its sub-workflows inlined, `{name}`")).help(INLINING)
-            } else if total > MAX_BLOCK_UNITS {
-                let message = format!(
-                    "with `{name}`, this block's workflows have more than {MAX_BLOCK_UNITS} units"
-                );
-                Diagnostic::new(Code::TooLarge, name, message).help(INLINING)
-            } else {
+            let Some(error) = past_limit(&items[index].name, size, total) else {
                 continue;
             };
-            self.is_refused[index] = true;
-            if !std::mem::replace(&mut is_too_large, true) || total <= MAX_BLOCK_UNITS {
+            // Once the block is over its limit, so is every later workflow. That is said once.
+            if !is_too_large || total <= MAX_BLOCK_UNITS {
                 diagnostics.push(error);
             }
+            self.is_refused[index] = true;
+            is_too_large = true;
         }
         for (refused, size) in self.is_refused.iter_mut().zip(sizes) {
             *refused |= is_too_large && size.units > QUICK_UNITS;
@@ -171,54 +156,45 @@ impl Declarations {
 
     /// A lower bound on the units: plumbing is only known later.
     fn size(&self, expression: &Expr, sizes: &[Size]) -> Size {
-        let (units, inside) = match &expression.kind {
-            ExprKind::Use(used) => self
-                .find(&used.name)
-                .map_or((1, 0), |it| (sizes[it].units, sizes[it].depth)),
+        let mut size = Size::STEP;
+        match &expression.kind {
+            ExprKind::Use(used) => size = self.find(&used.name).map_or(size, |it| sizes[it]),
+            // Each `|` is a fork and a join.
             ExprKind::Chain(_, operators) if operators[0].0 == Operator::Parallel => {
-                (2 * operators.len(), 0)
+                size.units = 2 * operators.len()
             }
-            ExprKind::Chain(..) | ExprKind::Attributed(..) | ExprKind::Iteration { .. } => (0, 0),
-            ExprKind::Net(_) | ExprKind::Merge(_) => (0, 0),
-            _ => (1, 0),
-        };
-        let parts = expression
-            .parts()
-            .into_iter()
-            .map(|part| self.size(part, sizes));
-        parts.fold(
-            Size {
-                units,
-                depth: expression.depth + inside,
-            },
-            |a, b| Size {
-                units: a.units + b.units,
-                depth: a.depth.max(b.depth),
-            },
-        )
+            ExprKind::Chain(..)
+            | ExprKind::Attributed(..)
+            | ExprKind::Iteration { .. }
+            | ExprKind::Net(_)
+            | ExprKind::Merge(_) => size.units = 0,
+            _ => {}
+        }
+        size.depth += expression.depth;
+        for part in expression.parts() {
+            let part = self.size(part, sizes);
+            size.units += part.units;
+            size.depth = size.depth.max(part.depth);
+        }
+        size
     }
 
     /// A warning for each private step that no workflow names.
     pub fn unused(&self, block: &Block) -> Vec<Diagnostic> {
-        let is_used = self.used();
-        let unused = block.items.iter().zip(is_used).filter(|(item, is_used)| {
+        let mut warnings = Vec::new();
+        for (item, is_used) in block.items.iter().zip(self.used()) {
             let is_allowed = item.attributes.allowed.contains(&Code::UnusedStep)
                 || item.name.word.text.starts_with('_');
-            !is_used
-                && !is_allowed
-                && item.visibility.is_empty()
-                && !matches!(item.kind, ItemKind::Workflow(_))
-        });
-        let warning = |(item, _): (&Item, _)| {
-            Diagnostic::new(
-                Code::UnusedStep,
-                &item.name,
-                format!("no workflow of this block runs `{}`", item.name),
-            )
-            .help("use it, remove it, or put `#[allow(unused_step)]` on it")
-            .fix("Remove it", [Edit::Replace(item.whole, String::new())])
-        };
-        unused.map(warning).collect()
+            if is_used || is_allowed || item.is_workflow() || !item.visibility.is_empty() {
+                continue;
+            }
+            let message = format!("no workflow of this block runs `{}`", item.name);
+            let warning = Diagnostic::new(Code::UnusedStep, &item.name, message)
+                .help("use it, remove it, or put `#[allow(unused_step)]` on it")
+                .fix("Remove it", [Edit::Replace(item.whole, String::new())]);
+            warnings.push(warning);
+        }
+        warnings
     }
 
     /// A warning for each attribute of an item that nothing acts on.
@@ -268,7 +244,8 @@ pub fn no_context(at: Loc) -> Diagnostic {
 
 pub fn too_many_units(name: &Name) -> Diagnostic {
     let message = format!(
-        "with its sub-workflows inlined, `{name}` has more than {MAX_UNITS} units or {MAX_EDGES} edges"
+        "with its sub-workflows inlined, `{name}` has more than {MAX_UNITS} units or {MAX_EDGES} \
+         edges"
     );
     Diagnostic::new(Code::TooLarge, name, message).help(INLINING)
 }
@@ -277,6 +254,25 @@ pub fn too_many_units(name: &Name) -> Diagnostic {
 struct Size {
     units: usize,
     depth: usize,
+}
+
+impl Size {
+    const STEP: Self = Self { units: 1, depth: 0 };
+}
+
+/// The error for a workflow of some size, with which its block has `total` units.
+fn past_limit(name: &Name, size: Size, total: usize) -> Option<Diagnostic> {
+    if size.units > MAX_UNITS {
+        Some(too_many_units(name))
+    } else if size.depth > MAX_DEPTH {
+        Some(too_deep(name, &format!("with its sub-workflows inlined, `{name}`")).help(INLINING))
+    } else if total > MAX_BLOCK_UNITS {
+        let message =
+            format!("with `{name}`, this block's workflows have more than {MAX_BLOCK_UNITS} units");
+        Some(Diagnostic::new(Code::TooLarge, name, message).help(INLINING))
+    } else {
+        None
+    }
 }
 
 /// The names that an item uses as operands or undo steps.

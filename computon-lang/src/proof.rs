@@ -1,4 +1,7 @@
 //! Proves a workflow's computon connected and sound, or says in the user's names what is wrong.
+//!
+//! Soundness is that of a workflow net: no run gets stuck, and no port ever holds two tokens. Most
+//! plans have it by construction, so the state space is only searched for the others.
 
 use super::plan::{Kind, Node};
 use super::syntax::Name;
@@ -8,118 +11,113 @@ use computon_core::{Computon, PortId, UnitId, UnitKind, Verdict};
 /// How many firings of a bad run a message lists at each end.
 const RUN_ENDS: usize = 20;
 
+/// How many waiting steps it lists.
+const MOST_WAITS: usize = 4;
+
 /// Fills in the verdicts of the model of the workflow at an index.
 pub fn prove(model: &mut Model, body: &Node, name: &Name, workflow: usize) -> Vec<Diagnostic> {
-    let marks = |units, ports, run| {
-        Some(Marks {
-            workflow,
-            units,
-            ports,
-            run,
-        })
-    };
+    let mut found = findings(model, body, name);
+    for marks in found.iter_mut().flat_map(|it| &mut it.marks) {
+        marks.workflow = workflow;
+    }
+    found
+}
+
+fn findings(model: &mut Model, body: &Node, name: &Name) -> Vec<Diagnostic> {
     let loose = model.computon.disconnected_ports();
     if !loose.is_empty() {
         model.proof.connected = false;
         model.proof.sound = None;
+        let claim = format!("`{name}` can never end: no outport can be reached from");
         let help =
             "give the loop a way out: a `break`, a condition, or a unit that leads to an outport";
-        let error = stranded(
-            model,
-            &loose,
-            Code::NotConnected,
-            &format!("`{name}` can never end: no outport can be reached from"),
-        );
-        return vec![Diagnostic {
-            marks: marks(Vec::new(), loose, Vec::new()),
-            ..error.help(help)
-        }];
+        return vec![stranded(model, loose, Code::NotConnected, &claim).help(help)];
     }
     if is_sound_by_structure(body) {
         return Vec::new();
     }
-    let computon = &model.computon;
+
     let verdict = model.computon.verdict();
-    let error = match &verdict {
-        Verdict::Deadlock {
+    let is_unproved = verdict == Verdict::Unproved;
+    let mut found = Vec::new();
+    if let Verdict::Deadlock {
+        run,
+        waiting,
+        marked,
+    } = verdict
+    {
+        let marks = Marks {
+            units: waiting,
+            ports: marked,
             run,
-            waiting,
-            marked,
-        } => {
-            let shown = visible(computon, waiting);
-            let at = shown
-                .first()
-                .or(waiting.first())
-                .or(run.last())
-                .map_or(name.into(), |unit| model.units[unit.index()]);
-            let message = format!(
-                "`{name}` can get stuck {}: {}",
-                after(computon, run),
-                stuck(computon, waiting, marked)
-            );
-            let error = Diagnostic::new(Code::Deadlock, at, message)
-                .help("make each choice in one place: put `sync_in(…)` around alternatives, and join only what a fork has split");
-            let error = run.last().iter().fold(error, |error, last| {
-                error.related(model.units[last.index()], "this is the last to run")
-            });
-            Some(Diagnostic {
-                marks: marks(waiting.clone(), marked.clone(), run.clone()),
-                ..error
-            })
-        }
-        Verdict::Overflow { run, port } => {
-            let at = run
-                .last()
-                .map_or(name.into(), |unit| model.units[unit.index()]);
-            let message = format!(
-                "`{name}` can put a second token on {}, by running {}",
-                port_name(computon, *port),
-                firings(computon, run)
-            );
-            let earlier = run
-                .iter()
-                .rev()
-                .skip(1)
-                .find(|unit| computon.writers(*port).contains(unit));
-            let error = Diagnostic::new(Code::TokenOverflow, at, message)
-                .help("give each writer a port of its own, and `join` them");
-            let error = earlier.iter().fold(error, |error, unit| {
-                error.related(model.units[unit.index()], "this puts the first")
-            });
-            Some(Diagnostic {
-                marks: marks(
-                    Vec::from_iter(run.last().copied()),
-                    vec![*port],
-                    run.clone(),
-                ),
-                ..error
-            })
-        }
-        _ => None,
-    };
-    model.proof.sound = (verdict != Verdict::Unproved).then_some(error.is_none());
-    let traps = computon.control_traps();
-    let mut found = Vec::from_iter(error);
-    if !traps.is_empty() {
-        let warning = stranded(
-            model,
-            &traps,
-            Code::ControlTrap,
-            "only data leads to an outport, so control cannot get out from",
-        );
-        found.push(Diagnostic {
-            marks: marks(Vec::new(), traps, Vec::new()),
-            ..warning.help("add a unit that leads control out of the loop")
-        });
+            workflow: 0,
+        };
+        found.push(deadlock(model, name, marks));
+    } else if let Verdict::Overflow { run, port } = verdict {
+        found.push(overflow(model, name, run, port));
     }
-    if verdict == Verdict::Unproved {
+    model.proof.sound = (!is_unproved).then_some(found.is_empty());
+
+    let traps = model.computon.control_traps();
+    if !traps.is_empty() {
+        let claim = "only data leads to an outport, so control cannot get out from";
+        let warning = stranded(model, traps, Code::ControlTrap, claim);
+        found.push(warning.help("add a unit that leads control out of the loop"));
+    }
+    if is_unproved {
         let message = format!(
             "the search for a deadlock in `{name}` hit its bound; a run that gets stuck will panic"
         );
-        let help = "have fewer units compete across parallel sides, or put `#[allow(unproved)]` on the workflow";
+        let help = "have fewer units compete across parallel sides, or put `#[allow(unproved)]` \
+            on the workflow";
         found.push(Diagnostic::new(Code::Unproved, name, message).help(help));
     }
     found
+}
+
+/// The marks have the units that wait, the ports that hold tokens, and the run that led there.
+fn deadlock(model: &Model, name: &Name, marks: Marks) -> Diagnostic {
+    let computon = &model.computon;
+    let shown = visible(computon, &marks.units);
+    let blamed = shown.first().or(marks.units.first()).or(marks.run.last());
+    let at = blamed.map_or(name.into(), |unit| model.units[unit.index()]);
+    let when = after(computon, &marks.run);
+    let how = stuck(computon, &marks.units, &marks.ports);
+    let help = "make each choice in one place: put `sync_in(…)` around alternatives, and join \
+        only what a fork has split";
+    let mut error = Diagnostic::new(
+        Code::Deadlock,
+        at,
+        format!("`{name}` can get stuck {when}: {how}"),
+    );
+    if let Some(last) = marks.run.last() {
+        error = error.related(model.units[last.index()], "this is the last to run");
+    }
+    error.marks = Some(marks);
+    error.help(help)
+}
+
+fn overflow(model: &Model, name: &Name, run: Vec<UnitId>, port: PortId) -> Diagnostic {
+    let computon = &model.computon;
+    let last = run.last().copied();
+    let at = last.map_or(name.into(), |unit| model.units[unit.index()]);
+    let message = format!(
+        "`{name}` can put a second token on {}, by running {}",
+        port_name(computon, port),
+        firings(computon, &run)
+    );
+    let mut error = Diagnostic::new(Code::TokenOverflow, at, message);
+    let mut earlier = run.iter().rev().skip(1);
+    if let Some(first) = earlier.find(|unit| computon.writers(port).contains(unit)) {
+        error = error.related(model.units[first.index()], "this puts the first");
+    }
+    error.marks = Some(Marks {
+        units: Vec::from_iter(last),
+        ports: vec![port],
+        run,
+        workflow: 0,
+    });
+    error.help("give each writer a port of its own, and `join` them")
 }
 
 /// Only a choice among several threads, or a net, can go wrong. Every other node takes one token
@@ -130,30 +128,34 @@ fn is_sound_by_structure(node: &Node) -> bool {
     !is_suspect && node.parts().into_iter().all(is_sound_by_structure)
 }
 
-fn stranded(model: &Model, ports: &[PortId], code: Code, claim: &str) -> Diagnostic {
+/// The diagnostic for ports from which there is no way out. The steps there complete the `claim`.
+fn stranded(model: &Model, ports: Vec<PortId>, code: Code, claim: &str) -> Diagnostic {
     let computon = &model.computon;
-    let mut units: Vec<_> = ports
-        .iter()
-        .flat_map(|port| computon.readers(*port))
-        .copied()
-        .collect();
+    let mut units = Vec::new();
+    for port in &ports {
+        units.extend(computon.readers(*port));
+    }
     units.sort_unstable();
     units.dedup();
     let shown = visible(computon, &units);
-    let at = shown
-        .last()
-        .or(units.last())
-        .map_or(model.ports[ports[0].index()], |unit| {
-            model.units[unit.index()]
-        });
+    let at = match shown.last().or(units.last()) {
+        Some(unit) => model.units[unit.index()],
+        None => model.ports[ports[0].index()],
+    };
     let names = if shown.is_empty() {
         "this loop".to_owned()
     } else {
         wording::list(shown.iter().map(|it| &computon.unit(*it).name), "or")
     };
-    Diagnostic::new(code, at, format!("{claim} {names}"))
+    let mut error = Diagnostic::new(code, at, format!("{claim} {names}"));
+    error.marks = Some(Marks {
+        ports,
+        ..Marks::default()
+    });
+    error
 }
 
+/// The units that the user wrote.
 fn visible(computon: &Computon, units: &[UnitId]) -> Vec<UnitId> {
     units
         .iter()
@@ -186,38 +188,35 @@ fn firings(computon: &Computon, run: &[UnitId]) -> String {
     names.join(", ")
 }
 
+/// Who waits for what, when only the `marked` ports hold tokens.
 fn stuck(computon: &Computon, waiting: &[UnitId], marked: &[PortId]) -> String {
+    let is_empty = |port: &PortId| marked.binary_search(port).is_err();
     // A unit that waits for plumbing only waits for whatever is stuck inside that.
-    let is_own = |port: &&PortId| {
+    let is_users = |port: &PortId| {
         computon
-            .writers(**port)
+            .writers(*port)
             .iter()
-            .all(|writer| !computon.unit(*writer).plumbing)
+            .all(|it| !computon.unit(*it).plumbing)
     };
-    let waits = visible(computon, waiting)
-        .into_iter()
-        .map(|unit| computon.unit(unit))
-        .filter_map(|unit| {
-            let empty = unit
-                .inputs
-                .iter()
-                .filter(|port| marked.binary_search(port).is_err())
-                .find(is_own)?;
-            Some(format!(
+    let mut waits = Vec::new();
+    for unit in visible(computon, waiting) {
+        let unit = computon.unit(unit);
+        if waits.len() < MOST_WAITS
+            && let Some(port) = unit.inputs.iter().find(|it| is_empty(it) && is_users(it))
+        {
+            waits.push(format!(
                 "`{}` waits for {}",
                 unit.name,
-                port_name(computon, *empty)
-            ))
-        });
-    let waits: Vec<_> = waits.take(4).collect();
+                port_name(computon, *port)
+            ));
+        }
+    }
     if waits.is_empty() {
-        let empty = computon
-            .outports()
-            .find(|port| marked.binary_search(port).is_err());
-        return format!(
-            "nothing more can run, and no token has reached {}",
-            empty.map_or_else(String::new, |it| port_name(computon, it))
-        );
+        let outport = computon.outports().find(is_empty);
+        let outport = outport
+            .map(|it| port_name(computon, it))
+            .unwrap_or_default();
+        return format!("nothing more can run, and no token has reached {outport}");
     }
     waits.join(", and ")
 }

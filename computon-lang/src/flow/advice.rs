@@ -72,11 +72,10 @@ impl Advisor<'_, '_> {
             "declare it, as in `fn {name}(…) {{ … }}`; `fn {name}(…);` binds a function that exists"
         );
         let error = Diagnostic::new(Code::UnknownName, name, message).help(help);
-        let known = candidates.iter().copied().chain(
-            vocabulary::names(Role::BuiltIn)
-                .into_iter()
-                .map(|it| -> &str { it }),
-        );
+        let mut known = candidates.clone();
+        for built_in in vocabulary::names(Role::BuiltIn) {
+            known.push(built_in);
+        }
         let create = Edit::Before(self.workflow.whole, self.new_step(used));
         let error = wording::suggest(error, &name.word.text, name.into(), known)
             .fix(format!("Create the step `{name}`"), [create]);
@@ -175,7 +174,8 @@ impl Advisor<'_, '_> {
         }
         let workflow = &self.workflow.name;
         let message = format!(
-            "{title} reads `{word}`, which is no input of `{workflow}`, and nothing before it writes"
+            "{title} reads `{word}`, which is no input of `{workflow}`, and nothing before it \
+             writes"
         );
         let spelt = wording::identifier(&word.text, at.start);
         let declared = format!("{spelt}: {}", colour.map_or("…", |it| &it.text));

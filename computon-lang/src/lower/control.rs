@@ -7,7 +7,7 @@
 use super::Lowerer;
 use super::data::SourceId;
 use crate::Loc;
-use crate::plan::{EdgeId, Failure, JumpStyle, Kind, LabelId, Node, ReadId, ValueId};
+use crate::plan::{EdgeId, Failure, JumpStyle, Kind, Label, LabelId, Node, ReadId, ValueId};
 use computon_core::{PortId, UnitId, UnitKind};
 
 /// An open label.
@@ -49,34 +49,36 @@ impl Node {
     }
 }
 
-impl Lowerer<'_> {
+impl<'a> Lowerer<'a> {
+    /// The plan's label, unless it is a spare one.
+    fn label(&self, label: LabelId) -> Option<&'a Label> {
+        self.tables.labels.0.get(label.0)
+    }
+
     /// A key for a label that the plan does not have.
     pub(super) fn spare_label(&self) -> LabelId {
         LabelId::new(self.tables.labels.0.len() + self.targets.len())
     }
 
     pub(super) fn open(&mut self, label: LabelId, carried: Vec<ValueId>, width: usize) {
-        let params = self
-            .tables
-            .labels
-            .0
-            .get(label.0)
-            .map_or(&[][..], |label| &label.params);
-        let sources = params
+        let mut sources = Vec::new();
+        for value in self
+            .label(label)
+            .map_or(&[][..], |it| &it.params)
             .iter()
             .chain(&carried)
-            .map(|value| self.source(*value))
-            .collect();
-        self.targets.insert(
-            label,
-            Target {
-                ports: Vec::new(),
-                width,
-                sources,
-                carried,
-                depth: self.targets.len(),
-            },
-        );
+        {
+            sources.push(self.source(*value));
+        }
+        let depth = self.targets.len();
+        let target = Target {
+            ports: Vec::new(),
+            width,
+            sources,
+            carried,
+            depth,
+        };
+        self.targets.insert(label, target);
     }
 
     /// Brings a label's values into scope, and returns its control ports, if any jump leads there.
@@ -120,12 +122,8 @@ impl Lowerer<'_> {
             self.feed(port, unit);
             self.note_alias(read.value, read.feeds);
         }
-        for value in self
-            .targets
-            .get(&label)
-            .map(|target| target.carried.clone())
-            .unwrap_or_default()
-        {
+        let carried = self.targets.get(&label).map(|it| it.carried.clone());
+        for value in carried.unwrap_or_default() {
             let port = self.copy(value);
             self.feed(port, unit);
         }
@@ -155,33 +153,19 @@ impl Lowerer<'_> {
     /// Makes these control ports and values those of a label, unless that would leave a token
     /// behind.
     fn glue(&mut self, label: LabelId, args: &[ReadId], ins: &[PortId]) -> bool {
-        let last_exit = self.data.exits.last().map(|(unit, _)| unit.index());
-        let local = |read: &ReadId| {
-            let source = *self
-                .data
-                .enclosure
-                .sources
-                .get(&self.tables.reads[*read].value)?;
-            let found = &self.data.sources[source];
-            (!found.is_imported && last_exit.is_none_or(|exit| exit < found.since))
-                .then_some(source)
-        };
-        let sources: Option<Vec<_>> = args.iter().map(local).collect();
-        let target = self
-            .targets
-            .get_mut(&label)
-            .filter(|target| target.carried.is_empty());
-        let (Some(sources), Some(target)) = (sources, target) else {
+        let sources: Option<Vec<_>> = args.iter().map(|read| self.gluable(*read)).collect();
+        let Some(sources) = sources else {
             return false;
         };
-        if sources
-            .iter()
-            .zip(&target.sources)
-            .any(|(source, param)| source == param)
-        {
+        let Some(target) = self.targets.get_mut(&label) else {
+            return false;
+        };
+        let pairs = sources.iter().zip(&target.sources);
+        // A value that goes round unchanged needs a unit to take it there.
+        if !target.carried.is_empty() || pairs.clone().any(|(source, param)| source == param) {
             return false;
         }
-        for (source, param) in sources.iter().zip(&target.sources) {
+        for (source, param) in pairs {
             self.data.sources[*source].onward.push(*param);
         }
         if target.ports.is_empty() {
@@ -194,6 +178,19 @@ impl Lowerer<'_> {
             self.note_alias(read.value, read.feeds);
         }
         true
+    }
+
+    /// The source of a read, if it was written in this enclosure, and no jump has left since.
+    fn gluable(&self, read: ReadId) -> Option<SourceId> {
+        let value = self.tables.reads[read].value;
+        let id = *self.data.enclosure.sources.get(&value)?;
+        let source = &self.data.sources[id];
+        let is_direct = self
+            .data
+            .exits
+            .last()
+            .is_none_or(|(exit, _)| exit.index() < source.since);
+        (is_direct && !source.is_imported).then_some(id)
     }
 
     /// Leads into a loop, whose label is open, and starts the scope of its body.
@@ -235,7 +232,7 @@ impl Lowerer<'_> {
         let outer = uses
             .escapes
             .iter()
-            .filter_map(|label| self.targets.get(&label));
+            .filter_map(|label| self.targets.get(label));
         values.extend(outer.flat_map(|target| &target.carried));
         values.sort_unstable();
         values.dedup();
@@ -284,19 +281,12 @@ impl Lowerer<'_> {
             return None;
         }
         let outer = self.failures;
-        let is_caught = |label: &LabelId| {
-            self.tables.labels[*label].is_failure && self.targets.contains_key(&label)
-        };
-        let has_catcher = self.targets.keys().any(|label| {
-            self.tables
-                .labels
-                .0
-                .get(label.0)
-                .is_some_and(|it| it.is_failure)
-        });
-        let has_twins = outer.has_twins
-            || cancels
-            || (has_catcher && self.tables.uses(node).escapes.iter().any(is_caught));
+        let is_failure = |label: &LabelId| self.label(*label).is_some_and(|it| it.is_failure);
+        let is_caught = |label: &LabelId| is_failure(label) && self.targets.contains_key(label);
+        // Most plans catch nothing, and are spared the look at every node inside.
+        let fails_to_catcher = self.targets.keys().any(is_failure)
+            && self.tables.uses(node).escapes.iter().any(is_caught);
+        let has_twins = outer.has_twins || cancels || fails_to_catcher;
         self.failures = Failures {
             shield: self.targets.len(),
             has_twins,

@@ -157,31 +157,32 @@ impl Lowerer<'_> {
 
     fn data_port(&mut self, value: ValueId, name: Option<&str>) -> PortId {
         let found = &self.tables.values[value];
-        let colour = match found.colour.as_ref().filter(|_| self.outline.is_none()) {
-            None => self.graph.colour("_"),
-            Some(colour) => {
-                let alike = self
-                    .data
-                    .colours
-                    .entry(colour.head().to_owned())
-                    .or_default();
-                let known = alike
-                    .iter()
-                    .rev()
-                    .take(64)
-                    .find(|(other, _)| Rc::ptr_eq(other, colour) || other.matches(colour));
-                known.map(|(_, id)| *id).unwrap_or_else(|| {
-                    let id = self.graph.colour(&colour.text);
-                    alike.push((colour.clone(), id));
-                    id
-                })
-            }
+        let colour = match &found.colour {
+            Some(colour) if self.outline.is_none() => self.colour(colour),
+            _ => self.graph.colour("_"),
         };
         let port = self.port(name.unwrap_or(&found.name.text), colour, found.at);
         if self.outline.is_some() {
             self.data.values.insert(port, value);
         }
         port
+    }
+
+    fn colour(&mut self, colour: &Rc<Colour>) -> ColourId {
+        let alike = self
+            .data
+            .colours
+            .entry(colour.head().to_owned())
+            .or_default();
+        // The search is bounded, since a block can have thousands of types with one head.
+        for (other, id) in alike.iter().rev().take(64) {
+            if Rc::ptr_eq(other, colour) || other.matches(colour) {
+                return *id;
+            }
+        }
+        let id = self.graph.colour(&colour.text);
+        alike.push((colour.clone(), id));
+        id
     }
 
     /// The values of the reads that have an edge.
@@ -225,26 +226,17 @@ impl Lowerer<'_> {
     /// Adds the outports, and a unit at the start that drops or hands on the inputs that no other
     /// reads.
     pub(super) fn interface(&mut self, plan: &Plan, start: PortId, output_names: &[&str]) {
-        let outputs: Vec<_> = plan
+        let outputs = plan
             .outputs
             .iter()
-            .map(|read| self.tables.reads[*read].value)
-            .collect();
-        let is_local = |this: &Self, value: &ValueId| {
-            this.data
-                .enclosure
-                .sources
-                .get(value)
-                .is_some_and(|it| !this.data.sources[*it].is_imported)
-        };
-        let unread = plan
-            .inputs
+            .map(|read| self.tables.reads[*read].value);
+        let outputs: Vec<_> = outputs.collect();
+        let source = |value: &ValueId| self.data.enclosure.sources.get(value);
+        let unread = plan.inputs.iter().filter(|input| source(input).is_none());
+        let handed_on = outputs
             .iter()
-            .filter(|input| !self.data.enclosure.sources.contains_key(input));
-        let mut loose: Vec<_> = unread
-            .chain(outputs.iter().filter(|output| !is_local(self, output)))
-            .copied()
-            .collect();
+            .filter(|output| source(output).is_none_or(|it| self.data.sources[*it].is_imported));
+        let mut loose: Vec<_> = unread.chain(handed_on).copied().collect();
         loose.sort_unstable();
         loose.dedup();
         if !loose.is_empty() {
@@ -295,10 +287,10 @@ impl Lowerer<'_> {
                 self.feed(ports[0], drop);
             }
             self.edges += writers.len() * ports.len();
-            for writer in writers
-                .into_iter()
-                .filter(|_| self.edges <= super::MAX_EDGES)
-            {
+            if self.edges > super::MAX_EDGES {
+                return;
+            }
+            for writer in writers {
                 self.graph.unit_mut(writer).outputs.extend(&ports);
             }
         }

@@ -67,18 +67,14 @@ impl Lowerer<'_> {
     fn conclude(&mut self, decision: Decision) {
         for (value, is_read) in decision.taken {
             let port = self.copy_before(value, decision.start, None);
-            for (unit, _) in decision
-                .ways
-                .iter()
-                .filter(|_| self.edges <= super::MAX_EDGES)
-                .collect::<Vec<_>>()
-            {
+            if self.edges > super::MAX_EDGES {
+                continue;
+            }
+            for (unit, _) in &decision.ways {
                 self.feed(port, *unit);
-                self.graph
-                    .unit_mut(*unit)
-                    .notes
-                    .reads
-                    .extend(is_read.then_some(port));
+                if is_read {
+                    self.graph.unit_mut(*unit).notes.reads.push(port);
+                }
             }
         }
     }

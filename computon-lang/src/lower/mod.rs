@@ -56,30 +56,25 @@ pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> O
         lowerer.control(plan.body.at);
     }
     lowerer.connect(true);
-    let Lowerer {
-        graph,
-        units,
-        ports: all_ports,
-        groups,
-        edges,
-        ..
-    } = lowerer;
+    if lowerer.edges > MAX_EDGES {
+        return None;
+    }
     let Quotient {
         computon,
         ports: images,
         ..
-    } = Some(graph)
-        .filter(|_| edges <= MAX_EDGES)?
-        .finish(name)
-        .ok()?;
+    } = lowerer.graph.finish(name).ok()?;
+    // Of the ports that were glued into one, the first gives the place.
     let mut ports = Vec::new();
-    for (image, at) in images.iter().zip(all_ports) {
-        ports.extend((image.index() == ports.len()).then_some(at));
+    for (image, at) in images.iter().zip(lowerer.ports) {
+        if image.index() == ports.len() {
+            ports.push(at);
+        }
     }
-    let (groups, serials) = groups.into_iter().unzip();
+    let (groups, serials) = lowerer.groups.into_iter().unzip();
     Some(Model {
         computon,
-        units,
+        units: lowerer.units,
         ports,
         groups,
         serials,

@@ -7,6 +7,14 @@ use crate::Loc;
 use crate::plan::{Branch, Line, Net, Node, Test, ValueId};
 use computon_core::{ColourId, PortId, UnitId, UnitKind};
 
+/// One arm of a choice that has been added.
+struct Alternative {
+    /// The units that read its first control inport.
+    firsts: Vec<UnitId>,
+    /// The ports from which it reads each value from before.
+    copies: BTreeMap<ValueId, Vec<PortId>>,
+}
+
 impl Lowerer<'_> {
     /// Each part takes the first control outports before it, and the rest of its inports from
     /// outside.
@@ -104,58 +112,69 @@ impl Lowerer<'_> {
         if let Some(outline) = &mut self.outline {
             outline.site = branch.site;
         }
-        // For each alternative, its first units, and the copies that it reads of each value.
-        let mut arms: Vec<(Vec<UnitId>, BTreeMap<_, _>)> = Vec::new();
+        let mut alternatives = Vec::new();
+        // For each value, the most copies that any alternative reads.
         let mut wanted: BTreeMap<ValueId, usize> = BTreeMap::new();
         for (test, arm) in &branch.arms {
-            let before: Vec<_> = ins
-                .iter()
-                .map(|port| self.readers[port.index()].len())
-                .collect();
-            self.enter_enclosure();
-            self.node(arm, ins);
-            let imports = self
-                .leave_enclosure()
-                .imports
-                .into_iter()
-                .map(|source| &self.data.sources[source]);
-            let copies: BTreeMap<_, _> = imports
-                .map(|source| (source.value, source.ports.clone()))
-                .collect();
-            for (value, ports) in &copies {
+            let alternative = self.alternative(test, arm, ins);
+            for (value, ports) in &alternative.copies {
                 let most = wanted.entry(*value).or_default();
                 *most = ports.len().max(*most);
             }
-            let firsts =
-                |(port, before): (&PortId, &usize)| self.readers[port.index()][*before..].to_vec();
-            let firsts: Vec<_> = ins.iter().zip(&before).map(firsts).collect();
-            if let Test::If(condition, site) = test {
-                for unit in firsts.iter().flatten() {
-                    self.guard(*unit, &(condition.clone(), *site));
-                }
-            }
-            arms.push((firsts.into_iter().next().unwrap_or_default(), copies));
+            alternatives.push(alternative);
         }
         for (value, count) in wanted {
             for copy in 0..count {
                 let shared = self.copy_before(value, start, None);
-                for (firsts, copies) in &arms {
-                    let own = copies.get(&value).map_or(&[][..], Vec::as_slice);
-                    match own.get(copy) {
-                        Some(port) => self.identify(shared, *port),
-                        None => {
-                            let readers = own
-                                .first()
-                                .map_or(firsts, |first| &self.readers[first.index()]);
-                            for unit in readers.clone() {
-                                self.feed(shared, unit);
-                            }
-                        }
-                    }
+                for alternative in &alternatives {
+                    self.share(shared, alternative, value, copy);
                 }
             }
         }
         Vec::new()
+    }
+
+    fn alternative(&mut self, test: &Test, arm: &Node, ins: &[PortId]) -> Alternative {
+        let earlier: Vec<_> = ins
+            .iter()
+            .map(|it| self.readers[it.index()].len())
+            .collect();
+        self.enter_enclosure();
+        self.node(arm, ins);
+        let mut copies = BTreeMap::new();
+        for source in self.leave_enclosure().imports {
+            let source = &self.data.sources[source];
+            copies.insert(source.value, source.ports.clone());
+        }
+        let mut firsts = Vec::new();
+        for (port, earlier) in ins.iter().zip(earlier) {
+            firsts.push(self.readers[port.index()][earlier..].to_vec());
+        }
+        if let Test::If(condition, site) = test {
+            for unit in firsts.concat() {
+                self.guard(unit, &(condition.clone(), *site));
+            }
+        }
+        let firsts = firsts.into_iter().next().unwrap_or_default();
+        Alternative { firsts, copies }
+    }
+
+    /// Has an alternative use up one copy of a value, even if it reads fewer than another does.
+    fn share(&mut self, shared: PortId, alternative: &Alternative, value: ValueId, copy: usize) {
+        let own = alternative
+            .copies
+            .get(&value)
+            .map_or(&[][..], Vec::as_slice);
+        if let Some(port) = own.get(copy) {
+            return self.identify(shared, *port);
+        }
+        let readers = match own.first() {
+            Some(first) => self.readers[first.index()].clone(),
+            None => alternative.firsts.clone(),
+        };
+        for unit in readers {
+            self.feed(shared, unit);
+        }
     }
 
     /// Glues a port inside a scope to one outside.

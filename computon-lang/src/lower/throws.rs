@@ -21,12 +21,10 @@ impl Throws {
         if !has_throw(&plan.body) {
             return Self::default();
         }
-        let tables = &plan.tables;
-        let mut reads = vec![0; tables.values.0.len()];
-        for read in tables.uses(&plan.body).reads.iter().chain(&plan.outputs) {
-            reads[tables.reads[*read].value.0] += 1;
+        Self {
+            reads: plan.read_counts(),
+            end: None,
         }
-        Self { reads, end: None }
     }
 }
 

@@ -33,12 +33,11 @@ impl Lowerer<'_> {
         collect(body, &mut stages);
         let group = Group::new(GroupKind::Guarded, "undo what completed", self.group);
         self.within(group, (at, Serial::default()), |this| {
-            vec![
-                stages
-                    .iter()
-                    .rev()
-                    .fold(first, |port, stage| this.stage(stage, port, at)),
-            ]
+            let mut port = first;
+            for stage in stages.iter().rev() {
+                port = this.stage(stage, port, at);
+            }
+            vec![port]
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{EdgeId, Game, Kind, LabelId, Node, ReadId, Rule, Tables, Test, ValueId};
+use super::{EdgeId, Game, Kind, LabelId, Node, Plan, ReadId, Rule, Tables, Test, ValueId};
 
 #[derive(Debug, Default)]
 pub struct Uses {
@@ -31,6 +31,18 @@ impl Uses {
         self.free_reads(tables)
             .map(|read| tables.reads[read].value)
             .collect()
+    }
+}
+
+impl Plan {
+    /// By value, how often the body and the outputs read it.
+    pub(crate) fn read_counts(&self) -> Vec<usize> {
+        let tables = &self.tables;
+        let mut counts = vec![0; tables.values.0.len()];
+        for read in tables.uses(&self.body).reads.iter().chain(&self.outputs) {
+            counts[tables.reads[*read].value.0] += 1;
+        }
+        counts
     }
 }
 

@@ -1,5 +1,7 @@
-//! Turns the parts of a plan that have several control ports into something that code can follow:
-//! nested sequences and parallel sides where the shape allows, and otherwise a token game.
+//! Turns the parts of a plan that have several control ports into something that code can follow.
+//!
+//! Such a *region* becomes nested sequences and parallel sides if its order is series-parallel, and
+//! otherwise a token game.
 
 mod game;
 mod series_parallel;
@@ -10,16 +12,7 @@ use super::syntax::Block;
 
 /// Afterwards every node runs along one thread, apart from the sides and games inside it.
 pub fn schedule(plan: &mut Plan, block: &Block) {
-    let mut reads = vec![0; plan.tables.values.0.len()];
-    for read in plan
-        .tables
-        .uses(&plan.body)
-        .reads
-        .iter()
-        .chain(&plan.outputs)
-    {
-        reads[plan.tables.reads[*read].value.0] += 1;
-    }
+    let reads = plan.read_counts();
     let mut scheduler = Scheduler {
         tables: &mut plan.tables,
         block,
@@ -114,41 +107,21 @@ impl Scheduler<'_> {
         spell_out(std::mem::replace(node, Node::nothing(at)), &mut parts);
         // A jump or decision at the end waits for every thread.
         let last = parts.pop_if(|last| last.outs == 0);
-        let mut threads = 1_usize;
-        let mut cuts = Vec::new();
-        for (position, part) in parts.iter().enumerate() {
-            if part.ins > threads {
-                // Its other inports are marked from the very start.
-                cuts.clear();
-            }
-            threads = threads.saturating_sub(part.ins) + part.outs;
-            cuts.extend((threads == 1).then_some(position + 1));
-        }
-        cuts.push(parts.len());
-        let mut rest = parts.into_iter();
-        let mut start = 0;
         let mut pieces = Vec::new();
-        for cut in cuts {
-            let mut piece: Vec<_> = rest
-                .by_ref()
-                .take(cut - std::mem::replace(&mut start, cut))
-                .collect();
+        for mut piece in cut(parts) {
             if piece.len() > 1 {
-                pieces.push(Node::sequence(piece, at));
-                if let Some(region) = pieces.last_mut() {
-                    self.region(region);
-                }
-            } else {
-                for part in piece.iter_mut() {
-                    self.node(part);
-                }
-                pieces.extend(piece);
+                let mut region = Node::sequence(piece, at);
+                self.region(&mut region);
+                pieces.push(region);
+            } else if let Some(mut part) = piece.pop() {
+                self.node(&mut part);
+                pieces.push(part);
             }
         }
-        pieces.extend(last.map(|mut last| {
+        if let Some(mut last) = last {
             self.node(&mut last);
-            last
-        }));
+            pieces.push(last);
+        }
         let outs = pieces.last().map_or(1, |last| last.outs.min(1));
         *node = Node::new(Kind::Sequence(pieces), at, 1, outs);
     }
@@ -172,19 +145,34 @@ impl Scheduler<'_> {
             self.node(part);
         }
         let order = series_parallel::Order::new(&wiring);
-        *node = match order
-            .as_ref()
-            .and_then(|order| order.nest(&wiring, node.at))
-        {
-            Some(nested) => nested,
-            None => Node::simple(
-                Kind::Game(
-                    game::game(self.tables, wiring, order.as_ref(), &outputs, node.at).into(),
-                ),
-                node.at,
-            ),
-        };
+        let at = node.at;
+        let nested = order.as_ref().and_then(|order| order.nest(&wiring, at));
+        *node = nested.unwrap_or_else(|| {
+            let game = game::game(self.tables, wiring, order.as_ref(), &outputs, at);
+            Node::simple(Kind::Game(game.into()), at)
+        });
     }
+}
+
+/// Cuts the parts of a sequence into pieces, between which there is only one thread.
+fn cut(parts: Vec<Node>) -> Vec<Vec<Node>> {
+    let mut pieces = Vec::new();
+    let mut piece = Vec::new();
+    let mut threads = 1_usize;
+    for part in parts {
+        if part.ins > threads {
+            // Its other inports are marked from the very start, so no earlier cut holds.
+            pieces.push(piece);
+            piece = pieces.drain(..).flatten().collect();
+        }
+        threads = threads.saturating_sub(part.ins) + part.outs;
+        piece.push(part);
+        if threads == 1 {
+            pieces.push(std::mem::take(&mut piece));
+        }
+    }
+    pieces.push(piece);
+    pieces
 }
 
 /// Lists the parts of a sequence. Sequences group to the left, so one that comes first is taken
@@ -195,13 +183,12 @@ fn spell_out(node: Node, parts: &mut Vec<Node>) {
         if let Some(first) = inner.next() {
             spell_out(first, parts);
         }
-        parts.extend(inner);
-    } else if matches!(&node.kind, Kind::Group(caption, body) if !caption.is_sequential && body.outs > 1)
-    {
-        if let Kind::Group(_, body) = node.kind {
-            spell_out(*body, parts);
-        }
-    } else {
-        parts.push(node);
+        return parts.extend(inner);
     }
+    // A box whose threads go on after it cannot be scheduled by itself.
+    let is_open = node.outs > 1 && matches!(&node.kind, Kind::Group(it, _) if !it.is_sequential);
+    if is_open && let Kind::Group(_, body) = node.kind {
+        return spell_out(*body, parts);
+    }
+    parts.push(node);
 }

@@ -1,5 +1,5 @@
-//! Finds the nesting of sequences and parallel sides that has exactly the order of a net without
-//! choices.
+//! Series-parallel decomposition of a net without choices: finds the nesting of sequences and
+//! parallel sides that has exactly its order, if there is one.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
@@ -38,47 +38,40 @@ impl Order {
                 _ => return None,
             }
         }
-        let mut missing: Vec<_> = before.iter().map(BTreeSet::len).collect();
-        let mut ready: BinaryHeap<_> = (0..count)
-            .filter(|unit| missing[*unit] == 0)
-            .map(Reverse)
-            .collect();
-        let mut sorted = Vec::new();
-        while let Some(Reverse(unit)) = ready.pop() {
-            sorted.push(unit);
-            for &next in &after[unit] {
-                missing[next] -= 1;
-                ready.extend((missing[next] == 0).then_some(Reverse(next)));
-            }
-        }
-        if sorted.len() < count {
-            return None;
-        }
-        // Forks and joins can make a shape that the steps themselves do not have.
-        sorted.retain(|&unit| {
-            let is_idle = wiring.units[unit].node.is_none()
-                && before[unit].len() * after[unit].len() <= MOST_SHORTCUTS;
-            let is_idle = is_idle && before[unit].len() + after[unit].len() <= MOST_SHORTCUTS;
-            if is_idle {
-                let earlier = std::mem::take(&mut before[unit]);
-                let later = std::mem::take(&mut after[unit]);
-                for (ends, others, edges) in [
-                    (&earlier, &later, &mut after),
-                    (&later, &earlier, &mut before),
-                ] {
-                    for end in ends {
-                        edges[*end].remove(&unit);
-                        edges[*end].extend(others);
-                    }
-                }
-            }
-            !is_idle
-        });
-        Some(Self {
-            sorted,
+        let sorted = sort(&before, &after)?;
+        let mut order = Self {
+            sorted: Vec::new(),
             before,
             after,
-        })
+        };
+        for unit in sorted {
+            // Forks and joins can make a shape that the steps themselves do not have.
+            let is_gate = wiring.units[unit].node.is_none();
+            if !(is_gate && order.bypass(unit)) {
+                order.sorted.push(unit);
+            }
+        }
+        Some(order)
+    }
+
+    /// Has what waits for a unit wait for its predecessors instead. Returns whether it did.
+    fn bypass(&mut self, unit: usize) -> bool {
+        let ins = self.before[unit].len();
+        let outs = self.after[unit].len();
+        if (ins * outs).max(ins + outs) > MOST_SHORTCUTS {
+            return false;
+        }
+        let earlier = std::mem::take(&mut self.before[unit]);
+        let later = std::mem::take(&mut self.after[unit]);
+        for end in &earlier {
+            self.after[*end].remove(&unit);
+            self.after[*end].extend(&later);
+        }
+        for end in &later {
+            self.before[*end].remove(&unit);
+            self.before[*end].extend(&earlier);
+        }
+        true
     }
 
     /// The units that end before one starts.
@@ -86,11 +79,11 @@ impl Order {
         let mut found = BTreeSet::new();
         let mut pending = vec![unit];
         while let Some(unit) = pending.pop() {
-            pending.extend(
-                self.before[unit]
-                    .iter()
-                    .filter(|earlier| found.insert(**earlier)),
-            );
+            for &earlier in &self.before[unit] {
+                if found.insert(earlier) {
+                    pending.push(earlier);
+                }
+            }
         }
         found
     }
@@ -111,12 +104,10 @@ impl Order {
 
     fn nest_some(&self, units: &[usize], wiring: &Wiring, at: Loc, depth: usize) -> Option<Node> {
         if let [] | [_] = units {
-            return Some(
-                units
-                    .first()
-                    .and_then(|unit| wiring.units[*unit].node.clone())
-                    .unwrap_or_else(|| Node::nothing(at)),
-            );
+            let node = units
+                .first()
+                .and_then(|unit| wiring.units[*unit].node.clone());
+            return Some(node.unwrap_or_else(|| Node::nothing(at)));
         }
         let positions: BTreeMap<_, _> = units.iter().copied().zip(0..).collect();
         let sides = self.components(units, &positions);
@@ -213,4 +204,22 @@ impl Order {
         }
         stages
     }
+}
+
+/// Kahn's topological sort, which takes the first unit that is ready. There is none with a cycle.
+fn sort(before: &[BTreeSet<usize>], after: &[BTreeSet<usize>]) -> Option<Vec<usize>> {
+    let mut missing: Vec<_> = before.iter().map(BTreeSet::len).collect();
+    let firsts = (0..before.len()).filter(|unit| missing[*unit] == 0);
+    let mut ready: BinaryHeap<_> = firsts.map(Reverse).collect();
+    let mut sorted = Vec::new();
+    while let Some(Reverse(unit)) = ready.pop() {
+        sorted.push(unit);
+        for &next in &after[unit] {
+            missing[next] -= 1;
+            if missing[next] == 0 {
+                ready.push(Reverse(next));
+            }
+        }
+    }
+    (sorted.len() == before.len()).then_some(sorted)
 }

@@ -27,6 +27,34 @@ struct Definition {
     ty: Vec<Token>,
 }
 
+impl Definition {
+    /// `generics` is empty, or has its angle brackets.
+    fn new(generics: &[Token], ty: &[Token]) -> Self {
+        let inside = generics.get(1..generics.len().saturating_sub(1));
+        let mut parameters = Vec::new();
+        for parameter in split_commas(inside.unwrap_or_default(), true) {
+            let name = parameter.iter().find(|token| !token.is_word("const"));
+            // A lifetime starts with no word, and is left out.
+            let Some(name) = name.and_then(Token::word) else {
+                continue;
+            };
+            let default = parameter.iter().skip_while(|token| !token.is('=')).skip(1);
+            parameters.push((name.to_owned(), default.cloned().collect()));
+        }
+        Self {
+            parameters,
+            ty: ty.to_vec(),
+        }
+    }
+
+    /// The words in its type that may be other aliases.
+    fn free_words(&self) -> Vec<String> {
+        let mut words = bare_words(&self.ty);
+        words.retain(|word| self.parameters.iter().all(|(name, _)| name != word));
+        words
+    }
+}
+
 impl Parser {
     pub(super) fn aliases(&mut self, raws: &[Raw]) {
         for raw in raws {
@@ -35,23 +63,18 @@ impl Parser {
             }
         }
         let aliases = &mut self.block.aliases;
-        let positions: HashMap<_, _> = aliases
-            .iter()
-            .zip(0..)
-            .map(|(it, at)| (it.name.to_string(), at))
-            .collect();
-        let mentioned = |alias: &Alias| {
-            let definition = &self.aliases.definitions[&*alias.name.word.text];
-            let is_parameter =
-                |word: &String| definition.parameters.iter().any(|(name, _)| name == word);
-            let words = bare_words(&definition.ty)
-                .into_iter()
-                .filter(|word| !is_parameter(word));
-            words
-                .filter_map(|word| positions.get(&word).copied())
-                .collect()
-        };
-        let mentions: Vec<_> = aliases.iter().map(mentioned).collect();
+        let names = aliases.iter().map(|alias| alias.name.to_string());
+        let positions: HashMap<_, _> = names.zip(0..).collect();
+        let mut mentions = Vec::new();
+        for alias in aliases.iter() {
+            let words = self.aliases.definitions[&*alias.name.word.text].free_words();
+            mentions.push(
+                words
+                    .iter()
+                    .filter_map(|it| positions.get(it).copied())
+                    .collect(),
+            );
+        }
         for cycle in dependencies_first(&mentions).cycles {
             let first = &aliases[cycle[0]].name;
             let path = wording::cycle(cycle.iter().map(|member| &aliases[*member].name));
@@ -81,13 +104,8 @@ impl Parser {
             rest[position].is('=')
         }));
         cursor.expect("=")?;
-        let ty = cursor.take(
-            cursor
-                .rest
-                .iter()
-                .take_while(|token| !token.is(';'))
-                .count(),
-        );
+        let length = cursor.rest.iter().take_while(|it| !it.is(';')).count();
+        let ty = cursor.take(length);
         if ty.is_empty() {
             return Err(cursor.expected("a type").into());
         }
@@ -102,28 +120,7 @@ impl Parser {
         {
             return Err(wording::duplicate("the alias", &name, &first.name).into());
         }
-        let inside = generics
-            .get(1..generics.len().saturating_sub(1))
-            .unwrap_or_default();
-        let parameters = split_commas(inside, true)
-            .into_iter()
-            .filter_map(|parameter| {
-                let default = parameter
-                    .iter()
-                    .skip_while(|token| !token.is('='))
-                    .skip(1)
-                    .cloned()
-                    .collect();
-                let name = parameter
-                    .iter()
-                    .find(|token| !token.is_word("const"))?
-                    .word()?;
-                Some((name.to_owned(), default))
-            });
-        let definition = Definition {
-            parameters: parameters.collect(),
-            ty: ty.to_vec(),
-        };
+        let definition = Definition::new(generics, ty);
         self.aliases
             .definitions
             .insert(name.to_string(), definition);

@@ -106,7 +106,8 @@ impl Token {
 
     /// Whether it is this character, with more punctuation right behind it.
     pub fn is_joint(&self, character: char) -> bool {
-        matches!(&self.tree, TokenTree::Punct(it) if it.as_char() == character && it.spacing() == Spacing::Joint)
+        let is_joint = matches!(&self.tree, TokenTree::Punct(it) if it.spacing() == Spacing::Joint);
+        is_joint && self.is(character)
     }
 
     pub fn group(&self, delimiter: Delimiter) -> Option<&Group> {

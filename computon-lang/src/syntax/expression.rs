@@ -1,4 +1,6 @@
-//! Parses chains of operators, and the paper's operands.
+//! Parses chains of operators, and the paper's operands, by recursive descent.
+//!
+//! Operators have no precedence, so a chain is a flat list, and only real nesting recurses.
 
 use proc_macro2::{Delimiter, Group};
 
@@ -59,16 +61,18 @@ impl Parser {
             let before = cursor.last;
             let start = cursor.here();
             let unread = cursor.rest.len();
-            operands.push(self.operand(cursor).unwrap_or_else(|error| {
-                let after_question = operators.last().filter(|(operator, _)| {
-                    *operator == Operator::Choice
-                        && cursor.rest.len() == unread
-                        && cursor.rest.first().is_none_or(|it| it.punct().is_some())
-                });
-                self.fail(after_question.map_or(*error, |(_, at)| stray_question(*at)));
+            let operand = self.operand(cursor).unwrap_or_else(|error| {
+                // In `step?` the `?` was meant as Rust's, and what is missing after it is an echo.
+                let is_missing = cursor.rest.len() == unread
+                    && cursor.rest.first().is_none_or(|it| it.punct().is_some());
+                match operators.last() {
+                    Some((Operator::Choice, at)) if is_missing => self.fail(stray_question(*at)),
+                    _ => self.fail(*error),
+                }
                 cursor.take_rest();
                 self.node(ExprKind::Broken, before.into())
-            }));
+            });
+            operands.push(operand);
             extents.push(start.to(cursor.last));
             let next = OPERATORS
                 .into_iter()
@@ -87,13 +91,11 @@ impl Parser {
                 *operator = Operator::Partial;
             }
         }
-        match operators.is_empty() {
-            true => operands.swap_remove(0),
-            false => self.node(
-                ExprKind::Chain(operands, operators),
-                extents[0].to(cursor.last),
-            ),
+        if operators.is_empty() {
+            return operands.swap_remove(0);
         }
+        let at = extents[0].to(cursor.last);
+        self.node(ExprKind::Chain(operands, operators), at)
     }
 
     /// Runs `parse` one level further in.
@@ -200,40 +202,41 @@ impl Parser {
                 ExprKind::SyncOut(self.arguments(cursor, "sync_out(a)").map(|[a]| a)?.into())
             }
             "merge" => ExprKind::Merge(self.arguments(cursor, "merge(a, b)")?.into()),
-            "race" => match self.argument_list(cursor, "race(a, b)")? {
-                arms if arms.len() < 2 => {
-                    return Err(syntax(cursor.last, "`race` needs two operands or more").into());
-                }
-                arms => ExprKind::Race(arms),
-            },
-            "sleep" => {
-                let written = tokens(
-                    cursor
-                        .expect_group(Delimiter::Parenthesis, "`(` and a duration")?
-                        .stream(),
-                );
-                if written.is_empty() {
-                    return Err(
-                        syntax(cursor.last, "`sleep` needs a duration, as in `sleep(5s)`").into(),
-                    );
-                }
-                ExprKind::Sleep(self.duration(&written)?.into())
-            }
-            _ => {
-                let parts = self
-                    .arguments(cursor, &format!("{word}(entry, body, repeat, exit)"))?
-                    .into();
-                let condition = if cursor.at_word("while") {
-                    Some(self.trailing_while(cursor)?)
-                } else {
-                    None
-                };
-                ExprKind::Iteration {
-                    is_tail: word == "tail",
-                    parts,
-                    condition,
-                }
-            }
+            "race" => self.race(cursor)?,
+            "sleep" => self.sleep(cursor)?,
+            _ => self.iteration(cursor, word)?,
+        })
+    }
+
+    fn race(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let sides = self.argument_list(cursor, "race(a, b)")?;
+        if sides.len() < 2 {
+            return Err(syntax(cursor.last, "`race` needs two operands or more").into());
+        }
+        Ok(ExprKind::Race(sides))
+    }
+
+    fn sleep(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let list = cursor.expect_group(Delimiter::Parenthesis, "`(` and a duration")?;
+        let written = tokens(list.stream());
+        if written.is_empty() {
+            return Err(syntax(cursor.last, "`sleep` needs a duration, as in `sleep(5s)`").into());
+        }
+        Ok(ExprKind::Sleep(self.duration(&written)?.into()))
+    }
+
+    /// What follows `head` or `tail`.
+    fn iteration(&mut self, cursor: &mut Cursor, word: &str) -> Parsed<ExprKind> {
+        let shape = format!("{word}(entry, body, repeat, exit)");
+        let parts = self.arguments(cursor, &shape)?.into();
+        let mut condition = None;
+        if cursor.at_word("while") {
+            condition = Some(self.trailing_while(cursor)?);
+        }
+        Ok(ExprKind::Iteration {
+            is_tail: word == "tail",
+            parts,
+            condition,
         })
     }
 
@@ -255,31 +258,26 @@ impl Parser {
     }
 
     fn arguments<const N: usize>(&mut self, cursor: &mut Cursor, shape: &str) -> Parsed<[Expr; N]> {
-        self.argument_list(cursor, shape)?
-            .try_into()
-            .map_err(|given: Vec<_>| {
-                let operands = if N == 1 {
-                    "one operand".to_owned()
-                } else {
-                    format!("{N} operands")
-                };
-                syntax(
-                    cursor.last,
-                    format!("`{shape}` takes {operands}, not {}", given.len()),
-                )
-                .into()
-            })
+        let given = self.argument_list(cursor, shape)?;
+        let count = given.len();
+        given.try_into().map_err(|_| {
+            let operands = if N == 1 {
+                "one operand".to_owned()
+            } else {
+                format!("{N} operands")
+            };
+            syntax(
+                cursor.last,
+                format!("`{shape}` takes {operands}, not {count}"),
+            )
+            .into()
+        })
     }
 
     /// `name[(inputs)] [-> outputs]`.
     pub(super) fn usage(&mut self, cursor: &mut Cursor) -> Parsed<Use> {
         if !cursor.rest.first().is_some_and(Token::is_name) {
-            let error = cursor.expected("a step, a workflow or `(`");
-            return Err(Box::new(match cursor.rest.first().and_then(Token::punct) {
-                Some('|') => error.help("`a | b` runs both, `a ? b` one of them, and `try { a } catch _ { b }` the second if the first fails"),
-                Some('\'') => error.help("loops have no labels: to leave an outer one, put it in a sub-workflow and `return`"),
-                _ => error,
-            }));
+            return Err(no_operand(cursor).into());
         }
         let name = self.expect_name(cursor, "a step")?;
         if cursor.at("::") {
@@ -395,6 +393,21 @@ impl Parser {
             ports.push(self.expect_name(cursor, "a control port")?);
         }
         Ok(ports)
+    }
+}
+
+fn no_operand(cursor: &Cursor) -> Diagnostic {
+    let error = cursor.expected("a step, a workflow or `(`");
+    match cursor.rest.first().and_then(Token::punct) {
+        // The user wrote `||`.
+        Some('|') => error.help(
+            "`a | b` runs both, `a ? b` one of them, and `try { a } catch _ { b }` the second if \
+             the first fails",
+        ),
+        Some('\'') => error.help(
+            "loops have no labels: to leave an outer one, put it in a sub-workflow and `return`",
+        ),
+        _ => error,
     }
 }
 

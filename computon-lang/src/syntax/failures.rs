@@ -207,7 +207,8 @@ fn is_inferred(error: &[Token]) -> bool {
             name.is_word("into") || name.is_word("default")
         }
         [number] | [_, number] => {
-            matches!(&number.tree, TokenTree::Literal(it) if it.to_string().starts_with(char::is_numeric))
+            let is_literal = matches!(number.tree, TokenTree::Literal(_));
+            is_literal && number.tree.to_string().starts_with(char::is_numeric)
         }
         _ => false,
     }

@@ -105,7 +105,8 @@ impl Parser {
                 .help("it gets the context anyway")
                 .into());
         } else if !matches!(written, [borrow, _] if borrow.is('&')) {
-            let help = "steps share the context: take `&self`, and keep what changes in a port or behind a lock";
+            let help = "steps share the context: take `&self`, and keep what changes in a port \
+                or behind a lock";
             self.fail(unsupported(at, "a step can only borrow the context, as `&self`").help(help));
         }
         Ok(())

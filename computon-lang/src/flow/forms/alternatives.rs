@@ -204,7 +204,8 @@ impl<'a> Walker<'a> {
         };
         if let Some(difference) = difference {
             let message = format!("the sides of `race` do not fit: {difference}");
-            let help = "whichever wins, the same values must exist afterwards; for a deadline use `#[timeout]`";
+            let help = "whichever wins, the same values must exist afterwards; for a deadline \
+                use `#[timeout]`";
             let error = Diagnostic::new(Code::BranchMismatch, other.operand.at, message);
             self.mismatch(error.help(help), [first, other]);
         }

@@ -142,7 +142,8 @@ fn ports_by_role(tables: &Tables, wiring: &Wiring, id: UnitId) -> Vec<Vec<PortId
 
 fn ambiguous(at: Loc, what: &str, help: &str) -> Box<Diagnostic> {
     let message = format!(
-        "both operands have {what}, and one has it more than once, so `merge` cannot tell which to glue"
+        "both operands have {what}, and one has it more than once, so `merge` cannot tell which \
+         to glue"
     );
     Diagnostic::new(Code::AmbiguousWiring, at, message)
         .help(help)
@@ -164,11 +165,15 @@ fn not_pushable(error: ConstructionError, whole: &Expr, operands: [&Computon; 2]
     let port = describe(operands[operand], [left, right][operand]);
     let place = ["left", "right"][operand];
     let message = format!(
-        "these cannot be merged: {port} is internal to the {place} operand, and the other would attach to it"
+        "these cannot be merged: {port} is internal to the {place} operand, and the other would \
+         attach to it"
     );
     Diagnostic::new(Code::NotPushable, whole.keyword, message)
         .related(whole.parts()[operand].at, "it is internal here")
-        .help("only ports on an interface can gain edges: write `a >> (b ? c)` or `a >> (b | c)` to branch")
+        .help(
+            "only ports on an interface can gain edges: write `a >> (b ? c)` or `a >> (b | c)` \
+            to branch",
+        )
 }
 
 fn describe(computon: &Computon, port: PortId) -> String {

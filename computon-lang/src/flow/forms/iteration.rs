@@ -155,7 +155,8 @@ impl<'a> Walker<'a> {
             return;
         };
         let message = format!("the parts of the loop do not fit: {how}");
-        let help = "each part must read exactly what the one before it writes; `while` and `do` carry values by themselves";
+        let help = "each part must read exactly what the one before it writes; `while` and `do` \
+            carry values by themselves";
         let error = Diagnostic::new(Code::LoopMismatch, next.operand.at, message);
         self.mismatch(error.help(help), [before, next]);
     }

@@ -19,7 +19,8 @@ use computon_core::GroupKind;
 
 const LOOP: Confluence = Confluence {
     place: "a loop",
-    help: "to export `{}`, write it before the loop, so that it is carried round; a `for` can collect it with `-> results`",
+    help: "to export `{}`, write it before the loop, so that it is carried round; a `for` can \
+        collect it with `-> results`",
     is_strict: false,
 };
 

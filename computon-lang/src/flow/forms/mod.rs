@@ -114,7 +114,8 @@ impl<'a> Walker<'a> {
         let ins = wording::count(node.ins, "control inport");
         let outs = wording::count(node.outs, "control outport");
         let message = format!("this has {ins} and {outs}, but here it needs one of each");
-        let help = "`a | b` forks and joins by itself, where `a + b` needs a `fork` before and a `join` after";
+        let help = "`a | b` forks and joins by itself, where `a + b` needs a `fork` before and a \
+            `join` after";
         self.report
             .doubt(Diagnostic::new(code, expression.at, message).help(help));
         self.unsure(expression.at)

@@ -154,7 +154,8 @@ impl<'a> Walker<'a> {
     pub(super) fn net_node(&mut self, whole: &Expr, keyword: &str, net: Net) -> Node {
         if net.inports.is_empty() {
             let message = format!(
-                "this `{keyword}` is no computon: every control port has a writer, so control cannot enter"
+                "this `{keyword}` is no computon: every control port has a writer, so control \
+                 cannot enter"
             );
             let error = Diagnostic::new(Code::NotPushable, whole.keyword, message);
             self.report

@@ -85,7 +85,8 @@ impl<'a> Walker<'a> {
             ports.outputs.retain(|port| !is_named(port));
             if is_renamed && kept.iter().any(is_named) {
                 let message = format!(
-                    "`{}` would read two values called `{written}`: this one, and the one that the use renames",
+                    "`{}` would read two values called `{written}`: this one, and the one that \
+                     the use renames",
                     step.name
                 );
                 let error = Diagnostic::new(Code::AmbiguousWiring, written, message);
