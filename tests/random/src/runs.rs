@@ -88,7 +88,7 @@ impl Subject<'_> {
         ) {
             return Err("the step did not panic".into());
         }
-        let one_thread = self.pool.current_num_threads() == 1;
+        let one_thread = self.program.computes() && self.pool.current_num_threads() == 1;
         let copyable = explain(&Run {
             program: self.program,
             entry: self.id,
@@ -178,7 +178,7 @@ fn thread_pool(threads: usize) -> ThreadPool {
     builder.stack_size(64 << 20).build().unwrap()
 }
 
-/// Puts the workflows of each seed to `test`, with sync sides on so many threads.
+/// Puts the workflows of each seed to `test`, with `#[compute]` sides on so many threads.
 fn for_each_seed(threads: usize, test: impl Fn(&[Subject<'_>]) -> Result<(), String>) {
     let pool = &thread_pool(threads);
     let failures = compiled::SEEDS.iter().filter_map(|(seed, entries)| {
@@ -288,7 +288,7 @@ fn a_trace_that_lacks_a_step_is_refused() {
             program,
             entry: *id,
             salt: 0,
-            one_thread: true,
+            one_thread: program.computes(),
             trace: &trace,
         };
         tried.update(|count| count + 1);

@@ -5,6 +5,7 @@ use futures::future::LocalBoxFuture;
 
 use super::failure::Work;
 use super::schedule::Want;
+use super::scopes::interruptible;
 use super::{Exit, Flow, Interpreter, Place, Values, read};
 use crate::program::{Arm, Attributes, Call, Callee, Expr, For, Name, Question};
 use crate::values::{Ids, contents};
@@ -44,7 +45,7 @@ impl Interpreter<'_> {
                 }
                 Expr::If { arms, otherwise } => {
                     for (question, arm) in arms {
-                        if self.holds(question, values, at).await {
+                        if self.holds(question, values, at).await? {
                             return self.eval(arm, values, at).await;
                         }
                     }
@@ -54,24 +55,24 @@ impl Interpreter<'_> {
                     self.matching(subject.name, arms, values, at).await?
                 }
                 Expr::While(question, body) => {
-                    while self.holds(question, values, at).await
+                    while self.holds(question, values, at).await?
                         && goes_on(self.eval(body, values, at).await)?
                     {}
                 }
                 Expr::DoWhile(body, question) => {
-                    while goes_on(self.eval(body, values, at).await)?
-                        && self.holds(question, values, at).await
+                    while goes_on(self.round(body, values, at).await)?
+                        && self.holds(question, values, at).await?
                     {}
                 }
-                Expr::Loop(body) => while goes_on(self.eval(body, values, at).await)? {},
+                Expr::Loop(body) => while goes_on(self.round(body, values, at).await)? {},
                 Expr::For(each) => self.each(each, values, at).await?,
                 Expr::Try(it) => self.attempt(it, values, at).await?,
-                Expr::Sleep(time) => self.sleep(*time, at).await,
+                Expr::Sleep(time) => interruptible(self.sleep(*time, at), at).await?,
                 Expr::Break => return Err(Exit::Break),
                 Expr::Continue => return Err(Exit::Continue),
                 Expr::Return => return Err(Exit::Return(values.clone())),
                 Expr::Raise(question) => {
-                    return Err(Exit::Raise(self.answer(question, values, at).await));
+                    return Err(Exit::Raise(self.answer(question, values, at).await?));
                 }
                 Expr::Rethrow(error) => return Err(Exit::Raise(values[error][0])),
                 Expr::Attributed(attributes, inner) => match &**inner {
@@ -85,6 +86,11 @@ impl Interpreter<'_> {
             Ok(())
         }
         .boxed_local()
+    }
+
+    async fn round(&self, body: &Expr, values: &mut Values, at: &Place) -> Flow {
+        self.checkpoint(at).await?;
+        self.eval(body, values, at).await
     }
 
     /// One use of a step or workflow. Its own attributes replace those of the same kind on the declaration.
@@ -147,7 +153,7 @@ impl Interpreter<'_> {
         let ports = &self.program.steps[step].ports;
         let stamp = self
             .start(step, read(values, &ports.input_names()), at)
-            .await;
+            .await?;
         let made = ports
             .outputs
             .iter()
@@ -157,23 +163,31 @@ impl Interpreter<'_> {
         let made: Vec<_> = made
             .map(|(index, name)| (name, contents(name.colour, stamp, index)))
             .collect();
-        if let Event::End { failed: true, .. } = self.schedule.wait(Want::End { stamp }, true).await
-        {
+        let end = self.schedule.wait(Want::End { stamp }, true);
+        let end = if self.program.is_async(Callee::Step(step)) {
+            interruptible(end, at).await?
+        } else {
+            end.await
+        };
+        if let Event::End { failed: true, .. } = end {
             return Err(Exit::Fail(stamp));
         }
         values.extend(made);
         Ok(())
     }
 
-    pub(super) async fn start(&self, step: usize, reads: Vec<Ids>, at: &Place) -> u64 {
-        let start = self
-            .schedule
-            .wait(Want::Start { step, reads }, at.patient)
-            .await;
+    pub(super) async fn start(&self, step: usize, reads: Vec<Ids>, at: &Place) -> Flow<u64> {
+        let start = self.unless_stopped(Want::Start { step, reads }, at);
+        // Only another thread can raise a flag between a side's look at it and its step's start.
+        let start = if self.is_threaded(at) {
+            start.await?
+        } else {
+            interruptible(start, at).await??
+        };
         let Event::Start { stamp, .. } = start else {
             unreachable!()
         };
-        *stamp
+        Ok(*stamp)
     }
 
     pub(super) async fn sleep(&self, time: u64, at: &Place) {
@@ -182,19 +196,19 @@ impl Interpreter<'_> {
             .await;
     }
 
-    async fn answer(&self, question: &Question, values: &Values, at: &Place) -> u64 {
+    async fn answer(&self, question: &Question, values: &Values, at: &Place) -> Flow<u64> {
         let ask = Want::Ask {
             question: question.id,
             reads: read(values, &question.reads),
         };
-        let Event::Ask { answer, .. } = self.schedule.wait(ask, at.patient).await else {
+        let Event::Ask { answer, .. } = self.unless_stopped(ask, at).await? else {
             unreachable!()
         };
-        *answer
+        Ok(*answer)
     }
 
-    async fn holds(&self, question: &Question, values: &Values, at: &Place) -> bool {
-        self.answer(question, values, at).await.is_multiple_of(2)
+    async fn holds(&self, question: &Question, values: &Values, at: &Place) -> Flow<bool> {
+        Ok(self.answer(question, values, at).await?.is_multiple_of(2))
     }
 
     /// An open choice. The likeliest alternative is the one with the step that starts soonest.
@@ -237,7 +251,7 @@ impl Interpreter<'_> {
             self.eval(body, values, at).await?;
         }
         while match again {
-            Some(question) => self.holds(question, values, at).await,
+            Some(question) => self.holds(question, values, at).await?,
             None => self.choose(&[exit, round[0]]) == 1,
         } {
             self.eval(round[0], values, at).await?;
@@ -256,7 +270,7 @@ impl Interpreter<'_> {
             tried.insert(name, inside.clone());
             let fits = match &arm.guard {
                 _ if inside.is_empty() => false,
-                Some(guard) => self.holds(guard, &tried, at).await,
+                Some(guard) => self.holds(guard, &tried, at).await?,
                 None => true,
             };
             if fits {

@@ -5,6 +5,7 @@ use std::pin::pin;
 use futures::future::{Either, select};
 
 use super::schedule::Want;
+use super::scopes::interruptible;
 use super::{Exit, Flow, Interpreter, Place, Values, read};
 use crate::program::{Attributes, Call, Callee, Expr, Try};
 use crate::values::{Fault, Ids};
@@ -67,13 +68,10 @@ impl Interpreter<'_> {
             else {
                 break;
             };
-            let (id, step, reads) = {
-                let debt = &self.debts.borrow()[last];
-                (debt.id, debt.step, debt.reads.clone())
+            let Debt { step, reads, .. } = self.debts.borrow_mut().remove(last);
+            let Ok(stamp) = self.start(step, reads, &at.shielded()).await else {
+                unreachable!("nothing cancels an undo step")
             };
-            // If this side is cancelled before the undo step starts, an outer scope still owes it.
-            let stamp = self.start(step, reads, at).await;
-            self.debts.borrow_mut().retain(|debt| debt.id != id);
             self.schedule.wait(Want::End { stamp }, true).await;
         }
     }
@@ -94,6 +92,14 @@ impl Interpreter<'_> {
             Err(Exit::Raise(error) | Exit::Fail(error)) => {
                 self.undo_now_or_outside(&inside).await;
                 return Err(Exit::Fail(error));
+            }
+            Err(Exit::Cancelled) => {
+                // Nothing outside an extern workflow knows of its steps.
+                let is_extern = at.scopes.len() == 1;
+                if is_extern && at.must_undo() {
+                    self.undo(&inside).await;
+                }
+                return Err(Exit::Cancelled);
             }
             Err(Exit::Break | Exit::Continue) => unreachable!("no jump leaves a loop"),
         }
@@ -124,14 +130,16 @@ impl Interpreter<'_> {
         let Some(limit) = limit else {
             return self.perform(work, values, at).await;
         };
-        match select(
-            pin!(self.perform(work, values, at)),
-            pin!(self.sleep(limit, at)),
-        )
-        .await
-        {
-            Either::Left((flow, _)) => flow,
-            Either::Right(_) => Err(Exit::Fail(Fault::TIMEOUT)),
+        let (inside, flag) = at.cancellable();
+        let body = pin!(self.perform(work, values, &inside));
+        let body = match select(body, pin!(self.sleep(limit, at))).await {
+            Either::Left((flow, _)) => return flow,
+            Either::Right(((), body)) => body,
+        };
+        self.raise(&flag.has_failed);
+        match body.await {
+            Ok(()) | Err(Exit::Cancelled) => Err(Exit::Fail(Fault::TIMEOUT)),
+            exit => exit,
         }
     }
 
@@ -173,14 +181,12 @@ impl Interpreter<'_> {
                 return Err(Exit::Fail(error));
             };
             self.undo(&inside).await;
+            self.checkpoint(at).await?;
             values.clone_from(&before);
             // A sync workflow sleeps on its thread, which the paused clock doesn't see.
-            let is_async = |workflow| self.program.is_async(Callee::Workflow(workflow));
-            if let Some(time) =
-                wait.filter(|_| is_async(at.workflow) || self.schedule.guess(2) == 1)
-            {
-                self.sleep(time.min(retry.max_backoff.unwrap_or(time)), at)
-                    .await;
+            if let Some(time) = wait.filter(|_| self.is_async(at) || self.schedule.guess(2) == 1) {
+                let time = time.min(retry.max_backoff.unwrap_or(time));
+                interruptible(self.sleep(time, at), at).await?;
             }
             wait = wait.map(|time| time * 2);
         }
@@ -212,10 +218,18 @@ impl Interpreter<'_> {
         let Some(finally) = &it.finally else {
             return flow;
         };
-        if let Err(Exit::Fail(_)) = flow {
+        let is_cancelled = matches!(flow, Err(Exit::Cancelled));
+        if is_cancelled && at.must_undo() {
+            self.undo(&inside).await;
+        }
+        if let Err(Exit::Fail(_) | Exit::Cancelled) = flow {
             *values = before;
         }
-        self.eval(finally, values, at).await?;
+        match self.eval(finally, values, &at.shielded()).await {
+            Err(Exit::Break | Exit::Continue | Exit::Return(_) | Exit::Raise(_))
+                if is_cancelled => {}
+            cleaned => cleaned?,
+        }
         // The outputs were taken at the `return`, but a `&mut` input is updated in place.
         if let Err(Exit::Return(at_return)) = &mut flow {
             at_return.extend(

@@ -4,11 +4,13 @@ mod control;
 mod copies;
 mod failure;
 mod schedule;
+mod scopes;
 mod sides;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
 use futures::FutureExt;
@@ -29,6 +31,7 @@ enum Exit {
     /// `return Err`, which no `catch` of its own workflow takes.
     Raise(u64),
     Fail(u64),
+    Cancelled,
 }
 
 type Flow<T = ()> = Result<T, Exit>;
@@ -39,6 +42,8 @@ struct Place {
     workflow: usize,
     /// The enclosing workflows, `try` bodies and tries of a retry: all that can be undone as one.
     scopes: Vec<usize>,
+    /// Those of the forks and timeouts around it, as far as the nearest cleanup.
+    flags: Vec<Rc<scopes::Flag>>,
     sequential: bool,
     /// Whether sides that the language lets run at once may take turns, since `#[sequential]` is around them.
     patient: bool,
@@ -49,7 +54,9 @@ struct Interpreter<'a> {
     schedule: Schedule<'a>,
     one_thread: bool,
     debts: RefCell<Vec<Debt>>,
-    serial: std::cell::Cell<usize>,
+    serial: Cell<usize>,
+    /// Whether a flag has gone up that some side may not have seen.
+    has_raised: Cell<bool>,
     copyable_names: &'a [Names],
     copyable: RefCell<BTreeSet<u64>>,
 }
@@ -81,6 +88,7 @@ pub fn explain(run: &Run<'_>) -> Result<BTreeSet<u64>, String> {
             one_thread: run.one_thread,
             debts: RefCell::default(),
             serial: 0.into(),
+            has_raised: false.into(),
             copyable_names: &copyable_names,
             copyable: RefCell::default(),
         };
@@ -128,7 +136,7 @@ impl Interpreter<'_> {
                 Poll::Ready(Ok(outputs)) => break Ok(outputs),
                 Poll::Ready(Err(Exit::Fail(error))) => break Err(error),
                 Poll::Ready(Err(_)) => unreachable!("no jump leaves a workflow"),
-                Poll::Pending if self.schedule.advance() => {}
+                Poll::Pending if self.has_raised.take() || self.schedule.advance() => {}
                 Poll::Pending => return Err(self.schedule.wants()),
             }
         };
@@ -152,7 +160,11 @@ impl Interpreter<'_> {
 
     /// Whether sides here can be on several threads, so that the trace shows only roughly what came first.
     fn is_threaded(&self, place: &Place) -> bool {
-        !self.one_thread && !self.program.is_async(Callee::Workflow(place.workflow))
+        !self.one_thread && !self.is_async(place)
+    }
+
+    fn is_async(&self, place: &Place) -> bool {
+        self.program.is_async(Callee::Workflow(place.workflow))
     }
 }
 

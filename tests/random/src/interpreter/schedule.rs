@@ -32,6 +32,37 @@ pub enum Want {
     Alarm {
         one_thread: bool,
     },
+    /// A thread looks at its flags.
+    Look,
+    /// A cancelled side gives up what it was about to do.
+    Stop {
+        is_likely: bool,
+    },
+}
+
+impl Want {
+    fn is_met_by(&self, event: &Event) -> bool {
+        match (self, event) {
+            (
+                Self::Start { step, reads },
+                Event::Start {
+                    step: it,
+                    reads: read,
+                    ..
+                },
+            ) => step == it && reads == read,
+            (Self::End { stamp }, Event::End { stamp: it, .. }) => stamp == it,
+            (
+                Self::Ask { question, reads },
+                Event::Ask {
+                    question: it,
+                    reads: read,
+                    ..
+                },
+            ) => question == it && reads == read,
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -51,7 +82,7 @@ struct State {
     now: u64,
     waiters: BTreeMap<usize, Waiter>,
     tickets: usize,
-    /// Steps that the interpreter dropped in flight, whose `Cancel` must come next.
+    /// Steps that the interpreter dropped in flight, whose `Cancel` must come before time passes.
     dropped: Vec<u64>,
     /// The number of options of each guess so far.
     guesses: Vec<usize>,
@@ -98,6 +129,10 @@ impl<'a> Schedule<'a> {
 
     pub fn upcoming(&self) -> &'a [(u64, Event)] {
         &self.trace[self.position()..]
+    }
+
+    pub fn is_to_come(&self, want: &Want) -> bool {
+        self.upcoming().iter().any(|(_, it)| want.is_met_by(it))
     }
 
     pub fn guesses(&self) -> Vec<usize> {
@@ -166,7 +201,7 @@ impl<'a> Schedule<'a> {
         let position = state.position;
         let waiter = state.waiters.get_mut(ticket).expect("moves are of waiters");
         waiter.granted = Some(position);
-        state.position += usize::from(!matches!(waiter.want, Want::Time(_) | Want::Alarm { .. }));
+        state.position += usize::from(waiter.want.is_met_by(event));
         true
     }
 
@@ -190,29 +225,16 @@ impl<'a> Schedule<'a> {
             .waiters
             .values()
             .any(|waiter| waiter.want == Want::Alarm { one_thread: true });
-        let may_start = !is_alarmed && state.dropped.is_empty();
-        let rank = |want: &Want| match (want, event) {
-            (
-                Want::Start { step, reads },
-                Some(Event::Start {
-                    step: it,
-                    reads: read,
-                    ..
-                }),
-            ) => (may_start && step == it && reads == read).then_some(0),
-            (Want::End { stamp }, Some(Event::End { stamp: it, .. })) => (stamp == it).then_some(0),
-            (
-                Want::Ask { question, reads },
-                Some(Event::Ask {
-                    question: it,
-                    reads: read,
-                    ..
-                }),
-            ) => (question == it && reads == read).then_some(0),
-            (Want::Alarm { one_thread: true }, _) => Some(1),
-            (Want::Time(time), _) => (*time <= state.now).then_some(2),
-            (Want::Alarm { one_thread: false }, _) => Some(3),
-            _ => None,
+        let rank = |want: &Want| match want {
+            Want::Start { .. } if is_alarmed => None,
+            Want::Start { .. } | Want::End { .. } | Want::Ask { .. } => {
+                event.is_some_and(|it| want.is_met_by(it)).then_some(0)
+            }
+            Want::Alarm { one_thread: true } => Some(1),
+            Want::Time(time) => (*time <= state.now).then_some(2),
+            Want::Look => Some(2),
+            Want::Alarm { one_thread: false } => Some(3),
+            Want::Stop { is_likely } => Some(if *is_likely { 4 } else { 5 }),
         };
         let mut moves: Vec<_> = state
             .waiters

@@ -1,14 +1,9 @@
-//! What runs side by side. To drop a side's future is to cancel it.
+//! What runs side by side.
 
 use std::cell::{Cell, RefCell};
-use std::future::poll_fn;
-use std::task::Poll;
 
-use futures::FutureExt;
-use futures::future::{select_all, try_join_all};
-
-use super::schedule::Want;
-use super::{Flow, Interpreter, Place, Values};
+use super::scopes::{interruptible, until};
+use super::{Exit, Flow, Interpreter, Place, Values};
 use crate::program::{Expr, For, Lattice};
 use crate::values::Ids;
 
@@ -35,18 +30,7 @@ impl Interpreter<'_> {
     /// Lets the schedule say when a side starts, and when its failure stops the others.
     async fn side<T>(&self, work: impl Future<Output = Flow<T>>, at: &Place) -> Flow<T> {
         self.sleep(0, at).await;
-        let flow = work.await;
-        if flow.is_err() {
-            self.schedule
-                .wait(
-                    Want::Alarm {
-                        one_thread: !self.is_threaded(at),
-                    },
-                    false,
-                )
-                .await;
-        }
-        flow
+        self.report(work.await, at).await
     }
 
     async fn apart(&self, expr: &Expr, mut values: Values, at: &Place) -> Flow<Values> {
@@ -56,74 +40,65 @@ impl Interpreter<'_> {
 
     pub(super) async fn parallel(&self, sides: &[Expr], values: &mut Values, at: &Place) -> Flow {
         let before = values.clone();
-        let sides = sides
-            .iter()
-            .map(|side| self.apart(side, before.clone(), at));
         if at.sequential {
             for side in sides {
-                merge(values, &before, side.await?);
+                merge(values, &before, self.apart(side, before.clone(), at).await?);
             }
-        } else {
-            for side in try_join_all(sides.map(|side| self.side(side, at))).await? {
-                merge(values, &before, side);
-            }
+            return Ok(());
+        }
+        let (inside, _) = &at.cancellable();
+        let run = |side| self.side(self.apart(side, before.clone(), inside), inside);
+        for side in self.join(sides.iter().map(run), at).await? {
+            merge(values, &before, side);
         }
         Ok(())
     }
 
+    /// A failure beats a win, since a loser's `finally` can fail.
     pub(super) async fn race(&self, sides: &[Expr], values: &mut Values, at: &Place) -> Flow {
-        let sides = sides.iter().map(|side| {
-            self.side(self.apart(side, values.clone(), at), at)
-                .boxed_local()
-        });
-        let (winner, ..) = select_all(sides).await;
-        *values = winner?;
+        let (inside, flag) = &at.cancellable();
+        let winner = RefCell::new(None);
+        let run = async |side| match self
+            .side(self.apart(side, values.clone(), inside), inside)
+            .await
+        {
+            Ok(own) => {
+                winner.borrow_mut().get_or_insert(own);
+                self.raise(&flag.is_lost);
+                Ok(())
+            }
+            Err(Exit::Cancelled) => Ok(()),
+            Err(exit) => Err(exit),
+        };
+        self.join(sides.iter().map(run), at).await?;
+        *values = winner.take().ok_or(Exit::Cancelled)?;
         Ok(())
     }
 
     pub(super) async fn lattice(&self, lattice: &Lattice, values: &mut Values, at: &Place) -> Flow {
         let shared = &RefCell::new(values);
         let done = &vec![Cell::new(false); lattice.cells.len()];
-        let at = &at.unordered();
+        let (inside, flag) = &at.unordered().cancellable();
         // A cell stands after those that it waits for, so one pass over them all needs no waker.
-        let mut cells: Vec<_> = (lattice.cells.iter().zip(done))
+        let cells = lattice
+            .cells
+            .iter()
+            .zip(done)
             .map(|(cell, is_done)| async move {
                 let is_ready = || cell.after.iter().all(|earlier| done[*earlier].get());
-                poll_fn(|_| {
-                    if is_ready() {
-                        Poll::Ready(())
-                    } else {
-                        Poll::Pending
-                    }
-                })
-                .await;
+                interruptible(until(is_ready), inside).await?;
                 if !matches!(cell.work, Expr::Nothing) {
                     let before = shared.borrow().clone();
-                    let side = self
-                        .side(self.apart(&cell.work, before.clone(), at), at)
-                        .await?;
+                    let work = self.apart(&cell.work, before.clone(), inside);
+                    // A cell that has stopped must not leave later ones waiting.
+                    let side = self.side(work, inside).await;
+                    let side = side.inspect_err(|_| self.raise(&flag.is_lost))?;
                     merge(&mut shared.borrow_mut(), &before, side);
                 }
                 is_done.set(true);
                 Ok(())
-            })
-            .map(FutureExt::boxed_local)
-            .collect();
-        poll_fn(|context| {
-            for (cell, _) in cells
-                .iter_mut()
-                .zip(done)
-                .filter(|(_, is_done)| !is_done.get())
-            {
-                let _ = cell.poll_unpin(context)?;
-            }
-            if done.iter().all(Cell::get) {
-                Poll::Ready(Ok(()))
-            } else {
-                Poll::Pending
-            }
-        })
-        .await
+            });
+        self.join(cells, at).await.map(drop)
     }
 
     /// A `for` with `limit` slots, and what it collects.
@@ -139,12 +114,20 @@ impl Interpreter<'_> {
             RefCell::new((0..items.len()).collect::<Vec<_>>()),
             RefCell::new(items.clone()),
         );
-        let at = &Place {
-            patient: at.patient || at.sequential,
-            ..at.clone()
-        };
+        let outside = at;
+        let (mut inside, flag) = at.cancellable();
+        inside.patient |= at.sequential;
+        let at = &inside;
         let slot = || async {
             while !waiting.borrow().is_empty() {
+                if !self.is_async(at) {
+                    self.checkpoint(at).await?;
+                } else if flag.has_failed.get() {
+                    break;
+                }
+                if waiting.borrow().is_empty() {
+                    break;
+                }
                 let options = if self.is_threaded(at) {
                     waiting.borrow().len()
                 } else {
@@ -163,7 +146,7 @@ impl Interpreter<'_> {
             }
             Ok(())
         };
-        try_join_all((0..limit).map(|_| slot())).await?;
+        self.join((0..limit).map(|_| slot()), outside).await?;
         Ok(results.take())
     }
 }

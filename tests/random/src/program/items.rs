@@ -83,6 +83,11 @@ impl Program {
         )
     }
 
+    /// Whether sync sides run on rayon, and not on threads of their own. Half of all programs' do.
+    pub fn computes(&self) -> bool {
+        self.steps.len().is_multiple_of(2)
+    }
+
     /// A workflow as `block` declares it, if it does.
     fn workflow(&self, id: usize, block: usize) -> Option<String> {
         let workflow = &self.workflows[id];
@@ -97,9 +102,10 @@ impl Program {
             } else {
                 ""
             };
+            let compute = if self.computes() { "#[compute] " } else { "" };
             let (attributes, body) = (&workflow.attributes, self.expression(&workflow.body));
             return Some(format!(
-                "#[allow(unused_output, no_effect, lost_change, undo_gap)] {attributes}pub workflow W{id}{signature} =\n        {body};"
+                "#[allow(unused_output, no_effect, lost_change, undo_gap)] {compute}{attributes}pub workflow W{id}{signature} =\n        {body};"
             ));
         }
         let is_outermost = self
