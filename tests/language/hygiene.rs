@@ -28,6 +28,7 @@ mod hostile {
     ::computon::computon! {
         fn length(text: &str, items: &[u8]) -> Result<u8> { ::std::result::Result::Ok((text.len() + items.len()) as u8) }
         #[undo(forget)]
+        #[allow(undo_gap)]
         async fn keep(length: u8, item: &u8) -> u8 { length + item }
         fn forget(keep: u8) { let _ = keep; }
         fn fail() -> Result<()> { ::std::result::Result::Ok(()) }
@@ -72,7 +73,7 @@ computon::computon! {
     fn spell(&self) -> String = Self::to_string;
     workflow Spelt = spell;
     workflow Names = r#match >> input;
-    workflow Again(n: u8) -> (total: u8) = total |> scale |> match Some(n) { Some(total) => total(total), None => total };
+    workflow Again(n: u8) -> (sum: u8) = total |> scale |> match Some(n) { Some(total) => total(total) -> sum, None => total -> sum };
     #[cfg(any())]
     workflow Absent = total;
     #[cfg(any())]
@@ -98,7 +99,7 @@ fn ports_may_have_any_name() {
 
 #[test]
 fn a_value_never_hides_a_step() {
-    assert_eq!(Again::run(&0, AgainInput { n: 1 }).total, 5);
+    assert_eq!(Again::run(&0, AgainInput { n: 1 }).sum, 5);
 }
 
 #[test]

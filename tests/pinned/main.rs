@@ -109,7 +109,8 @@ async fn races_that_are_won_and_that_fail() {
     for n in [2, 9] {
         let _ = Races::run_with(SETTINGS, RacesInput { n }, &pin.hooks()).await;
     }
-    pin.check(&Races::model());
+    // The release skipped the `finally` of a side that loses or is cancelled, which was a fault.
+    pin.check_with_more(&Races::model(), &[(6, "tidy"), (13, "tidy")]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -139,7 +140,8 @@ async fn undo_steps_and_a_dropped_run() {
     }
     let dropped = Undos::run_with(SETTINGS, UndosInput { n: 1 }, &hooks);
     let _ = tokio::time::timeout(std::time::Duration::from_millis(35), dropped).await;
-    pin.check(&Undos::model());
+    // The release skipped the `finally` beside the failing `check`, which was a fault.
+    pin.check_with_more(&Undos::model(), &[(21, "tidy")]);
 }
 
 #[tokio::test(start_paused = true)]

@@ -23,6 +23,11 @@ impl Pin {
     }
 
     pub fn check(&self, model: &Computon) {
+        self.check_with_more(model, &[]);
+    }
+
+    /// The same for runs that have gained some spans, each given by its position and name.
+    pub fn check_with_more(&self, model: &Computon, gained: &[(usize, &str)]) {
         let trace_file = format!("{}.trace.json", model.name());
         let model_file = format!("{}.model.json", model.name());
         let trace = self.recorder.to_json();
@@ -32,7 +37,12 @@ impl Pin {
         // What users would notice comes first: an old trace that no longer opens.
         let stored_trace = stored(&trace_file);
         assert_lies_over(&stored_trace, model);
-        assert_same(&trace_file, &timeless(&trace), &timeless(&stored_trace));
+        assert_lies_over(&trace, model);
+        let mut today = timeless(&trace);
+        for &(position, name) in gained.iter().rev() {
+            assert_eq!(remove_span(&mut today, position)["name"], name);
+        }
+        assert_same(&trace_file, &today, &timeless(&stored_trace));
 
         let stored_model = stored(&model_file);
         assert_same(&model_file, &parse(&model.to_json()), &parse(&stored_model));
@@ -100,6 +110,16 @@ fn timeless(trace: &str) -> Value {
         span["end_ns"].take();
     }
     trace
+}
+
+fn remove_span(trace: &mut Value, position: usize) -> Value {
+    let spans = trace["spans"].as_array_mut().unwrap();
+    for span in spans.iter_mut() {
+        if let Some(parent) = span["parent"].as_u64().filter(|it| *it > position as u64) {
+            span["parent"] = (parent - 1).into();
+        }
+    }
+    spans.remove(position)
 }
 
 /// Names the first difference, since a whole file is too long to read in a failure.

@@ -112,6 +112,7 @@ computon! {
     #[timeout(50ms)]
     async fn slow(n: &u32) -> Result<(), Trouble> { wait(20 * n).await; Ok(()) }
 
+    #[allow(undo_gap)]
     #[undo(unbook)]
     async fn book(n: &u32) -> (_ticket: u32) { wait(7).await; *n }
     #[retry(attempts = 2)]

@@ -20,7 +20,9 @@ computon! {
     workflow Replaced(value: &mut Counted) = replace |> grow;
     workflow Consumed(value: &mut Counted) = consume |> if value.number > 0 { return } |> grow;
     workflow Beside(value: &mut Counted) -> (look: u32) = grow | look;
+    #[snapshot]
     workflow Caught(value: &mut Counted) = try { grow |> risk } catch err { forgive(err) };
+    #[snapshot]
     workflow Retried(value: &mut Counted) -> Result<(), Error> = #[retry(attempts = 3)] (grow |> risk);
     workflow Failing(value: &mut Counted) -> Result<(), Error> = grow |> risk |> grow;
     workflow Both(value: &mut Counted, list: &mut Vec<u32>) = do { look |> (grow | push) } while (list.len() < 3);

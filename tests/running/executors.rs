@@ -33,7 +33,7 @@ computon! {
     fn sum(left: usize, right: usize) -> usize { left + right }
 
     workflow Each(keys: &[String]) -> Result<(lengths: Vec<usize>), Error> =
-        #[concurrent(2)] for key in &keys { #[undo(forget)] fetch } -> lengths;
+        #[concurrent(2)] for key in &keys { #[undo(forget, if_started)] fetch } -> lengths;
     workflow InTurn(keys: Vec<String>) -> (lengths: Vec<usize>, keys: Vec<String>) =
         for key in &keys { try { fetch } catch err { fallback(err) } } -> lengths;
     workflow Everything(key: String) -> Result<(sum: usize), Error> =

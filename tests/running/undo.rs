@@ -21,7 +21,9 @@ computon! {
     fn close(&self) { self.note("close"); }
 
     workflow Chain = a |> b |> c |> end;
+    #[allow(undo_gap)]
     workflow Sides = ((a |> c) | b) |> end;
+    #[allow(undo_gap)]
     workflow Raced = race(a |> c, b) |> end;
     workflow Nested = a |> try { b |> try { c |> end } catch err { caught(err) } finally { close } |> end }
         catch err { caught(err) } |> end;
