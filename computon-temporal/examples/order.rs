@@ -58,6 +58,7 @@ computon! {
     }
 
     #[undo(release)]
+    #[uncancellable]
     async fn reserve(&self, order: &Order) -> Result<(hold: String), OrderError> {
         self.work("reserve").await?;
         Ok(format!("hold-{}", order.id))
@@ -73,7 +74,8 @@ computon! {
         Ok(u64::from(order.quantity) * 1250)
     }
 
-    #[undo(refund)]
+    // A charge that times out may have gone through.
+    #[undo(refund, if_started)]
     #[timeout(4s)]
     async fn charge(&self, order: &Order, total: u64) -> Result<(receipt: String), OrderError> {
         if total > order.credit {
@@ -83,8 +85,12 @@ computon! {
         Ok(format!("{total} cents for {}", order.id))
     }
 
-    async fn refund(&self, receipt: &str) -> Result<(), OrderError> {
-        println!("refunding {receipt}");
+    async fn refund(&self, order: &Order, total: u64) -> Result<(), OrderError> {
+        if total > order.credit {
+            // It was declined, so there is nothing to give back.
+            return Ok(());
+        }
+        println!("refunding {total} cents for {}", order.id);
         self.work("refund").await
     }
 

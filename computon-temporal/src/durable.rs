@@ -38,7 +38,7 @@ pub trait Durable: Sized + 'static {
 )]
 pub trait Context<W>: Send + Sync + 'static {
     #[doc(hidden)]
-    fn perform(&self, step: usize, input: &Ports, job: Job) -> Result<Reply, Fault>;
+    fn perform(&self, step: usize, input: &Ports, job: &mut Job) -> Result<Reply, Fault>;
 }
 
 /// What a run is stamped with, and only a worker with the same stamp may resume.

@@ -1,7 +1,7 @@
 //! `undo-gap`: a step that is dropped in flight may have had its effect, but has not completed.
 
 use super::Search;
-use crate::plan::{Kind, Node, Rule, UndoId};
+use crate::plan::{Kind, Leaf, Node, Rule, UndoId};
 use crate::{Code, Diagnostic, Edit, Loc};
 
 /// Something that can drop async work in flight.
@@ -105,7 +105,14 @@ impl Search<'_> {
             return None;
         }
         if let Kind::Timeout { body, .. } = &node.kind {
-            return self.exposed(body, self.droppers(node).first().copied().flatten());
+            let timeout = self.droppers(node).first().copied().flatten();
+            // A worker gives up even on a sync step whose time is up, although the step goes on.
+            if self.subject.item.attributes.durable.is_some()
+                && matches!(body.kind, Kind::Leaf(Leaf::Call(_)))
+            {
+                return timeout;
+            }
+            return self.exposed(body, timeout);
         }
         if let Kind::Retry(retry) = &node.kind {
             return self.exposed(&retry.body, dropper);

@@ -102,7 +102,7 @@ pub fn items(shell: &Shell) -> TokenStream {
             }
 
             impl<#generics> ::computon_temporal::Context<#name> for #context {
-                fn perform(&self, #position: __rt::Index, #ports: &#temporal::Ports, #job: #temporal::Job) -> #replies {
+                fn perform(&self, #position: __rt::Index, #ports: &#temporal::Ports, #job: &mut #temporal::Job) -> #replies {
                     #perform
                 }
             }
@@ -210,6 +210,9 @@ fn activity(block: &Block, item: &Item) -> TokenStream {
             args.push(quote!(#variable));
         }
     }
+    let stored = ports::variable();
+    let keep =
+        (!puts.is_empty()).then(|| quote!(#job.keep(|#stored| { #(#puts)* __rt::Ok(()) })?;));
     let outputs: Vec<_> = (0..signature.outputs.len())
         .map(|position| local(&format!("output{position}")))
         .collect();
@@ -224,13 +227,16 @@ fn activity(block: &Block, item: &Item) -> TokenStream {
     let call = steps::call_apart(block, item, &args, &quote!(#context));
     let call = match item.kind {
         _ if !item.is_async => call,
-        ItemKind::Extern(_) => quote!(#job.wait(async { #call })?),
-        _ => quote!(#job.wait(#call)?),
+        ItemKind::Extern(_) => quote!(#job.wait(async { #call })),
+        _ => quote!(#job.wait(#call)),
     };
+    let unless_interrupted = item.is_async.then(|| quote!(let #result = #result?;));
     let reply = ports::write(&result, &tuple(outputs), &puts, signature.error.as_ref());
     quote! {
         #taken
         let #result = #call;
+        #keep
+        #unless_interrupted
         __rt::Ok(#reply)
     }
 }

@@ -20,7 +20,10 @@ pub struct Step<'a> {
     /// How to read what its function returns.
     pub returns: TokenStream,
     pub is_undoable: bool,
+    pub is_in_place: bool,
+    pub has_finally: bool,
     pub limit: Option<TokenStream>,
+    pub outlasts: bool,
 }
 
 /// An expression that gives a step's `Outcome`.
@@ -28,10 +31,14 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
     let Some(signature) = &item.signature else {
         return quote!(__rt::unchecked());
     };
-    let (name, [reply, limit]) = (item.name.to_string(), ["reply", "limit"].map(local));
-    let (mut held, mut puts, mut updates) = (TokenStream::new(), Vec::new(), TokenStream::new());
+    let [reply, call, inputs] = ["reply", "call", "inputs"].map(local);
+    let mut held = TokenStream::new();
+    let mut puts = Vec::new();
+    let mut changed = Vec::new();
+    let mut updates = TokenStream::new();
     for ((port, arg), position) in signature.inputs.iter().zip(args).zip(0..) {
-        let (stored, variable) = (Stored::port(port), local(&format!("arg{position}")));
+        let stored = Stored::port(port);
+        let variable = local(&format!("arg{position}"));
         held.extend(quote!(let #variable = #arg;));
         puts.push(stored.put(&if port.access == Access::Own {
             quote!(&#variable)
@@ -40,43 +47,66 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
         }));
         if port.access == Access::Mutate {
             updates.extend(stored.replace(&quote!(*#variable)));
+            changed.push(variable);
         }
     }
-    let outputs = tuple(
-        signature
-            .outputs
-            .iter()
-            .map(|port| Stored::port(port).take()),
-    );
-    let read = ports::read(
-        &reply,
-        &quote!({ #updates #outputs }),
-        signature.error.as_ref(),
-    );
-    let (inputs, read) = (ports::build(&puts), quote!(|#reply| __rt::Ok(#read)));
+    let outputs = signature.outputs.iter();
+    let outputs = tuple(outputs.map(|port| Stored::port(port).take()));
+    let read = ports::read(&reply, &outputs, signature.error.as_ref());
+    let stored = ports::build(&puts);
     let Step {
         watch,
         scope,
         returns,
         is_undoable,
-        ..
+        is_in_place,
+        has_finally,
+        limit,
+        outlasts,
     } = step;
-    let length = step
-        .limit
-        .as_ref()
-        .map_or(quote!(__rt::None), |it| quote!(__rt::Some(#it)));
+    let limit = match limit {
+        Some(limit) => quote!(__rt::Some(#limit)),
+        None => quote!(__rt::None),
+    };
+    let name = item.name.to_string();
+    let changed = quote!((#(#changed,)*));
+    let ports = ports::variable();
     let temporal = ports::temporal();
     quote!(({
-        let #limit = #length;
+        let #call = #temporal::Call {
+            name: #name,
+            is_undoable: #is_undoable,
+            is_in_place: #is_in_place,
+            has_finally: #has_finally,
+            limit: #limit,
+            outlasts: #outlasts,
+        };
         #held
-        let #reply = #temporal::Call { name: #name, is_undoable: #is_undoable, limit: #limit, inputs: #inputs };
-        #watch.step(#scope, #reply, #returns, #read).await
+        let #inputs = #stored;
+        #watch.step(
+            #scope,
+            #call,
+            #inputs,
+            #returns,
+            (#changed, |#changed, #ports| { #updates __rt::Ok(()) }),
+            |#reply| __rt::Ok(#read),
+        ).await
     }))
 }
 
-/// A future that is ready after a duration.
-pub fn timer(watch: &Ident, length: &TokenStream) -> TokenStream {
-    quote!(#watch.sleep(#length))
+/// An expression that gives the timeout of the step that has just completed, if it was late.
+pub fn lateness(watch: &Ident) -> TokenStream {
+    quote!(#watch.lateness())
+}
+
+/// A statement that a part which is about to be dropped doesn't get past.
+pub fn proceed(watch: &Ident) -> TokenStream {
+    quote!(#watch.proceed().await;)
+}
+
+/// A future that is ready after a duration, unless its scope is cancelled.
+pub fn timer(watch: &Ident, scope: &TokenStream, length: &TokenStream) -> TokenStream {
+    quote!(#watch.sleep(#scope, #length))
 }
 
 /// An expression that gives a future's output, or `None` if the run is cancelled first.

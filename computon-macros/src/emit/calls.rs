@@ -3,11 +3,12 @@
 use computon_lang::Loc;
 use computon_lang::colour::Owned;
 use computon_lang::plan::{Call, Failure, Kind, Leaf, Node, ReadId, SiteId, ValueId, Wait};
-use computon_lang::syntax::{Access, ErrorType, ItemKind, Port};
+use computon_lang::syntax::{Access, Changes, ErrorType, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
+use super::jumps::Frame;
 use super::recovery::Thrown;
 use super::values::Place;
 use crate::spelling::{at, local, local_at, number};
@@ -44,7 +45,16 @@ impl Emitter<'_> {
                 scope: self.scope(),
                 returns: Self::returns(call),
                 is_undoable: self.here.is_undoable,
+                is_in_place: call.args.iter().any(|read| {
+                    let read = &self.tables.reads[*read];
+                    read.access == Access::Mutate && read.changes == Some(Changes::InPlace)
+                }),
+                has_finally: self
+                    .frames
+                    .iter()
+                    .any(|frame| matches!(frame, Frame::Finally(_))),
                 limit: length,
+                outlasts: self.here.outlasts,
             };
             self.outcome(call, place, limit, &durable::call(&step, item, &list))
         } else if matches!(item.kind, ItemKind::Extern(_)) {
@@ -273,6 +283,19 @@ impl Emitter<'_> {
         Some((error, self.fail(call.failure.as_ref()?, thrown)))
     }
 
+    /// The same for its timeout.
+    pub(super) fn expired(&self, call: &Call, limit: Limit) -> (Ident, TokenStream) {
+        let place = limit.limit.code.code.at;
+        let error = local_at("error", place.start);
+        let thrown = Thrown {
+            error: error.to_token_stream(),
+            ty: Some(&ErrorType::Timeout),
+            origin: number(call.site).into_token_stream(),
+            at: place,
+        };
+        (error, self.fail(limit.failure, thrown))
+    }
+
     /// The outputs in an `Outcome`. Anything else jumps.
     pub(super) fn outcome(
         &self,
@@ -286,15 +309,8 @@ impl Emitter<'_> {
         if let Some((error, jump)) = self.failed(call, place) {
             arms.extend(quote!(__rt::Outcome::Failed(#error) => { #jump }));
         }
-        if let Some(Limit { limit, failure }) = limit {
-            let error = local_at("error", limit.code.code.at.start);
-            let thrown = Thrown {
-                error: error.to_token_stream(),
-                ty: Some(&ErrorType::Timeout),
-                origin: number(call.site).into_token_stream(),
-                at: limit.code.code.at,
-            };
-            let jump = self.fail(failure, thrown);
+        if let Some(limit) = limit {
+            let (error, jump) = self.expired(call, limit);
             arms.extend(quote!(__rt::Outcome::Expired(#error) => { #jump }));
         }
         let cancel = self.cancel();

@@ -38,6 +38,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
             is_compute,
             loops: 0,
             is_undoable: false,
+            outlasts: false,
             undo: None,
             attempts: Vec::new(),
             origin: None,

@@ -84,6 +84,8 @@ struct Here {
     loops: usize,
     /// Whether an undo step would compensate for the steps.
     is_undoable: bool,
+    /// Whether a durable step gives its outputs even after its timeout, for its undo step.
+    outlasts: bool,
     /// The undo step that the code belongs to.
     undo: Option<UndoId>,
     /// When each `try` and `#[commit]` around it began.
@@ -217,7 +219,7 @@ impl Emitter<'_> {
     /// A future that is ready after a duration.
     fn timer(&self, length: &TokenStream, place: Loc) -> TokenStream {
         if self.mode.is_durable {
-            return durable::timer(&self.here.watch, length);
+            return durable::timer(&self.here.watch, &self.scope(), length);
         }
         let timers = Self::timers(place);
         quote!(#timers(#length))

@@ -15,6 +15,7 @@ use super::cancellation::Nursery;
 use super::jumps::{Boundary, Frame};
 use super::recovery::Thrown;
 use super::values::Place;
+use crate::durable;
 use crate::lints;
 use crate::spelling::{at, local, number};
 
@@ -353,10 +354,16 @@ impl Emitter<'_> {
         };
         (self.mode.is_durable && call.is_blocking).then(|| {
             let mut tokens = self.with(
-                |here| here.is_undoable = true,
+                |here| {
+                    here.is_undoable = true;
+                    here.outlasts = true;
+                },
                 |this| this.call(call, step.at, Some(limit)),
             );
             tokens.extend(self.owe(*undo));
+            let lateness = durable::lateness(&self.here.watch);
+            let (error, jump) = self.expired(call, limit);
+            tokens.extend(quote!(if let __rt::Some(#error) = #lateness { #jump }));
             tokens
         })
     }

@@ -82,7 +82,11 @@ impl Emitter<'_> {
             return quote!(#body #owe);
         }
         let checkpoint = self.checkpoint();
-        quote!(#checkpoint #owe #body)
+        let proceed = self
+            .mode
+            .is_durable
+            .then(|| durable::proceed(&self.here.watch));
+        quote!(#checkpoint #proceed #owe #body)
     }
 
     pub(super) fn owe(&self, undo: UndoId) -> TokenStream {

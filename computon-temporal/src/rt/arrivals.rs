@@ -5,7 +5,6 @@
 
 use std::{
     collections::VecDeque,
-    pin::Pin,
     sync::{
         Arc, Mutex, PoisonError, Weak,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -13,7 +12,7 @@ use std::{
     task::{Context, Poll, Wake, Waker},
 };
 
-use temporalio_sdk::CancellableFuture;
+use super::Command;
 
 type Queue = Mutex<VecDeque<Arc<Ticket>>>;
 
@@ -53,7 +52,7 @@ impl Arrivals {
             .is_some()
     }
 
-    pub fn expect<'a, T>(&self, command: Command<'a, T>) -> Expected<'a, T> {
+    pub fn expect<'a, T>(&self, command: Box<dyn Command<T> + 'a>) -> Expected<'a, T> {
         let ticket = Ticket {
             queue: Arc::downgrade(&self.0),
             arrived: false.into(),
@@ -66,11 +65,9 @@ impl Arrivals {
     }
 }
 
-pub(super) type Command<'a, T> = Pin<Box<dyn CancellableFuture<Output = T> + 'a>>;
-
 /// An activity or a timer under way. Dropping it cancels it, which the SDK's own future doesn't.
 pub(super) struct Expected<'a, T> {
-    command: Command<'a, T>,
+    command: Box<dyn Command<T> + 'a>,
     ticket: Arc<Ticket>,
 }
 
@@ -81,7 +78,6 @@ impl<T> Expected<'_, T> {
             return Poll::Pending;
         }
         self.command
-            .as_mut()
             .poll(&mut Context::from_waker(&Waker::from(self.ticket.clone())))
     }
 

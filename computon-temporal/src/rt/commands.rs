@@ -1,14 +1,19 @@
 //! Asks the server for activities and timers, within its limits.
 
-use std::{cell::Cell, time::Duration};
+use std::{
+    cell::Cell,
+    pin::Pin,
+    task::{Context, Poll},
+    time::Duration,
+};
 
 use temporalio_common::{RetryPolicy, UntypedActivity, data_converters::RawValue};
 use temporalio_sdk::{
-    ActivityCancellationType, ActivityExecutionError, ActivityOptions, TimerOptions, TimerResult,
+    ActivityCancellationType, ActivityOptions, CancellableFuture, TimerOptions,
     WorkflowCancellationToken, WorkflowContext,
 };
 
-use super::{Fault, Ports, Terms, arrivals::Command};
+use super::{Call, Fault, Ports, Report, Terms};
 
 /// As long as it takes. The server wants a number, and adds it to times that end in the year 2262.
 const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -18,21 +23,50 @@ const BYTES_PER_TASK: usize = 3 * 1024 * 1024;
 const BYTES_PER_ACTIVITY: usize = 1024;
 /// The server allows a run 2,000 pending activities, and cancelled ones count until they have stopped.
 const MOST_PENDING: usize = 1000;
+/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran none,
+/// and its histories replay with the commands that they have.
+const CLEANUP: &str = "computon-cleanup";
 
-type ActivityResult = Result<RawValue, ActivityExecutionError>;
+/// An activity or a timer that was asked for.
+pub trait Command<T> {
+    /// Gives its result, or keeps the waker until that has come in.
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<T>;
+    /// Asks for it to stop. An activity still has a result after that.
+    fn cancel(&self);
+}
 
-/// The SDK's `WorkflowContext<W>`, without the `W`.
-trait Sdk {
+/// One of the SDK's futures, and how to read its output.
+struct Sent<F: Future, T>(Pin<Box<F>>, fn(F::Output) -> T);
+
+impl<F: CancellableFuture, T> Command<T> for Sent<F, T> {
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<T> {
+        self.0.as_mut().poll(context).map(self.1)
+    }
+
+    fn cancel(&self) {
+        self.0.cancel();
+    }
+}
+
+/// The SDK's `WorkflowContext<W>`, without the `W`. Tests put an engine of their own in its place.
+pub trait Sdk {
+    /// Starts an activity, which goes to another worker when its own is silent for `crash_timeout`.
     fn activity(
         &self,
         name: &str,
         input: RawValue,
-        options: ActivityOptions,
-    ) -> Command<'_, ActivityResult>;
-    fn timer(&self, options: TimerOptions) -> Command<'_, TimerResult>;
+        crash_timeout: Duration,
+    ) -> Box<dyn Command<Report> + '_>;
+    /// Starts a timer.
+    fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_>;
+    /// From a generator whose seed is in the history.
     fn random(&self) -> u64;
+    /// Whether the run is cancelled.
     fn is_cancelled(&self) -> bool;
+    /// The number of events up to the current workflow task.
     fn history_length(&self) -> u32;
+    /// Whether the history has a marker. One that is being written gets it now.
+    /// The first answer for a marker holds for the whole run.
     fn patched(&self, marker: &str) -> bool;
 }
 
@@ -41,13 +75,26 @@ impl<W> Sdk for WorkflowContext<W> {
         &self,
         name: &str,
         input: RawValue,
-        options: ActivityOptions,
-    ) -> Command<'_, ActivityResult> {
-        Box::pin(self.execute_activity(UntypedActivity::new(name), input, options))
+        crash_timeout: Duration,
+    ) -> Box<dyn Command<Report> + '_> {
+        // These retries are for lost workers. The SDK reports a server's lower payload limit as retryable.
+        let retries = RetryPolicy::builder()
+            .initial_interval(Duration::from_millis(200))
+            .maximum_interval(Duration::from_secs(10))
+            .non_retryable_error_types(["PayloadsTooLarge"]);
+        let options = ActivityOptions::with_start_to_close_timeout(CENTURY)
+            .heartbeat_timeout(crash_timeout)
+            .retry_policy(retries.build())
+            .cancellation_type(ActivityCancellationType::WaitCancellationCompleted)
+            .cancellation_token(WorkflowCancellationToken::new());
+        let activity = self.execute_activity(UntypedActivity::new(name), input, options.build());
+        Box::new(Sent(Box::pin(activity), Report::from_result))
     }
 
-    fn timer(&self, options: TimerOptions) -> Command<'_, TimerResult> {
-        Box::pin(self.timer(options))
+    fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_> {
+        let options =
+            TimerOptions::builder(duration).cancellation_token(WorkflowCancellationToken::new());
+        Box::new(Sent(Box::pin(self.timer(options.build())), drop))
     }
 
     fn random(&self) -> u64 {
@@ -68,11 +115,13 @@ impl<W> Sdk for WorkflowContext<W> {
 }
 
 /// What one run can ask of the server. Nothing that it starts follows the run's cancellation by itself.
-pub(crate) struct Commands {
+pub struct Commands {
     sdk: Box<dyn Sdk>,
     stamp: String,
     crash_timeout: Duration,
     pending: Cell<usize>,
+    /// How often the history has gone without [`CLEANUP`] where today's code would leave it.
+    unmarked: Cell<u64>,
     task: Cell<Task>,
 }
 
@@ -94,30 +143,27 @@ impl Drop for Slot<'_> {
 }
 
 impl Commands {
-    pub fn new<W: 'static>(
-        context: WorkflowContext<W>,
-        stamp: String,
-        crash_timeout: Duration,
-    ) -> Self {
+    /// For a run with this stamp.
+    pub fn new(sdk: impl Sdk + 'static, stamp: String, crash_timeout: Duration) -> Self {
         Self {
-            sdk: Box::new(context),
+            sdk: Box::new(sdk),
             stamp,
             crash_timeout,
             pending: Cell::new(0),
+            unmarked: Cell::new(0),
             task: Cell::default(),
         }
     }
 
-    pub(super) fn arguments(
-        &self,
-        inputs: &Ports,
-        timeout: Option<Duration>,
-    ) -> Result<RawValue, Fault> {
-        Terms {
+    pub(super) fn arguments(&self, inputs: &Ports, call: &Call<'_>) -> Result<RawValue, Fault> {
+        let terms = Terms {
             shape: self.stamp.clone(),
-            timeout,
-        }
-        .after(inputs)
+            timeout: call.limit,
+            in_place: call.is_in_place,
+            // Release 0.1.0 can't read the report of a late step, and the marker keeps it from this run.
+            outlasts: call.outlasts && self.cleans_up(),
+        };
+        terms.after(inputs)
     }
 
     /// Room for one more activity with these arguments. Without room, a later task is sure to come.
@@ -152,38 +198,35 @@ impl Commands {
         Some(Slot(&self.pending))
     }
 
-    pub(super) fn activity(&self, name: &str, arguments: RawValue) -> Command<'_, ActivityResult> {
-        // These retries are for lost workers. The SDK reports a server's lower payload limit as retryable.
-        let retries = RetryPolicy::builder()
-            .initial_interval(Duration::from_millis(200))
-            .maximum_interval(Duration::from_secs(10))
-            .non_retryable_error_types(["PayloadsTooLarge"]);
-        let options = ActivityOptions::with_start_to_close_timeout(CENTURY)
-            .heartbeat_timeout(self.crash_timeout)
-            .retry_policy(retries.build())
-            .cancellation_type(ActivityCancellationType::WaitCancellationCompleted)
-            .cancellation_token(WorkflowCancellationToken::new());
-        self.sdk.activity(name, arguments, options.build())
+    pub(super) fn activity(
+        &self,
+        name: &str,
+        arguments: RawValue,
+    ) -> Box<dyn Command<Report> + '_> {
+        self.sdk.activity(name, arguments, self.crash_timeout)
     }
 
-    pub(super) fn timer(&self, duration: Duration) -> Command<'_, TimerResult> {
+    pub(super) fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_> {
         // The server refuses a timer of no length.
-        let options = TimerOptions::builder(duration.clamp(Duration::from_millis(1), CENTURY));
-        self.sdk.timer(
-            options
-                .cancellation_token(WorkflowCancellationToken::new())
-                .build(),
-        )
+        self.sdk
+            .timer(duration.clamp(Duration::from_millis(1), CENTURY))
     }
 
-    /// From a generator whose seed is in the history.
     pub(super) fn random(&self) -> u64 {
         self.sdk.random()
     }
 
-    /// Whether the history has a marker. One that is being written gets it now.
-    pub(super) fn patched(&self, marker: &str) -> bool {
-        self.sdk.patched(marker)
+    /// Whether a cancellation that begins now runs `finally` blocks. The first that does leaves a marker.
+    ///
+    /// The SDK keeps its first answer for a marker. So each cancellation that the history has without
+    /// one moves on to another name, and an old run cleans up as soon as it is past its recorded part.
+    pub(super) fn cleans_up(&self) -> bool {
+        let is_marked = match self.unmarked.get() {
+            0 => self.sdk.patched(CLEANUP),
+            count => self.sdk.patched(&format!("{CLEANUP}-{count}")),
+        };
+        self.unmarked.update(|count| count + u64::from(!is_marked));
+        is_marked
     }
 
     pub(super) fn is_cancelled(&self) -> bool {

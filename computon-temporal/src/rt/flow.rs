@@ -5,8 +5,8 @@
 //! the same, and must then be undone. So the part is first polled in a stopping [`Mode`], in which
 //! nothing new starts, until the steps that matter have either stopped or completed.
 //!
-//! A run with a fault stops in that second way throughout, as does one whose history shows that it
-//! has done so before: see [`CLEANUP`].
+//! A run with a fault stops in that second way throughout, and so does each cancellation that
+//! release 0.1.0 recorded: see `Commands::cleans_up`.
 
 use std::{
     cell::{Cell, RefCell},
@@ -21,11 +21,7 @@ use computon::__private::{Flag, Outcome, Reasons, Returns, Scope, Shield, Watch,
 use computon::Timeout;
 use temporalio_sdk::ApplicationFailure;
 
-use super::{Commands, Fault, Ports, Reply, arrivals::Arrivals, reply::is_timeout};
-
-/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran none,
-/// and its histories replay with the commands that they have.
-const CLEANUP: &str = "computon-cleanup";
+use super::{Commands, Ending, Fault, Ports, Reply, Report, arrivals::Arrivals};
 
 /// One use of a step.
 pub struct Call<'a> {
@@ -33,17 +29,14 @@ pub struct Call<'a> {
     pub name: &'a str,
     /// Whether it has an undo step, and so is waited for when it is no longer wanted.
     pub is_undoable: bool,
+    /// Whether its changes count also when it doesn't complete. Then it is waited for too.
+    pub is_in_place: bool,
+    /// Whether it is in a `try` whose `finally` must not start while it is at work.
+    pub has_finally: bool,
     /// Its worker times it, so that neither a queue nor a crash uses up its time.
     pub limit: Option<Duration>,
-    /// What it reads.
-    pub inputs: Result<Ports, Fault>,
-}
-
-/// How an activity ends.
-enum Ended {
-    Replied(Reply),
-    Expired,
-    Cancelled,
+    /// Whether it gives its outputs also after that limit. [`Flow::lateness`] then tells.
+    pub outlasts: bool,
 }
 
 /// How the part that is being polled should behave.
@@ -57,8 +50,10 @@ enum Mode {
 }
 
 /// Why a run ends without outputs.
-pub(crate) enum Halt {
+pub enum Halt {
+    /// It was cancelled.
     Cancelled,
+    /// It has a fault.
     Failed(Box<ApplicationFailure>),
 }
 
@@ -82,10 +77,12 @@ pub struct Flow {
     /// Whether the body has to be polled again although nothing has arrived.
     again: Cell<bool>,
     halted: Cell<bool>,
+    lateness: Cell<Option<Timeout>>,
 }
 
 impl Flow {
-    pub(crate) fn new(commands: Commands) -> Self {
+    /// A run that has not started.
+    pub fn new(commands: Commands) -> Self {
         Self {
             commands,
             arrivals: Arrivals::default(),
@@ -95,11 +92,12 @@ impl Flow {
             fault: RefCell::new(None),
             again: Cell::new(false),
             halted: Cell::new(false),
+            lateness: Cell::new(None),
         }
     }
 
     /// Polls the generated body, once for each result that has come in.
-    pub(crate) async fn drive(
+    pub async fn drive(
         &self,
         body: impl Future<Output = Result<Reply, Fault>>,
     ) -> Result<Reply, Halt> {
@@ -125,40 +123,75 @@ impl Flow {
         &self.flag
     }
 
-    /// Runs a step as an activity.
-    pub async fn step<R, K: Returns<R>>(
+    /// Runs a step as an activity. `update` writes its `&mut` inputs back, and `read` gives what its
+    /// function returned.
+    pub async fn step<R, K: Returns<R>, M>(
         &self,
         scope: impl Scope,
         call: Call<'_>,
+        inputs: Result<Ports, Fault>,
         _: K,
+        (changed, update): (M, impl FnOnce(M, &Ports) -> Result<(), Fault>),
         read: impl FnOnce(&Reply) -> Result<R, Fault>,
     ) -> Outcome<K::Value, K::Error> {
-        let Call { name, limit, .. } = call;
-        let outcome = self
-            .activity(scope, call)
-            .await
-            .and_then(|ended| match ended {
-                Ended::Replied(reply) => {
-                    Ok(K::read(read(&reply)?).map_or_else(Outcome::Failed, Outcome::Done))
-                }
-                Ended::Expired => {
-                    let limit = limit.ok_or_else(|| Fault::new("it timed out without a limit"))?;
-                    Ok(Outcome::Expired(Timeout::new(limit)))
-                }
-                Ended::Cancelled => Ok(Outcome::Cancelled),
-            });
+        let Report { ending, changes } = match self.activity(scope, &call, inputs).await {
+            Ok(report) => report,
+            Err(fault) => return self.fail(&call, fault).await,
+        };
+        let written = match &ending {
+            Ending::Replied(Reply::Done(outputs)) => Some(outputs),
+            _ => changes.as_ref().filter(|_| call.is_in_place),
+        };
+        if let Some(Err(fault)) = written.map(|ports| update(changed, ports)) {
+            return self.fail(&call, fault).await;
+        }
+
+        let returned =
+            |reply| Ok(K::read(read(&reply)?).map_or_else(Outcome::Failed, Outcome::Done));
+        let timeout = call.limit.map(Timeout::new);
+        let is_stopping = self.mode_in(scope) != Mode::Running;
+        let outcome = match ending {
+            Ending::Replied(reply @ Reply::Done(_)) => returned(reply),
+            Ending::Late(outputs) => {
+                self.lateness.set(timeout.filter(|_| !is_stopping));
+                returned(Reply::Done(outputs))
+            }
+            // What it changed is lost, so the run can't go on as if it had only stopped.
+            Ending::Faulty(fault) if call.is_in_place => Err(fault),
+            // A part that stops has no use for an error.
+            _ if is_cancelled(scope) => Ok(Outcome::Cancelled),
+            _ if is_stopping => pending().await,
+            Ending::Replied(reply) => returned(reply),
+            Ending::Expired => timeout
+                .map(Outcome::Expired)
+                .ok_or_else(|| Fault::new("it timed out without a limit")),
+            Ending::Stopped => Err(Fault::new("it was stopped from outside the run")),
+            Ending::Faulty(fault) => Err(fault),
+        };
         match outcome {
             Ok(outcome) => outcome,
-            Err(fault) => {
-                self.raise(Fault::new(format_args!("step `{name}`: {fault}")));
-                pending().await
-            }
+            Err(fault) => self.fail(&call, fault).await,
         }
     }
 
-    async fn activity(&self, scope: impl Scope, call: Call<'_>) -> Result<Ended, Fault> {
-        self.while_running(|| Poll::Ready(())).await;
-        let arguments = self.commands.arguments(&call.inputs?, call.limit)?;
+    /// The timeout of the step that has just completed, if it [outlasted](Call::outlasts) it.
+    pub fn lateness(&self) -> Option<Timeout> {
+        self.lateness.take()
+    }
+
+    async fn fail<T>(&self, call: &Call<'_>, fault: Fault) -> T {
+        self.raise(Fault::new(format_args!("step `{}`: {fault}", call.name)));
+        pending().await
+    }
+
+    async fn activity(
+        &self,
+        scope: impl Scope,
+        call: &Call<'_>,
+        inputs: Result<Ports, Fault>,
+    ) -> Result<Report, Fault> {
+        self.proceed().await;
+        let arguments = self.commands.arguments(&inputs?, call)?;
         let slot = self.while_running(|| {
             if is_cancelled(scope) {
                 return Poll::Ready(None);
@@ -171,45 +204,37 @@ impl Flow {
             }
         });
         let Some(_slot) = slot.await else {
-            return Ok(Ended::Cancelled);
+            return Ok(Ending::Stopped.into());
         };
         let mut activity = self
             .arrivals
             .expect(self.commands.activity(call.name, arguments));
-        let result = poll_fn(|_| {
+        let report = poll_fn(|_| {
             let mode = self.mode_in(scope);
             if mode == Mode::Running {
-                return activity.poll().map(Some);
+                return activity.poll();
             }
             activity.cancel();
-            if mode == Mode::Abandoned && !call.is_undoable {
-                return if is_cancelled(scope) {
-                    Poll::Ready(None)
-                } else {
-                    Poll::Pending
-                };
+            let is_waited_for = mode == Mode::Halting
+                || call.is_undoable
+                || call.is_in_place
+                || (call.has_finally && is_cancelled(scope));
+            if is_waited_for {
+                let polled = activity.poll();
+                self.busy.update(|busy| busy || polled.is_pending());
+                polled
+            } else if is_cancelled(scope) {
+                Poll::Ready(Ending::Stopped.into())
+            } else {
+                Poll::Pending
             }
-            let polled = activity.poll();
-            self.busy.update(|busy| busy || polled.is_pending());
-            // A part that stops has no use for an error.
-            polled.map(|result| result.is_ok().then_some(result))
         });
-        match result.await {
-            Some(Ok(value)) => Ok(Ended::Replied(Reply::Done(Ports::from_payloads(
-                &value.payloads,
-            )?))),
-            Some(Err(error)) => {
-                match error.failure().and_then(|failure| failure.cause.as_deref()) {
-                    Some(cause) if is_timeout(cause) => Ok(Ended::Expired),
-                    Some(cause) => Reply::from_failure(cause)
-                        .ok_or_else(|| Fault::new(&cause.message))?
-                        .map(Ended::Replied),
-                    None => Err(Fault::new(error)),
-                }
-            }
-            None if is_cancelled(scope) => Ok(Ended::Cancelled),
-            None => pending().await,
-        }
+        Ok(report.await)
+    }
+
+    /// Ends at once, but never in a part that is about to be dropped.
+    pub async fn proceed(&self) {
+        self.while_running(|| Poll::Ready(())).await;
     }
 
     fn mode_in(&self, scope: impl Scope) -> Mode {
@@ -220,11 +245,19 @@ impl Flow {
         }
     }
 
-    /// Waits on a timer of the server's.
-    pub async fn sleep(&self, duration: Duration) {
-        self.while_running(|| Poll::Ready(())).await;
-        let mut timer = self.arrivals.expect(self.commands.timer(duration));
-        self.while_running(|| timer.poll()).await;
+    /// Waits on a timer of the server's. None fires in a scope that is cancelled: a side that has
+    /// lost a race would else time out while it waits for its step to stop, and fail the race.
+    pub async fn sleep(&self, scope: impl Scope, duration: Duration) {
+        let mut timer = None;
+        self.while_running(|| {
+            if is_cancelled(scope) {
+                timer = None;
+                return Poll::Pending;
+            }
+            let start = || self.arrivals.expect(self.commands.timer(duration));
+            timer.get_or_insert_with(start).poll()
+        })
+        .await;
     }
 
     /// Runs the workflow proper. `None` means that it was cancelled or has a fault, and has come to rest:
@@ -235,12 +268,15 @@ impl Flow {
         body: impl Future<Output = T>,
     ) -> Option<T> {
         let mut body = pin!(body);
+        let mut cleans_up = None;
         let output = poll_fn(|cx| {
-            let has_fault = self.fault.borrow().is_some();
-            let mut halting = self.commands.is_cancelled() || has_fault;
-            if halting && !has_fault && has_cleanup && self.cleans_up() {
-                self.flag.raise(Reasons::HALTED);
-                halting = false;
+            let mut halting = self.fault.borrow().is_some();
+            if !halting && self.commands.is_cancelled() {
+                if *cleans_up.get_or_insert_with(|| has_cleanup && self.cleans_up()) {
+                    self.flag.raise(Reasons::HALTED);
+                } else {
+                    halting = true;
+                }
             }
             let mode = if halting {
                 Mode::Halting
@@ -327,7 +363,7 @@ impl Watch for &Flow {
     }
 
     fn cleans_up(self) -> bool {
-        self.mode.get() == Mode::Running && self.commands.patched(CLEANUP)
+        self.mode.get() == Mode::Running && self.commands.cleans_up()
     }
 
     fn poll_stop<F: Future>(self, part: Pin<&mut F>, cx: &mut Context<'_>) -> Poll<()> {

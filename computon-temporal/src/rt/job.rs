@@ -1,28 +1,67 @@
-//! Runs an async step on the thread that it was given.
+//! One execution of a step, on the thread that it was given.
 
 use tokio::{runtime::Handle, sync::oneshot};
 
-use super::Fault;
+use super::{Ending, Fault, Ports, Reply, Report, Terms};
 
 /// One execution of a step.
 #[derive(Debug)]
-pub struct Job(oneshot::Receiver<()>);
+pub struct Job {
+    interrupt: oneshot::Receiver<()>,
+    was_interrupted: bool,
+    is_in_place: bool,
+    changes: Option<Ports>,
+}
 
 impl Job {
     /// A job, and what interrupts it by being dropped.
-    pub(crate) fn new() -> (Self, oneshot::Sender<()>) {
-        let (interrupt, interrupted) = oneshot::channel();
-        (Self(interrupted), interrupt)
+    pub fn new(terms: &Terms) -> (Self, oneshot::Sender<()>) {
+        let (sender, interrupt) = oneshot::channel();
+        let job = Self {
+            interrupt,
+            was_interrupted: false,
+            is_in_place: terms.in_place,
+            changes: None,
+        };
+        (job, sender)
     }
 
-    /// Blocks until the step ends, or drops it when it is cancelled or out of time.
-    pub fn wait<T>(self, step: impl Future<Output = T>) -> Result<T, Fault> {
-        Handle::current().block_on(async {
+    /// Runs the generated code of a step.
+    pub fn run(mut self, perform: impl FnOnce(&mut Self) -> Result<Reply, Fault>) -> Report {
+        let ending = match perform(&mut self) {
+            Ok(reply) => Ending::Replied(reply),
+            Err(_) if self.was_interrupted => Ending::Stopped,
+            Err(fault) => Ending::Faulty(fault),
+        };
+        Report {
+            ending,
+            changes: self.changes,
+        }
+    }
+
+    /// Blocks until an async step ends, or drops it when it is cancelled or out of time.
+    pub fn wait<T>(&mut self, step: impl Future<Output = T>) -> Result<T, Fault> {
+        let output = Handle::current().block_on(async {
             tokio::select! {
                 biased;
-                _ = self.0 => Err(Fault::new("it was interrupted")),
-                output = step => Ok(output),
+                _ = &mut self.interrupt => None,
+                output = step => Some(output),
             }
-        })
+        });
+        self.was_interrupted = output.is_none();
+        output.ok_or_else(|| Fault::new("it was interrupted"))
+    }
+
+    /// Stores the `&mut` inputs as the step left them, if they are wanted however it ended.
+    pub fn keep(
+        &mut self,
+        fill: impl FnOnce(&mut Ports) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        if self.is_in_place {
+            // A value that can't be stored is a fault, also in a step that was interrupted.
+            let changes = Ports::build(fill).inspect_err(|_| self.was_interrupted = false)?;
+            self.changes = Some(changes);
+        }
+        Ok(())
     }
 }

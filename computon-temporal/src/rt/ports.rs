@@ -75,7 +75,8 @@ impl Ports {
         }
     }
 
-    pub(crate) fn from_payloads(payloads: &[Payload]) -> Result<Self, Fault> {
+    /// The ports in the first of some payloads.
+    pub fn from_payloads(payloads: &[Payload]) -> Result<Self, Fault> {
         from_json_payload(payloads.first()).map(Self)
     }
 }

@@ -1,6 +1,6 @@
 //! What passes between a run and its steps besides their ports, and how either reports its end.
 
-use std::time::Duration;
+use std::{ops::Not, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use temporalio_common::{
@@ -16,9 +16,7 @@ use super::{
 };
 
 /// The type of a failure that holds the user's own error.
-const TYPED: &str = "computon.Error";
-/// The type of the failure of a step that outlasted its `#[timeout]`.
-const TIMED_OUT: &str = "computon.Timeout";
+pub(super) const TYPED: &str = "computon.Error";
 
 /// How a step or a run ended.
 #[derive(Debug)]
@@ -46,12 +44,17 @@ impl Reply {
 
     /// An error becomes a failure, so that Temporal's tools show it as one. Temporal must not retry it:
     /// the workflow counts the user's attempts itself, and Temporal's are left for crashes.
-    pub(crate) fn into_result(self) -> Result<RawValue, Box<ApplicationFailure>> {
+    /// A step's `changes` follow the error.
+    pub(crate) fn into_result(
+        self,
+        changes: Option<Payload>,
+    ) -> Result<RawValue, Box<ApplicationFailure>> {
         let (Self::Done(ports) | Self::Failed(ports)) = &self;
-        let value = RawValue::new(vec![ports.to_payload().map_err(Fault::into_failure)?]);
+        let mut value = RawValue::new(vec![ports.to_payload().map_err(Fault::into_failure)?]);
         if let Self::Done(_) = self {
             return Ok(value);
         }
+        value.payloads.extend(changes);
         let failure = ApplicationFailure::builder(error_text(ports)).type_name(TYPED.to_owned());
         Err(Box::new(failure.non_retryable(true).details(value).build()))
     }
@@ -71,35 +74,32 @@ fn error_text(ports: &Ports) -> String {
     abridge(ports.json(Reply::ERROR).unwrap_or_default().to_owned())
 }
 
-pub(crate) fn timed_out() -> ApplicationFailure {
-    ApplicationFailure::builder("the step timed out")
-        .type_name(TIMED_OUT.to_owned())
-        .non_retryable(true)
-        .build()
-}
-
-pub(crate) fn is_timeout(failure: &Failure) -> bool {
-    failure
-        .maybe_application_failure()
-        .is_some_and(|info| info.r#type == TIMED_OUT)
-}
-
-/// An activity's second argument, after the step's inputs.
+/// An activity's second argument, after the step's inputs. What is not set is not stored, so that
+/// a new field changes no payload of a workflow that doesn't use it.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Terms {
+pub struct Terms {
+    /// The stamp of the run.
     pub shape: String,
+    /// How long the step may run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub timeout: Option<Duration>,
+    /// Whether its `&mut` inputs are reported also when it doesn't complete.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub in_place: bool,
+    /// Whether its outputs are reported also when it outlasts its timeout.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub outlasts: bool,
 }
 
 impl Terms {
-    pub fn after(&self, inputs: &Ports) -> Result<RawValue, Fault> {
+    pub(super) fn after(&self, inputs: &Ports) -> Result<RawValue, Fault> {
         Ok(RawValue::new(vec![
             inputs.to_payload()?,
             json_payload(self)?,
         ]))
     }
 
+    /// The terms among an activity's arguments.
     pub fn from_payloads(payloads: &[Payload]) -> Result<Self, Fault> {
         from_json_payload(payloads.get(1))
     }

@@ -16,7 +16,7 @@ use tokio::{task::spawn_blocking, time::sleep};
 use super::Registry;
 use crate::{
     Durable,
-    rt::{Fault, Job, Ports, Terms, timed_out},
+    rt::{Ending, Fault, Job, Ports, Report, Terms},
 };
 
 /// How often a running step is reported as alive. The SDK passes on only some of these reports.
@@ -90,31 +90,38 @@ async fn execute(
     let step = step.ok_or_else(|| fail(Fault::new("the workflow has no such step")))?;
 
     // On a thread of its own a step may block without silencing the heartbeat, and need not be `Send`.
-    let (job, interrupt) = Job::new();
+    let (job, interrupt) = Job::new(&terms);
     let mut interrupt = Some(interrupt);
     let perform = entry.perform.clone();
-    let mut thread =
-        spawn_blocking(move || perform(step, &Ports::from_payloads(&input.payloads)?, job));
+    let mut thread = spawn_blocking(move || {
+        job.run(|job| perform(step, &Ports::from_payloads(&input.payloads)?, job))
+    });
     let mut deadline = pin!(async {
         match terms.timeout {
             Some(timeout) => sleep(timeout).await,
             None => pending().await,
         }
     });
+    let mut is_late = false;
     let ended = loop {
         tokio::select! {
             biased;
             ended = &mut thread => break ended,
-            () = &mut deadline => return Err(ActivityError::application(timed_out())),
+            () = &mut deadline, if !is_late => {
+                if !terms.in_place && !terms.outlasts {
+                    return Report::from(Ending::Expired).into_result();
+                }
+                is_late = true;
+                interrupt = None;
+            }
             // A sync step can't be interrupted. Its result is still reported, so that it can be undone.
             () = context.cancelled(), if interrupt.is_some() => interrupt = None,
             () = sleep(PULSE) => context.record_heartbeat(()).await?,
         }
     };
     match ended {
-        Ok(Ok(reply)) => reply.into_result().map_err(ActivityError::Application),
-        Ok(Err(_)) if interrupt.is_none() => Err(ActivityError::cancelled()),
-        Ok(Err(fault)) => Err(fail(fault)),
+        Ok(report) if is_late => report.late(&terms).into_result(),
+        Ok(report) => report.into_result(),
         Err(error) => match error.try_into_panic() {
             Ok(panic) => Err(fail(Fault::from_panic(&*panic))),
             Err(_) => Err(pass_on("the worker shut down".into())),

@@ -15,7 +15,7 @@ use crate::{
     rt::{Fault, Flow, Job, Ports, Reply},
 };
 
-type Perform = dyn Fn(usize, &Ports, Job) -> Result<Reply, Fault> + Send + Sync;
+type Perform = dyn Fn(usize, &Ports, &mut Job) -> Result<Reply, Fault> + Send + Sync;
 
 pub(crate) struct Registry {
     entries: Vec<Entry>,
@@ -43,7 +43,7 @@ impl Default for Registry {
 impl Registry {
     pub fn add<W: Durable>(
         &mut self,
-        perform: impl Fn(usize, &Ports, Job) -> Result<Reply, Fault> + Send + Sync + 'static,
+        perform: impl Fn(usize, &Ports, &mut Job) -> Result<Reply, Fault> + Send + Sync + 'static,
     ) {
         self.entries.push(Entry {
             name: W::NAME,

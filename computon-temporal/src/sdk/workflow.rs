@@ -49,7 +49,10 @@ impl<W: Durable> Workflow<W> {
         };
         let flow = Flow::new(Commands::new(context, stamp, registry.crash_timeout));
         let body = (entry.body)(&flow, Ports::from_payloads(&input.payloads)?);
-        flow.drive(body).await?.into_result().map_err(Halt::Failed)
+        flow.drive(body)
+            .await?
+            .into_result(None)
+            .map_err(Halt::Failed)
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Case {
     pub shape: u64,
     /// Whether every run of it starts the same steps with the same values.
     pub is_repeatable: bool,
+    /// The steps of the `finally` blocks that release 0.1.0 skipped in it.
+    pub once_skipped: &'static [&'static str],
     pub replay: fn(&[u8]) -> LocalBoxFuture<'_, Result<(), Error>>,
     is_cancelled: bool,
     record: Record,
@@ -39,6 +41,7 @@ impl Case {
             workflow: W::NAME,
             shape: W::SHAPE,
             is_repeatable: true,
+            once_skipped: &[],
             replay: |history| replay::<W>(history).boxed_local(),
             is_cancelled: false,
             record: Box::new(|client, is_cancelled| {
@@ -50,6 +53,12 @@ impl Case {
     /// Cancels the run once a step has noted `stall`.
     pub fn cancelled(mut self) -> Self {
         self.is_cancelled = true;
+        self
+    }
+
+    /// For a run that cancels a `try`, and so runs more steps than it did in release 0.1.0.
+    pub fn now_also(mut self, steps: &'static [&'static str]) -> Self {
+        self.once_skipped = steps;
         self
     }
 

@@ -1,12 +1,13 @@
 //! The runs that are recorded. A name is that of a file in each release's folder.
 
-use crate::{case::Case, forms::*, spellings::*};
+use crate::{case::Case, cleanup::*, forms::*, spellings::*};
 
 pub fn all() -> Vec<Case> {
     [
         operators(),
         control_flow(),
         failures(),
+        cleanup(),
         sub_workflows(),
         plain_rust(),
     ]
@@ -58,10 +59,11 @@ fn control_flow() -> Vec<Case> {
             },
         ),
         Case::new::<Sleeps>("succeeds", SleepsInput { n: 0 }),
-        Case::new::<Race>("is-won", RaceInput { n: 1, stalls }),
-        Case::new::<Race>("fails", RaceInput { n: 11, stalls }),
-        Case::new::<LostRace>("succeeds", LostRaceInput { n: 1, stalls }),
-        Case::new::<LostRace>("is-undone-later", LostRaceInput { n: 11, stalls }),
+        Case::new::<Race>("is-won", RaceInput { n: 1, stalls }).now_also(&["tidy"]),
+        Case::new::<Race>("fails", RaceInput { n: 11, stalls }).now_also(&["tidy"]),
+        Case::new::<LostRace>("succeeds", LostRaceInput { n: 1, stalls }).now_also(&["tidy"]),
+        Case::new::<LostRace>("is-undone-later", LostRaceInput { n: 11, stalls })
+            .now_also(&["tidy"]),
     ]
 }
 
@@ -121,7 +123,7 @@ fn failures() -> Vec<Case> {
                 stalls: false,
             },
         ),
-        Case::new::<Siblings>("fails", SiblingsInput { n: 11, stalls }),
+        Case::new::<Siblings>("fails", SiblingsInput { n: 11, stalls }).now_also(&["tidy"]),
         // The cancellation may come before or after `check` starts.
         Case::new::<Siblings>("is-cancelled", SiblingsInput { n: 1, stalls })
             .cancelled()
@@ -146,9 +148,18 @@ fn failures() -> Vec<Case> {
             .cancelled()
             .unrepeatable(),
         Case::new::<Cancelled>("in-a-step-and-a-sleep", CancelledInput { n: 1, stalls })
+            .now_also(&["tidy", "tidy"])
             .cancelled(),
         Case::new::<Panic>("succeeds", PanicInput { n: 1 }),
         Case::new::<Panic>("is-undone", PanicInput { n: 11 }),
+    ]
+}
+
+fn cleanup() -> Vec<Case> {
+    vec![
+        Case::new::<Shielded>("fails", ShieldedInput {}),
+        Case::new::<InPlace>("succeeds", InPlaceInput { log: Vec::new() }),
+        Case::new::<Late>("is-undone", LateInput {}),
     ]
 }
 

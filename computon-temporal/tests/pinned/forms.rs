@@ -1,6 +1,6 @@
 //! Durable workflows that between them use every form of the language.
 //!
-//! The fixtures were recorded from these very blocks, so don't edit them. A new form gets a new
+//! The fixtures were recorded from these very blocks, so don't change their shapes. A new form gets a new
 //! workflow.
 
 use std::{future::pending, time::Duration};
@@ -141,6 +141,7 @@ computon! {
     workflow Booking(n: &u32) -> Result<(), Trouble> = book |> #[retry(attempts = 2)] check;
     #[retry(attempts = 2)]
     #[timeout(1h)]
+    #[allow(no_effect)]
     workflow Patient(n: &u32) -> Result<(), Trouble> = Booking |> yes;
     workflow Holding(n: &u32, stalls: &bool) = book |> try { stall } finally { tidy };
     extern workflow elsewhere::Triple(n: u32) -> Result<(n: u32), Trouble>;

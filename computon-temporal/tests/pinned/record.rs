@@ -6,12 +6,15 @@
 //! cargo run --example pin -- tests/pinned/releases/0.2.0
 //! ```
 //!
+//! Names of cases after the folder, such as `Race.fails`, pin only those.
+//!
 //! It prints what each run did. Check that against the case's name, and commit the folder.
 //! `cargo test --test pinned` then holds all later code to it.
 
 #[expect(dead_code, reason = "only the tests replay")]
 mod case;
 mod cases;
+mod cleanup;
 #[expect(dead_code, reason = "it is shared with tests that restart the server")]
 #[path = "../server/dev_server.rs"]
 mod dev_server;
@@ -32,7 +35,14 @@ async fn main() -> Result<(), Box<dyn Error>> {
         return Err("that folder exists, and a pinned release is never recorded again".into());
     }
 
-    let cases = cases::all();
+    let mut cases = cases::all();
+    let names: BTreeSet<_> = std::env::args().skip(2).collect();
+    if !names.is_empty() {
+        cases.retain(|case| names.contains(&case.name));
+        if cases.len() < names.len() {
+            return Err("one of those names is that of no case".into());
+        }
+    }
     let mut shapes = BTreeSet::new();
     for case in &cases {
         shapes.insert(format!("{} {:016x}\n", case.workflow, case.shape));

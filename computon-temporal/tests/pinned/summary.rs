@@ -7,7 +7,7 @@ use temporalio_common::protos::temporal::api::{
     history::v1::{History, history_event::Attributes},
 };
 
-/// A line for the input, for each step, result and timer, and for the end, in the history's order.
+/// A line for the input, for each step, result, timer and marker, and for the end, in the history's order.
 pub fn summary(history: &[u8]) -> Vec<String> {
     let history = History::decode(history).unwrap();
     let events = history
@@ -31,6 +31,12 @@ fn line(event: Attributes) -> Option<String> {
         Attributes::ActivityTaskFailedEventAttributes(step) => {
             format!("error {}", error(step.failure?))
         }
+        Attributes::ActivityTaskCanceledEventAttributes(step) => {
+            let changes = values(step.details);
+            changes
+                .starts_with('{')
+                .then(|| format!("stopped {changes}"))?
+        }
         Attributes::TimerStartedEventAttributes(timer) => {
             let length = timer.start_to_fire_timeout?;
             format!("timer {}.{:09}s", length.seconds, length.nanos)
@@ -42,6 +48,7 @@ fn line(event: Attributes) -> Option<String> {
             format!("failed {}", error(end.failure?))
         }
         Attributes::WorkflowExecutionCanceledEventAttributes(_) => "cancelled".to_owned(),
+        Attributes::MarkerRecordedEventAttributes(_) => "marker".to_owned(),
         _ => return None,
     };
     Some(line)

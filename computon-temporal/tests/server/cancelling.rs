@@ -54,7 +54,7 @@ computon! {
 
     #[durable] #[derive(Debug)]
     workflow InStep(n: u32) -> Result<(n: u32), Trouble> =
-        book |> try { book |> hang } catch err { handle } finally { tidy } |> book;
+        book |> try { #[snapshot] book |> hang } catch err { handle } finally { tidy } |> book;
     #[durable] #[derive(Debug)]
     workflow InTimer(n: u32) -> (n: u32) = book |> sleep(1h) |> book;
     #[durable] #[derive(Debug)]
@@ -95,7 +95,7 @@ async fn cancelling_stops_the_step_and_undoes_the_rest_in_reverse() {
     assert_eq!(
         lab.journal(),
         [
-            "book 1", "book 2", "hang", "dropped", "unbook 2", "unbook 1"
+            "book 1", "book 2", "hang", "dropped", "unbook 2", "tidy", "unbook 1"
         ]
     );
 

@@ -101,7 +101,7 @@ computon! {
     workflow Each(n: u32, total: u32) -> (total: u32, weights: Vec<u32>) =
         range |> #[concurrent(3)] for item in &items { weigh } -> weights |> for item in items { add };
     #[durable] #[derive(Debug, PartialEq)]
-    workflow Race(n: u32) -> (n: u32) = race(stall |> bump, sleep(200ms) |> double);
+    workflow Race(n: u32) -> (n: u32) = race(stall |> #[snapshot] bump, sleep(200ms) |> double);
     #[durable] #[derive(Debug, PartialEq)]
     workflow Try(n: u32) -> Result<(n: u32), Trouble> =
         try { double |> check } catch err { recover } finally { tidy } |> if n == 2 { return Err(Trouble::Busy) };

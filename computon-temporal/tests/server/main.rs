@@ -7,6 +7,7 @@ mod faults;
 mod forms;
 mod history;
 mod lab;
+mod laws;
 mod requests;
 mod scale;
 mod shapes;
