@@ -96,10 +96,11 @@ fn the_laws_hold_and_each_run_replays() {
     let runtime = runtime();
     let _entered = runtime.enter();
     let mut counts = Counts::default();
+    let seeds = std::env::var("LAWS_SEEDS").map_or(SEEDS, |seeds| seeds.parse().unwrap());
     let mut total = 0;
     let mut broken = Vec::new();
     for program in programs::all() {
-        let cases: Vec<_> = (0..SEEDS).flat_map(|seed| cases(&program, seed)).collect();
+        let cases: Vec<_> = (0..seeds).flat_map(|seed| cases(&program, seed)).collect();
         total += cases.len();
         let failures = cases
             .into_iter()
