@@ -1,4 +1,4 @@
-//! Sync sides on rayon's threads: what long ones gain, and what tiny ones cost. It needs two idle cores.
+//! Sync sides on threads: what long ones gain, and what tiny ones cost. It needs two idle cores.
 
 use std::hint::black_box;
 
@@ -12,6 +12,8 @@ computon::computon! {
     #[sequential]
     workflow InOrder = work | work;
     workflow Rounds(size: u64, rounds: u64) = while rounds > 0 { (work | work) |> count };
+    #[compute]
+    workflow Computed(size: u64, rounds: u64) = while rounds > 0 { (work | work) |> count };
 }
 
 fn main() {
@@ -32,15 +34,23 @@ fn main() {
         println!("| {name} | {:.1} | {:.2} |", time / 1e6, in_order / time);
     }
 
-    table("Forks of two tiny sides | µs a run | `rayon::join` in a loop");
-    for rounds in [1, 10, 100, 1000] {
-        let by_hand = || (0..rounds).for_each(|_| _ = rayon_core::join(|| work(&1), || work(&1)));
-        let workflow = || _ = Rounds::run(RoundsInput { size: 1, rounds });
+    table(
+        "Forks of two tiny sides | µs a run | `thread::scope` in a loop | `#[compute]` | `rayon::join` in a loop",
+    );
+    let scoped = || {
+        std::thread::scope(|scope| {
+            let right = scope.spawn(|| work(&1));
+            work(&1);
+            right.join().expect("no panic");
+        });
+    };
+    for rounds in [1, 10, 100] {
         let mean = |run: &dyn Fn()| best_time(10, || (0..20).for_each(|_| run())) / 20e3;
-        println!(
-            "| {rounds} | {:.1} | {:.1} |",
-            mean(&workflow),
-            mean(&by_hand)
-        );
+        let spawned = mean(&|| _ = Rounds::run(RoundsInput { size: 1, rounds }));
+        let by_scope = mean(&|| (0..rounds).for_each(|_| scoped()));
+        let computed = mean(&|| _ = Computed::run(ComputedInput { size: 1, rounds }));
+        let by_rayon =
+            mean(&|| (0..rounds).for_each(|_| _ = rayon_core::join(|| work(&1), || work(&1))));
+        println!("| {rounds} | {spawned:.1} | {by_scope:.1} | {computed:.1} | {by_rayon:.1} |");
     }
 }

@@ -3,6 +3,7 @@
 pub mod instructions;
 pub mod programs;
 pub mod project;
+pub mod services;
 
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};

@@ -1,5 +1,7 @@
 //! The async shapes by hand.
 
+use std::time::Duration;
+
 use computon_benches::spin;
 use futures::future::join;
 
@@ -67,6 +69,57 @@ async fn saga(n: u64) -> Result<u64, u64> {
     Err(error)
 }
 
+computon::computon! {
+    #[retry(attempts = 3, backoff = 10ms)]
+    #[timeout(5s)]
+    async fn fetch(n: u64) -> Result<(n: u64), Trouble>;
+
+    workflow Retried(n: u64) -> Result<(n: u64), Trouble> = fetch >> fetch >> fetch >> fetch >> fetch;
+}
+
+struct Trouble;
+
+impl From<computon::Timeout> for Trouble {
+    fn from(_: computon::Timeout) -> Self {
+        Self
+    }
+}
+
+async fn fetch(n: u64) -> Result<u64, Trouble> {
+    let n = next(n).await;
+    if n == 0 { Err(Trouble) } else { Ok(n) }
+}
+
+async fn retry<T, F: Future<Output = Result<T, Trouble>>>(
+    attempts: u32,
+    mut wait: Duration,
+    limit: Duration,
+    mut start: impl FnMut() -> F,
+) -> Result<T, Trouble> {
+    let mut made = 0;
+    loop {
+        made += 1;
+        match tokio::time::timeout(limit, start())
+            .await
+            .unwrap_or(Err(Trouble))
+        {
+            Err(_) if made < attempts => tokio::time::sleep(wait).await,
+            ended => return ended,
+        }
+        wait *= 2;
+    }
+}
+
+async fn retried(n: u64) -> Result<u64, Trouble> {
+    const WAIT: Duration = Duration::from_millis(10);
+    const LIMIT: Duration = Duration::from_secs(5);
+    let n = retry(3, WAIT, LIMIT, || fetch(n)).await?;
+    let n = retry(3, WAIT, LIMIT, || fetch(n)).await?;
+    let n = retry(3, WAIT, LIMIT, || fetch(n)).await?;
+    let n = retry(3, WAIT, LIMIT, || fetch(n)).await?;
+    retry(3, WAIT, LIMIT, || fetch(n)).await
+}
+
 /// Each form is a future made from `n`, and how to get a number from its output.
 macro_rules! shape {
     ($name:literal, $n:ident, $($future:expr => $number:expr),*) => {
@@ -91,5 +144,8 @@ pub fn shapes() -> Vec<Shape> {
         shape!("Async saga", n,
             Saga::run(SagaInput { n }) => |it: Result<SagaOutput, u64>| it.map_or_else(|error| error, |it| it.parcel),
             saga(n) => |it: Result<u64, u64>| it.unwrap_or_else(|error| error)),
+        shape!("Async retry and timeout", n,
+            Retried::run(RetriedInput { n }) => |it: Result<RetriedOutput, Trouble>| it.map_or(0, |it| it.n),
+            retried(n) => |it: Result<u64, Trouble>| it.unwrap_or(0)),
     ]
 }

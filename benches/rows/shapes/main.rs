@@ -1,4 +1,4 @@
-//! Five shapes, sync and async, beside the same steps called by hand: instructions, allocations and the size
+//! Some shapes, sync and async, beside the same steps called by hand: instructions, allocations and the size
 //! of the future.
 
 #[macro_use]
@@ -30,6 +30,12 @@ fn main() {
         .num_threads(1)
         .use_current_thread();
     pool.build_global().expect("no pool yet");
+    // Timers need a runtime, although none of them fires.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .build();
+    let runtime = runtime.expect("a runtime");
+    let _inside = runtime.enter();
     let repeat =
         |form: fn(u64) -> u64, times| (0..times).for_each(|n| _ = black_box(black_box(form)(n)));
     instructions::serve(|case, times| repeat(shapes[case / 2].forms[case % 2], times));

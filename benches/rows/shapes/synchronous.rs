@@ -5,7 +5,7 @@ use rayon_core::join;
 use crate::Shape;
 use crate::steps::plain::*;
 
-workflows!();
+workflows!([compute]);
 
 fn chain(n: u64) -> u64 {
     next(next(next(next(next(next(next(next(next(next(n))))))))))
@@ -69,7 +69,11 @@ pub fn shapes() -> Vec<Shape> {
     };
     vec![
         shape("Chain", |n| Chain::run(ChainInput { n }).n, chain),
-        shape("Diamond", |n| Diamond::run(DiamondInput { n }).n, diamond),
+        shape(
+            "Diamond, `#[compute]`",
+            |n| Diamond::run(DiamondInput { n }).n,
+            diamond,
+        ),
         shape(
             "Diamond, `#[sequential]`",
             |n| DiamondInOrder::run(DiamondInOrderInput { n }).n,
@@ -81,7 +85,7 @@ pub fn shapes() -> Vec<Shape> {
             rounds,
         ),
         shape(
-            "LSTM",
+            "LSTM, `#[compute]`",
             |n| {
                 let LstmOutput { c, h } = Lstm::run(LstmInput {
                     h: n,

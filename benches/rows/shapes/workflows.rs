@@ -2,7 +2,7 @@
 
 /// Declares them over the sync or the async steps, whichever are in scope.
 macro_rules! workflows {
-    ($($async:ident)?) => {
+    ($([$threads:ident])? $($async:ident)?) => {
         computon::computon! {
             $($async)? fn next(n: u64) -> (n: u64);
             $($async)? fn halve(n: u64) -> (n: u64);
@@ -18,8 +18,10 @@ macro_rules! workflows {
             $($async)? fn refund(receipt: &u64);
 
             workflow Chain = next >> next >> next >> next >> next >> next >> next >> next >> next >> next;
+            $(#[$threads])?
             workflow Diamond = next >> (square | negate) >> add;
             workflow Rounds(n: u64) -> (n: u64) = while n > 1 { if n.is_multiple_of(2) { halve } else { next } };
+            $(#[$threads])?
             workflow Lstm(h: u64, x: u64, c: u64) -> (c: u64, h: u64) =
                 ((gate -> f |> multiply(f, c) -> kept) | ((gate -> i | gate -> g) >> multiply(i, g) -> new))
                 >> add(kept, new) -> c
