@@ -52,10 +52,7 @@ impl Emitter<'_> {
     pub(super) fn cancel_within(&self, frames: &[Frame]) -> TokenStream {
         for frame in frames.iter().rev() {
             match frame {
-                Frame::Exit => {
-                    let label = lifetime(self.plan.exit);
-                    return quote!(break #label __rt::None;);
-                }
+                Frame::Exit(exit) => return self.leave(*exit, &quote!(__rt::None)),
                 Frame::Finally(label) => {
                     let label = lifetime(*label);
                     return quote!(break #label;);

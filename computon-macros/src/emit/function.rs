@@ -8,6 +8,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::jumps::{Frame, lifetime};
+use super::saga::Saga;
 use super::{Body, Emitter, Here, Target};
 use crate::durable;
 use crate::items::Shell;
@@ -21,14 +22,26 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
         is_durable,
     };
     let is_compute = shell.item.attributes.policies.compute.is_some();
+    let ownership = Ownership::new(plan, ports, mode);
+    let outermost = outermost(plan).filter(|_| !is_durable);
+    let ending = if is_compute && !mode.is_async {
+        let output = &shell.output;
+        let error = Runtime::local().error_type(ports.error.as_ref());
+        quote!(<__rt::AsExit as __rt::Ending<#output, #error>>)
+    } else {
+        quote!(__End)
+    };
     let mut emitter = Emitter {
         shell,
         block: &shell.checked.block,
         plan,
         tables: &plan.tables,
-        ownership: &Ownership::new(plan, ports, mode),
+        ownership: &ownership,
         mode,
-        outermost: outermost(plan).filter(|_| !is_durable),
+        outermost: outermost.map(|(label, _)| label),
+        ending,
+        saga: outermost.and_then(|(_, body)| Saga::of(plan, &ownership, body)),
+        is_outlined: false,
         places: BTreeMap::new(),
         frames: Vec::new(),
         targets: Default::default(),
@@ -53,7 +66,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
     } else if is_compute && !mode.is_async {
         emitter.computing_function()
     } else {
-        emitter.function(&quote!(__End))
+        emitter.function()
     };
     Body {
         tokens,
@@ -61,53 +74,59 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
     }
 }
 
-/// The label of the catcher that only runs the undo steps before the workflow fails.
-fn outermost(plan: &Plan) -> Option<LabelId> {
+/// The label and the body of the catcher that only runs the undo steps before the workflow fails.
+fn outermost(plan: &Plan) -> Option<(LabelId, &Node)> {
     if let Kind::Block(_, body) = &plan.body.kind
         && let Kind::Sequence(parts) = &body.kind
         && let [
             Node {
-                kind: Kind::Catch(catcher, _),
+                kind: Kind::Catch(catcher, caught),
                 ..
             },
             last,
         ] = &parts[..]
         && matches!(&last.kind, Kind::Raise { failure, .. } if failure.label == plan.exit)
     {
-        return Some(catcher.label);
+        return Some((catcher.label, caught));
     }
     None
 }
 
 impl Emitter<'_> {
     /// The whole body, whose result goes through an `Ending`.
-    fn function(&mut self, ending: &TokenStream) -> TokenStream {
+    fn function(&mut self) -> TokenStream {
         let [run, exit, scope] = ["run", "exit", "scope"].map(local);
         let start = self.start();
-        let (body, end) = self.within(Frame::Exit, |this| {
+        let (body, end) = self.within(Frame::Exit(self.exit()), |this| {
             (this.followed(&this.plan.body), this.end())
         });
-        let unwind = self.unwind(&(0..self.tables.undos.0.len()), &quote!(0));
-        let unwind = (!unwind.is_empty())
-            .then(|| quote!(if #exit.is_some() || __rt::must_undo(#scope) { #unwind }));
-        let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
+        let ending = self.ending.clone();
         let label = lifetime(self.plan.exit);
-        let never = crate::lints::never_taken(&quote!(break #label __rt::None;));
+        let never = crate::lints::never_taken(&self.leave(self.exit(), &quote!(__rt::None)));
+        let body = quote!(#label: {
+            #never
+            #body
+            return #ending::end(__rt::Ok(#run.finish(#end)));
+        });
+        let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
+        let undone = if self.saga.is_some() {
+            quote!(let #exit = #body; let #exit = #ending::unpack(#exit);)
+        } else {
+            let unwind = self.unwind(&(0..self.tables.undos.0.len()), &quote!(0));
+            let unwind = (!unwind.is_empty())
+                .then(|| quote!(if #exit.is_some() || __rt::must_undo(#scope) { #unwind }));
+            quote!(let #exit: __rt::Exit<#error> = #body; #unwind)
+        };
         quote! {
             #start
-            let #exit: __rt::Exit<#error> = #label: {
-                #never
-                #body
-                return #ending::end(__rt::Ok(#run.finish(#end)));
-            };
-            #unwind
+            #undone
             #ending::end(#run.conclude(__rt::Err(#exit)))
         }
     }
 
     /// A run that forks again and again moves onto rayon's threads once, as a whole.
     fn computing_function(&mut self) -> TokenStream {
-        let body = self.function(&quote!(<__rt::AsExit as __rt::Ending<_, _>>));
+        let body = self.function();
         let output = &self.shell.output;
         let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
         let result = quote!(__rt::Result<#output, __rt::Exit<#error>>);
@@ -135,7 +154,7 @@ impl Emitter<'_> {
         let has_cleanup = self.has_cleanup(body);
         self.here.scope = has_cleanup.then(|| scope.clone());
         let start = self.start();
-        let steps = self.within(Frame::Exit, |this| {
+        let steps = self.within(Frame::Exit(self.exit()), |this| {
             let boundary = this.boundary(body, &[]);
             let results = this.handed_out(this.ownership.exports(body));
             let code = this.within(Frame::Boundary(boundary.clone()), |this| {

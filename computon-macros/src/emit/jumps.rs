@@ -10,8 +10,7 @@ use crate::spelling::{local, tuple};
 /// Something around the code that a jump passes or ends at.
 #[derive(Clone)]
 pub enum Frame {
-    /// The function, where every failure and cancellation ends.
-    Exit,
+    Exit(Exit),
     Block(LabelId),
     /// With the variables of its parameters.
     Loop(LabelId, TokenStream),
@@ -22,6 +21,15 @@ pub enum Frame {
     Finally(LabelId),
     /// Code that is not cancelled. With the scope around it, if its failures give way to that.
     Shield(Option<Ident>),
+}
+
+/// Where a cancellation ends, and a failure that nothing catches.
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub label: LabelId,
+    /// Whether it gets only what the function's `Ending` wants to know. That is less to keep while
+    /// an undo step runs.
+    pub is_packed: bool,
 }
 
 /// A closure or `async` block. It returns a jump as an `Err`, and the code around it goes on with it.
@@ -129,6 +137,35 @@ impl Emitter<'_> {
         quote!(#before #jump)
     }
 
+    /// Whether a jump to a label fails the workflow.
+    pub(super) fn is_uncaught(&self, label: LabelId) -> bool {
+        label == self.plan.exit || Some(label) == self.outermost
+    }
+
+    /// The innermost exit.
+    pub(super) fn exit(&self) -> Exit {
+        for frame in self.frames.iter().rev() {
+            if let Frame::Exit(exit) = frame {
+                return *exit;
+            }
+        }
+        Exit {
+            label: self.plan.exit,
+            is_packed: self.saga.is_some(),
+        }
+    }
+
+    /// The jump to an exit, with an `__rt::Exit`.
+    pub(super) fn leave(&self, exit: Exit, reason: &TokenStream) -> TokenStream {
+        let label = lifetime(exit.label);
+        let ending = &self.ending;
+        if exit.is_packed {
+            quote!(break #label #ending::pack(#reason);)
+        } else {
+            quote!(break #label #reason;)
+        }
+    }
+
     pub(super) fn jump(&self, label: LabelId, values: &TokenStream) -> TokenStream {
         let name = lifetime(label);
         let is_failure = self
@@ -140,9 +177,8 @@ impl Emitter<'_> {
         let mut on_the_way = TokenStream::new();
         for (depth, frame) in self.frames.iter().enumerate().rev() {
             let jump = match frame {
-                Frame::Exit => {
-                    let exit = lifetime(self.plan.exit);
-                    quote!(break #exit __rt::Some(#values);)
+                Frame::Exit(exit) if self.is_uncaught(label) => {
+                    self.leave(*exit, &quote!(__rt::Some(#values)))
                 }
                 Frame::Block(block) if *block == label => {
                     self.targets.borrow_mut().insert(label);
@@ -170,7 +206,8 @@ impl Emitter<'_> {
                     on_the_way.extend(quote!(if __rt::is_cancelled(#scope) { #cancel }));
                     continue;
                 }
-                Frame::Block(_)
+                Frame::Exit(_)
+                | Frame::Block(_)
                 | Frame::Loop(..)
                 | Frame::Boundary(_)
                 | Frame::Activity(_)

@@ -12,7 +12,9 @@ mod loops;
 mod recovery;
 mod retries;
 mod rust;
+mod saga;
 mod sides;
+mod spine;
 mod undo;
 mod values;
 
@@ -59,6 +61,11 @@ struct Emitter<'a> {
     mode: Mode,
     /// The catcher around the whole workflow, whose undo steps a cancellation shares.
     outermost: Option<LabelId>,
+    /// The path of the function's `Ending`.
+    ending: TokenStream,
+    saga: Option<saga::Saga>,
+    /// Whether the code is for a function that was cut out of a long one.
+    is_outlined: bool,
     /// The values that are not in their usual place here.
     places: BTreeMap<ValueId, values::Place>,
     /// What a jump from here passes, the innermost last.
@@ -151,7 +158,7 @@ impl Emitter<'_> {
             Kind::Raise { error, failure, .. } => self.raise(*error, failure, node.at),
 
             Kind::Game(game) => self.game(node, game),
-            Kind::Sequence(parts) => self.sequence(parts),
+            Kind::Sequence(parts) => self.long_row(node).unwrap_or_else(|| self.sequence(parts)),
             Kind::Sides { .. }
             | Kind::Group(..)
             | Kind::SyncIn(_)

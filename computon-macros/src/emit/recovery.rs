@@ -8,6 +8,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::jumps::{Frame, lifetime};
+use super::spine::spine;
 use super::undo::owed;
 use crate::spelling::{Runtime, at, local, local_at, number, typed};
 
@@ -123,7 +124,11 @@ impl Emitter<'_> {
     ) -> TokenStream {
         let error = self.tables.labels[catcher.label].params[0];
         if self.outermost == Some(catcher.label) {
-            return emit(self);
+            return if self.saga.is_some() {
+                self.saga(&spine(body))
+            } else {
+                emit(self)
+            };
         }
         let origin = origin(catcher);
         if !self.tables.values[error].is_needed {

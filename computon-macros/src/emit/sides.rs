@@ -200,7 +200,7 @@ impl Emitter<'_> {
     }
 
     /// Whether some Rust in a node may move out of a value that it seems to borrow.
-    fn may_move_out(&self, node: &Node, value: ValueId) -> bool {
+    pub(super) fn may_move_out(&self, node: &Node, value: ValueId) -> bool {
         let reads = if let Kind::Branch(branch) = &node.kind {
             branch.subject.iter().flat_map(Subject::reads).collect()
         } else if let Kind::For(each) = &node.kind {

@@ -38,6 +38,9 @@ impl Emitter<'_> {
                 tokens.extend(quote!(let mut #name = __rt::None;));
             }
         }
+        if self.saga.is_some() {
+            return tokens;
+        }
         for undo in undos.among(&(0..self.tables.undos.0.len())) {
             let name = owed(undo);
             tokens.extend(match undos.log(undo) {
@@ -139,7 +142,7 @@ impl Emitter<'_> {
     }
 
     /// The pattern for an entry of an undo step's log, and the step's code.
-    fn undo_step(&mut self, undo: UndoId) -> (TokenStream, TokenStream) {
+    pub(super) fn undo_step(&mut self, undo: UndoId) -> (TokenStream, TokenStream) {
         let step = &self.tables.undos[undo];
         let mut names = Vec::new();
         let mut places = Vec::new();

@@ -72,7 +72,12 @@ impl Emitter<'_> {
             }
         } else if self.tables.values[value].is_reference {
             Place::Reference(self.variable(value))
-        } else if self.ownership.undos.readers(value).is_empty() {
+        } else if self.ownership.undos.readers(value).is_empty()
+            || self
+                .saga
+                .as_ref()
+                .is_some_and(|saga| saga.unkept.contains(&value))
+        {
             Place::Variable(self.variable(value))
         } else {
             Place::Kept(self.variable(value))
