@@ -24,6 +24,7 @@ mod wakes;
 mod watch;
 mod watched;
 
+pub use std::boxed::Box;
 pub use std::convert::Infallible as Never;
 pub use std::ffi::{CString, OsString};
 pub use std::future::Future;

@@ -1,7 +1,7 @@
 //! One async step, with its hooks, its scope, and any timeout and retry of its own.
 
 use std::marker::PhantomData;
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -153,7 +153,11 @@ pub async fn retried<W: Watch, K: Returns<F::Output> + Copy, F: Future, T: Futur
         {
             let mut once = || step(watch.start(tries.site), returns, start(is_last), scope);
             let outcome = match tries.limit {
-                Some(limit) => timed(limit, &sleep, once()).await,
+                Some(limit) => {
+                    // A timer is large, so it is made where it stays.
+                    let timer = pin!(sleep(limit));
+                    timed(limit, |_| timer, once()).await
+                }
                 None => once().await,
             };
             if is_last || matches!(outcome, Outcome::Done(_) | Outcome::Cancelled) {

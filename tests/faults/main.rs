@@ -4,6 +4,7 @@ mod cancelling;
 mod checker;
 mod conditions;
 mod expansion;
+mod functions;
 mod lints;
 mod lost_changes;
 mod lost_cleanup;

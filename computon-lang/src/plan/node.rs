@@ -122,6 +122,12 @@ pub struct Caption {
 pub struct Callee {
     pub item: ItemId,
     pub site: SiteId,
+    /// The caller's value for each of its inputs.
+    pub args: Vec<ValueId>,
+    /// Where an error goes that leaves it.
+    pub failure: Option<Failure>,
+    /// Whether an attribute around the use changes how its inside runs.
+    pub inherits: bool,
     /// The caller's values that it owns.
     pub takes: Vec<ValueId>,
     /// A read for each of those that nothing inside reads, such as a guard.
@@ -423,6 +429,11 @@ impl Node {
             | Kind::Abandon { .. }
             | Kind::Game(_) => None,
         }
+    }
+
+    /// Whether something holds for it, or for any part inside it.
+    pub fn any(&self, holds: &impl Fn(&Self) -> bool) -> bool {
+        holds(self) || self.parts().into_iter().any(|part| part.any(holds))
     }
 
     /// The step, gate or sleep that it is, under any attributes.

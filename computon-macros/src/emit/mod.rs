@@ -5,6 +5,7 @@ mod callees;
 mod calls;
 mod cancellation;
 mod decisions;
+mod depth;
 mod function;
 mod games;
 mod jumps;
@@ -127,7 +128,7 @@ impl Emitter<'_> {
                 self.sides(node, sides)
             }
             Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
-                self.sub_workflow(&caption.label, callee, body)
+                self.sub_workflow(callee, body)
             }
             Kind::Block(label, body) => self.labelled(*label, |this| this.statements(body)),
             Kind::Loop { entry, body, .. } => self.repeat(*entry, body),

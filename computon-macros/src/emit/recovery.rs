@@ -55,12 +55,15 @@ impl Emitter<'_> {
     }
 
     /// In a handler, a new error is put down to the step whose failure led there.
-    pub(super) fn raise(&self, error: ReadId, failure: &Failure, at: Loc) -> TokenStream {
-        let origin = self
-            .here
+    pub(super) fn known_origin(&self) -> TokenStream {
+        self.here
             .origin
             .as_ref()
-            .map_or(quote!(0), ToTokens::to_token_stream);
+            .map_or(quote!(0), ToTokens::to_token_stream)
+    }
+
+    pub(super) fn raise(&self, error: ReadId, failure: &Failure, at: Loc) -> TokenStream {
+        let origin = self.known_origin();
         self.fail(
             failure,
             Thrown {

@@ -55,7 +55,17 @@ impl Emitter<'_> {
             .rfind(|frame| matches!(frame, Frame::Boundary(_) | Frame::Shield(_)));
         let mut start = TokenStream::new();
         let mut scope = self.here.scope.clone();
+        if outer.is_none() {
+            self.forks += 1 + self.here.loops;
+        }
+        let mut alarm = None;
         match outer {
+            // Short work that cannot fail and must end needs no flag.
+            _ if self.here.is_compute && boundary.labels.is_empty() && !node.any(&repeats) => {
+                boundary.stop = Some(local("stop"));
+                boundary.is_borrowed = true;
+                alarm = Some(quote!(()));
+            }
             // With one flag for all, a failure deep inside stops the outermost sides at once.
             Some(Frame::Boundary(outer))
                 if boundary
@@ -69,9 +79,6 @@ impl Emitter<'_> {
                 };
             }
             _ => {
-                if outer.is_none() {
-                    self.forks += 1 + self.here.loops;
-                }
                 let stop = self.fresh("stop");
                 let inner = self.fresh("scope");
                 let around = self.scope();
@@ -91,7 +98,8 @@ impl Emitter<'_> {
             quote!(__rt::Spawned)
         };
         // On threads, the runtime is told where to run, and the flag.
-        let canceller = quote!(#threads, #scope);
+        let alarm = alarm.unwrap_or_else(|| scope.to_token_stream());
+        let canceller = quote!(#threads, #alarm);
         Fork {
             boundary,
             nursery: Nursery {
@@ -147,7 +155,7 @@ impl Emitter<'_> {
                     let onward = edge.map(|edge| lints::without_end(&this.follow(edge)));
                     let code = quote!(#taken #statements #onward #end);
                     if this.mode.is_async {
-                        this.with_own(|own| quote!(async { #own #code }))
+                        this.async_block(side, &code)
                     } else {
                         quote_spanned!(at(side.at.start)=> __rt::task(|| { #code }))
                     }
@@ -158,7 +166,7 @@ impl Emitter<'_> {
 
     /// A reference to the watch or the scope would take room in each future, where in `run` they
     /// themselves take none. So a future starts with a statement that takes its own.
-    fn with_own(&self, future: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
+    pub(super) fn with_own(&self, future: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
         let own = local("own");
         let watch = &self.here.watch;
         let scope = self.here.scope.iter();
@@ -308,7 +316,7 @@ impl Emitter<'_> {
         let finish = fork.boundary.finish(&results);
         let future = self.inside(&fork, |this| {
             let code = this.followed(body);
-            this.with_own(|own| quote!(async { #own #code #finish }))
+            this.async_block(body, &quote!(#code #finish))
         });
         let thrown = Thrown {
             error: quote_spanned!(at(place.start)=> __rt::Timeout::new(#name)),
@@ -382,4 +390,12 @@ fn first_site(node: &Node) -> SiteId {
     } else {
         SiteId::default()
     }
+}
+
+/// Whether a node may run its inside any number of times.
+pub fn repeats(node: &Node) -> bool {
+    matches!(
+        node.kind,
+        Kind::Loop { .. } | Kind::For(_) | Kind::Game(_) | Kind::Retry(_)
+    )
 }

@@ -53,12 +53,12 @@ pub fn spine(node: &Node) -> Vec<Piece<'_>> {
 
 /// Roughly what a node costs rustc, where a step that cannot fail counts as 1.
 fn weight(node: &Node) -> usize {
-    let own = if let Kind::Call(call) = &node.kind {
-        1 + usize::from(call.failure.is_some())
+    let own = if let Kind::Leaf(leaf) = &node.kind {
+        1 + usize::from(leaf.failure().is_some())
     } else {
         usize::from(matches!(
             node.kind,
-            Kind::Retry(_) | Kind::Timeout { .. } | Kind::Catch(..) | Kind::Sleep { .. }
+            Kind::Retry(_) | Kind::Timeout { .. } | Kind::Catch(..)
         ))
     };
     own + node.parts().into_iter().map(weight).sum::<usize>()
@@ -212,7 +212,7 @@ impl Emitter<'_> {
             .chain(&kept)
             .all(|value| self.type_of(*value).is_some());
         // Only a step is sure to take what it may take. Anything else must be able to leave it.
-        let is_sure = moved.is_empty() || part.leaf().is_some();
+        let is_sure = moved.is_empty() || part.as_unit().is_some();
         let has_log = undos
             .iter()
             .any(|undo| self.ownership.undos.log(*undo).is_some());

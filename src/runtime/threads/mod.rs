@@ -64,18 +64,33 @@ impl<'a, E> Stop<'a, E> {
     }
 }
 
-/// Runs a side, and cancels the others if it panics. A panic undoes nothing.
+/// What tells sides that another has panicked.
+pub trait Alarm: Copy + Send {
+    fn ring(self) {}
+}
+
+/// For sides that soon end by themselves.
+impl Alarm for () {}
+
+impl Alarm for &Flag<'_> {
+    fn ring(self) {
+        // A panic undoes nothing.
+        self.raise(Reasons::LOST);
+    }
+}
+
+/// Runs a side, and cancels the others if it panics.
 #[inline]
-fn guard<T>(flag: &Flag<'_>, side: impl FnOnce() -> T) -> T {
-    struct Alarm<'a>(&'a Flag<'a>);
-    impl Drop for Alarm<'_> {
+fn guard<T>(alarm: impl Alarm, side: impl FnOnce() -> T) -> T {
+    struct Armed<A: Alarm>(A);
+    impl<A: Alarm> Drop for Armed<A> {
         fn drop(&mut self) {
-            self.0.raise(Reasons::LOST);
+            self.0.ring();
         }
     }
-    let alarm = Alarm(flag);
+    let armed = Armed(alarm);
     let result = side();
-    std::mem::forget(alarm);
+    std::mem::forget(armed);
     result
 }
 
@@ -83,7 +98,7 @@ fn guard<T>(flag: &Flag<'_>, side: impl FnOnce() -> T) -> T {
 pub trait Tasks: Send {
     type Output: Send;
 
-    fn run(self, threads: impl Threads, flag: &Flag<'_>) -> Result<Self::Output, Stopped>;
+    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Stopped>;
 }
 
 pub struct Task<F>(F);
@@ -97,8 +112,8 @@ impl<T: Send, F: FnOnce() -> Result<T, Stopped> + Send> Tasks for Task<F> {
     type Output = T;
 
     #[inline]
-    fn run(self, _: impl Threads, flag: &Flag<'_>) -> Result<T, Stopped> {
-        guard(flag, self.0)
+    fn run(self, _: impl Threads, alarm: impl Alarm) -> Result<T, Stopped> {
+        guard(alarm, self.0)
     }
 }
 
@@ -108,11 +123,11 @@ impl<A: Tasks, B: Tasks> Tasks for Both<A, B> {
     type Output = (A::Output, B::Output);
 
     #[inline]
-    fn run(self, threads: impl Threads, flag: &Flag<'_>) -> Result<Self::Output, Stopped> {
+    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Stopped> {
         let Self(left, right) = self;
         let (left, right) = threads.both(
-            move || left.run(threads, flag),
-            move || right.run(threads, flag),
+            move || left.run(threads, alarm),
+            move || right.run(threads, alarm),
         );
         Ok((left?, right?))
     }
@@ -121,10 +136,10 @@ impl<A: Tasks, B: Tasks> Tasks for Both<A, B> {
 #[inline]
 pub fn run_sides<S: Tasks>(
     threads: impl Threads,
-    flag: &Flag<'_>,
+    alarm: impl Alarm,
     sides: S,
 ) -> Result<S::Output, Stopped> {
-    sides.run(threads, flag)
+    sides.run(threads, alarm)
 }
 
 /// Runs `body` on each item, on at most `limit` threads, and returns the results in the order of

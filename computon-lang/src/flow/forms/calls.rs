@@ -258,6 +258,9 @@ impl<'a> Walker<'a> {
         let mut callee = Callee {
             item: usage.item,
             site: self.site(used.name.serial, || item.name.to_string()),
+            args: arguments.iter().map(|argument| argument.value).collect(),
+            failure: None,
+            inherits: self.around.is_sequential || self.around.changes.is_some(),
             takes: Vec::new(),
             holds: Vec::new(),
             gives: Vec::new(),
@@ -271,6 +274,12 @@ impl<'a> Walker<'a> {
         let first_value = self.tables.values.next_id();
         let first_read = self.tables.reads.next_id();
         let (body, results) = self.walk_inside(usage, summary, &arguments);
+        if let Some(error) = &summary.ports.error {
+            // The failures inside went the same way, and have reported any mismatch.
+            let reported = self.report.diagnostics.len();
+            callee.failure = Some(self.failure(Some(error.clone()), used.at, usage.title));
+            self.report.diagnostics.truncate(reported);
+        }
         let reads = self.tables.reads.0[first_read.0..].iter();
         let read_inside: BTreeSet<_> = reads.map(|read| read.value).collect();
         for value in callee.takes.iter().filter(|it| !read_inside.contains(it)) {
