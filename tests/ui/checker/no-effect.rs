@@ -5,8 +5,8 @@ computon::computon! {
     fn fetch() -> Result<(), String> { Ok(()) }
 
     workflow Timed() -> Result<(), String> = #[timeout(5s)] crunch;
-    workflow Skips(is_bad: bool) -> Result<(), String> =
-        #[retry(attempts = 3)] (fetch |> if is_bad { return Err("bad") });
+    workflow Skips() -> Result<(), String> =
+        #[retry(attempts = 3)] (fetch |> try { fetch } catch err { return Err(err) });
     workflow Commits = #[commit] crunch;
     workflow Blocks() -> Result<(), String> = #[timeout(5s)] #[blocking] crunch;
     #[allow(no_effect)]

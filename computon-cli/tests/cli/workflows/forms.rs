@@ -13,9 +13,11 @@ computon! {
 }
 
 computon! {
+    #[uncancellable]
     #[undo(unfly)]
     async fn fly(trip: &Trip) -> Result<(flight: Flight), Oops>;
     async fn unfly(flight: &Flight);
+    #[uncancellable]
     #[undo(unstay)]
     async fn stay(trip: &Trip) -> Result<(room: Room), Oops>;
     async fn unstay(room: &Room);
