@@ -99,7 +99,34 @@ pub fn keep_alive(
     }
 }
 
-pub fn is_deprecated(item: &Item) -> bool {
+/// Whether a step's function is sure to exist and to draw no warning. `#[test]`, for one, removes it.
+pub fn can_be_mentioned(item: &Item) -> bool {
+    const INERT: [&str; 10] = [
+        "doc", "cfg", "allow", "expect", "warn", "deny", "forbid", "inline", "cold", "must_use",
+    ];
+    attributes(item, &INERT, false).is_empty()
+}
+
+/// The attributes for a step's function, less some. `dead_code` and many of clippy's lints skip a
+/// generated function, so to expect one of them is to allow it.
+pub fn on_function(item: &Item, except: &[&str]) -> TokenStream {
+    let may_skip =
+        |lint: TokenTree| ["dead_code", "unused", "clippy"].contains(&&*lint.to_string());
+    let mut all = TokenStream::new();
+    for (name, tokens) in &item.attributes.passed {
+        if name == "expect"
+            && let Some(list) = lint_list(tokens)
+            && list.stream().into_iter().any(may_skip)
+        {
+            all.extend(quote!(#[allow #list]));
+        } else if !except.contains(&name.as_str()) {
+            all.extend(tokens.clone());
+        }
+    }
+    all
+}
+
+fn is_deprecated(item: &Item) -> bool {
     !attributes(item, &["deprecated"], true).is_empty()
 }
 
@@ -115,12 +142,14 @@ fn allowances(item: &Item) -> impl Iterator<Item = TokenStream> {
     let passed = item.attributes.passed.iter();
     passed.filter_map(|(name, tokens)| match name.as_str() {
         "allow" => Some(tokens.clone()),
-        "expect" => {
-            let list = last_group(last_group(tokens.clone())?.stream())?;
-            Some(quote!(#[allow #list]))
-        }
+        "expect" => lint_list(tokens).map(|list| quote!(#[allow #list])),
         _ => None,
     })
+}
+
+/// The parentheses of `#[expect(…)]`.
+fn lint_list(attribute: &TokenStream) -> Option<Group> {
+    last_group(last_group(attribute.clone())?.stream())
 }
 
 pub fn last_group(tokens: TokenStream) -> Option<Group> {

@@ -130,12 +130,12 @@ fn function(
     let head = quote_spanned!(span=> #asyncness fn #name #parameters #returns #predicates);
     let conditions = attributes(item, &["cfg"], true);
     let alive = |function: TokenStream| {
-        let is_wanted = !is_alive && !lints::is_deprecated(item);
+        let is_wanted = !is_alive && lints::can_be_mentioned(item);
         let alive = is_wanted.then(|| lints::keep_alive(block, runtime, false, &function))?;
         Some(quote!(#conditions #alive))
     };
     if signature.receiver.is_none() {
-        let passed = attributes(item, &[], false);
+        let passed = lints::on_function(item, &[]);
         let alive = alive(quote!(#name));
         return quote!(#passed #visibility #head #body #alive);
     }
@@ -153,7 +153,7 @@ fn function(
     });
     let docs = attributes(item, &["doc", "must_use", "deprecated"], true);
     let levels = lints::levels(item);
-    let others = attributes(item, &["cfg", "doc", "must_use", "deprecated"], false);
+    let others = lints::on_function(item, &["cfg", "doc", "must_use", "deprecated"]);
     let summary = format!("The step `{}`, as a method of the context.", item.name);
     let inputs = signature.inputs.iter().map(|port| {
         let (name, ty) = (&port.name.ident, &port.ty);

@@ -1,9 +1,10 @@
 //! Generated code compiles under any lint that the user's own code keeps. `tests/strict` has clippy's groups.
 
-#![forbid(unused, nonstandard_style, unused_qualifications, unused_results)]
+#![forbid(nonstandard_style, unused_qualifications, unused_results)]
 #![deny(warnings)]
 
-mod forbidden_one_by_one {
+mod forbidden {
+    #![forbid(unused)]
     #![forbid(dead_code, deprecated, irrefutable_let_patterns, non_snake_case)]
     #![forbid(
         unreachable_code,
@@ -106,6 +107,18 @@ mod a_deprecated_workflow_warns_only_its_users {
     #[test]
     fn a_workflow_can_allow_a_deprecated_step() {
         assert_eq!(Calls::run(CallsInput { n: 2 }).twice, 4);
+    }
+}
+
+mod a_step_that_no_workflow_runs {
+    computon::computon! {
+        #[expect(dead_code)]
+        fn spare() {}
+        #[test]
+        pub fn can_be_a_test() { assert_eq!(Half::run(HalfInput { n: 4 }).half, 2) }
+
+        fn half(n: u32) -> u32 { n / 2 }
+        workflow Half = half;
     }
 }
 
