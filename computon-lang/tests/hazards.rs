@@ -181,6 +181,12 @@ fn a_step_with_an_undo_that_can_be_dropped() {
 }
 
 #[test]
+fn a_worker_gives_up_even_on_a_sync_step() {
+    let items = "#[durable] workflow W() -> Result<(), E> = #[timeout(1s)] book;";
+    assert_warns(items, Code::UndoGap, "its time is up", GAP);
+}
+
+#[test]
 fn an_undo_that_reads_its_steps_output_cannot_be_owed_earlier() {
     let items = workflow("#[undo(close)] open | risk");
     assert_warns(&items, Code::UndoGap, "`open`", &GAP[..1]);

@@ -57,6 +57,8 @@ struct Program {
     sites: Vec<(&'static str, usize)>,
     /// The sites that steps are told.
     inputs: Vec<usize>,
+    /// The site of the last step that changes the list, or 0.
+    last_change: usize,
     sub_workflows: String,
     /// A program without it is stopped by being dropped, which is other code.
     has_cleanup: bool,
@@ -79,7 +81,10 @@ impl Program {
         self.inputs.push(site);
         match name {
             "hold" | "press" => format!("{name}(s{site}, key) -> (_t{site})"),
-            "change" => format!("change(s{site}, key, list)"),
+            "change" => {
+                self.last_change = site;
+                format!("change(s{site}, key, list)")
+            }
             _ => format!("{name}(s{site}, key)"),
         }
     }
@@ -163,11 +168,11 @@ impl Program {
 
     fn sub_workflow(&mut self, place: Place) -> String {
         let name = format!("{}Part{}", self.name, self.sites.len());
-        let (_, inside) = self.site("Group", place.closed());
+        let (site, inside) = self.site("Group", place.closed());
         let first = self.inputs.len();
         let body = self.part(inside);
         let mut ports = ports(&self.inputs[first..]);
-        if place.may_change {
+        if self.last_change > site {
             ports += ", list: &mut Vec<u32>";
         }
         self.sub_workflows += &format!(
@@ -275,6 +280,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             random: Random(seed),
             sites: vec![("Run", 0)],
             inputs: Vec::new(),
+            last_change: 0,
             sub_workflows: String::new(),
             has_cleanup: seed % 4 != 0,
         };

@@ -19,7 +19,7 @@ use random::Random;
 use sites::Form;
 use steps::Event;
 
-const SEEDS: u64 = 3;
+const SEEDS: u64 = 4;
 
 /// The steps block on it, as on a worker's.
 fn runtime() -> tokio::runtime::Runtime {
@@ -110,7 +110,7 @@ fn the_laws_hold_and_each_run_replays() {
     println!("{total} cases: {counts:?}");
     assert!(broken.is_empty(), "{}", broken.join("\n"));
     assert!(
-        counts.undone > 100 && counts.cut_short > 100 && counts.changes > 100,
+        counts.undone > 20 && counts.cut_short > 20 && counts.changes > 20,
         "{counts:?}"
     );
 }

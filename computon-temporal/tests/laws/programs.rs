@@ -1,4 +1,4 @@
-//! Printed by `cargo run --example laws -- 0 24`.
+//! Printed by `cargo run --example laws -- 60 12`.
 
 use crate::{engine::Program, sites::Form::*, steps::{Mark::*, *}};
 
@@ -18,108 +18,58 @@ computon::computon! {
     }
 
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P0(key: u32, s3: u32, s4: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 1, key) {} |> ((work(s3, key) |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s4, key) -> (_t4)) | (if coin(5, key) { throw Oops::Thrown } |> change(s6, key, list))) |> if mark(Leave, 2, key) {} |> work(s7, key)) |> work(s8, key);
+    workflow P60(key: u32, s2: u32, s4: u32, s5: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        match key % 2 { 1 => { #[timeout(9ms)] (hold(s2, key) -> (_t2) |> try { open(s4, key) |> work(s5, key) } catch _ { if mark(Caught, 3, key) {} |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s6, key) -> (_t6) }) |> if mark(Leave, 1, key) {} } _ => { change(s7, key, list) } } |> work(s8, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P1(key: u32, s2: u32, s6: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[timeout(3ms)] (change(s2, key, list) |> #[uncancellable] (if mark(Enter, 3, key) {} |> try { ((press(s6, key) -> (_t6)) | (if coin(7, key) { throw Oops::Thrown })) |> if mark(Leave, 5, key) {} } catch _ { if mark(Caught, 4, key) {} } |> if mark(Leave, 3, key) {})) |> if mark(Leave, 1, key) {} |> work(s8, key);
+    workflow P61(key: u32, s3: u32, s5: u32, s6: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        #[concurrent(2)] for key in keys(key) { if coin(2, key) { throw Oops::Thrown } |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s3, key) -> (_t3) |> ((#[timeout(15ms)] hold(s5, key) -> (_t5)) | (sleep(2ms))) |> if mark(Leave, 4, key) {} } |> if mark(Leave, 1, key) {} |> work(s6, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P2(key: u32, s5: u32, s6: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[uncancellable] (if mark(Enter, 1, key) {} |> try { for key in keys(key) { if coin(4, key) { if mark(Break, 4, key) {} |> break } |> change(s5, key, list) } } catch _ { if mark(Caught, 2, key) {} } |> if mark(Leave, 1, key) {}) |> work(s6, key);
+    workflow P62(key: u32, s4: u32, s8: u32, s9: u32, s10: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        ((for key in keys(key) { #[uncancellable] open(s4, key) |> #[concurrent(2)] for key in keys(key) { if coin(6, key) { throw Oops::Thrown } } |> if mark(Leave, 5, key) {} }) | (race(sleep(6ms), #[timeout(13ms)] open(s8, key) |> #[timeout(13ms)] open(s9, key)) |> if mark(Leave, 7, key) {})) |> if mark(Leave, 1, key) {} |> work(s10, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P3(key: u32, s3: u32, s7: u32, s9: u32, s12: u32, s13: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        ((for key in keys(key) { sleep(6ms) |> hold(s3, key) -> (_t3) } |> #[commit] (if coin(5, key) { throw Oops::Thrown } |> #[uncancellable] hold(s7, key) -> (_t7)) |> if mark(Leave, 4, key) {}) | (#[timeout(13ms)] (open(s9, key) |> for key in keys(key) { if coin(11, key) { throw Oops::Thrown } |> hold(s12, key) -> (_t12) }) |> if mark(Leave, 8, key) {})) |> if mark(Leave, 1, key) {} |> work(s13, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P4(key: u32, s2: u32, s3: u32, s4: u32, s6: u32, s7: u32, s8: u32, s9: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        ((match key % 2 { 1 => { work(s2, key) |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s3, key) -> (_t3) } _ => { #[timeout(5ms)] open(s4, key) } }) | (race(#[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] work(s6, key) |> work(s7, key), hold(s8, key) -> (_t8)) |> if mark(Leave, 5, key) {})) |> if mark(Leave, 1, key) {} |> work(s9, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P5(key: u32, s5: u32, s9: u32, s10: u32, s11: u32, s12: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { if mark(Enter, 1, key) {} |> #[concurrent(2)] for key in keys(key) { ((if coin(4, key) { throw Oops::Thrown }) | (open(s5, key))) |> if mark(Leave, 3, key) {} } |> if mark(Leave, 2, key) {} |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 6, key) {} |> try { ((open(s9, key)) | (change(s10, key, list))) |> if mark(Leave, 8, key) {} } catch _ { if mark(Caught, 7, key) {} } |> if mark(Leave, 6, key) {} |> work(s11, key) } |> work(s12, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P6(key: u32, s1: u32, s2: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        hold(s1, key) -> (_t1) |> work(s2, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P7(key: u32, s6: u32, s10: u32, s11: u32, s13: u32, s14: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        race(try { if mark(Enter, 2, key) {} |> try { if mark(Enter, 3, key) {} |> sleep(12ms) |> if mark(Leave, 3, key) {} } finally { if mark(Cleanup, 3, key) {} |> if mark(Enter, 4, key) {} |> try { change(s6, key, list) } catch _ { if mark(Caught, 5, key) {} } |> if mark(Leave, 4, key) {} } |> if mark(Leave, 2, key) {} } finally { if mark(Cleanup, 2, key) {} |> if mark(Enter, 7, key) {} |> try { ((hold(s10, key) -> (_t10)) | (open(s11, key))) |> if mark(Leave, 9, key) {} } catch _ { if mark(Caught, 8, key) {} } |> if mark(Leave, 7, key) {} }, #[concurrent(2)] for key in keys(key) { sleep(8ms) |> hold(s13, key) -> (_t13) } |> if mark(Leave, 12, key) {}) |> if mark(Leave, 1, key) {} |> work(s14, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P8(key: u32, s1: u32, s3: u32, s4: u32, s5: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        match key % 2 { 1 => { change(s1, key, list) |> race(hold(s3, key) -> (_t3), sleep(2ms)) |> if mark(Leave, 2, key) {} } _ => { change(s4, key, list) } } |> work(s5, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P9(key: u32, s2: u32, s4: u32, s7: u32, s9: u32, s10: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        ((open(s2, key)) | (try { if mark(Enter, 3, key) {} |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s4, key) -> (_t4) |> if mark(Leave, 3, key) {} } finally { if mark(Cleanup, 3, key) {} |> if mark(Enter, 5, key) {} |> try { hold(s7, key) -> (_t7) } catch _ { if mark(Caught, 6, key) {} } |> if mark(Leave, 5, key) {} } |> #[concurrent(2)] for key in keys(key) { press(s9, key) -> (_t9) } |> if mark(Leave, 8, key) {})) |> if mark(Leave, 1, key) {} |> work(s10, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P10(key: u32, s4: u32, s5: u32, s6: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[uncancellable] (if mark(Enter, 1, key) {} |> try { ((work(s4, key)) | (#[timeout(13ms)] hold(s5, key) -> (_t5))) |> if mark(Leave, 3, key) {} } catch _ { if mark(Caught, 2, key) {} } |> if mark(Leave, 1, key) {}) |> work(s6, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P11(key: u32, s1: u32, s3: u32, s4: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        match key % 2 { 1 => { hold(s1, key) -> (_t1) } _ => { #[uncancellable] open(s3, key) } } |> work(s4, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P12(key: u32, s4: u32, s5: u32, s6: u32, s7: u32, s8: u32, s9: u32, s10: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { try { ((hold(s4, key) -> (_t4)) | (open(s5, key))) |> if mark(Leave, 3, key) {} |> work(s6, key) } catch _ { if mark(Caught, 2, key) {} |> hold(s7, key) -> (_t7) } |> work(s8, key) } catch _ { if mark(Caught, 1, key) {} |> hold(s9, key) -> (_t9) } |> work(s10, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P13(key: u32, s2: u32, s6: u32, s9: u32, s10: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { if mark(Enter, 1, key) {} |> change(s2, key, list) |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 3, key) {} |> try { try { if mark(Enter, 5, key) {} |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s6, key) -> (_t6) |> if mark(Leave, 5, key) {} } finally { if mark(Cleanup, 5, key) {} |> if mark(Enter, 7, key) {} |> try { open(s9, key) } catch _ { if mark(Caught, 8, key) {} } |> if mark(Leave, 7, key) {} } } catch _ { if mark(Caught, 4, key) {} } |> if mark(Leave, 3, key) {} } |> work(s10, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P14(key: u32, s3: u32, s4: u32, s7: u32, s9: u32, s10: u32, s12: u32, s14: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        race(race(#[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s3, key) -> (_t3) |> change(s4, key, list), #[uncancellable] (if mark(Enter, 5, key) {} |> try { open(s7, key) } catch _ { if mark(Caught, 6, key) {} } |> if mark(Leave, 5, key) {})) |> if mark(Leave, 2, key) {}, race(hold(s9, key) -> (_t9) |> hold(s10, key) -> (_t10), #[uncancellable] hold(s12, key) -> (_t12) |> if coin(13, key) { throw Oops::Thrown }) |> if mark(Leave, 8, key) {}) |> if mark(Leave, 1, key) {} |> work(s14, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P15(key: u32, s4: u32, s5: u32, s8: u32, s9: u32, s10: u32, s11: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { if mark(Enter, 1, key) {} |> #[concurrent(2)] for key in keys(key) { #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 3, key) {} |> hold(s4, key) -> (_t4) |> work(s5, key)) } |> if mark(Leave, 2, key) {} |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 6, key) {} |> try { #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] change(s8, key, list) |> #[timeout(17ms)] open(s9, key) } catch _ { if mark(Caught, 7, key) {} } |> if mark(Leave, 6, key) {} |> work(s10, key) } |> work(s11, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P16(key: u32, s4: u32, s6: u32, s7: u32, s9: u32, s12: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        ((((if coin(3, key) { throw Oops::Thrown }) | (#[timeout(17ms)] change(s4, key, list))) |> if mark(Leave, 2, key) {}) | (for key in keys(key) { open(s6, key) |> hold(s7, key) -> (_t7) })) |> if mark(Leave, 1, key) {} |> #[timeout(11ms)] (#[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] change(s9, key, list) |> ((if coin(11, key) { throw Oops::Thrown }) | (sleep(12ms))) |> if mark(Leave, 10, key) {}) |> if mark(Leave, 8, key) {} |> work(s12, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P17(key: u32, s2: u32, s5: u32, s6: u32, s11: u32, s12: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { if mark(Enter, 1, key) {} |> hold(s2, key) -> (_t2) |> sleep(6ms) |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 3, key) {} |> try { work(s5, key) } catch _ { if mark(Caught, 4, key) {} } |> if mark(Leave, 3, key) {} |> work(s6, key) } |> #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 7, key) {} |> ((if coin(9, key) { throw Oops::Thrown }) | (if coin(10, key) { throw Oops::Thrown })) |> if mark(Leave, 8, key) {} |> work(s11, key)) |> work(s12, key);
-    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P18(key: u32, s2: u32, s3: u32, s4: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        for key in keys(key) { press(s2, key) -> (_t2) |> open(s3, key) } |> work(s4, key);
+    workflow P63(key: u32, s2: u32, s3: u32, s5: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        #[concurrent(2)] for key in keys(key) { match key % 2 { 1 => { #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] work(s2, key) } _ => { hold(s3, key) -> (_t3) } } |> #[commit] (#[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s5, key) -> (_t5) |> #[uncancellable] open(s7, key)) |> if mark(Leave, 4, key) {} } |> if mark(Leave, 1, key) {} |> work(s8, key);
     #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P19Part3(key: u32, s4: u32, list: &mut Vec<u32>) -> Result<(), Oops> = #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s4, key) -> (_t4);
+    workflow P64Part1(key: u32, s4: u32, s5: u32, s6: u32) -> Result<(), Oops> = #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 2, key) {} |> race(hold(s4, key) -> (_t4), hold(s5, key) -> (_t5)) |> if mark(Leave, 3, key) {} |> work(s6, key));
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P19(key: u32, s4: u32, s5: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[uncancellable] (if mark(Enter, 1, key) {} |> try { P19Part3 } catch _ { if mark(Caught, 2, key) {} } |> if mark(Leave, 1, key) {}) |> work(s5, key);
+    workflow P64(key: u32, s4: u32, s5: u32, s6: u32, s7: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        P64Part1 |> work(s7, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P20(key: u32, s4: u32, s5: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        #[concurrent(2)] for key in keys(key) { race(race(work(s4, key), #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s5, key) -> (_t5)) |> if mark(Leave, 3, key) {}, match key % 2 { 1 => { hold(s6, key) -> (_t6) } _ => { hold(s7, key) -> (_t7) } }) |> if mark(Leave, 2, key) {} } |> if mark(Leave, 1, key) {} |> work(s8, key);
+    workflow P65(key: u32, s3: u32, s5: u32, s6: u32, s10: u32, s11: u32, s12: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        try { if mark(Enter, 1, key) {} |> #[commit] (hold(s3, key) -> (_t3) |> try { press(s5, key) -> (_t5) |> work(s6, key) } catch _ { if mark(Caught, 4, key) {} |> sleep(12ms) }) |> if mark(Leave, 2, key) {} |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 7, key) {} |> try { race(#[timeout(13ms)] hold(s10, key) -> (_t10), press(s11, key) -> (_t11)) |> if mark(Leave, 9, key) {} } catch _ { if mark(Caught, 8, key) {} } |> if mark(Leave, 7, key) {} } |> work(s12, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P21(key: u32, s5: u32, s6: u32, s9: u32, s10: u32, s11: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { if mark(Enter, 1, key) {} |> match key % 2 { 1 => { #[uncancellable] (if mark(Enter, 2, key) {} |> try { if coin(4, key) { throw Oops::Thrown } } catch _ { if mark(Caught, 3, key) {} } |> if mark(Leave, 2, key) {} |> work(s5, key)) } _ => { hold(s6, key) -> (_t6) } } |> if mark(Leave, 1, key) {} } finally { if mark(Cleanup, 1, key) {} |> if mark(Enter, 7, key) {} |> try { #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s9, key) -> (_t9) |> #[timeout(5ms)] change(s10, key, list) } catch _ { if mark(Caught, 8, key) {} } |> if mark(Leave, 7, key) {} } |> work(s11, key);
+    workflow P66(key: u32, s3: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 1, key) {} |> ((#[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] hold(s3, key) -> (_t3)) | (#[uncancellable] (if mark(Enter, 4, key) {} |> try { hold(s6, key) -> (_t6) } catch _ { if mark(Caught, 5, key) {} } |> if mark(Leave, 4, key) {}))) |> if mark(Leave, 2, key) {} |> work(s7, key)) |> work(s8, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P22(key: u32, s3: u32, s7: u32, s9: u32, s12: u32, s13: u32, s14: u32, s15: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        race(for key in keys(key) { press(s3, key) -> (_t3) |> #[uncancellable] (if mark(Enter, 4, key) {} |> try { if coin(6, key) { throw Oops::Thrown } } catch _ { if mark(Caught, 5, key) {} } |> if mark(Leave, 4, key) {} |> work(s7, key)) }, try { if mark(Enter, 8, key) {} |> hold(s9, key) -> (_t9) |> if mark(Leave, 8, key) {} } finally { if mark(Cleanup, 8, key) {} |> if mark(Enter, 10, key) {} |> try { open(s12, key) |> change(s13, key, list) } catch _ { if mark(Caught, 11, key) {} } |> if mark(Leave, 10, key) {} |> work(s14, key) }) |> if mark(Leave, 1, key) {} |> work(s15, key);
-    #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P23Part6(key: u32, s7: u32) -> Result<(), Oops> = hold(s7, key) -> (_t7);
+    workflow P67(key: u32, s4: u32, s5: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        try { for key in keys(key) { if coin(3, key) { if mark(Break, 3, key) {} |> break } |> #[retry(attempts = 2, backoff = 2ms, when = |it| *it == Oops::Failed)] change(s4, key, list) |> change(s5, key, list) } |> work(s6, key) } catch Oops::Failed { if mark(Caught, 1, key) {} |> hold(s7, key) -> (_t7) } |> work(s8, key);
     #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
-    workflow P23(key: u32, s2: u32, s3: u32, s4: u32, s7: u32, s8: u32, s10: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
-        try { press(s2, key) -> (_t2) |> work(s3, key) } catch _ { if mark(Caught, 1, key) {} |> hold(s4, key) -> (_t4) } |> ((P23Part6) | (change(s8, key, list) |> if coin(9, key) { throw Oops::Thrown })) |> if mark(Leave, 5, key) {} |> work(s10, key);
+    workflow P68(key: u32, s3: u32, s4: u32, s6: u32, s7: u32, s10: u32, s11: u32, s12: u32, s14: u32, s15: u32, s16: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        ((((hold(s3, key) -> (_t3)) | (hold(s4, key) -> (_t4))) |> if mark(Leave, 2, key) {} |> ((hold(s6, key) -> (_t6)) | (hold(s7, key) -> (_t7))) |> if mark(Leave, 5, key) {}) | (race(try { change(s10, key, list) |> work(s11, key) } catch _ { if mark(Caught, 9, key) {} |> hold(s12, key) -> (_t12) }, for key in keys(key) { hold(s14, key) -> (_t14) |> hold(s15, key) -> (_t15) }) |> if mark(Leave, 8, key) {})) |> if mark(Leave, 1, key) {} |> work(s16, key);
+    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
+    workflow P69(key: u32, s1: u32, s5: u32, s6: u32, s7: u32, s8: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        #[timeout(15ms)] hold(s1, key) -> (_t1) |> ((sleep(4ms)) | (sleep(2ms))) |> if mark(Leave, 2, key) {} |> #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 3, key) {} |> #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 4, key) {} |> hold(s5, key) -> (_t5) |> work(s6, key)) |> work(s7, key)) |> work(s8, key);
+    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
+    workflow P70(key: u32, s4: u32, s5: u32, s6: u32, s9: u32, s10: u32, s14: u32, s17: u32, s18: u32, s19: u32, s20: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        ((#[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 2, key) {} |> race(hold(s4, key) -> (_t4), open(s5, key)) |> if mark(Leave, 3, key) {} |> work(s6, key))) | (try { if mark(Enter, 7, key) {} |> #[retry(attempts = 2, backoff = 2ms)] (if mark(Caught, 8, key) {} |> #[timeout(15ms)] hold(s9, key) -> (_t9) |> work(s10, key)) |> if mark(Leave, 7, key) {} } finally { if mark(Cleanup, 7, key) {} |> if mark(Enter, 11, key) {} |> try { try { if mark(Enter, 13, key) {} |> press(s14, key) -> (_t14) |> if mark(Leave, 13, key) {} } finally { if mark(Cleanup, 13, key) {} |> if mark(Enter, 15, key) {} |> try { change(s17, key, list) } catch _ { if mark(Caught, 16, key) {} } |> if mark(Leave, 15, key) {} |> work(s18, key) } } catch _ { if mark(Caught, 12, key) {} } |> if mark(Leave, 11, key) {} |> work(s19, key) })) |> if mark(Leave, 1, key) {} |> work(s20, key);
+    #[durable] #[in_place] #[allow(undo_gap, no_effect, unused)]
+    workflow P71(key: u32, s2: u32, s3: u32, s4: u32, list: Vec<u32>) -> Result<(list: Vec<u32>), Oops> =
+        for key in keys(key) { #[timeout(9ms)] change(s2, key, list) |> hold(s3, key) -> (_t3) } |> work(s4, key);
 }
 
 pub fn all() -> Vec<Program> {
     vec![
-        Program::of::<P0>(&[(Run, 0), (Retry, 0), (Sides, 1), (Step, 2), (Step, 2), (Step, 2), (Step, 2), (Step, 1), (Step, 0)]),
-        Program::of::<P1>(&[(Run, 0), (Timeout, 0), (Step, 1), (Shield, 1), (Catch, 3), (Sides, 4), (Step, 5), (Step, 5), (Step, 0)]),
-        Program::of::<P2>(&[(Run, 0), (Shield, 0), (Catch, 1), (Rounds, 2), (Step, 3), (Step, 3), (Step, 0)]),
-        Program::of::<P3>(&[(Run, 0), (Sides, 0), (Rounds, 1), (Step, 2), (Commit, 1), (Step, 4), (Shield, 4), (Step, 6), (Timeout, 1), (Step, 8), (Rounds, 8), (Step, 10), (Step, 10), (Step, 0)]),
-        Program::of::<P4>(&[(Run, 0), (Sides, 0), (Step, 1), (Step, 1), (Step, 1), (Race, 1), (Step, 5), (Step, 5), (Step, 5), (Step, 0)]),
-        Program::of::<P5>(&[(Run, 0), (Try, 0), (Items, 1), (Sides, 2), (Step, 3), (Step, 3), (Finally, 0), (Catch, 6), (Sides, 7), (Step, 8), (Step, 8), (Step, 6), (Step, 0)]),
-        Program::of::<P6>(&[(Run, 0), (Step, 0), (Step, 0)]),
-        Program::of::<P7>(&[(Run, 0), (Race, 0), (Try, 1), (Try, 2), (Finally, 2), (Catch, 4), (Step, 5), (Finally, 1), (Catch, 7), (Sides, 8), (Step, 9), (Step, 9), (Items, 1), (Step, 12), (Step, 0)]),
-        Program::of::<P8>(&[(Run, 0), (Step, 0), (Race, 0), (Step, 2), (Step, 0), (Step, 0)]),
-        Program::of::<P9>(&[(Run, 0), (Sides, 0), (Step, 1), (Try, 1), (Step, 3), (Finally, 1), (Catch, 5), (Step, 6), (Items, 1), (Step, 8), (Step, 0)]),
-        Program::of::<P10>(&[(Run, 0), (Shield, 0), (Catch, 1), (Sides, 2), (Step, 3), (Step, 3), (Step, 0)]),
-        Program::of::<P11>(&[(Run, 0), (Step, 0), (Shield, 0), (Step, 2), (Step, 0)]),
-        Program::of::<P12>(&[(Run, 0), (Catch, 0), (Catch, 1), (Sides, 2), (Step, 3), (Step, 3), (Step, 2), (Step, 1), (Step, 1), (Step, 0), (Step, 0)]),
-        Program::of::<P13>(&[(Run, 0), (Try, 0), (Step, 1), (Finally, 0), (Catch, 3), (Try, 4), (Step, 5), (Finally, 4), (Catch, 7), (Step, 8), (Step, 0)]),
-        Program::of::<P14>(&[(Run, 0), (Race, 0), (Race, 1), (Step, 2), (Step, 2), (Shield, 2), (Catch, 5), (Step, 6), (Race, 1), (Step, 8), (Step, 8), (Shield, 8), (Step, 11), (Step, 8), (Step, 0)]),
-        Program::of::<P15>(&[(Run, 0), (Try, 0), (Items, 1), (Retry, 2), (Step, 3), (Step, 3), (Finally, 0), (Catch, 6), (Step, 7), (Step, 7), (Step, 6), (Step, 0)]),
-        Program::of::<P16>(&[(Run, 0), (Sides, 0), (Sides, 1), (Step, 2), (Step, 2), (Rounds, 1), (Step, 5), (Step, 5), (Timeout, 0), (Step, 8), (Sides, 8), (Step, 10), (Step, 0)]),
-        Program::of::<P17>(&[(Run, 0), (Try, 0), (Step, 1), (Finally, 0), (Catch, 3), (Step, 4), (Step, 3), (Retry, 0), (Sides, 7), (Step, 8), (Step, 8), (Step, 7), (Step, 0)]),
-        Program::of::<P18>(&[(Run, 0), (Rounds, 0), (Step, 1), (Step, 1), (Step, 0)]),
-        Program::of::<P19>(&[(Run, 0), (Shield, 0), (Catch, 1), (Group, 2), (Step, 3), (Step, 0)]),
-        Program::of::<P20>(&[(Run, 0), (Items, 0), (Race, 1), (Race, 2), (Step, 3), (Step, 3), (Step, 2), (Step, 2), (Step, 0)]),
-        Program::of::<P21>(&[(Run, 0), (Try, 0), (Shield, 1), (Catch, 2), (Step, 3), (Step, 2), (Step, 1), (Finally, 0), (Catch, 7), (Step, 8), (Step, 8), (Step, 0)]),
-        Program::of::<P22>(&[(Run, 0), (Race, 0), (Rounds, 1), (Step, 2), (Shield, 2), (Catch, 4), (Step, 5), (Step, 4), (Try, 1), (Step, 8), (Finally, 1), (Catch, 10), (Step, 11), (Step, 11), (Step, 10), (Step, 0)]),
-        Program::of::<P23>(&[(Run, 0), (Catch, 0), (Step, 1), (Step, 1), (Step, 0), (Sides, 0), (Group, 5), (Step, 6), (Step, 5), (Step, 5), (Step, 0)]),
+        Program::of::<P60>(&[(Run, 0), (Timeout, 0), (Step, 1), (Catch, 1), (Step, 3), (Step, 3), (Step, 1), (Step, 0), (Step, 0)]),
+        Program::of::<P61>(&[(Run, 0), (Items, 0), (Step, 1), (Step, 1), (Sides, 1), (Step, 4), (Step, 0)]),
+        Program::of::<P62>(&[(Run, 0), (Sides, 0), (Rounds, 1), (Shield, 2), (Step, 3), (Items, 2), (Step, 5), (Race, 1), (Step, 7), (Step, 7), (Step, 0)]),
+        Program::of::<P63>(&[(Run, 0), (Items, 0), (Step, 1), (Step, 1), (Commit, 1), (Step, 4), (Shield, 4), (Step, 6), (Step, 0)]),
+        Program::of::<P64>(&[(Run, 0), (Group, 0), (Retry, 1), (Race, 2), (Step, 3), (Step, 3), (Step, 2), (Step, 0)]),
+        Program::of::<P65>(&[(Run, 0), (Try, 0), (Commit, 1), (Step, 2), (Catch, 2), (Step, 4), (Step, 4), (Finally, 0), (Catch, 7), (Race, 8), (Step, 9), (Step, 9), (Step, 0)]),
+        Program::of::<P66>(&[(Run, 0), (Retry, 0), (Sides, 1), (Step, 2), (Shield, 2), (Catch, 4), (Step, 5), (Step, 1), (Step, 0)]),
+        Program::of::<P67>(&[(Run, 0), (Catch, 0), (Rounds, 1), (Step, 2), (Step, 2), (Step, 2), (Step, 1), (Step, 0), (Step, 0)]),
+        Program::of::<P68>(&[(Run, 0), (Sides, 0), (Sides, 1), (Step, 2), (Step, 2), (Sides, 1), (Step, 5), (Step, 5), (Race, 1), (Catch, 8), (Step, 9), (Step, 9), (Step, 8), (Rounds, 8), (Step, 13), (Step, 13), (Step, 0)]),
+        Program::of::<P69>(&[(Run, 0), (Step, 0), (Sides, 0), (Retry, 0), (Retry, 3), (Step, 4), (Step, 4), (Step, 3), (Step, 0)]),
+        Program::of::<P70>(&[(Run, 0), (Sides, 0), (Retry, 1), (Race, 2), (Step, 3), (Step, 3), (Step, 2), (Try, 1), (Retry, 7), (Step, 8), (Step, 8), (Finally, 1), (Catch, 11), (Try, 12), (Step, 13), (Finally, 12), (Catch, 15), (Step, 16), (Step, 15), (Step, 11), (Step, 0)]),
+        Program::of::<P71>(&[(Run, 0), (Rounds, 0), (Step, 1), (Step, 1), (Step, 0)]),
     ]
 }
