@@ -143,12 +143,11 @@ fn write_input(shell: &Shell) -> TokenStream {
 
 fn read_outcome(shell: &Shell) -> TokenStream {
     let ports = &shell.workflow.ports;
-    let outcome = ports::read(
+    ports::read(
         &local("reply"),
         &take_fields(&shell.output, &ports.outputs),
         ports.error.as_ref(),
-    );
-    quote!(__rt::Ok(#outcome))
+    )
 }
 
 /// From the stored input to the reply.

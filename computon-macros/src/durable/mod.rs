@@ -89,7 +89,7 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
             #inputs,
             #returns,
             (#changed, |#changed, #ports| { #updates __rt::Ok(()) }),
-            |#reply| __rt::Ok(#read),
+            |#reply| #read,
         ).await
     }))
 }

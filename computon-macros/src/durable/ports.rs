@@ -116,17 +116,17 @@ pub fn write(
     }
 }
 
-/// The result for a reply, with `outputs` for its success.
+/// The result for a reply, with `outputs` for its success, inside a `Result<_, Fault>`.
 pub fn read(reply: &Ident, outputs: &TokenStream, error: Option<&ErrorType>) -> TokenStream {
     let (temporal, ports) = (temporal(), variable());
     let Some(error) = error else {
-        return quote!({ let #ports = #reply.outputs()?; #outputs });
+        return quote!({ let #ports = #reply.outputs()?; __rt::Ok(#outputs) });
     };
     let error = Stored::error(error).take();
     quote! {
-        match #reply {
+        __rt::Ok(match #reply {
             #temporal::Reply::Done(#ports) => __rt::Ok(#outputs),
             #temporal::Reply::Failed(#ports) => __rt::Err(#error),
-        }
+        })
     }
 }
