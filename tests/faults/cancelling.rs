@@ -269,6 +269,14 @@ mod shields {
         fn close(&self, file: u8) { let _ = file; self.note("close") }
 
         workflow Outlasts() -> Result<(), Error> = #[timeout(5ms)] (#[undo(undo)] #[uncancellable] slow);
+        workflow Jumps(way: u8) -> Result<(), Error> = loop {
+            #[timeout(5ms)] (
+                #[undo(undo)] #[uncancellable] slow
+                |> if way == 0 { break } else if way == 1 { return }
+                |> if way == 2 { return Err(Error::Step("own")) }
+                |> bad
+            )
+        };
         workflow Loser() -> Result<(), Error> = race(try { slow } finally { bad }, sleep(5ms));
         workflow Late() -> Result<(), Error> = #[timeout(5ms)] (try { slow } finally { bad });
         workflow OwnLimit() -> Result<(), Error> = try { bad } finally { #[timeout(5ms)] slow };
@@ -283,6 +291,16 @@ mod shields {
         let error = Outlasts::run(&log, OutlastsInput {}).await.err();
         assert_eq!(error, Some(Error::Timeout));
         assert_eq!(log.take(), ["slow", "undo"]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn no_jump_gets_out_of_a_body_that_is_late() {
+        let log = Log::default();
+        for way in 0..3 {
+            let error = Jumps::run(&log, JumpsInput { way }).await.err();
+            assert_eq!(error, Some(Error::Timeout));
+            assert_eq!(log.take(), ["slow", "undo"]);
+        }
     }
 
     #[tokio::test(start_paused = true)]

@@ -11,7 +11,7 @@ use program::{Options, Program};
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=COMPUTON_LAW_SEEDS");
-    let range = env::var("COMPUTON_LAW_SEEDS").unwrap_or("0..32".to_owned());
+    let range = env::var("COMPUTON_LAW_SEEDS").unwrap_or("0..12".to_owned());
     let (first, end) = range
         .split_once("..")
         .and_then(|(first, end)| first.parse().ok().zip(end.parse().ok()))

@@ -1,5 +1,7 @@
 //! What a cancellation stops, and what nothing may stop.
 
+use std::collections::HashSet;
+
 use super::{Run, Verdict, has_timeout};
 use crate::program::{Form, Place, Program};
 use crate::world::{Call, Ending, Event};
@@ -18,6 +20,7 @@ fn is_exposed(program: &Program, place: Place) -> bool {
 pub fn cancellation(run: &Run<'_>) -> Verdict {
     let program = run.program;
     let mut cancelled_at = None;
+    let mut started = HashSet::new();
     for (position, &(time, event)) in run.events.iter().enumerate() {
         if event == Event::Cancel {
             cancelled_at = Some(time);
@@ -37,8 +40,11 @@ pub fn cancellation(run: &Run<'_>) -> Verdict {
         let finishes = is_shielded || step.is_uncancellable || step.undo.is_some();
         let mut around = program.forms_around(place);
         let may_finish = finishes || around.any(|form| matches!(form, Form::Undoable));
+        // `#[uncancellable]` on a step holds for all of its tries.
+        let may_be_retry = !started.insert(place) && step.is_uncancellable && step.is_retried;
+        let may_start = is_shielded || may_be_retry || run.is_racy(place);
         let problem = match event {
-            Event::Start(_) if cancelled_at.is_some() && !is_shielded && !run.is_racy(place) => {
+            Event::Start(_) if cancelled_at.is_some() && !may_start => {
                 "starts after the cancellation"
             }
             Event::End(_, Ending::Dropped)
