@@ -51,7 +51,7 @@ pub use pool::{InOrder, Pool};
 pub use probes::probe;
 pub use retry::{Backoff, Tries, count, factor, holds, sleep};
 pub use scope::{
-    Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Waits,
+    Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Stopped, Waits,
     is_cancelled, must_undo,
 };
 pub use slots::{Local, Shared, Slot};
@@ -59,7 +59,7 @@ pub use step::{
     Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
 };
 pub use then::then;
-pub use threads::{Both, Spawned, Stop, Stopped, for_each, play, run_sides, task};
+pub use threads::{Both, Spawned, Stop, for_each, play, run_sides, task};
 #[cfg(feature = "rayon")]
 pub use threads::{Compute, Entry, InPlace, InPool, Inline};
 pub use timed::timeout;

@@ -8,7 +8,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
-use super::Watch;
+use super::{Never, Watch};
 
 /// Why a scope is cancelled. There can be several reasons at once.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -56,8 +56,16 @@ impl<'a> Flag<'a> {
     }
 }
 
+/// A side on a thread gave up. Why is in its `Stop`, or in a scope further out.
+pub struct Stopped;
+
 pub trait Scope: Copy + Send + Sync {
     const CAN_STOP: bool;
+
+    /// What a side on a thread returns when it is cancelled.
+    type Stopped: Send;
+
+    fn stopped(self) -> Self::Stopped;
 
     fn flag<'a>(self) -> Option<&'a Flag<'a>>
     where
@@ -81,6 +89,13 @@ pub struct Shield;
 impl Scope for Shield {
     const CAN_STOP: bool = false;
 
+    type Stopped = Never;
+
+    #[inline]
+    fn stopped(self) -> Never {
+        unreachable!("nothing cancels a shield")
+    }
+
     #[inline]
     fn flag<'a>(self) -> Option<&'a Flag<'a>> {
         None
@@ -89,6 +104,13 @@ impl Scope for Shield {
 
 impl Scope for &Flag<'_> {
     const CAN_STOP: bool = true;
+
+    type Stopped = Stopped;
+
+    #[inline]
+    fn stopped(self) -> Stopped {
+        Stopped
+    }
 
     #[inline]
     fn flag<'a>(self) -> Option<&'a Flag<'a>>

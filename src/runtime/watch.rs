@@ -190,9 +190,10 @@ impl<W: Watch> Activity<W> {
         result
     }
 
-    /// Ends the activity of a workflow. One that was cancelled is only dropped.
+    /// Ends the activity of a workflow. One that was cancelled is only dropped. It is not moved,
+    /// since a future would then need a flag that says so.
     #[inline]
-    pub fn conclude<T, E>(mut self, ended: Result<T, Exit<E>>) -> Result<T, Exit<E>> {
+    pub fn conclude<T, E>(&mut self, ended: Result<T, Exit<E>>) -> Result<T, Exit<E>> {
         match ended {
             Ok(_) => self.report(Signal::Finish),
             Err(Some(_)) => self.report(Signal::Fail),

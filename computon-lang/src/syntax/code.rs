@@ -18,6 +18,8 @@ pub struct Code {
     pub pieces: Vec<Piece>,
     /// Each use of a free name. It is a value if a value has that name.
     pub names: Vec<(Name, Usage)>,
+    /// The names that a `let` binds in it, as in `ready && let Some(x) = y`.
+    pub chained: Vec<String>,
     /// Where it first says `self`.
     pub context: Option<Span>,
     pub awaits: bool,
@@ -78,6 +80,7 @@ impl Parser {
             written: stream(written),
             pieces,
             names: cutter.names,
+            chained: resolved.chained.clone(),
             context: context.map(|token| resolved.tokens[*token].span()),
             awaits: resolved.awaits,
             serial,

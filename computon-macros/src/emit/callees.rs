@@ -46,7 +46,7 @@ impl<'a> Emitter<'a> {
         let is_in_thread = self
             .frames
             .iter()
-            .any(|it| matches!(it, Frame::Boundary(it) if it.stop.is_some()));
+            .any(|it| matches!(it, Frame::Boundary(it) if it.threads.is_some()));
         // To hand the context to a function would ask that it be `Sync` where no step does.
         let shares_context = self.block.context.is_some()
             && !self.mode.is_async

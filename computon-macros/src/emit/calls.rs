@@ -356,7 +356,7 @@ impl Emitter<'_> {
             .map(|(error, jump)| quote!(__rt::Err(__rt::Some((#error, _))) => { #jump }));
         let cancel = self.cancel();
         quote! {
-            match ({ let #activity = #watch.enter(#site); let #result = #run; #activity.conclude(#result) }) {
+            match ({ let mut #activity = #watch.enter(#site); let #result = #run; #activity.conclude(#result) }) {
                 __rt::Ok(#value) => #value,
                 #failed
                 __rt::Err(_) => { #cancel }

@@ -57,8 +57,8 @@ impl Emitter<'_> {
                     let label = lifetime(*label);
                     return quote!(break #label;);
                 }
-                Frame::Boundary(boundary) if boundary.stop.is_some() => {
-                    return quote!(return __rt::Err(__rt::Stopped););
+                Frame::Boundary(boundary) if let Some(scope) = &boundary.threads => {
+                    return quote!(return __rt::Err(__rt::Scope::stopped(#scope)););
                 }
                 Frame::Boundary(_) => return quote!(return __rt::Err(__rt::None);),
                 Frame::Shield(_) => break,

@@ -106,7 +106,7 @@ impl Emitter<'_> {
         let body = quote!(#label: {
             #never
             #body
-            return #ending::end(__rt::Ok(#run.finish(#end)));
+            return #ending::end(#run.conclude(__rt::Ok(#end)));
         });
         let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
         let undone = if self.saga.is_some() {
@@ -200,7 +200,7 @@ impl Emitter<'_> {
         tokens.extend(quote! {
             let #input { #(#fields: #bound),* } = #argument;
             #stores
-            let #run = __rt::Watch::enter(#watch, 0);
+            let mut #run = __rt::Watch::enter(#watch, 0);
             let #watch = #run.inside();
         });
         tokens

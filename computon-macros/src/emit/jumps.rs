@@ -36,6 +36,8 @@ pub struct Exit {
 #[derive(Clone)]
 pub struct Boundary {
     pub labels: Vec<LabelId>,
+    /// On threads, the scope of the sides.
+    pub threads: Option<TokenStream>,
     /// On threads, where the first jump is kept instead.
     pub stop: Option<Ident>,
     /// Whether that belongs to a boundary further out, which goes on with the jump.
@@ -57,7 +59,7 @@ impl Boundary {
 
     /// The ordinary end of the closure or block.
     pub fn finish(&self, values: &TokenStream) -> TokenStream {
-        if self.stop.is_none() && self.labels.is_empty() {
+        if self.threads.is_none() && self.labels.is_empty() {
             quote!(__rt::Ok::<_, __rt::Option<__rt::Never>>(#values))
         } else {
             quote!(__rt::Ok(#values))
@@ -224,6 +226,7 @@ impl Emitter<'_> {
         let escapes = self.tables.uses(node).escapes;
         Boundary {
             labels: more.iter().copied().chain(escapes).collect(),
+            threads: None,
             stop: None,
             is_borrowed: false,
         }

@@ -62,7 +62,7 @@ impl Emitter<'_> {
         match outer {
             // Short work that cannot fail and must end needs no flag.
             _ if self.here.is_compute && boundary.labels.is_empty() && !node.any(&repeats) => {
-                boundary.stop = Some(local("stop"));
+                boundary.threads = Some(self.scope());
                 boundary.is_borrowed = true;
                 alarm = Some(quote!(()));
             }
@@ -89,6 +89,7 @@ impl Emitter<'_> {
                 };
                 start = quote!(let #stop = __rt::Stop::<#error>::inside(#around); let #inner = &#stop.flag;);
                 boundary.stop = Some(stop);
+                boundary.threads = Some(inner.to_token_stream());
                 scope = Some(inner);
             }
         }
@@ -157,7 +158,8 @@ impl Emitter<'_> {
                     if this.mode.is_async {
                         this.async_block(side, &code)
                     } else {
-                        quote_spanned!(at(side.at.start)=> __rt::task(|| { #code }))
+                        let scope = this.scope();
+ this.with_own(|own| quote_spanned!(at(side.at.start)=> __rt::task(#scope, || { #own #code })))
                     }
                 })
             })

@@ -248,7 +248,7 @@ impl Emitter<'_> {
         self.shares_context |= self
             .frames
             .iter()
-            .any(|frame| matches!(frame, Frame::Boundary(it) if it.stop.is_some()));
+            .any(|frame| matches!(frame, Frame::Boundary(it) if it.threads.is_some()));
         local_at("context", span).into_token_stream()
     }
 }

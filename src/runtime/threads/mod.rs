@@ -11,7 +11,7 @@ use std::sync::Mutex;
 pub use compute::{Compute, Entry, InPlace, InPool, Inline};
 pub use spawned::Spawned;
 
-use super::{Flag, Game, InOrder, Reasons, Scope, Watch, is_cancelled, lock};
+use super::{Flag, Game, InOrder, Reasons, Scope, Stopped, Watch, is_cancelled, lock};
 
 /// Ends a turn, if it is given one. It returns a turn that can start, and hands any others on.
 type Advance<'a> = dyn Fn(Option<usize>, &mut dyn FnMut(usize)) -> Option<usize> + Sync + 'a;
@@ -30,9 +30,6 @@ pub trait Threads: Copy + Send + Sync {
     /// Runs turns until none is left.
     fn turns(self, advance: &Advance<'_>);
 }
-
-/// A side gave up. Why is in its [`Stop`], or in a scope further out.
-pub struct Stopped;
 
 /// The scope of some sides, with their first failure.
 pub struct Stop<'a, E> {
@@ -97,33 +94,39 @@ fn guard<T>(alarm: impl Alarm, side: impl FnOnce() -> T) -> T {
 /// A tree of sides, whose results form a tree of pairs.
 pub trait Tasks: Send {
     type Output: Send;
+    type Stopped: Send;
 
-    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Stopped>;
+    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Self::Stopped>;
 }
 
 pub struct Task<F>(F);
 
 #[inline]
-pub fn task<T: Send, F: FnOnce() -> Result<T, Stopped> + Send>(side: F) -> Task<F> {
+pub fn task<S: Scope, T: Send, F: FnOnce() -> Result<T, S::Stopped> + Send>(
+    _: S,
+    side: F,
+) -> Task<F> {
     Task(side)
 }
 
-impl<T: Send, F: FnOnce() -> Result<T, Stopped> + Send> Tasks for Task<F> {
+impl<T: Send, E: Send, F: FnOnce() -> Result<T, E> + Send> Tasks for Task<F> {
     type Output = T;
+    type Stopped = E;
 
     #[inline]
-    fn run(self, _: impl Threads, alarm: impl Alarm) -> Result<T, Stopped> {
+    fn run(self, _: impl Threads, alarm: impl Alarm) -> Result<T, E> {
         guard(alarm, self.0)
     }
 }
 
 pub struct Both<A, B>(pub A, pub B);
 
-impl<A: Tasks, B: Tasks> Tasks for Both<A, B> {
+impl<A: Tasks, B: Tasks<Stopped = A::Stopped>> Tasks for Both<A, B> {
     type Output = (A::Output, B::Output);
+    type Stopped = A::Stopped;
 
     #[inline]
-    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Stopped> {
+    fn run(self, threads: impl Threads, alarm: impl Alarm) -> Result<Self::Output, Self::Stopped> {
         let Self(left, right) = self;
         let (left, right) = threads.both(
             move || left.run(threads, alarm),
@@ -138,7 +141,7 @@ pub fn run_sides<S: Tasks>(
     threads: impl Threads,
     alarm: impl Alarm,
     sides: S,
-) -> Result<S::Output, Stopped> {
+) -> Result<S::Output, S::Stopped> {
     sides.run(threads, alarm)
 }
 

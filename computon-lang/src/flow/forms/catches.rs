@@ -161,7 +161,10 @@ impl<'a> Walker<'a> {
                 .caught
                 .insert(*value, is_whole.then_some(error.ty));
         }
-        let taken = self.handler_body(catch, format!("catch {}", pattern.text), error);
+        let label = format!("catch {}", pattern.text);
+        let taken = self.under(filter.guard.as_ref(), |walker| {
+            walker.handler_body(catch, label, error)
+        });
         self.scope.rewind(mark);
         self.share_type(error);
 

@@ -9,7 +9,7 @@ use crate::flow::reading::Reader;
 use crate::flow::title::Title;
 use crate::plan::{Branch, JumpStyle, Kind, LabelId, Node, Subject, Test, ValueId, View};
 use crate::syntax::{self, Access, Arm, Expr, Name, Pattern};
-use crate::{Code, Loc};
+use crate::{Code, Diagnostic, Loc};
 use computon_core::GroupKind;
 
 const ARMS: Confluence = Confluence {
@@ -67,7 +67,10 @@ impl<'a> Walker<'a> {
         let mut arms = Vec::new();
         for (condition, body) in written {
             let test = self.condition(condition);
-            arms.push((test, self.arm(Some(body), done, whole.at)));
+            let arm = self.under(Some(condition), |walker| {
+                walker.arm(Some(body), done, whole.at)
+            });
+            arms.push((test, arm));
         }
         arms.push((Test::Else, self.arm(otherwise, done, whole.at)));
         let node = self.branch(whole, "if", None, arms);
@@ -88,13 +91,45 @@ impl<'a> Walker<'a> {
         let mut arms = Vec::new();
         for arm in written {
             let test = self.pattern_test(&arm.pattern, arm.guard.as_ref(), &matched);
-            arms.push((test, self.arm(Some(&arm.body), done, whole.at)));
+            let body = self.under(arm.guard.as_ref(), |walker| {
+                walker.arm(Some(&arm.body), done, whole.at)
+            });
+            arms.push((test, body));
             self.scope.rewind(mark);
         }
         let node = self.branch(whole, "match", Some(matched.subject), arms);
         let node = self.block(done, node, ARMS);
         let label = format!("match {}", subject.code.text);
         self.group(whole, GroupKind::Conditional, label, node)
+    }
+
+    /// Walks what a condition guards. A name from a `let` inside the condition is no value, so a
+    /// reader would silently get an outer one where Rust gives it the new one.
+    pub(super) fn under(
+        &mut self,
+        condition: Option<&Rc<syntax::Code>>,
+        walk: impl FnOnce(&mut Self) -> Node,
+    ) -> Node {
+        let start = self.start();
+        let node = walk(self);
+        let Some(condition) = condition.filter(|it| !it.chained.is_empty()) else {
+            return node;
+        };
+        for reading in self.scope.free_readings(start.readings, start.mark) {
+            let name = &reading.word.text;
+            // A name without any value has its error already.
+            if reading.binding.is_some() && condition.chained.iter().any(|bound| **bound == **name)
+            {
+                let message = format!(
+                    "the `{name}` from a `let` that is not at the start of its condition can't be read here"
+                );
+                let error = Diagnostic::new(Code::Unsupported, reading.at, message)
+                    .related(condition.at, "the condition")
+                    .help("start the condition with the `let`, or nest an `if let`");
+                self.report.error(error);
+            }
+        }
+        node
     }
 
     /// Walks an arm up to its jump to `done`, and comes back to where it started.

@@ -224,7 +224,11 @@ impl<'a> Walker<'a> {
                 )
             }
         };
-        let round = self.round(rounds, rounds.top.again);
+        let condition = match written {
+            syntax::Test::Condition(code) => Some(code),
+            syntax::Test::Let(_, _, guard) => guard.as_ref(),
+        };
+        let round = self.under(condition, |walker| walker.round(rounds, rounds.top.again));
         self.scope.rewind(rounds.top.mark);
         let out = self.jump_to(rounds.done, JumpStyle::Plumbing, at);
         let arms = vec![(test, round), (otherwise, out)];

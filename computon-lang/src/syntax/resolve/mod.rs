@@ -34,6 +34,8 @@ pub struct Resolved {
     pub free: Vec<Free>,
     /// If it is a pattern, the names that it binds.
     pub bound: Vec<Bound>,
+    /// If it is a condition, the names from a `let` in it that Rust would hand on to the body.
+    pub chained: Vec<String>,
     /// Each `self` that is the context.
     pub contexts: Vec<usize>,
     /// Whether it has an `.await` outside closures and `async` blocks.

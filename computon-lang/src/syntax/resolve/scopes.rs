@@ -49,6 +49,7 @@ impl Resolver {
     pub fn finish(mut self) -> Resolved {
         self.found.free.sort_by_key(|free| free.token);
         self.found.contexts.sort_unstable();
+        self.found.chained = self.locals;
         self.found
     }
 
