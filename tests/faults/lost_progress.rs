@@ -167,7 +167,11 @@ mod callers_share_a_lock {
         crate::support::unless_stuck(|| {
             thread::scope(|scope| {
                 for _ in 0..4 {
-                    scope.spawn(|| (0..20).map(|_| Twice::run(TwiceInput {})).count());
+                    scope.spawn(|| {
+                        for _ in 0..20 {
+                            Twice::run(TwiceInput {});
+                        }
+                    });
                 }
             });
         });

@@ -3,6 +3,7 @@
 mod case_studies;
 mod conditions;
 mod data;
+#[allow(clippy::manual_contains, reason = "the closure is under test")]
 mod forms;
 mod fragments;
 mod hygiene;

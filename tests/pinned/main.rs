@@ -7,6 +7,7 @@
 //! workflow and a test, run it, and copy its two files from there into `fixtures/`.
 
 mod pin;
+#[allow(clippy::manual_contains, reason = "the fixtures hold this text")]
 mod workflows;
 
 use pin::Pin;

@@ -28,7 +28,9 @@ fn main() -> io::Result<()> {
             folder.join(format!("seed{seed}.rs")),
             generate::program(seed).module(),
         )?;
-        modules += &format!("mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n");
+        modules += &format!(
+            "#[allow(clippy::ptr_arg)] mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n"
+        );
         table += &format!("({seed}, seed{seed}::ENTRIES), ");
     }
     let table = format!("pub const SEEDS: &[(u64, &[crate::prelude::Entry])] = &[{table}];\n");
