@@ -30,7 +30,8 @@ impl<E> Failure<E> {
         self.error.is_none()
     }
 
-    /// The step that failed or ran out of time. There is none if the workflow made the error itself.
+    /// The step that failed or ran out of time. There is none if the workflow made the error
+    /// itself.
     #[must_use]
     pub fn step(&self) -> Option<&str> {
         self.step

@@ -1,6 +1,7 @@
 //! Workflows written inline in Rust, proved sound at compile time and compiled to plain code.
 //!
-//! Start at [`computon!`]. A workflow's [`Computon`] is its [`model`], and [`hooks`] watch and steer a run.
+//! Start at [`computon!`]. A workflow's [`Computon`] is its [`model`], and [`hooks`] watch and
+//! steer a run.
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -25,8 +26,8 @@ pub use timeout::Timeout;
 
 /// Declares steps, and workflows that compose them.
 ///
-/// The expression says what runs after what. Data flows between ports of the same name. Both are checked
-/// when the block is compiled.
+/// The expression says what runs after what. Data flows between ports of the same name. Both are
+/// checked when the block is compiled.
 ///
 /// ```
 /// computon::computon! {
@@ -42,7 +43,8 @@ pub use timeout::Timeout;
 /// ```
 ///
 /// For `workflow Name` it generates `NameInput`, `NameOutput`, `Name::run`, `Name::run_with`,
-/// `Name::run_under`, `Name::run_under_with` and `Name::model`. The repository's `docs/language.md` is the reference.
+/// `Name::run_under`, `Name::run_under_with` and `Name::model`. The repository's `docs/language.md`
+/// is the reference.
 #[macro_export]
 macro_rules! computon {
     // Handing `$crate` on is what lets the dependency be renamed or re-exported.

@@ -1,4 +1,5 @@
-//! What a firing costs in the token game, on rings of units, beside a loop that calls the same step.
+//! What a firing costs in the token game, on rings of units, beside a loop that calls the same
+//! step.
 
 use std::hint::black_box;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -25,7 +25,8 @@ fn check(file: &str) -> Vec<Block> {
     blocks
 }
 
-/// Prepares the work of a case. From the lowest digit up, its number holds the size, the stage and the input.
+/// Prepares the work of a case. From the lowest digit up, its number holds the size, the stage and
+/// the input.
 fn prepare(case: usize) -> Box<dyn Fn()> {
     let files = INPUTS[case / 4].1(SIZES[case % 2]);
     if (case / 2).is_multiple_of(2) {

@@ -5,7 +5,8 @@ use std::{env, fs};
 
 const REQUEST: &str = "COMPUTON_BENCH_CASE";
 
-/// If this process was started by [`count`], runs the case that it asked for, so many times, and exits.
+/// If this process was started by [`count`], runs the case that it asked for, so many times, and
+/// exits.
 pub fn serve(run: impl FnOnce(usize, u64)) {
     let Ok(request) = env::var(REQUEST) else {
         return;
@@ -18,8 +19,8 @@ pub fn serve(run: impl FnOnce(usize, u64)) {
     std::process::exit(0);
 }
 
-/// The instructions of one run of a case: those of a process that makes some runs, less those of one that
-/// makes none.
+/// The instructions of one run of a case: those of a process that makes some runs, less those of
+/// one that makes none.
 pub fn count(case: usize, times: u64) -> f64 {
     (total(case, times) - total(case, 0)) / times as f64
 }

@@ -1,4 +1,5 @@
-//! What the benchmarks share: ways to measure, and programs to measure. `docs/performance.md` has the results.
+//! What the benchmarks share: ways to measure, and programs to measure. `docs/performance.md` has
+//! the results.
 
 pub mod instructions;
 pub mod programs;

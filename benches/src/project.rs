@@ -83,14 +83,16 @@ impl Project {
             .args([command, "--quiet"])
             .current_dir(&self.0)
             .env("CARGO_TARGET_DIR", self.path("target"));
-        // Cargo would build ours incrementally, as it has a path, but not serde, nor ours from a registry.
+        // Cargo would build ours incrementally, as it has a path, but not serde, nor ours from a
+        // registry.
         Cost::of(cargo.env(
             "CARGO_INCREMENTAL",
             if command == "build" { "0" } else { "1" },
         ))
     }
 
-    /// Has rustc expand the macros and resolve the names of some source, and no more. Follows a `build`.
+    /// Has rustc expand the macros and resolve the names of some source, and no more. Follows a
+    /// `build`.
     pub fn expand(&self, source: &str) -> Cost {
         self.write("expanded.rs", source);
         let mut rustc = Command::new("rustc");

@@ -101,7 +101,8 @@ pub struct Graph {
     /// Also draw the units that only carry or drop values
     #[arg(long)]
     pub plumbing: bool,
-    /// Show what ran, how often, how long and what failed, from a file that `Recorder::to_json` gave
+    /// Show what ran, how often, how long and what failed, from a file that `Recorder::to_json`
+    /// gave
     #[arg(long, value_name = "TRACE")]
     pub trace: Option<PathBuf>,
     /// Write to this file instead of standard output

@@ -1,7 +1,7 @@
 //! The source that a report shows.
 //!
-//! The renderer's time and output grow with the lines that it is given, so it gets only those that the report
-//! is about, and of a long line only the parts near the report's places.
+//! The renderer's time and output grow with the lines that it is given, so it gets only those that
+//! the report is about, and of a long line only the parts near the report's places.
 
 use std::ops::Range;
 

@@ -93,7 +93,8 @@ fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, 
     }
 }
 
-/// The wanted workflow's computon and its own diagnostics, or else the errors that may be why it has none.
+/// The wanted workflow's computon and its own diagnostics, or else the errors that may be why it
+/// has none.
 fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
     let mut blocks = source::blocks(&input.text);
     let Some((block, index)) = choose(input, &blocks, wanted)? else {

@@ -8,7 +8,8 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use computon_lang::source::MAX_FILE_SIZE;
 
-/// Characters are counted ahead in chunks of so many bytes, so that a column far into a line is quick to find.
+/// Characters are counted ahead in chunks of so many bytes, so that a column far into a line is
+/// quick to find.
 const CHUNK: usize = 1024;
 
 pub struct Input {

@@ -1,4 +1,5 @@
-//! The computon model of Damian Arellanes, "Compositional Separation of Control Flow and Data Flow".
+//! The computon model of Damian Arellanes, "Compositional Separation of Control Flow and Data
+//! Flow".
 //!
 //! Definition and proposition numbers in these pages are the paper's.
 

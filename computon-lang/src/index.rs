@@ -20,7 +20,8 @@ pub struct Index {
     pub composites: Vec<Composite>,
     /// The operands, and the gaps where one is missing.
     pub points: Vec<Point>,
-    /// The words of the language (`workflow`, `head`, `catch`, `fork` and so on) where they act as such.
+    /// The words of the language (`workflow`, `head`, `catch`, `fork` and so on) where they act as
+    /// such.
     pub keywords: Vec<Loc>,
 }
 
@@ -110,8 +111,8 @@ pub struct Mention {
 pub struct Link {
     /// The mention that reads.
     pub reader: usize,
-    /// The mention that writes, or the first reader of an inferred input. Its name is the reader's unless
-    /// `>>` paired the two by colour.
+    /// The mention that writes, or the first reader of an inferred input. Its name is the reader's
+    /// unless `>>` paired the two by colour.
     pub writer: usize,
 }
 
@@ -132,7 +133,8 @@ pub struct Composite {
     pub crossing: Rc<[String]>,
 }
 
-/// An operand, the token after which one is missing, or Rust that sees other values than the next operand.
+/// An operand, the token after which one is missing, or Rust that sees other values than the next
+/// operand.
 #[derive(Clone, Debug)]
 pub struct Point {
     /// Its tokens.

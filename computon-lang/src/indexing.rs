@@ -1,7 +1,8 @@
 //! Builds the [`Index`] from the syntax tree, and from what the walks noted down.
 //!
-//! The [`Facts`] of each item are gathered alone, and are kept for as long as its results hold. They know
-//! names by their serials, which an edit elsewhere leaves alone. The index is put together from them.
+//! The [`Facts`] of each item are gathered alone, and are kept for as long as its results hold.
+//! They know names by their serials, which an edit elsewhere leaves alone. The index is put
+//! together from them.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -22,7 +23,8 @@ pub struct Memo {
 }
 
 impl Memo {
-    /// The memo for a revised block. `kept` has the old index of each item whose results still hold.
+    /// The memo for a revised block. `kept` has the old index of each item whose results still
+    /// hold.
     pub fn keep(mut self, kept: &[Option<usize>]) -> Self {
         fn take<T>(old: &mut [Option<T>], origin: Option<usize>) -> Option<T> {
             old.get_mut(origin?)?.take()
@@ -35,7 +37,8 @@ impl Memo {
         memo
     }
 
-    /// Gathers the facts that are missing. It walks a workflow again, so that a check need not pay for them.
+    /// Gathers the facts that are missing. It walks a workflow again, so that a check need not pay
+    /// for them.
     fn fill(&mut self, checked: &Checked) {
         let block = &checked.block;
         self.facts.resize_with(block.items.len(), || None);
@@ -222,7 +225,8 @@ fn add_mentions(index: &mut Index, facts: &[&Facts], symbols: &[usize]) {
     index.links.dedup();
 }
 
-/// For the serial of each name in a workflow's patterns and Rust expressions, where that one stands.
+/// For the serial of each name in a workflow's patterns and Rust expressions, where that one
+/// stands.
 fn names_in_rust(item: &Item) -> HashMap<Serial, Loc> {
     let ItemKind::Workflow(body) = &item.kind else {
         return HashMap::new();

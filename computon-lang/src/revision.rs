@@ -1,7 +1,7 @@
 //! Checks a block again after an edit.
 //!
-//! A workflow's result is kept if it had no diagnostic, and neither it nor anything that it uses has
-//! changed. Items may have come, gone or moved around it.
+//! A workflow's result is kept if it had no diagnostic, and neither it nor anything that it uses
+//! has changed. Items may have come, gone or moved around it.
 
 use std::collections::HashMap;
 

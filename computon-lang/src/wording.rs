@@ -98,7 +98,8 @@ pub fn suggest<'a>(
         .fix(format!("Change to `{right}`"), [edit])
 }
 
-/// The fewest insertions, deletions, changes and swaps between two words, if those are below a limit.
+/// The fewest insertions, deletions, changes and swaps between two words, if those are below a
+/// limit.
 fn distance(a: &[char], b: &[char], limit: usize, rows: &mut [Vec<usize>; 3]) -> Option<usize> {
     let same = a.iter().zip(b).take_while(|(a, b)| a == b).count();
     let (a, b) = (&a[same..], &b[same..]);

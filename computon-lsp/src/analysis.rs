@@ -58,8 +58,8 @@ impl Analysis {
         })
     }
 
-    /// Joins what each block has to say. Without blocks there is no answer, which leaves the file to other
-    /// servers.
+    /// Joins what each block has to say. Without blocks there is no answer, which leaves the file
+    /// to other servers.
     pub fn gather<'a, I: IntoIterator>(
         &'a self,
         each: impl FnMut(Scope<'a>) -> I,

@@ -50,7 +50,8 @@ impl Document {
         self.rope.insert(start, text);
     }
 
-    /// The nearest offset at or before a position, which may lie past its line or within a character.
+    /// The nearest offset at or before a position, which may lie past its line or within a
+    /// character.
     pub fn offset(&self, position: Position) -> usize {
         let (row, column) = (position.line as usize, position.character as usize);
         let Some(line) = self.rope.get_line(row) else {

@@ -1,7 +1,7 @@
 //! The language server for `computon!` blocks.
 //!
-//! [`server`] speaks the protocol and hands each message to the [`worker`], which owns the documents.
-//! The [`answers`] are plain functions of an [`analysis`].
+//! [`server`] speaks the protocol and hands each message to the [`worker`], which owns the
+//! documents. The [`answers`] are plain functions of an [`analysis`].
 
 mod abilities;
 mod analyses;

@@ -1,4 +1,5 @@
-//! The preview for editors without one of their own: a file that a browser shows and keeps reloading.
+//! The preview for editors without one of their own: a file that a browser shows and keeps
+//! reloading.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};

@@ -1,4 +1,5 @@
-//! The protocol's methods. Each hands its work to the worker before it first waits, which keeps their order.
+//! The protocol's methods. Each hands its work to the worker before it first waits, which keeps
+//! their order.
 
 use std::path::PathBuf;
 use std::sync::OnceLock;

@@ -1,8 +1,8 @@
 //! Stand-ins for document names that are not strictly URIs.
 //!
-//! Some clients leave spaces, brackets or accents unescaped. The protocol's types refuse those, and the
-//! client would not recognise a corrected name, so such a name is wrapped on its way in and unwrapped on
-//! its way out.
+//! Some clients leave spaces, brackets or accents unescaped. The protocol's types refuse those, and
+//! the client would not recognise a corrected name, so such a name is wrapped on its way in and
+//! unwrapped on its way out.
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::Value;

@@ -56,7 +56,8 @@ fn work(queue: &Receiver<Job>, mut workspace: Workspace) {
         // Checking waits until the queue is empty, so a burst of edits costs one check.
         let publish: Job = Box::new(Workspace::publish);
         for job in [first].into_iter().chain(queue.try_iter()).chain([publish]) {
-            // A bug in one answer must not end the session. The panic's message is in the client's log.
+            // A bug in one answer must not end the session. The panic's message is in the client's
+            // log.
             let _ = catch_unwind(AssertUnwindSafe(|| job(&mut workspace)));
         }
     }

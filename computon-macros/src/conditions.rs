@@ -25,7 +25,8 @@ pub fn decide(block: &TokenStream, root: &TokenStream) -> Option<TokenStream> {
     })
 }
 
-/// Spells out or removes each `cfg_attr` that has the `chosen` predicate, or else the first one met.
+/// Spells out or removes each `cfg_attr` that has the `chosen` predicate, or else the first one
+/// met.
 fn assume(tokens: TokenStream, chosen: &mut Option<TokenStream>, holds: bool) -> TokenStream {
     let mut result: Vec<TokenTree> = Vec::new();
     for token in tokens {

@@ -263,7 +263,8 @@ impl Shell<'_> {
                     Self::__run(#context, #argument, #watch, #runtime::Shield, #runtime::#ending)
                 }
 
-                /// Runs the workflow under a handle, which can cancel it and hears of undo steps that fail.
+                /// Runs the workflow under a handle, which can cancel it and hears of undo steps
+                /// that fail.
                 #[inline]
                 pub fn run_under<#generics>(
                     #context_parameter #argument: #input,

@@ -1,8 +1,8 @@
 //! Has rustc warn of an extern workflow whose undo steps a later failure would not run.
 //!
 //! Each block knows half of that: one whether its workflow ends with undo steps owed, and the other
-//! whether something can fail after it. The first says so in a type, `Workflow::Owes`, and the second
-//! calls a method of that type, which is deprecated if something is owed.
+//! whether something can fail after it. The first says so in a type, `Workflow::Owes`, and the
+//! second calls a method of that type, which is deprecated if something is owed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -119,7 +119,8 @@ impl Search<'_> {
                 self.before(&each.body, after)
             }
             Kind::Catch(catcher, body) => {
-                // A failure that is caught here undoes nothing from before, unless its handler fails.
+                // A failure that is caught here undoes nothing from before, unless its handler
+                // fails.
                 let mut failures = self.before(body, Failures::new());
                 if failures.remove(&catcher.label) {
                     failures.extend(after);

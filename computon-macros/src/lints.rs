@@ -1,8 +1,8 @@
 //! Keeps generated code clean under the user's lints.
 //!
-//! An `#[allow]` of our own would be an error under the user's `#![forbid]`. Most lints skip what an
-//! external macro wrote, so generated tokens have the macro's hygiene, also where they point at the
-//! user's. What is left is mended here.
+//! An `#[allow]` of our own would be an error under the user's `#![forbid]`. Most lints skip what
+//! an external macro wrote, so generated tokens have the macro's hygiene, also where they point at
+//! the user's. What is left is mended here.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -30,8 +30,8 @@ pub fn without_end(statements: &TokenStream) -> TokenStream {
     quote!(if true { #statements } else { #dead_end })
 }
 
-/// A jump that is never taken. It keeps `unreachable_code` from the code behind a label that nothing
-/// else jumps to, as after an endless loop.
+/// A jump that is never taken. It keeps `unreachable_code` from the code behind a label that
+/// nothing else jumps to, as after an endless loop.
 pub fn never_taken(jump: &TokenStream) -> TokenStream {
     let dead_end = dead_end();
     quote!(if false { #dead_end #jump })
@@ -70,10 +70,11 @@ pub fn called(checked: &Checked) -> Vec<bool> {
     called
 }
 
-/// Has `dead_code` take a function, and so all that it calls, as used. `unused-step` replaces that lint.
+/// Has `dead_code` take a function, and so all that it calls, as used. `unused-step` replaces that
+/// lint.
 ///
-/// rustc takes `const _` as used, and with a type each of its impls of another crate's trait. Unlike
-/// the constant, an impl can be generic over the context.
+/// rustc takes `const _` as used, and with a type each of its impls of another crate's trait.
+/// Unlike the constant, an impl can be generic over the context.
 pub fn keep_alive(
     block: &Block,
     runtime: &Runtime,
@@ -99,7 +100,8 @@ pub fn keep_alive(
     }
 }
 
-/// Whether a step's function is sure to exist and to draw no warning. `#[test]`, for one, removes it.
+/// Whether a step's function is sure to exist and to draw no warning. `#[test]`, for one, removes
+/// it.
 pub fn can_be_mentioned(item: &Item) -> bool {
     const INERT: [&str; 10] = [
         "doc", "cfg", "allow", "expect", "warn", "deny", "forbid", "inline", "cold", "must_use",
@@ -159,8 +161,8 @@ pub fn last_group(tokens: TokenStream) -> Option<Group> {
     }
 }
 
-/// The lint levels for a workflow's body. It holds the conditions of its sub-workflows and the calls
-/// of bound functions, so what those allow is allowed in it.
+/// The lint levels for a workflow's body. It holds the conditions of its sub-workflows and the
+/// calls of bound functions, so what those allow is allowed in it.
 pub fn levels_in_body(checked: &Checked, workflow: &Workflow) -> TokenStream {
     let mut inherited = BTreeMap::new();
     let mut seen = BTreeSet::new();

@@ -77,8 +77,8 @@ pub fn at(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
 
-/// A variable that the user's code cannot see. Hygiene does not keep a constant or unit struct of the
-/// same name from turning its `let` into a test, so the name is one that nobody would choose.
+/// A variable that the user's code cannot see. Hygiene does not keep a constant or unit struct of
+/// the same name from turning its `let` into a test, so the name is one that nobody would choose.
 pub fn local(name: &str) -> Ident {
     local_at(name, Span::mixed_site())
 }

@@ -8,8 +8,8 @@ use quote::{ToTokens, quote, quote_spanned};
 use crate::lints;
 use crate::spelling::{Runtime, at, derived, local, local_at, tuple, typed};
 
-/// The function of each step that has a body. Any other item that no workflow calls is called once here,
-/// so that rustc checks its signature all the same.
+/// The function of each step that has a body. Any other item that no workflow calls is called once
+/// here, so that rustc checks its signature all the same.
 pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
     let (block, mut seen) = (&checked.block, std::collections::BTreeSet::new());
     let has_errors = checked
@@ -143,13 +143,15 @@ fn function(
         return TokenStream::new();
     };
     let (name_of_trait, context_type) = (trait_name(block, item), &context.tokens);
-    let target = match context.is_trait {
-        true => quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context),
-        false => quote!(#name_of_trait for #context_type),
+    let target = if context.is_trait {
+        quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context)
+    } else {
+        quote!(#name_of_trait for #context_type)
     };
-    let alive = alive(match context.is_trait {
-        true => quote!(<__Context as #name_of_trait>::#name),
-        false => quote!(<#context_type as #name_of_trait>::#name),
+    let alive = alive(if context.is_trait {
+        quote!(<__Context as #name_of_trait>::#name)
+    } else {
+        quote!(<#context_type as #name_of_trait>::#name)
     });
     let docs = attributes(item, &["doc", "must_use", "deprecated"], true);
     let levels = lints::levels(item);
@@ -218,12 +220,13 @@ pub fn context_parameter(
         return (TokenStream::new(), quote!(()));
     };
     let (tokens, sync) = (&context.tokens, is_shared.then(|| quote!(+ #runtime::Sync)));
-    match context.is_trait {
-        true => (
+    if context.is_trait {
+        (
             quote!(__Context: #tokens + ?#runtime::Sized #sync,),
             quote!(&__Context),
-        ),
-        false => (TokenStream::new(), quote!(&(#tokens))),
+        )
+    } else {
+        (TokenStream::new(), quote!(&(#tokens)))
     }
 }
 
@@ -295,9 +298,10 @@ pub fn call(
         _ => return quote_spanned!(list=> #name(#(#args),*)),
     };
     let returns = signature.returns.clone().unwrap_or_else(|| quote!(()));
-    match item.is_async {
-        true => quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound)),
-        false => typed(&returns, &bound),
+    if item.is_async {
+        quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound))
+    } else {
+        typed(&returns, &bound)
     }
 }
 

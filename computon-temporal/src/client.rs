@@ -15,7 +15,8 @@ use crate::{Durable, Error, Run, durable::stamp, error::root_cause, sdk::STAMP_K
 /// How long the server has to answer one request.
 const PATIENCE: Duration = Duration::from_secs(8);
 
-/// A connection to a Temporal server, and the task queue on which runs and workers meet. Clones share it.
+/// A connection to a Temporal server, and the task queue on which runs and workers meet. Clones
+/// share it.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) sdk: temporalio_client::Client,
@@ -24,13 +25,15 @@ pub struct Client {
 }
 
 impl Client {
-    /// Connects by Temporal's usual settings: `TEMPORAL_ADDRESS`, `TEMPORAL_NAMESPACE`, `TEMPORAL_API_KEY`,
-    /// `TEMPORAL_TLS…` and the profile in `temporal.toml`. Without any, that is `localhost:7233`.
+    /// Connects by Temporal's usual settings: `TEMPORAL_ADDRESS`, `TEMPORAL_NAMESPACE`,
+    /// `TEMPORAL_API_KEY`, `TEMPORAL_TLS…` and the profile in `temporal.toml`. Without any, that is
+    /// `localhost:7233`.
     pub async fn connect(queue: &str) -> Result<Self, Error> {
         Self::open(None, queue).await
     }
 
-    /// Does what [`connect`](Self::connect) does, with `HOST:PORT` in place of the address in the settings.
+    /// Does what [`connect`](Self::connect) does, with `HOST:PORT` in place of the address in the
+    /// settings.
     pub async fn connect_to(address: &str, queue: &str) -> Result<Self, Error> {
         Self::open(Some(address), queue).await
     }
@@ -67,8 +70,8 @@ impl Client {
         })
     }
 
-    /// Starts a run of `W`. An id starts one run only, for as long as the server keeps that run's history,
-    /// so it is safe to repeat this call when its answer was lost.
+    /// Starts a run of `W`. An id starts one run only, for as long as the server keeps that run's
+    /// history, so it is safe to repeat this call when its answer was lost.
     pub async fn start<W: Durable>(&self, id: &str, input: W::Input) -> Result<Run<W>, Error> {
         let payload = W::write_input(&input)
             .and_then(|ports| ports.to_payload())

@@ -30,8 +30,8 @@ pub trait Durable: Sized + 'static {
     fn body(flow: &Flow, input: Ports) -> impl Future<Output = Result<Reply, Fault>>;
 }
 
-/// What a worker needs to run the steps of `W`: an `Arc` of the block's context, or `()` if it has none.
-/// Only `computon!` implements this.
+/// What a worker needs to run the steps of `W`: an `Arc` of the block's context, or `()` if it has
+/// none. Only `computon!` implements this.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not the context of `{W}`",
     note = "pass an `Arc` of the block's context, which must be `Send + Sync`, or `()` if the block has none"

@@ -15,7 +15,8 @@ pub enum Error {
     /// The server refused a request.
     #[error("the Temporal server refused: {0}")]
     Refused(String),
-    /// A run with this id exists, open or closed. [`Client::attach`](crate::Client::attach) finds it.
+    /// A run with this id exists, open or closed. [`Client::attach`](crate::Client::attach) finds
+    /// it.
     #[error("a run with the id `{0}` already exists")]
     AlreadyStarted(String),
     /// The server knows no run of this workflow with this id.
@@ -27,11 +28,12 @@ pub enum Error {
     /// The run was cancelled, and its undo steps have run.
     #[error("the run was cancelled")]
     Cancelled,
-    /// The run ended without an outcome: a step panicked, a value couldn't be stored, or it was terminated.
+    /// The run ended without an outcome: a step panicked, a value couldn't be stored, or it was
+    /// terminated.
     #[error("the run failed: {0}")]
     Failed(String),
-    /// The run is still open, but the worker that last tried it couldn't resume it, as when the workflow has
-    /// changed. It goes on when a worker that can is back.
+    /// The run is still open, but the worker that last tried it couldn't resume it, as when the
+    /// workflow has changed. It goes on when a worker that can is back.
     #[error("the run is stuck: {0}")]
     Stuck(String),
     /// A history doesn't replay on this workflow.

@@ -1,7 +1,8 @@
 //! Runs [`computon`] workflows durably on [Temporal](https://temporal.io).
 //!
-//! Mark a workflow `#[durable]`. Its steps then run as activities on any [`Worker`] that registered it, and
-//! its control flow as a Temporal workflow. A [`Client`] starts a [`Run`], waits for it, or cancels it.
+//! Mark a workflow `#[durable]`. Its steps then run as activities on any [`Worker`] that registered
+//! it, and its control flow as a Temporal workflow. A [`Client`] starts a [`Run`], waits for it, or
+//! cancels it.
 
 mod client;
 mod durable;

@@ -12,8 +12,8 @@ use crate::{
     sdk::{Registry, STAMP_KEY, Workflow},
 };
 
-/// Checks that `W`, as compiled now, can resume the run whose [history](crate::Run::history) this is.
-/// It needs no server and runs no step.
+/// Checks that `W`, as compiled now, can resume the run whose [history](crate::Run::history) this
+/// is. It needs no server and runs no step.
 pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
     let history = History::decode(history).map_err(refuse)?;
     let mut registry = Registry::default();

@@ -38,10 +38,12 @@ impl<W: Durable> Run<W> {
         &self.handle.info().workflow_id
     }
 
-    /// Waits for the end, and gives what `W::run` would have: the output, or the workflow's own error.
+    /// Waits for the end, and gives what `W::run` would have: the output, or the workflow's own
+    /// error.
     ///
     /// It waits while no worker is up, and through a minute without the server. After
-    /// [`Error::Unreachable`] or [`Error::Stuck`] the run is still open, and this may be called again.
+    /// [`Error::Unreachable`] or [`Error::Stuck`] the run is still open, and this may be called
+    /// again.
     pub async fn outcome(&self) -> Result<W::Outcome, Error> {
         let end = tokio::select! {
             biased;
@@ -69,15 +71,16 @@ impl<W: Durable> Run<W> {
             .map_err(|fault| Error::Payload(format!("the outcome of `{}`: {fault}", W::NAME)))
     }
 
-    /// Asks the run to stop and to run its undo steps; [`outcome`](Self::outcome) tells when it has.
-    /// A run that has ended, or whose last step completes first, keeps its outcome.
+    /// Asks the run to stop and to run its undo steps; [`outcome`](Self::outcome) tells when it
+    /// has. A run that has ended, or whose last step completes first, keeps its outcome.
     pub async fn cancel(&self) -> Result<(), Error> {
         self.client
             .request(self.id(), self.handle.cancel(Default::default()))
             .await
     }
 
-    /// Its history so far, as Temporal's protobuf message `History`, to keep for [`replay`](crate::replay()).
+    /// Its history so far, as Temporal's protobuf message `History`, to keep for
+    /// [`replay`](crate::replay()).
     pub async fn history(&self) -> Result<Vec<u8>, Error> {
         let events = self
             .handle

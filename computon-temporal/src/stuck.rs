@@ -1,5 +1,5 @@
-//! Notices when waiting for a run is in vain. Temporal retries for ever what a worker can't resume, and
-//! tells a waiting client nothing.
+//! Notices when waiting for a run is in vain. Temporal retries for ever what a worker can't resume,
+//! and tells a waiting client nothing.
 
 use std::time::Duration;
 
@@ -53,7 +53,8 @@ pub(crate) async fn watch(client: &Client, handle: &Handle) -> Error {
 /// Why the last worker that tried couldn't go on with the run, if that is where it stands.
 async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteractionError> {
     let state = handle.describe(Default::default()).await?.into_raw();
-    // A step's own error and its panic are final, so a failure that awaits a retry is a worker's refusal.
+    // A step's own error and its panic are final, so a failure that awaits a retry is a worker's
+    // refusal.
     let refusal = (state.pending_activities.iter())
         .filter(|activity| activity.state() == PendingActivityState::Scheduled)
         .filter_map(|activity| activity.last_failure.as_ref())

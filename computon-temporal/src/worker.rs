@@ -14,10 +14,12 @@ use crate::{
     sdk::Registry,
 };
 
-/// A running step tells the server this often that it is alive, and learns whether it was cancelled.
+/// A running step tells the server this often that it is alive, and learns whether it was
+/// cancelled.
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
-/// Serves the client's task queue. Any number of workers may, and each must register the same workflows.
+/// Serves the client's task queue. Any number of workers may, and each must register the same
+/// workflows.
 #[must_use = "a worker does nothing until it is run"]
 pub struct Worker {
     client: Client,
@@ -39,7 +41,8 @@ impl Worker {
 
     /// Adds a workflow, with an `Arc` of its context, or `()` if its block has none.
     ///
-    /// Several shapes of one workflow may be added. Each serves the runs that were started under it.
+    /// Several shapes of one workflow may be added. Each serves the runs that were started under
+    /// it.
     pub fn register<W: Durable>(mut self, context: impl Context<W>) -> Self {
         self.registry
             .add::<W>(move |step, input, job| context.perform(step, input, job));
@@ -52,26 +55,29 @@ impl Worker {
         self
     }
 
-    /// How many runs it keeps in memory between steps; others are replayed from their history. The default
-    /// is 1,000. With 0 every step forces a replay, which shows up a condition that isn't deterministic.
+    /// How many runs it keeps in memory between steps; others are replayed from their history. The
+    /// default is 1,000. With 0 every step forces a replay, which shows up a condition that isn't
+    /// deterministic.
     pub fn cached_runs(mut self, runs: usize) -> Self {
         self.cached_runs = runs;
         self
     }
 
-    /// How long a step's worker may be silent before the step is given to another. The default is 5 s, and
-    /// the least 2 s.
+    /// How long a step's worker may be silent before the step is given to another. The default is 5
+    /// s, and the least 2 s.
     pub fn crash_timeout(mut self, timeout: Duration) -> Self {
         self.registry.crash_timeout = timeout;
         self
     }
 
-    /// Works until the process ends. The future is not `Send`: await it in `main`, or on a thread of its own.
+    /// Works until the process ends. The future is not `Send`: await it in `main`, or on a thread
+    /// of its own.
     pub async fn run(self) -> Result<(), Error> {
         self.run_until(pending::<()>()).await
     }
 
-    /// Works until `stop` completes, then takes no new work and returns when its running steps have ended.
+    /// Works until `stop` completes, then takes no new work and returns when its running steps have
+    /// ended.
     pub async fn run_until(self, stop: impl Future) -> Result<(), Error> {
         if let Some(mistake) = self.mistake() {
             return Err(Error::Settings(mistake));
@@ -98,7 +104,8 @@ impl Worker {
         let mut worker = temporalio_sdk::Worker::new(&runtime, self.client.sdk.clone(), options)
             .map_err(|error| unusable(&error))?;
         let shut_down = worker.shutdown_handle();
-        // Boxed, as are the SDK's other large futures, or a few of them would overflow the caller's stack.
+        // Boxed, as are the SDK's other large futures, or a few of them would overflow the caller's
+        // stack.
         let mut working = Box::pin(worker.run());
         let ended = tokio::select! {
             ended = &mut working => ended,

@@ -23,8 +23,8 @@ impl Coverage {
 
     /// The steps of `Name::model()` that never started, undo steps included.
     ///
-    /// Each use of a step counts on its own, and one in a sub-workflow is named `Sub::step`. An extern
-    /// workflow is one step here; ask with its own model for what is inside.
+    /// Each use of a step counts on its own, and one in a sub-workflow is named `Sub::step`. An
+    /// extern workflow is one step here; ask with its own model for what is inside.
     #[must_use]
     pub fn unreached(&self, model: &Computon) -> Vec<String> {
         let all = lock(&self.reached);

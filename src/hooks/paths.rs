@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use super::{Choice, Hooks, Seeded, Site, lock};
 
-/// Visits past the bound after which taking turns gives way to chance. Two choices that take turns in step
-/// may never hit the combination that ends their loop.
+/// Visits past the bound after which taking turns gives way to chance. Two choices that take turns
+/// in step may never hit the combination that ends their loop.
 const MOST_TURNS: usize = 64;
 
 /// Hooks for one run after another, until every combination of open choices has been made.
@@ -46,8 +46,9 @@ struct Decision {
 }
 
 impl Paths {
-    /// Tries every alternative at the first `bound` visits of each choice in a run, so that a loop goes round
-    /// from 0 to `bound` times. Later visits take the alternatives in turn, from the last, which is the exit.
+    /// Tries every alternative at the first `bound` visits of each choice in a run, so that a loop
+    /// goes round from 0 to `bound` times. Later visits take the alternatives in turn, from the
+    /// last, which is the exit.
     pub fn new(bound: usize) -> Self {
         Self {
             bound,

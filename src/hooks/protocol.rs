@@ -12,13 +12,14 @@ pub trait Hooks: Sync {
     /// Hears that a step or workflow has started, ended or is tried again.
     fn event(&self, _event: &Event) {}
 
-    /// Decides an open choice, as a position in [`Choice::alternatives`]. `None` leaves it to chance, and a
-    /// position past the end is the last.
+    /// Decides an open choice, as a position in [`Choice::alternatives`]. `None` leaves it to
+    /// chance, and a position past the end is the last.
     fn choose(&self, _choice: &Choice<'_>) -> Option<usize> {
         None
     }
 
-    /// Gives the result of a condition or guard, which then is not evaluated. Its text is its site's name.
+    /// Gives the result of a condition or guard, which then is not evaluated. Its text is its
+    /// site's name.
     fn force(&self, _condition: Site) -> Option<bool> {
         None
     }
@@ -55,7 +56,8 @@ impl<H: Hooks + ?Sized> Hooks for &H {
     }
 }
 
-/// A place in a workflow: the workflow itself, or one use of a step, sub-workflow, condition or choice.
+/// A place in a workflow: the workflow itself, or one use of a step, sub-workflow, condition or
+/// choice.
 #[derive(Clone, Copy)]
 pub struct Site {
     pub(crate) info: &'static Info,
@@ -69,13 +71,15 @@ impl Site {
         self.info.site(self.number)
     }
 
-    /// The name of the workflow whose model has it. Sub-workflows are inlined, and extern ones are not.
+    /// The name of the workflow whose model has it. Sub-workflows are inlined, and extern ones are
+    /// not.
     #[must_use]
     pub fn workflow(&self) -> &'static str {
         self.info.site(0)
     }
 
-    /// Its number, which its units have as [`Notes::site`](crate::model::Notes::site). The workflow's is 0.
+    /// Its number, which its units have as [`Notes::site`](crate::model::Notes::site). The
+    /// workflow's is 0.
     #[must_use]
     pub fn number(&self) -> u32 {
         self.number
@@ -123,7 +127,8 @@ pub struct Event {
     pub site: Site,
     /// Whether the site is a workflow rather than a step.
     pub is_workflow: bool,
-    /// The same for all events from one start to its end, and different for any other in this process.
+    /// The same for all events from one start to its end, and different for any other in this
+    /// process.
     pub id: u64,
     /// The id of the workflow around it.
     pub parent: Option<u64>,
@@ -143,7 +148,8 @@ pub enum EventKind {
     Finish,
     /// It returned an error or panicked. A workflow also fails if a panic beside it drops it.
     Fail,
-    /// It was dropped: another side failed, a race was lost, time ran out, or the whole run was dropped.
+    /// It was dropped: another side failed, a race was lost, time ran out, or the whole run was
+    /// dropped.
     Cancel,
     /// It failed and will be tried again. This has an id of its own.
     #[non_exhaustive]
@@ -153,12 +159,14 @@ pub enum EventKind {
     },
 }
 
-/// A choice that no condition decides: that of `?`, `head`, `tail`, or of competing units in a `net`.
+/// A choice that no condition decides: that of `?`, `head`, `tail`, or of competing units in a
+/// `net`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Choice<'a> {
     /// Where it is made.
     pub site: Site,
-    /// The first step of each alternative, in the order written. For a loop, going round comes first.
+    /// The first step of each alternative, in the order written. For a loop, going round comes
+    /// first.
     pub alternatives: &'a [&'static str],
 }

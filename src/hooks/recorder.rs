@@ -8,7 +8,8 @@ use computon_core::trace::{Kind, Outcome, Span, Trace, Workflow};
 
 use super::{Event, EventKind, Hooks, Site, lock};
 
-/// Records when each workflow and step ran and how it ended, over any number of runs. It records no values.
+/// Records when each workflow and step ran and how it ended, over any number of runs. It records no
+/// values.
 #[derive(Debug)]
 pub struct Recorder {
     began: Instant,
@@ -18,7 +19,8 @@ pub struct Recorder {
 #[derive(Debug, Default)]
 struct State {
     spans: Vec<Span>,
-    /// The site of each whole workflow. Its model is only unpacked on saving, so as not to skew the times.
+    /// The site of each whole workflow. Its model is only unpacked on saving, so as not to skew the
+    /// times.
     workflows: Vec<Site>,
     /// Positions in `spans`, by event id.
     running: HashMap<u64, usize>,

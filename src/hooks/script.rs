@@ -5,8 +5,8 @@ use std::sync::Mutex;
 
 use super::{Choice, Hooks, Site, lock};
 
-/// A list of answers, each used once: a choice or condition takes the first one left that is about it.
-/// One that finds none is decided as usual.
+/// A list of answers, each used once: a choice or condition takes the first one left that is about
+/// it. One that finds none is decided as usual.
 ///
 /// # Panics
 /// When it is dropped with an answer left over, since the run then did not go as written.
@@ -28,8 +28,8 @@ impl Script {
         Self::default()
     }
 
-    /// Adds an answer to an open choice: the name of an alternative's first step or, where those are
-    /// equal, its position from `"0"`.
+    /// Adds an answer to an open choice: the name of an alternative's first step or, where those
+    /// are equal, its position from `"0"`.
     pub fn take(self, alternative: &str) -> Self {
         lock(&self.0).choices.push(alternative.to_owned());
         self

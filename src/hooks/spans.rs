@@ -8,9 +8,11 @@ use tracing::{Dispatch, Span, dispatcher, info_span};
 
 use super::{Event, EventKind, Hooks, lock};
 
-/// Gives each workflow and step a span, called `workflow` or `step`, with the fields `name` and `outcome`.
+/// Gives each workflow and step a span, called `workflow` or `step`, with the fields `name` and
+/// `outcome`.
 ///
-/// A step's span is entered while the step runs, so what it logs belongs to it. A retry is a warning.
+/// A step's span is entered while the step runs, so what it logs belongs to it. A retry is a
+/// warning.
 #[derive(Debug)]
 pub struct Tracing {
     caller: Span,
@@ -25,8 +27,8 @@ struct Open {
 }
 
 impl Tracing {
-    /// Hooks whose runs lie inside the span that is current now. A run may start on another thread, where
-    /// that span is unknown, so make one of these for each run.
+    /// Hooks whose runs lie inside the span that is current now. A run may start on another thread,
+    /// where that span is unknown, so make one of these for each run.
     #[must_use]
     pub fn current() -> Self {
         Self {
@@ -58,7 +60,8 @@ impl Tracing {
                 is_entered: false,
             },
         );
-        // Nothing tells when a workflow waits, so its span would stay entered while other tasks run.
+        // Nothing tells when a workflow waits, so its span would stay entered while other tasks
+        // run.
         self.set_entered(event, !event.is_workflow);
     }
 

@@ -1,5 +1,5 @@
-//! What a run returns. A workflow has one function, and each of its callers picks an ending, so that
-//! `run` needs no second future to convert the result.
+//! What a run returns. A workflow has one function, and each of its callers picks an ending, so
+//! that `run` needs no second future to convert the result.
 
 use super::Never;
 

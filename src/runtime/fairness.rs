@@ -14,8 +14,8 @@ const IN_ORDER: u8 = 8;
 pub struct Turns(u8);
 
 impl Turns {
-    /// A number that says which side goes first, unless they go in order. With a `salt` of their own,
-    /// sides inside sides are not always first when those around them are last.
+    /// A number that says which side goes first, unless they go in order. With a `salt` of their
+    /// own, sides inside sides are not always first when those around them are last.
     #[inline]
     pub fn next(&mut self, salt: usize) -> Option<usize> {
         self.0 = self.0.checked_add(1).unwrap_or(IN_ORDER + 1);

@@ -1,5 +1,5 @@
-//! The token game, for shapes that have no straight-line form. A firing costs time for its own edges and
-//! rivals, and for guards that were false, but not for the rest of the net.
+//! The token game, for shapes that have no straight-line form. A firing costs time for its own
+//! edges and rivals, and for guards that were false, but not for the rest of the net.
 
 use std::mem::{replace, take};
 
@@ -38,7 +38,8 @@ pub struct Game<const PORTS: usize, const UNITS: usize> {
     queue: [u32; UNITS],
     first: usize,
     length: usize,
-    /// For each cluster. A free unit needs no such mark, since it is only enabled once for each firing.
+    /// For each cluster. A free unit needs no such mark, since it is only enabled once for each
+    /// firing.
     is_queued: [bool; UNITS],
     /// The clusters that were held back by their guards, which the next firing may change.
     refused: [u32; UNITS],

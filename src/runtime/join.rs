@@ -289,7 +289,8 @@ impl<W: Watch, C: Canceller, R: Referee<J>, P: Poller, S: Sides<Jump = J>, J> Fu
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
-        // In process, a join that drops its sides is over at once, and is never polled in that state.
+        // In process, a join that drops its sides is over at once, and is never polled in that
+        // state.
         while !(W::IS_REMOTE && matches!(this.progress, Progress::Dropping(_))) {
             let sides = this.sides.as_mut();
             let polled = if W::IS_REMOTE {

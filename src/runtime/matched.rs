@@ -1,4 +1,5 @@
-//! Hands a pattern's name to a step that owns it. Only rustc knows whether the name is a value or a reference.
+//! Hands a pattern's name to a step that owns it. Only rustc knows whether the name is a value or a
+//! reference.
 
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! Lets rustc's types decide how a borrowed value appears in a condition or a head.
 //!
-//! Both choices here have a first preference and a fallback. Each is a type that derefs to its fallback,
-//! and rustc takes the first step of that chain that fits.
+//! Both choices here have a first preference and a fallback. Each is a type that derefs to its
+//! fallback, and rustc takes the first step of that chain that fits.
 
 use std::marker::PhantomData;
 use std::ops::Deref;
@@ -26,8 +26,8 @@ impl<T, As, Else> Deref for Argument<'_, T, As, Else> {
 pub struct Lent<'a, T>(pub &'a T);
 
 impl<'a, T> Lent<'a, T> {
-    /// `pass(&Lent(n).either())` is `n` where the parameter is a reference, as that of `contains` is.
-    /// Elsewhere, also where the parameter is generic, it is `*n`.
+    /// `pass(&Lent(n).either())` is `n` where the parameter is a reference, as that of `contains`
+    /// is. Elsewhere, also where the parameter is generic, it is `*n`.
     #[inline]
     pub fn either(self) -> Argument<'a, T, T, Argument<'a, T, &'a T, ()>> {
         let fallback = Argument {
@@ -72,7 +72,8 @@ impl<'a, T> Form<'a, T> for &'a T {
     }
 }
 
-/// A part of a borrowed value that a head takes. It gets a clone, or a reference if there can be none.
+/// A part of a borrowed value that a head takes. It gets a clone, or a reference if there can be
+/// none.
 pub struct Part<'a, T: ?Sized>(Uncloned<'a, T>);
 
 pub struct Uncloned<'a, T: ?Sized>(&'a T);
@@ -105,6 +106,6 @@ impl<'a, T: ?Sized> Uncloned<'a, T> {
     }
 }
 
-/// Imported under a value's name, it hides a constant or unit struct of that name. A `let` can shadow a
-/// function, but would take either of those for a pattern.
+/// Imported under a value's name, it hides a constant or unit struct of that name. A `let` can
+/// shadow a function, but would take either of those for a pattern.
 pub fn shadowable() {}

@@ -1,4 +1,5 @@
-//! Any number of futures of one type within one task: the items of a concurrent `for`, or a game's turns.
+//! Any number of futures of one type within one task: the items of a concurrent `for`, or a game's
+//! turns.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -165,7 +166,8 @@ impl<T> InOrder<T> {
     }
 
     pub fn put(&mut self, index: usize, result: Option<T>) {
-        // Without anything to tell results apart, order does not matter, and a slow item holds nothing up.
+        // Without anything to tell results apart, order does not matter, and a slow item holds
+        // nothing up.
         if size_of::<T>() == 0 {
             return self.results.extend(result);
         }

@@ -1,7 +1,7 @@
 //! Does one thing if a type has a trait, and another if it has not.
 //!
-//! Generated code knows its types, so method lookup can choose: `(&probe(&value)).method()` finds an
-//! impl for `Probe` before one for `&Probe`. That keeps cancellation from demanding `Clone` or
+//! Generated code knows its types, so method lookup can choose: `(&probe(&value)).method()` finds
+//! an impl for `Probe` before one for `&Probe`. That keeps cancellation from demanding `Clone` or
 //! `Send` of a workflow that did without them.
 
 use std::fmt::{Debug, Display};

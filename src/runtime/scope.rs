@@ -3,8 +3,8 @@
 //! Each piece of a workflow runs in a *scope*. To cancel is to raise a scope's flag, which every
 //! scope inside it sees too. Code looks at its scope before each step and while it waits for one,
 //! and leaves by a jump that runs the cleanup on its way. Whoever raised the flag waits for that.
-//! Cleanup runs in a *shield*, a scope that sees no flag. So does all of a plain `run`, which is why
-//! that pays nothing.
+//! Cleanup runs in a *shield*, a scope that sees no flag. So does all of a plain `run`, which is
+//! why that pays nothing.
 
 use std::sync::atomic::{AtomicU8, Ordering};
 

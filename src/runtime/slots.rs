@@ -1,4 +1,5 @@
-//! Where a value waits between the turns of a token game. The net sees to it that a turn finds its inputs.
+//! Where a value waits between the turns of a token game. The net sees to it that a turn finds its
+//! inputs.
 
 use std::ops::Deref;
 use std::sync::Mutex;

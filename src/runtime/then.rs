@@ -1,5 +1,5 @@
-//! A side that is a single async step. An `async` block would keep what it captures beside the step's future,
-//! where this keeps first the one and then the other.
+//! A side that is a single async step. An `async` block would keep what it captures beside the
+//! step's future, where this keeps first the one and then the other.
 
 use std::pin::Pin;
 use std::task::{Context, Poll};

@@ -27,7 +27,8 @@ struct Entry<T, const DEPTH: usize> {
     values: T,
 }
 
-/// The completed runs of a step that can run several times, in order, each with what its undo step reads.
+/// The completed runs of a step that can run several times, in order, each with what its undo step
+/// reads.
 pub struct Log<T, const DEPTH: usize>(Mutex<Vec<Entry<T, DEPTH>>>);
 
 impl<T, const DEPTH: usize> Log<T, DEPTH> {

@@ -71,7 +71,8 @@ pub fn never<E>() -> Option<E> {
     None
 }
 
-/// An error whose type rustc settles before it looks for a conversion, so that a missing one is called that.
+/// An error whose type rustc settles before it looks for a conversion, so that a missing one is
+/// called that.
 pub struct Failed<E>(pub E);
 
 impl<E> Failed<E> {

@@ -1,5 +1,5 @@
-//! Some shapes, sync and async, beside the same steps called by hand: instructions, allocations and the size
-//! of the future.
+//! Some shapes, sync and async, beside the same steps called by hand: instructions, allocations and
+//! the size of the future.
 
 #[macro_use]
 mod workflows;

@@ -3,7 +3,8 @@
 use crate::{Computon, PortId};
 
 impl Computon {
-    /// Whether a path leads to an outport from every inport and every port that is read (Definition 6).
+    /// Whether a path leads to an outport from every inport and every port that is read (Definition
+    /// 6).
     #[must_use]
     pub fn is_connected(&self) -> bool {
         self.disconnected_ports().is_empty()
@@ -21,7 +22,8 @@ impl Computon {
             .collect()
     }
 
-    /// The control ports from which no control outport can be reached over control edges alone, in order.
+    /// The control ports from which no control outport can be reached over control edges alone, in
+    /// order.
     ///
     /// A connected computon can have some, if their only way out is through data.
     #[must_use]
@@ -35,7 +37,8 @@ impl Computon {
             .collect()
     }
 
-    /// For each port, whether a path of one unit or more leads from it to an outport over `usable` ports.
+    /// For each port, whether a path of one unit or more leads from it to an outport over `usable`
+    /// ports.
     fn leading_out(&self, usable: impl Fn(PortId) -> bool) -> Vec<bool> {
         let mut leads_out = vec![false; self.ports().len()];
         let mut passed = vec![false; self.units().len()];

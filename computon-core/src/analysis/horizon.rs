@@ -2,11 +2,11 @@
 
 use super::net::Net;
 
-/// The ready choices that are parked, and every choice that they could lead to if tokens were never used
-/// up. It is read off the net's structure, without visiting any marking.
+/// The ready choices that are parked, and every choice that they could lead to if tokens were never
+/// used up. It is read off the net's structure, without visiting any marking.
 ///
-/// It is a stack, and a choice lies above whatever it depends on. So the side that was parked last can be
-/// taken up again for the price of its own size.
+/// It is a stack, and a choice lies above whatever it depends on. So the side that was parked last
+/// can be taken up again for the price of its own size.
 pub(super) struct Horizon<'a> {
     net: &'a Net,
     stack: Vec<usize>,
@@ -86,7 +86,8 @@ impl<'a> Horizon<'a> {
         }
     }
 
-    /// Takes out the choice on top. [`close`](Self::close) puts it back if the rest still leads to it.
+    /// Takes out the choice on top. [`close`](Self::close) puts it back if the rest still leads to
+    /// it.
     pub(super) fn pop(&mut self, marked: &[bool]) -> Option<usize> {
         let popped = self.stack.pop()?;
         self.inside[popped] = false;
@@ -105,8 +106,8 @@ impl<'a> Horizon<'a> {
         Some(popped)
     }
 
-    /// Adds every choice that the horizon leads to. Ready ones, with no input `unmarked`, are left to the
-    /// caller, who either fires or parks them.
+    /// Adds every choice that the horizon leads to. Ready ones, with no input `unmarked`, are left
+    /// to the caller, who either fires or parks them.
     pub(super) fn close(&mut self, marked: &[bool], unmarked: &[usize]) {
         while let Some(choice) = self.candidates.pop() {
             if self.lacking[choice] == 0 && unmarked[choice] > 0 && !self.inside[choice] {

@@ -1,7 +1,7 @@
 //! A computon's Petri net, laid out for searching.
 //!
-//! The search runs inside the macro, unoptimised, so it indexes boxed slices with plain numbers: unlike
-//! vectors, ids and iterator adapters, these cost no calls in a debug build.
+//! The search runs inside the macro, unoptimised, so it indexes boxed slices with plain numbers:
+//! unlike vectors, ids and iterator adapters, these cost no calls in a debug build.
 
 use std::collections::HashMap;
 
@@ -12,8 +12,9 @@ use crate::{Computon, NetKind, PortId};
 /// Two given markings share one with probability 2⁻¹²⁸, and a search meets fewer than 2⁴⁸ pairs.
 pub(super) type Fingerprint = u128;
 
-/// A value that every arm of a long `match` reads, or every failure of a long `try` drops, is a *hub*. Its
-/// readers are not told when its token moves, which would take quadratic time. They look when they need it.
+/// A value that every arm of a long `match` reads, or every failure of a long `try` drops, is a
+/// *hub*. Its readers are not told when its token moves, which would take quadratic time. They look
+/// when they need it.
 const MOST_WATCHERS: usize = 32;
 
 /// The units that read one set of ports, and so are always enabled together.

@@ -10,7 +10,8 @@ use super::stubborn::Board;
 const FIRING_WORK: usize = 12;
 const MARKING_WORK: usize = 40;
 
-/// After the first bad run, how much further work goes into a shorter one, beyond four times that so far.
+/// After the first bad run, how much further work goes into a shorter one, beyond four times that
+/// so far.
 const AFTERMATH: usize = 300_000;
 
 /// What a search found.
@@ -73,7 +74,8 @@ struct Search<'a> {
     numbers: HashMap<Fingerprint, usize, BuildHasherDefault<LowBits>>,
     markings: Vec<Marking>,
     path: Vec<Visit>,
-    /// Each marking with a lower number leads to a bad one, or to one in which no enabled unit is put off.
+    /// Each marking with a lower number leads to a bad one, or to one in which no enabled unit is
+    /// put off.
     fair: usize,
     overflowed: bool,
     work: usize,
@@ -91,7 +93,8 @@ impl Search<'_> {
             if let Some(unit) = visit.untried.pop() {
                 self.follow(visit, unit);
             } else if visit.lowest == visit.number && visit.number >= self.fair {
-                // No firing leaves this part of the graph, so the sides that wait here would wait for ever.
+                // No firing leaves this part of the graph, so the sides that wait here would wait
+                // for ever.
                 let enabled = self.board.enabled();
                 visit.untried = self.units_of(&enabled);
                 self.fair = self.markings.len();
@@ -196,7 +199,8 @@ fn shortest_bad_run(markings: &[Marking]) -> Option<Vec<usize>> {
     None
 }
 
-/// The units that lead to a marking, given for each marking the one before it and the unit in between.
+/// The units that lead to a marking, given for each marking the one before it and the unit in
+/// between.
 pub(super) fn run_to(mut number: usize, origins: &[Option<(usize, usize)>]) -> Vec<usize> {
     let mut run = Vec::new();
     while let Some((before, unit)) = origins[number] {

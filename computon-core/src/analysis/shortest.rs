@@ -6,7 +6,8 @@ use super::net::Net;
 use super::search::{Finding, run_to};
 use crate::{Computon, PortId, UnitId};
 
-/// A breadth-first search of every marking, which gives up after handling `budget` tokens and edges.
+/// A breadth-first search of every marking, which gives up after handling `budget` tokens and
+/// edges.
 ///
 /// A marking is a sorted list of ports, with one entry for each token.
 pub(super) fn exhaustive(net: &Net, budget: usize) -> Finding {

@@ -1,9 +1,10 @@
 //! A marking, and the few enabled units that are enough to fire in it.
 //!
-//! A set of enabled units is *stubborn* if no run of other units reads or writes one of their inputs. Such a
-//! run then leaves them enabled, commutes with each, and overflows after one of them if it did before. So a
-//! search that fires only stubborn sets still finds every deadlock, by a run of the same length. It also
-//! finds an overflow if there is one, provided that it puts no unit off for ever.
+//! A set of enabled units is *stubborn* if no run of other units reads or writes one of their
+//! inputs. Such a run then leaves them enabled, commutes with each, and overflows after one of them
+//! if it did before. So a search that fires only stubborn sets still finds every deadlock, by a run
+//! of the same length. It also finds an overflow if there is one, provided that it puts no unit off
+//! for ever.
 
 use std::cmp::Reverse;
 
@@ -154,9 +155,9 @@ impl<'a> Board<'a> {
         }
     }
 
-    /// Puts last the choice to go on with. It is the one that became ready last, so that a side is followed to its end
-    /// and its branches meet again before another side moves. Of several it is a fork, so that a row of
-    /// forks is not parked once for each.
+    /// Puts last the choice to go on with. It is the one that became ready last, so that a side is
+    /// followed to its end and its branches meet again before another side moves. Of several it is
+    /// a fork, so that a row of forks is not parked once for each.
     fn sort_loose(&mut self) {
         self.work += 8 * self.loose.len();
         self.loose
@@ -228,7 +229,8 @@ impl<'a> Board<'a> {
         }
     }
 
-    /// Takes the side that was parked last out of the horizon, and returns the choice that it starts with.
+    /// Takes the side that was parked last out of the horizon, and returns the choice that it
+    /// starts with.
     fn resume(&mut self) -> Option<usize> {
         loop {
             let choice = self.horizon.pop(&self.marked)?;

@@ -1,7 +1,7 @@
 //! The reduced search against an exhaustive one that shares no code with it.
 //!
-//! On small nets `verdict` could hide a fault behind its own exhaustive search, so these tests also call the
-//! reduced one alone, and count its work where a timer would be unreliable.
+//! On small nets `verdict` could hide a fault behind its own exhaustive search, so these tests also
+//! call the reduced one alone, and count its work where a timer would be unreliable.
 
 mod oracle;
 mod shapes;
@@ -174,7 +174,8 @@ fn one_fault_among_64_loops_is_found() {
         let computon = loops_with(planted, Builder::deadlock);
         let verdict = computon.verdict();
         assert!(matches!(verdict, Verdict::Deadlock { .. }));
-        // 63 forks, the way into and out of 63 loops, three firings in the other, and the joins before it.
+        // 63 forks, the way into and out of 63 loops, three firings in the other, and the joins
+        // before it.
         assert_eq!(
             check_run(&computon, &verdict),
             Some(63 + 2 * 63 + 3 + planted.saturating_sub(1))

@@ -9,8 +9,8 @@ use crate::{Computon, PortId, UnitId};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// No port ever holds two tokens, and a run can only stop with one token on each outport and none
-    /// elsewhere. A run may still go on for ever.
+    /// No port ever holds two tokens, and a run can only stop with one token on each outport and
+    /// none elsewhere. A run may still go on for ever.
     Sound,
     /// A run can stop anywhere else (Definition 17).
     Deadlock {
@@ -32,8 +32,8 @@ pub enum Verdict {
     Unproved,
 }
 
-/// The work that a search may do on any net, and for each edge of it. A fixed amount of work rather than
-/// of time gives the same verdict on every machine.
+/// The work that a search may do on any net, and for each edge of it. A fixed amount of work rather
+/// than of time gives the same verdict on every machine.
 const BUDGET: usize = 15_000_000;
 const BUDGET_PER_EDGE: usize = 60;
 
@@ -43,8 +43,9 @@ const EXHAUSTIVE_BUDGET: usize = 300_000;
 impl Computon {
     /// Proves the computon sound, or finds a run that goes wrong.
     ///
-    /// The run is a shortest one unless the net has too many markings to tell. Time and memory are bounded,
-    /// and are close to linear for sequences, choices, loops and parallel sides in any nesting.
+    /// The run is a shortest one unless the net has too many markings to tell. Time and memory are
+    /// bounded, and are close to linear for sequences, choices, loops and parallel sides in any
+    /// nesting.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
         let net = Net::new(self);

@@ -16,7 +16,8 @@ enum Place {
 }
 
 impl JsonError {
-    /// The line, and the byte in it, if the text is not JSON or has the wrong shape. Both count from 1.
+    /// The line, and the byte in it, if the text is not JSON or has the wrong shape. Both count
+    /// from 1.
     #[must_use]
     pub fn position(&self) -> Option<(usize, usize)> {
         match self.place {

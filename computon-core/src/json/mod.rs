@@ -83,7 +83,8 @@ impl Computon {
     /// Reads what [`to_json`](Self::to_json) writes. Colours that no port has are dropped.
     ///
     /// # Errors
-    /// If the text is not JSON, has another version or shape, or describes no computon (Definition 1).
+    /// If the text is not JSON, has another version or shape, or describes no computon (Definition
+    /// 1).
     pub fn from_json(text: &str) -> Result<Self, JsonError> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         // Another version may have another shape, and "wrong version" is then the better message.

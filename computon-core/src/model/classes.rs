@@ -1,4 +1,5 @@
-//! Trivial and primitive computons (Definitions 18, 19 and 22 to 25): how to build and to recognise them.
+//! Trivial and primitive computons (Definitions 18, 19 and 22 to 25): how to build and to recognise
+//! them.
 
 use super::{Colimit, Computon, NotAComputon, PortId, Unit, UnitKind};
 
@@ -59,8 +60,8 @@ impl Computon {
         Ok(colimit.finish(name)?.computon)
     }
 
-    /// A step with one control port on each side (Definition 25), followed by the given data ports, each a
-    /// name and a colour.
+    /// A step with one control port on each side (Definition 25), followed by the given data ports,
+    /// each a name and a colour.
     #[must_use]
     pub fn functional(name: &str, inputs: &[(&str, &str)], outputs: &[(&str, &str)]) -> Self {
         let [inports, outports] = [inputs, outputs].map(|data| {

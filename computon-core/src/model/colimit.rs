@@ -7,9 +7,9 @@ use crate::partition::Partition;
 
 /// A computon under construction.
 ///
-/// Ports, units and whole computons are added side by side, then glued. Pushouts, coproducts and every
-/// operator are this with different gluings. Nothing is copied until [`finish`](Self::finish), so a
-/// chain of n parts costs O(n).
+/// Ports, units and whole computons are added side by side, then glued. Pushouts, coproducts and
+/// every operator are this with different gluings. Nothing is copied until
+/// [`finish`](Self::finish), so a chain of n parts costs O(n).
 #[derive(Clone, Debug)]
 pub struct Colimit {
     colours: Vec<String>,

@@ -44,8 +44,8 @@ named_enum! {
         Jump = "jump",
         /// The way that control takes when a step or a composite fails.
         Failure = "failure",
-        /// A way that pictures leave out: past a step that is cancelled or an undo step that is not owed, or
-        /// back for another try.
+        /// A way that pictures leave out: past a step that is cancelled or an undo step that is not
+        /// owed, or back for another try.
         Detour = "detour",
         /// Waits for a time.
         Sleep = "sleep",
@@ -62,7 +62,8 @@ pub struct Unit {
     pub name: String,
     /// What it does.
     pub kind: UnitKind,
-    /// Whether it only carries or drops values. A plumbing unit hands a value on under the same name.
+    /// Whether it only carries or drops values. A plumbing unit hands a value on under the same
+    /// name.
     pub plumbing: bool,
     /// The ports that it reads, one for each edge.
     pub inputs: Vec<PortId>,
@@ -101,7 +102,8 @@ impl Unit {
 
 /// A bipartite graph of units and coloured ports (Definition 1).
 ///
-/// Every value of this type meets the definition: [`Colimit::finish`](super::Colimit::finish) checks it.
+/// Every value of this type meets the definition: [`Colimit::finish`](super::Colimit::finish)
+/// checks it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Computon {
     name: String,

@@ -6,8 +6,8 @@ use super::{NotAComputon, PortId, UnitId};
 
 /// The condition of a definition that a construction fails, and where.
 ///
-/// An `operand` is a position among the arguments of the function that failed, counted from 0. In a span,
-/// the left computon is 0 and the right one is 1.
+/// An `operand` is a position among the arguments of the function that failed, counted from 0. In a
+/// span, the left computon is 0 and the right one is 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ConstructionError {
@@ -41,7 +41,8 @@ pub enum ConstructionError {
         /// The port of the source.
         port: PortId,
     },
-    /// Two morphisms were to meet at one computon, and have different ones there (Remark 1, Definition 8).
+    /// Two morphisms were to meet at one computon, and have different ones there (Remark 1,
+    /// Definition 8).
     DifferentComputons,
     /// One side would add edges to a port that is internal to the other (Definition 9).
     #[non_exhaustive]

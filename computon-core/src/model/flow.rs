@@ -1,4 +1,5 @@
-//! Control flow without data flow, and data flow without control flow (Definitions 10 to 13 and 38).
+//! Control flow without data flow, and data flow without control flow (Definitions 10 to 13 and
+//! 38).
 
 use super::{Computon, Morphism, PortId, UnitId};
 
@@ -19,7 +20,8 @@ pub struct Flow {
     pub from: Vertex,
     /// Where it ends.
     pub to: Vertex,
-    /// In a standard data flow graph, the internal port that it stands for. Its colour is the label.
+    /// In a standard data flow graph, the internal port that it stands for. Its colour is the
+    /// label.
     pub through: Option<PortId>,
 }
 
@@ -46,8 +48,8 @@ impl Computon {
         self.flow_graph(|port| !self.port(port).is_control())
     }
 
-    /// The data flow graph with an edge from each writer to each reader in place of every internal port
-    /// (Definition 38, as its figures show it).
+    /// The data flow graph with an edge from each writer to each reader in place of every internal
+    /// port (Definition 38, as its figures show it).
     #[must_use]
     pub fn standard_data_flow_graph(&self) -> FlowGraph {
         let is_data = |port| !self.port(port).is_control();
@@ -90,7 +92,8 @@ impl Computon {
         FlowGraph { vertices, edges }
     }
 
-    /// The computon without its data ports (Definition 12). Units keep their ids, and ports their order.
+    /// The computon without its data ports (Definition 12). Units keep their ids, and ports their
+    /// order.
     ///
     /// The result may be disconnected even if this one is connected.
     #[must_use]
@@ -132,7 +135,8 @@ impl Computon {
 }
 
 impl Morphism {
-    /// The image of a vertex under the homomorphism between the flow graphs (Definitions 11 and 13).
+    /// The image of a vertex under the homomorphism between the flow graphs (Definitions 11 and
+    /// 13).
     #[must_use]
     pub fn vertex(&self, vertex: Vertex) -> Vertex {
         match vertex {

@@ -7,7 +7,8 @@ macro_rules! id {
         pub struct $name(u32);
 
         impl $name {
-            /// The id at position `index`. An index beyond `u32::MAX` gives an id that names nothing.
+            /// The id at position `index`. An index beyond `u32::MAX` gives an id that names
+            /// nothing.
             #[must_use]
             pub fn new(index: usize) -> Self {
                 Self(u32::try_from(index).unwrap_or(u32::MAX))

@@ -1,16 +1,16 @@
 //! Whether two computons are one up to renumbering.
 //!
 //! The ports and units of both are sorted into cells that no isomorphism can tell apart by counting
-//! edges. While a cell has more than one member from each computon, a pair is guessed and the cells are
-//! refined again.
+//! edges. While a cell has more than one member from each computon, a pair is guessed and the cells
+//! are refined again.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Computon, Morphism, PortId, UnitId};
 
 impl Computon {
-    /// An invertible morphism to `other`, if there is one. It keeps edges and colours; names, kinds and
-    /// notes play no part.
+    /// An invertible morphism to `other`, if there is one. It keeps edges and colours; names, kinds
+    /// and notes play no part.
     ///
     /// The search is exact. As for any graph isomorphism, highly regular inputs can make it slow.
     #[must_use]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Computon, ConstructionError, Morphism, PortId, PortSpec, UnitKind};
 
 impl Morphism {
-    /// The in-marker (Definition 20) that lists control ports first, in order, and then data ports by colour
-    /// and name. Interfaces with the same colours therefore get the same domain.
+    /// The in-marker (Definition 20) that lists control ports first, in order, and then data ports
+    /// by colour and name. Interfaces with the same colours therefore get the same domain.
     pub fn in_marker(computon: impl Into<Arc<Computon>>) -> Self {
         let computon = computon.into();
         Self::marker(computon.inports().collect(), computon)
@@ -51,8 +51,8 @@ impl Morphism {
 /// A computon with an in-marker and an out-marker: an operand of branching and of iteration.
 ///
 /// The markers say which ports of different operands meet. `Marked::from` takes
-/// [`Morphism::in_marker`] and [`Morphism::out_marker`], so that ports of one colour meet in the order of
-/// their names.
+/// [`Morphism::in_marker`] and [`Morphism::out_marker`], so that ports of one colour meet in the
+/// order of their names.
 #[derive(Clone, Debug)]
 pub struct Marked {
     inports: Morphism,

@@ -1,4 +1,5 @@
-//! Computons, the maps between them, and the colimit from which every way of composing them is derived.
+//! Computons, the maps between them, and the colimit from which every way of composing them is
+//! derived.
 
 mod classes;
 mod cocone;

@@ -8,8 +8,8 @@ use super::{Computon, ConstructionError, PortId, UnitId};
 /// A map from one computon into another that keeps edges and colours, and adds edges only at the
 /// interface (Definition 7).
 ///
-/// It is given on ports and units. An edge goes where its ends go, and a colour to the colour of the same
-/// name. Names of ports and units play no part.
+/// It is given on ports and units. An edge goes where its ends go, and a colour to the colour of
+/// the same name. Names of ports and units play no part.
 #[derive(Clone, Debug)]
 pub struct Morphism {
     source: Arc<Computon>,
@@ -110,8 +110,8 @@ impl Morphism {
             && self.units.iter().collect::<HashSet<_>>().len() == self.units.len()
     }
 
-    /// Whether the image of a port has a writer that is not the image of one of its own: the set *i(α)*
-    /// of Definition 7.
+    /// Whether the image of a port has a writer that is not the image of one of its own: the set
+    /// *i(α)* of Definition 7.
     #[must_use]
     pub fn gains_writer(&self, port: PortId) -> bool {
         self.exceeds(
@@ -120,8 +120,8 @@ impl Morphism {
         )
     }
 
-    /// Whether the image of a port has a reader that is not the image of one of its own: the set *o(α)*
-    /// of Definition 7.
+    /// Whether the image of a port has a reader that is not the image of one of its own: the set
+    /// *o(α)* of Definition 7.
     #[must_use]
     pub fn gains_reader(&self, port: PortId) -> bool {
         self.exceeds(
@@ -203,7 +203,8 @@ fn check_function(
 }
 
 impl Computon {
-    /// What identifies a port's colour across computons: a data colour may itself be called `control`.
+    /// What identifies a port's colour across computons: a data colour may itself be called
+    /// `control`.
     pub(crate) fn colour_key(&self, port: PortId) -> Option<&str> {
         (!self.port(port).is_control()).then(|| self.colour_of(port))
     }

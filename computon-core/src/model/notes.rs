@@ -6,17 +6,18 @@ use super::{GroupId, PortId};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Notes {
-    /// For a condition, when this way is taken (`total > LIMIT`, `else`, a pattern); for a unit of a
-    /// `net`, its guard; for a `sleep`, its duration. Otherwise empty.
+    /// For a condition, when this way is taken (`total > LIMIT`, `else`, a pattern); for a unit of
+    /// a `net`, its guard; for a `sleep`, its duration. Otherwise empty.
     pub label: String,
-    /// The inputs that a condition or guard itself reads. The unit only hands on or drops the others.
+    /// The inputs that a condition or guard itself reads. The unit only hands on or drops the
+    /// others.
     pub reads: Vec<PortId>,
     /// Attributes as short texts, such as `retry 3` or `timeout 5s`.
     pub badges: Vec<String>,
     /// The innermost composite that holds the unit.
     pub group: Option<GroupId>,
-    /// The number under which hooks and traces report the unit. Units that are copies of one place in
-    /// the source, as a `finally` body has for each way out, share it.
+    /// The number under which hooks and traces report the unit. Units that are copies of one place
+    /// in the source, as a `finally` body has for each way out, share it.
     pub site: Option<u32>,
 }
 

@@ -11,7 +11,8 @@ use super::{
     Sequencing, Span,
 };
 
-/// The sequential computon of a span (Definition 27). [`Span::sequencing`] says whether it is total.
+/// The sequential computon of a span (Definition 27). [`Span::sequencing`] says whether it is
+/// total.
 ///
 /// ```
 /// use computon_core::{Computon, Sequencing, Span, sequence};
@@ -83,8 +84,8 @@ pub fn p_sync(left: &Computon, right: &Computon) -> Result<Cocone, ConstructionE
 
 /// Two computons between a fork and a join (Definitions 30 and 31).
 ///
-/// `ends` holds, for each side, the inport that the fork feeds and the outport that the join waits for.
-/// The legs are those of the left side, the right side, the fork and the join.
+/// `ends` holds, for each side, the inport that the fork feeds and the outport that the join waits
+/// for. The legs are those of the left side, the right side, the fork and the join.
 ///
 /// # Errors
 /// If a side is not connected, or its ends are not a control inport and a control outport.
@@ -127,7 +128,8 @@ pub fn branching(
     )
 }
 
-/// `entry`, and then either `exit`, or `body`, `repeat` and the same choice again (Definitions 34 and 35).
+/// `entry`, and then either `exit`, or `body`, `repeat` and the same choice again (Definitions 34
+/// and 35).
 ///
 /// # Errors
 /// If an operand is not connected, or interfaces that must meet differ.
@@ -145,7 +147,8 @@ pub fn head_iteration(
     )
 }
 
-/// `entry` and `body`, and then either `exit`, or `repeat` and `body` again (Definitions 36 and 37).
+/// `entry` and `body`, and then either `exit`, or `repeat` and `body` again (Definitions 36 and
+/// 37).
 ///
 /// # Errors
 /// If an operand is not connected, or interfaces that must meet differ.
@@ -163,7 +166,8 @@ pub fn tail_iteration(
     )
 }
 
-/// A ring of body and repeat that entry leads into. The two iterations differ only in what exit follows.
+/// A ring of body and repeat that entry leads into. The two iterations differ only in what exit
+/// follows.
 fn iteration(
     definition: u8,
     group: Option<Group>,

@@ -17,8 +17,8 @@ pub enum NetKind {
 
 /// A computon seen as a Petri net: ports are places, and every unit is a transition.
 ///
-/// Every arc has weight 1, however many edges join its port and its unit. A [`Morphism`](super::Morphism)
-/// acts on a net through its maps of ports and of units.
+/// Every arc has weight 1, however many edges join its port and its unit. A
+/// [`Morphism`](super::Morphism) acts on a net through its maps of ports and of units.
 #[derive(Clone, Copy, Debug)]
 pub struct PetriNet<'a> {
     computon: &'a Computon,
@@ -98,7 +98,8 @@ impl<'a> PetriNet<'a> {
     }
 }
 
-/// A marking of a [`PetriNet`], which changes as transitions fire. A place can hold any number of tokens.
+/// A marking of a [`PetriNet`], which changes as transitions fire. A place can hold any number of
+/// tokens.
 ///
 /// ```
 /// use computon_core::{Computon, NetKind};

@@ -34,12 +34,13 @@ impl Pushout {
         &self.0.legs()[1]
     }
 
-    /// The one morphism out of the pushout that gives `left` after the left leg, and `right` after the
-    /// right one: the universal property.
+    /// The one morphism out of the pushout that gives `left` after the left leg, and `right` after
+    /// the right one: the universal property.
     ///
     /// # Errors
-    /// If the two don't start at the span's ends and end at one computon, or differ on what is shared.
-    /// Also if the map would give more edges to a port that gluing has made internal (Definition 7).
+    /// If the two don't start at the span's ends and end at one computon, or differ on what is
+    /// shared. Also if the map would give more edges to a port that gluing has made internal
+    /// (Definition 7).
     pub fn mediate(
         &self,
         left: &Morphism,
@@ -119,8 +120,8 @@ fn assign<Id: Copy + Eq>(
     Ok(())
 }
 
-/// The pushout of the span whose apex is the given pairs of ports and units, left first, with every edge
-/// between them that both sides have.
+/// The pushout of the span whose apex is the given pairs of ports and units, left first, with every
+/// edge between them that both sides have.
 ///
 /// The pairs need not make a computon of their own, so two computons can be glued along data alone.
 ///

@@ -55,8 +55,9 @@ impl Span {
         })
     }
 
-    /// The span that pairs as many outports of `left` as it can with inports of `right`: data ports that
-    /// have the same name and colour, and control ports. Ports that are alike pair up in order.
+    /// The span that pairs as many outports of `left` as it can with inports of `right`: data ports
+    /// that have the same name and colour, and control ports. Ports that are alike pair up in
+    /// order.
     #[must_use]
     pub fn by_name(left: &Computon, right: &Computon) -> Self {
         let mut offered: HashMap<_, VecDeque<_>> = HashMap::new();
@@ -89,7 +90,8 @@ impl Span {
         &self.right
     }
 
-    /// Checks Definition 9: where one side adds edges to a shared port, it is on the other's interface.
+    /// Checks Definition 9: where one side adds edges to a shared port, it is on the other's
+    /// interface.
     ///
     /// # Errors
     /// [`ConstructionError::NotPushable`], with the first pair of ports that fails.
@@ -145,8 +147,8 @@ impl Span {
         )
     }
 
-    /// Checks Definition 26: the apex is trivial, both sides are connected, and outports on the left meet
-    /// inports on the right. Beyond the paper, no port may be glued twice.
+    /// Checks Definition 26: the apex is trivial, both sides are connected, and outports on the
+    /// left meet inports on the right. Beyond the paper, no port may be glued twice.
     ///
     /// # Errors
     /// The first of these conditions that fails.

@@ -77,7 +77,8 @@ impl Notation for Dot<'_> {
                 } else {
                     ("box", "black")
                 };
-                // Graphviz keeps no room for a name beside a node, and one across two halves is illegible.
+                // Graphviz keeps no room for a name beside a node, and one across two halves is
+                // illegible.
                 let (fill, font) = match side {
                     Side::In => ("white", ink),
                     Side::Out => (ink, "white"),

@@ -18,7 +18,8 @@ use crate::{Computon, GroupId, export};
 /// Draws or exports a computon. The same arguments always give the same text.
 ///
 /// # Errors
-/// If the focus is no composite of this computon, or the format cannot express the view or the computon.
+/// If the focus is no composite of this computon, or the format cannot express the view or the
+/// computon.
 pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderError> {
     if let Some(group) = options
         .focus

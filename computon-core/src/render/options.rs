@@ -62,7 +62,8 @@ pub struct Options {
     pub theme: Theme,
     /// Whether to draw every unit and port as it is in the model, plumbing included.
     pub plumbing: bool,
-    /// Draw only this composite, with its own interface. BPMN and PNML always hold the whole computon.
+    /// Draw only this composite, with its own interface. BPMN and PNML always hold the whole
+    /// computon.
     pub focus: Option<GroupId>,
     /// Units to mark as at fault, such as the stuck steps of a deadlock.
     pub marked_units: Vec<UnitId>,

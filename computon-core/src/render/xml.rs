@@ -14,8 +14,8 @@ impl fmt::Display for Xml<'_> {
             '<' => f.write_str("&lt;"),
             '>' => f.write_str("&gt;"),
             '"' => f.write_str("&quot;"),
-            // Parsers turn literal white space in attributes into blanks, and a blank line would end an
-            // HTML block in Markdown.
+            // Parsers turn literal white space in attributes into blanks, and a blank line would
+            // end an HTML block in Markdown.
             '\'' | '\t' | '\n' | '\r' => write!(f, "&#{};", u32::from(character)),
             '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => f.write_char(char::REPLACEMENT_CHARACTER),
             _ => f.write_char(character),

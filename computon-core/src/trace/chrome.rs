@@ -21,8 +21,8 @@ impl Trace {
         json!({ "traceEvents": events.collect::<Vec<_>>() }).to_string()
     }
 
-    /// The events of one "thread" must nest, and async steps on a real thread overlap. So a span goes right
-    /// under its parent if that place is free, and otherwise in the first empty lane.
+    /// The events of one "thread" must nest, and async steps on a real thread overlap. So a span
+    /// goes right under its parent if that place is free, and otherwise in the first empty lane.
     fn lanes(&self) -> Vec<usize> {
         let (mut lanes, mut stacks) = (Vec::<usize>::new(), Vec::<Vec<usize>>::new());
         for (index, span) in self.spans.iter().enumerate() {

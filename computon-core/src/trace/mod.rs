@@ -17,7 +17,8 @@ struct Header {
     chrome_events: Option<serde::de::IgnoredAny>,
 }
 
-/// Spans in the order of their starts. Every index in it is in range, and a parent is before its children.
+/// Spans in the order of their starts. Every index in it is in range, and a parent is before its
+/// children.
 #[derive(Serialize, Deserialize)]
 pub struct Trace {
     version: u64,
@@ -67,8 +68,8 @@ pub enum Outcome {
 }
 
 impl Workflow {
-    /// The shape is an FNV-1a hash of the steps and the operators around them. It leaves out ports and
-    /// plumbing, so that a trace outlives changes that cannot move a site.
+    /// The shape is an FNV-1a hash of the steps and the operators around them. It leaves out ports
+    /// and plumbing, so that a trace outlives changes that cannot move a site.
     pub fn of(model: &Computon) -> Self {
         let groups = model
             .groups()

@@ -284,7 +284,8 @@ impl Walk<'_> {
     /// Gives the original to one side if no other needs it, and a clone to each that is sure to
     /// take one. The rest borrow the original, and clone it if and when they must.
     fn share(&mut self, value: ValueId, claims: &[Claim], sides: &[Side], pins: &mut [Live]) {
-        // An undo step's need is left out: every side has it pinned, and knows where it does not apply.
+        // An undo step's need is left out: every side has it pinned, and knows where it does not
+        // apply.
         let later = self.why(Need::Value(value));
         let is_plain = self.is_plain(value);
         // If all may take it, none borrows it. The original would else outlive them all, and a

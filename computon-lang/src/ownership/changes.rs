@@ -99,7 +99,8 @@ impl Walk<'_> {
         }
     }
 
-    /// Looks at the changes that a sub-workflow makes to what it owns, when what follows it is known.
+    /// Looks at the changes that a sub-workflow makes to what it owns, when what follows it is
+    /// known.
     pub fn note_kept_changes(&mut self, callee: &Callee, uses: &Uses) {
         for &taken in &callee.takes {
             let is_related = |other: &ValueId| self.homes.are_related(*other, taken);

@@ -1,9 +1,9 @@
 //! Values that succeed each other in one place.
 //!
-//! In the plan, `push(&mut list)` reads one value and writes another. Mostly each gets a variable of
-//! its own. But where someone else must see the change, they share a *home*: the caller's place for
-//! a `&mut` input, or a local one for what a handler, a `finally` or an undo step looks at. A home is
-//! named after its first value.
+//! In the plan, `push(&mut list)` reads one value and writes another. Mostly each gets a variable
+//! of its own. But where someone else must see the change, they share a *home*: the caller's place
+//! for a `&mut` input, or a local one for what a handler, a `finally` or an undo step looks at. A
+//! home is named after its first value.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -91,7 +91,8 @@ impl Succession {
         self.earlier.entry(later).or_default().push(earlier);
     }
 
-    /// A step that changes a value, or takes it and writes one of the same name, writes its successor.
+    /// A step that changes a value, or takes it and writes one of the same name, writes its
+    /// successor.
     fn add_call(&mut self, tables: &Tables, call: &Call) {
         let mut results = call.results.iter().copied();
         for read in call.args.iter().map(|read| &tables.reads[*read]) {

@@ -57,7 +57,8 @@ impl Walk<'_> {
         self.live.join(&before);
     }
 
-    /// Notes the undo steps in a body that no failure can run once the body, or its handler, is over.
+    /// Notes the undo steps in a body that no failure can run once the body, or its handler, is
+    /// over.
     fn note_expiring(&mut self, catcher: &Catcher, body: &Node, handler: &Live) {
         let mut undos = self.undos.among(&catcher.undos);
         undos.retain(|undo| self.undos.log(*undo).is_some());
@@ -136,7 +137,8 @@ impl Walk<'_> {
         undos
     }
 
-    /// Walks a part in which some undo steps are not owed: they belong to another arm, or have just run.
+    /// Walks a part in which some undo steps are not owed: they belong to another arm, or have just
+    /// run.
     pub fn without(&mut self, mut undos: Vec<UndoId>, walk: impl FnOnce(&mut Self)) {
         undos.retain(|undo| self.settled.insert(*undo));
         walk(self);

@@ -29,7 +29,8 @@ pub(super) struct Extent {
     pub inside: Range<usize>,
     /// Whether the token after those is its closing delimiter.
     pub closed: bool,
-    /// Opening delimiters that lack their partner, each with the offset where that belongs, in order of offset.
+    /// Opening delimiters that lack their partner, each with the offset where that belongs, in
+    /// order of offset.
     pub unclosed: Vec<(usize, usize)>,
     /// Closing delimiters that close nothing.
     pub strays: Vec<usize>,
@@ -216,7 +217,8 @@ impl Recovery<'_> {
             && next.is_some_and(|next| self.file.spelling(*next) != MACRO_NAME)
     }
 
-    /// Whether the token at `index`, which starts a line, stands too far left to be within `opener`.
+    /// Whether the token at `index`, which starts a line, stands too far left to be within
+    /// `opener`.
     fn is_outside(&self, index: usize, opener: usize) -> bool {
         let may_align = matches!(self.file.tokens[index].kind, Kind::Close(_));
         self.file.indent(index) + u32::from(may_align) <= self.file.indent(opener)

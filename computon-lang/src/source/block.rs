@@ -138,7 +138,8 @@ impl Block {
         })
     }
 
-    /// The bytes in the file of some tokens of this block. The macro's name stands for its call site.
+    /// The bytes in the file of some tokens of this block. The macro's name stands for its call
+    /// site.
     pub fn range(&self, at: Loc) -> Range<usize> {
         let Some(first) = self.stretches.place(at.start) else {
             return self.name.clone();

@@ -1,11 +1,13 @@
-//! Finds the bodies of steps. They are most of a block's text, and the checker needs only their braces.
+//! Finds the bodies of steps. They are most of a block's text, and the checker needs only their
+//! braces.
 
 use std::ops::Range;
 
 use super::balance::Lexed;
 use super::lexer::Kind;
 
-/// The bytes inside each body among the tokens at some indices. Where there is doubt, it is left out.
+/// The bytes inside each body among the tokens at some indices. Where there is doubt, it is left
+/// out.
 pub(super) fn bodies(file: &Lexed, tokens: Range<usize>) -> Vec<Range<usize>> {
     let is = |index: usize, kind| {
         file.tokens

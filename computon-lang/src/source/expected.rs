@@ -197,7 +197,8 @@ impl<'a> Level<'a> {
 }
 
 impl Block {
-    /// The cursor at an offset in the text of the block's file, unless that is in a comment or string.
+    /// The cursor at an offset in the text of the block's file, unless that is in a comment or
+    /// string.
     pub fn cursor<'a>(&'a self, text: &'a str, offset: usize) -> Option<Cursor<'a>> {
         let mut tokens = self.tokens_in(self.start_of_item(offset)..offset);
         let mut word = offset..offset;
@@ -240,7 +241,8 @@ impl Block {
         })
     }
 
-    /// Where the last item before an offset starts. The parser knows that best, also after a broken one.
+    /// Where the last item before an offset starts. The parser knows that best, also after a broken
+    /// one.
     fn start_of_item(&self, offset: usize) -> usize {
         let symbols = self.index().symbols.iter().rev();
         let mut starts = symbols.map(|symbol| self.range(symbol.whole).start);

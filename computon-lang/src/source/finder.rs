@@ -14,7 +14,8 @@ const TEMPLATES: &[&str] = &[
     "stringify",
 ];
 
-/// How many blocks may stand within one another's steps. Each is lexed again as part of those around it.
+/// How many blocks may stand within one another's steps. Each is lexed again as part of those
+/// around it.
 const MAX_NESTING: usize = 8;
 
 /// One call.

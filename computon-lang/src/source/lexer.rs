@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// How often one file may have a runaway string or comment cut short. Each cut scans the rest again.
+/// How often one file may have a runaway string or comment cut short. Each cut scans the rest
+/// again.
 const MAX_CUTS: usize = 8;
 
 /// A word, literal, comment or single character of punctuation.
@@ -46,8 +47,8 @@ impl Kind {
     }
 }
 
-/// Splits `text` into tokens. If `wary`, a string that seems to end at the start of another is taken to be
-/// unclosed, which is right only in a file that is known to be broken.
+/// Splits `text` into tokens. If `wary`, a string that seems to end at the start of another is
+/// taken to be unclosed, which is right only in a file that is known to be broken.
 pub(super) fn lex(text: &str, wary: bool) -> Vec<Token> {
     let mut lexer = Lexer {
         text,

@@ -8,7 +8,8 @@ use super::lexer::{Kind, Token};
 use super::report::Report;
 use crate::syntax::is_reserved;
 
-/// A copy of a block's text without the bodies of its steps. Tokens can be blanked out and delimiters added.
+/// A copy of a block's text without the bodies of its steps. Tokens can be blanked out and
+/// delimiters added.
 pub(super) struct Mended {
     pub text: String,
     /// Offsets in it at which one declaration surely ends and the next starts, and then its length.
@@ -80,7 +81,8 @@ fn first_unclosed<'a>(file: &'a Lexed, extent: &Extent) -> Option<&'a Token> {
     }
 }
 
-/// The offsets in the mended text at which `syntax::split` ends a declaration, whatever stands around them.
+/// The offsets in the mended text at which `syntax::split` ends a declaration, whatever stands
+/// around them.
 ///
 /// Missing one only costs time: the declarations on both sides are then parsed again together.
 fn declaration_ends(file: &Lexed, extent: &Extent, start: usize) -> Vec<usize> {
@@ -133,7 +135,8 @@ fn is_name(spelling: &str) -> bool {
     is_word && !spelling.contains(['"', '\'']) && !is_reserved(spelling)
 }
 
-/// Overwrites the token that stands at `at`. A literal becomes `0`, so that the expression around it parses.
+/// Overwrites the token that stands at `at`. A literal becomes `0`, so that the expression around
+/// it parses.
 pub(super) fn blank(text: &mut String, at: usize, token: &Token) {
     let bytes = at..at + token.range.len();
     let first = match token.kind {

@@ -1,7 +1,8 @@
 //! From the text of a Rust file to its checked `computon!` blocks, with places as byte ranges.
 //!
-//! The file may be half typed: text that does not lex is mended first, so that the rest is still checked.
-//! This module is shared by the command line and the server. It is not part of the stable API.
+//! The file may be half typed: text that does not lex is mended first, so that the rest is still
+//! checked. This module is shared by the command line and the server. It is not part of the stable
+//! API.
 
 mod balance;
 mod block;
@@ -34,7 +35,8 @@ pub const STACK_SIZE: usize = 256 << 20;
 
 /// Checks every block in `text`. The blocks come in the order in which they start.
 ///
-/// When a thread drops its last [`Block`], every `proc_macro2::Span` of that thread becomes invalid.
+/// When a thread drops its last [`Block`], every `proc_macro2::Span` of that thread becomes
+/// invalid.
 pub fn blocks(text: &str) -> Vec<Block> {
     revised_blocks(Vec::new(), text)
 }

@@ -1,7 +1,7 @@
 //! Keeps `proc_macro2`'s table of source texts from growing for ever.
 //!
-//! The table belongs to the thread. It holds each text that was ever lexed, and can only be emptied as a
-//! whole, which makes every span invalid.
+//! The table belongs to the thread. It holds each text that was ever lexed, and can only be emptied
+//! as a whole, which makes every span invalid.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -19,7 +19,8 @@ thread_local! {
     static WASTE: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Whether it is time to drop all the blocks of this thread, which frees what their edits left behind.
+/// Whether it is time to drop all the blocks of this thread, which frees what their edits left
+/// behind.
 pub fn is_time_to_drop_blocks() -> bool {
     WASTE.get() > TOLERATED_WASTE.max(IN_USE.get())
 }

@@ -1,8 +1,8 @@
 //! Hands a block's mended text to `proc_macro2`, one stretch at a time.
 //!
-//! A stretch is a declaration with the spaces and comments before it. A span knows only the text that it
-//! was lexed from, so the spans of a stretch stay right wherever an edit moves it. After an edit, each
-//! stretch whose text is found again is kept with its tokens, and so with its items.
+//! A stretch is a declaration with the spaces and comments before it. A span knows only the text
+//! that it was lexed from, so the spans of a stretch stay right wherever an edit moves it. After an
+//! edit, each stretch whose text is found again is kept with its tokens, and so with its items.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -14,7 +14,8 @@ use super::mended::blank;
 use super::span_table::Lease;
 use crate::syntax::Section;
 
-/// How many malformed tokens are left out of a stretch before it is given up. Each costs a pass over it.
+/// How many malformed tokens are left out of a stretch before it is given up. Each costs a pass
+/// over it.
 const MAX_MALFORMED: usize = 16;
 
 #[derive(Debug, Default)]
@@ -135,7 +136,8 @@ fn token_at(text: &str, offset: usize) -> Option<Token> {
     (!is_delimiter).then_some(token)
 }
 
-/// The number in `<parsed string 7>`, which is what `proc_macro2` calls the text that a token is from.
+/// The number in `<parsed string 7>`, which is what `proc_macro2` calls the text that a token is
+/// from.
 fn name_of_text(token: Span) -> Option<usize> {
     let name = token.file();
     let digits = name.trim_matches(|character: char| !character.is_ascii_digit());

@@ -1,4 +1,5 @@
-//! Plain Rust inside an expression, such as a condition, with the names that may be values picked out.
+//! Plain Rust inside an expression, such as a condition, with the names that may be values picked
+//! out.
 
 use std::collections::HashSet;
 use std::iter::Peekable;
@@ -30,19 +31,20 @@ pub struct Code {
 }
 
 impl Code {
-    /// How many pieces are a name and its fields, if those are all or go into a method such as `into_iter`.
+    /// How many pieces are a name and its fields, if those are all or go into a method such as
+    /// `into_iter`.
     pub fn moved_place(&self) -> Option<usize> {
         self.outline.moved_place
     }
 
-    /// Whether it is a name, a string, or a variant with its fields. Any other expression may need to be
-    /// told its type, as `"full".into()` does.
+    /// Whether it is a name, a string, or a variant with its fields. Any other expression may need
+    /// to be told its type, as `"full".into()` does.
     pub fn has_own_type(&self) -> bool {
         self.outline.has_own_type
     }
 
-    /// False where its form shows that neither its result nor a temporary borrows from its names, as in
-    /// `0..conn.pending()`.
+    /// False where its form shows that neither its result nor a temporary borrows from its names,
+    /// as in `0..conn.pending()`.
     pub fn may_borrow(&self) -> bool {
         self.outline.may_borrow
     }
@@ -154,7 +156,8 @@ impl Cutter<'_> {
     }
 }
 
-/// rustc forgets where a `$e:expr` ends once a macro has taken it apart, so `$e * 2` needs parentheses.
+/// rustc forgets where a `$e:expr` ends once a macro has taken it apart, so `$e * 2` needs
+/// parentheses.
 fn kept_together(group: &Group) -> Group {
     use syn::Expr as E;
     let parsed = (group.delimiter() == Delimiter::None).then(|| syn::parse2(group.stream()));

@@ -243,8 +243,8 @@ impl Parser {
     }
 }
 
-/// Spells out the `macro_rules!` fragments that hold items, visibilities or the path of an extern workflow.
-/// An expression stays in one piece.
+/// Spells out the `macro_rules!` fragments that hold items, visibilities or the path of an extern
+/// workflow. An expression stays in one piece.
 fn item_tokens(block: TokenStream) -> Vec<Token> {
     let mut all: Vec<Token> = Vec::new();
     for token in tokens(block) {

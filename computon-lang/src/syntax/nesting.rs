@@ -42,7 +42,8 @@ pub fn parse_whole<T>(
     what: &str,
     parser: fn(syn::parse::ParseStream) -> syn::Result<T>,
 ) -> Parsed<T> {
-    // In parentheses, whatever is missing at the end is blamed on the last token rather than the whole block.
+    // In parentheses, whatever is missing at the end is blamed on the last token rather than the
+    // whole block.
     let mut enclosed = Group::new(Delimiter::Parenthesis, piece);
     enclosed.set_span(at.end);
     let end = enclosed.span_close();
@@ -82,7 +83,8 @@ pub fn validate_type(ty: &[Token]) -> Parsed<()> {
     validate(ty, "type", <syn::Type as syn::parse::Parse>::parse)
 }
 
-/// What follows a path with type arguments, or a reference to or slice of one, nested at most so deep.
+/// What follows a path with type arguments, or a reference to or slice of one, nested at most so
+/// deep.
 fn after_plain_type(ty: &[Token], depth: usize) -> Option<&[Token]> {
     let depth = depth.checked_sub(1)?;
     match ty {
@@ -120,7 +122,8 @@ pub fn check_bounds(piece: &[Token], what: &str) -> Parsed<()> {
 /// How much Rust the stack at hand can parse.
 pub struct Bounds {
     tokens: usize,
-    /// The most levels of nesting of any kind. Brackets alone never nest more than [`MAX_DEPTH`] deep.
+    /// The most levels of nesting of any kind. Brackets alone never nest more than [`MAX_DEPTH`]
+    /// deep.
     depth: usize,
 }
 

@@ -11,7 +11,8 @@ use crate::{Loc, text};
 
 #[derive(Debug)]
 pub struct Pattern {
-    /// The pattern, with its names made invisible to the user's code, so that they cannot hide a step.
+    /// The pattern, with its names made invisible to the user's code, so that they cannot hide a
+    /// step.
     pub tokens: TokenStream,
     pub bindings: Vec<Binding>,
     /// Whether one of its alternatives is a string literal.
@@ -23,7 +24,8 @@ pub struct Pattern {
 #[derive(Debug)]
 pub struct Binding {
     pub name: Name,
-    /// Whether it is a reference, if the pattern says so with `ref` or `&`. Otherwise the subject decides.
+    /// Whether it is a reference, if the pattern says so with `ref` or `&`. Otherwise the subject
+    /// decides.
     pub is_reference: Option<bool>,
 }
 

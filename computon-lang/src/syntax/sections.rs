@@ -1,6 +1,7 @@
 //! Parses a block again after an edit, and takes over the items whose tokens are the same.
 //!
-//! How an item is parsed depends on its own tokens and on the block's [`Setting`], and on nothing else.
+//! How an item is parsed depends on its own tokens and on the block's [`Setting`], and on nothing
+//! else.
 
 use std::mem;
 
@@ -35,7 +36,8 @@ impl Section {
     }
 }
 
-/// What all the items of a block depend on: its aliases, its context, and the built-ins that it hides.
+/// What all the items of a block depend on: its aliases, its context, and the built-ins that it
+/// hides.
 #[derive(Default, PartialEq)]
 pub(super) struct Setting(Vec<String>);
 

@@ -1,8 +1,9 @@
 //! Every word and operator of the language, in one table.
 //!
-//! The parser takes its lists of built-ins, attributes, settings, units and lints from here, as do the
-//! suggestions for a misspelt word. The server offers the snippets and shows the meanings.
-//! `tests/vocabulary.rs` checks that each snippet parses, and that the editors' grammar has the same words.
+//! The parser takes its lists of built-ins, attributes, settings, units and lints from here, as do
+//! the suggestions for a misspelt word. The server offers the snippets and shows the meanings.
+//! `tests/vocabulary.rs` checks that each snippet parses, and that the editors' grammar has the
+//! same words.
 
 use crate::Code;
 
@@ -243,7 +244,8 @@ pub fn is(role: Role, name: &str) -> bool {
     names(role).any(|known| known == name)
 }
 
-/// The names that have a role. They fit any lifetime, so that they can be chained to a user's names.
+/// The names that have a role. They fit any lifetime, so that they can be chained to a user's
+/// names.
 pub fn names<'a>(role: Role) -> impl Iterator<Item = &'a str> + Clone {
     let entries = ENTRIES.iter().filter(move |entry| entry.role == role);
     entries.map(|entry| entry.name)

@@ -38,7 +38,8 @@ impl Card {
             .extend(Some(text.into()).filter(|text| !text.is_empty()));
     }
 
-    /// Adds a doc comment. Its Markdown stays, but what an editor would take for HTML is shown as typed.
+    /// Adds a doc comment. Its Markdown stays, but what an editor would take for HTML is shown as
+    /// typed.
     pub fn docs(&mut self, docs: &str) {
         if !self.abilities.markdown {
             return self.say(docs);
@@ -155,7 +156,8 @@ fn fence(text: &str, least: usize) -> String {
     "`".repeat(least.max(longest + 1))
 }
 
-/// Escapes `<` and `&` outside code. `open_fence` is the fence of the code block that the line is in.
+/// Escapes `<` and `&` outside code. `open_fence` is the fence of the code block that the line is
+/// in.
 fn doc_line(line: &str, open_fence: &mut Option<String>) -> String {
     let backticks = |text: &str| text.len() - text.trim_start_matches('`').len();
     let leading = backticks(line.trim_start());

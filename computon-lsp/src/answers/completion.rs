@@ -41,7 +41,8 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
     Some(items)
 }
 
-/// The operand under the cursor, the gap or operand beside it, or else the last before it in its item.
+/// The operand under the cursor, the gap or operand beside it, or else the last before it in its
+/// item.
 fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
     let at = cursor.word.start;
     let workflows = &scope.block.checked.workflows;
@@ -79,8 +80,8 @@ fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
     })
 }
 
-/// Steps and workflows. First come those whose inputs all exist, and of them those that are not in use yet
-/// and read the latest values.
+/// Steps and workflows. First come those whose inputs all exist, and of them those that are not in
+/// use yet and read the latest values.
 fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<CompletionItem> {
     let symbols = &scope.index.symbols;
     let owner = symbols

@@ -1,4 +1,5 @@
-//! The token game of a preview. The client keeps the run, and it is played from the start each time.
+//! The token game of a preview. The client keeps the run, and it is played from the start each
+//! time.
 
 use std::collections::HashMap;
 

@@ -132,7 +132,8 @@ pub fn marked_options(scope: Scope, index: usize, view: View) -> Options {
     options
 }
 
-/// The workflow at a position. If there is none, the one called `name`; without a name, the nearest.
+/// The workflow at a position. If there is none, the one called `name`; without a name, the
+/// nearest.
 pub fn choose<'a>(
     analysis: &'a Analysis,
     position: Position,

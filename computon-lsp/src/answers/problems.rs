@@ -39,7 +39,8 @@ fn diagnostic(analysis: &Analysis, report: &Report) -> Diagnostic {
     }
 }
 
-/// The quick fixes in a range, and on a workflow's name its preview, for editors that show no lenses.
+/// The quick fixes in a range, and on a workflow's name its preview, for editors that show no
+/// lenses.
 pub fn actions(
     analysis: &Analysis,
     range: Range,

@@ -105,7 +105,8 @@ fn edits(scope: Scope, family: &Family, old: &str, new: &str) -> Result<Edits, S
             Fragment::Expression
         };
         let found = variables(scope, scope.bytes(rust), kind, old).unwrap_or_default();
-        // A pattern binds a name in each alternative, and an expression may also call a step of the name.
+        // A pattern binds a name in each alternative, and an expression may also call a step of the
+        // name.
         let is_whole = mention.writes || family.symbol.is_some();
         let is_meant = |it: &&Variable| is_whole || bytes.contains(&it.bytes.start);
         edits.extend(
@@ -196,7 +197,8 @@ fn is_parameter(scope: Scope, step: &Symbol, offset: usize) -> bool {
     offset > name.end && !scope.tokens(name.end..offset).iter().any(leaves_list)
 }
 
-/// For a step that finds its function by its own name, the edit that keeps it bound to that function.
+/// For a step that finds its function by its own name, the edit that keeps it bound to that
+/// function.
 fn binding(scope: Scope, step: &Symbol, old: &str) -> Option<(Range<usize>, String)> {
     let SymbolKind::Step {
         bound_by_name: true,

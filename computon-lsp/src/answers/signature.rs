@@ -53,7 +53,8 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
     })
 }
 
-/// Appends a list in parentheses. Its entries are given as offsets, since an input and an output may read alike.
+/// Appends a list in parentheses. Its entries are given as offsets, since an input and an output
+/// may read alike.
 fn list(label: &mut String, entries: &[String]) -> Vec<ParameterInformation> {
     let width = |text: &str| u32::try_from(text.encode_utf16().count()).unwrap_or(u32::MAX);
     let mut start = width(label) + width("(");

@@ -1,4 +1,5 @@
-//! The implementations of `Durable`, which clients and the control flow use, and `Context`, which runs steps.
+//! The implementations of `Durable`, which clients and the control flow use, and `Context`, which
+//! runs steps.
 
 use computon_lang::syntax::{Access, Block, Item, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
@@ -11,7 +12,8 @@ use crate::lints::levels_in_body;
 use crate::spelling::{local, number, tuple};
 use crate::{emit, steps};
 
-/// The items around the durable body. In a block with errors they have no code, so that no errors follow.
+/// The items around the durable body. In a block with errors they have no code, so that no errors
+/// follow.
 pub fn items(shell: &Shell) -> TokenStream {
     let Shell {
         checked,

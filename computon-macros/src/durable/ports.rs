@@ -20,7 +20,8 @@ pub fn variable() -> Ident {
 /// A value with a name in the history.
 pub struct Stored {
     name: TokenStream,
-    /// Every use spells it with the user's own tokens, so a type without serde gives one error, there.
+    /// Every use spells it with the user's own tokens, so a type without serde gives one error,
+    /// there.
     ty: TokenStream,
     is_sized: bool,
 }
@@ -73,7 +74,8 @@ impl Stored {
         quote!(*<#ty as #temporal::Port>::take(#name, #ports)?)
     }
 
-    /// A statement that gives a place the value. A slice goes back into the `Vec` or array that it came from.
+    /// A statement that gives a place the value. A slice goes back into the `Vec` or array that it
+    /// came from.
     pub fn replace(&self, place: &TokenStream) -> TokenStream {
         let owner = Self {
             name: self.name.clone(),

@@ -1,7 +1,7 @@
 //! The hash that tells one shape of a workflow from another.
 //!
-//! Open runs hold it, so it must stay the same from release to release. It is therefore taken from what the
-//! user wrote, not from the plan, and each word here is part of a stored format.
+//! Open runs hold it, so it must stay the same from release to release. It is therefore taken from
+//! what the user wrote, not from the plan, and each word here is part of a stored format.
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -63,7 +63,8 @@ impl Hasher<'_> {
         }
     }
 
-    /// An empty list or `None` adds nothing, so a later release can add an option and keep old hashes.
+    /// An empty list or `None` adds nothing, so a later release can add an option and keep old
+    /// hashes.
     fn each<T>(
         &mut self,
         label: &str,

@@ -1,8 +1,9 @@
 //! Which tokens of embedded Rust go into the shape hash, and how they are spelt there.
 //!
-//! This is a stored format, and no statement about what the Rust means. It leaves out `self` and the last
-//! comma of a formatting macro, and drops the `r#` of what the first release took for a free name. So it has
-//! that release's guesses about scopes, mistakes included. Mending one would strand the runs that are open.
+//! This is a stored format, and no statement about what the Rust means. It leaves out `self` and
+//! the last comma of a formatting macro, and drops the `r#` of what the first release took for a
+//! free name. So it has that release's guesses about scopes, mistakes included. Mending one would
+//! strand the runs that are open.
 
 use computon_lang::syntax::{Token, is_path_colon, tokens};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};

@@ -116,7 +116,8 @@ impl Emitter<'_> {
         quote!(#start let () = #all;)
     }
 
-    /// A closure that says whether a unit's guard holds. It does not if a value that it names is not there.
+    /// A closure that says whether a unit's guard holds. It does not if a value that it names is
+    /// not there.
     fn guards(&mut self, game: &Game, slots: &[Ident], unit: &Ident) -> TokenStream {
         let mut arms = TokenStream::new();
         for (position, turn) in game.turns.iter().enumerate() {

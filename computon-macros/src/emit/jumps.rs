@@ -32,7 +32,8 @@ pub struct Exit {
     pub is_packed: bool,
 }
 
-/// A closure or `async` block. It returns a jump as an `Err`, and the code around it goes on with it.
+/// A closure or `async` block. It returns a jump as an `Err`, and the code around it goes on with
+/// it.
 #[derive(Clone)]
 pub struct Boundary {
     pub labels: Vec<LabelId>,
@@ -105,7 +106,8 @@ impl Emitter<'_> {
         self.bind(&passed, &quote!(#name: { #never #body }))
     }
 
-    /// The statements that must come before a jump along an edge, and the values that it hands over.
+    /// The statements that must come before a jump along an edge, and the values that it hands
+    /// over.
     pub(super) fn arguments(&mut self, edge: EdgeId) -> (TokenStream, TokenStream) {
         let edge = &self.tables.edges[edge];
         let params = &self.tables.labels[edge.label].params;

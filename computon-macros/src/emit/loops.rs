@@ -44,8 +44,8 @@ impl Emitter<'_> {
         quote!(#before let #pattern = #values; #counter #name: #head { #pause #round })
     }
 
-    /// A counter, and a statement by which a loop whose steps never wait lets other sides, timers and
-    /// whoever would cancel it run now and then.
+    /// A counter, and a statement by which a loop whose steps never wait lets other sides, timers
+    /// and whoever would cancel it run now and then.
     fn breathing(&mut self, body: &Node) -> (TokenStream, TokenStream) {
         if !self.mode.is_async || self.mode.is_durable || !self.tables.uses(body).awaits {
             return Default::default();
@@ -93,7 +93,8 @@ impl Emitter<'_> {
                 this.bound(&each.pattern, &each.binds)
             });
             let exit = this.follow(each.exit);
-            // The list is read before the loop takes over what it carries. `match` keeps its temporaries.
+            // The list is read before the loop takes over what it carries. `match` keeps its
+            // temporaries.
             quote!(match #subject { #items => { #rounds #exit } })
         };
         let done = self.tables.edges[each.exit].label;

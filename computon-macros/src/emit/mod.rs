@@ -1,4 +1,5 @@
-//! The body of a workflow's function. Each node becomes statements, and each label a labelled block.
+//! The body of a workflow's function. Each node becomes statements, and each label a labelled
+//! block.
 
 mod awaits;
 mod callees;
@@ -16,6 +17,7 @@ mod rust;
 mod saga;
 mod sides;
 mod spine;
+mod timeouts;
 mod undo;
 mod values;
 
@@ -171,7 +173,8 @@ impl Emitter<'_> {
                 .map(|part| self.statements(part))
                 .collect(),
         });
-        // To rustc the code behind a label can always be reached, and an arm without an end needs a type.
+        // To rustc the code behind a label can always be reached, and an arm without an end needs a
+        // type.
         if node.outs == 0 && matches!(node.kind, Kind::Block(..) | Kind::Race { .. }) {
             tokens.extend(quote!(__rt::unchecked();));
         }
@@ -203,9 +206,10 @@ impl Emitter<'_> {
         let mut tokens = TokenStream::new();
         for (position, part) in parts.iter().enumerate() {
             let is_followed = position + 1 < parts.len() && !matches!(part.kind, Kind::Catch(..));
-            tokens.extend(match is_followed {
-                true => self.followed(part),
-                false => self.statements(part),
+            tokens.extend(if is_followed {
+                self.followed(part)
+            } else {
+                self.statements(part)
             });
             // What follows a catcher is its handler.
             if let Kind::Catch(catcher, _) = &part.kind {

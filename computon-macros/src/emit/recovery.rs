@@ -118,7 +118,8 @@ impl Emitter<'_> {
         quote!(if let __rt::Some(#error) = __rt::never::<#spelt>() { #jump })
     }
 
-    /// After these statements the error is in its variable, if it is read, and the undo steps have run.
+    /// After these statements the error is in its variable, if it is read, and the undo steps have
+    /// run.
     pub(super) fn catch(
         &mut self,
         catcher: &Catcher,
@@ -159,7 +160,8 @@ impl Emitter<'_> {
         let [caught, error, origin] = ["caught", "error", "origin"].map(local);
         let mut failure = quote!(#name: { #code });
         if !keeps_error {
-            // An error that nothing reads is dropped at once, so that it cannot keep the future from being `Send`.
+            // An error that nothing reads is dropped at once, so that it cannot keep the future
+            // from being `Send`.
             let report = self.report_failed_undo(catcher, &error);
             failure =
                 quote!({ let (#error, #origin): (_, __rt::Site) = #failure; #report #origin });

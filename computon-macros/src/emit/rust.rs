@@ -1,15 +1,16 @@
 //! The user's own Rust, with the workflow's values in reach.
 //!
-//! A condition or a duration gets its values bound under the user's names, so that rustc and rust-analyzer
-//! see the user's own tokens. A number is bound as a copy and `&str` as itself. Any other value is bound as
-//! a reference, and written `(*name)` where the value is meant:
+//! A condition or a duration gets its values bound under the user's names, so that rustc and
+//! rust-analyzer see the user's own tokens. A number is bound as a copy and `&str` as itself. Any
+//! other value is bound as a reference, and written `(*name)` where the value is meant:
 //!
 //! ```text
 //! if n > 1 && list == other    ─▶    { let (n, list, other) = (n_1, &list_2, &other_3); n > 1 && (*list) == (*other) }
 //! ```
 //!
-//! The head of a `match` or `for` cannot stand in such a block, which would end its temporaries early and
-//! keep it from moving a value. There each name gives way to its value's place, at the name's own position.
+//! The head of a `match` or `for` cannot stand in such a block, which would end its temporaries
+//! early and keep it from moving a value. There each name gives way to its value's place, at the
+//! name's own position.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -62,7 +63,8 @@ impl Emitter<'_> {
         self.with_variables(&names, code)
     }
 
-    /// What a `match` or `for` looks at. A part of a value that it takes is cloned if the value is needed.
+    /// What a `match` or `for` looks at. A part of a value that it takes is cloned if the value is
+    /// needed.
     pub(super) fn subject_code(&mut self, inline: &Inline) -> TokenStream {
         let (Some(Some((id, view))), Some(length)) =
             (inline.reads.first(), inline.code.moved_place())
@@ -94,7 +96,8 @@ impl Emitter<'_> {
         let names = self.names(inline, Rights::Looks);
         let mut code = self.pieces(&inline.code.pieces, &names);
         if let [Piece::Group(..)] = inline.code.pieces[..] {
-            // `do … while` needs parentheses, so `unused_parens` is not to mind them in `while` or `if`.
+            // `do … while` needs parentheses, so `unused_parens` is not to mind them in `while` or
+            // `if`.
             code = crate::lints::generated(&code);
         }
         if needs_parentheses(&inline.code.pieces) {
@@ -164,8 +167,9 @@ impl Emitter<'_> {
 
     /// Whether a head may have a value's variable itself, given its last read there.
     ///
-    /// rustc refuses a move that someone would miss, but it cannot know who would miss a change. So the head
-    /// only borrows a value that a retry, a handler, another side or the caller needs as it was.
+    /// rustc refuses a move that someone would miss, but it cannot know who would miss a change. So
+    /// the head only borrows a value that a retry, a handler, another side or the caller needs as
+    /// it was.
     fn can_take(&self, id: ReadId, view: &View) -> bool {
         let value = self.tables.reads[id].value;
         if !matches!(self.place(value), Place::Variable(_)) {
@@ -212,7 +216,8 @@ impl Emitter<'_> {
         if names.bound.is_empty() {
             return code;
         }
-        // Imports have no hygiene, so one must not be spelt like a variable that generated code uses here.
+        // Imports have no hygiene, so one must not be spelt like a variable that generated code
+        // uses here.
         let mut generated = HashSet::new();
         for read in names.inline.reads().map(|read| &self.tables.reads[read]) {
             add_words(self.expression(read.value, read.port), &mut generated);
@@ -308,7 +313,8 @@ impl Emitter<'_> {
     }
 }
 
-/// Whether a condition may have a struct literal, which Rust's `if` wants in parentheses and a guard doesn't.
+/// Whether a condition may have a struct literal, which Rust's `if` wants in parentheses and a
+/// guard doesn't.
 fn needs_parentheses(pieces: &[Piece]) -> bool {
     let is_braces =
         |piece: &Piece| matches!(piece, Piece::Group(it, _) if it.delimiter() == Delimiter::Brace);

@@ -1,25 +1,20 @@
-//! Parallel sides, races and timeouts.
+//! Parallel sides and races.
 
 use std::collections::BTreeSet;
 
-use computon_lang::plan::{
-    EdgeId, Failure, Kind, LabelId, Leaf, Node, Rule, SiteId, Subject, ValueId, Wait,
-};
-use computon_lang::syntax::ErrorType;
+use computon_lang::plan::{EdgeId, Kind, LabelId, Leaf, Node, Subject, ValueId};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
-use super::calls::Limit;
 use super::cancellation::Nursery;
 use super::jumps::{Boundary, Frame};
-use super::recovery::Thrown;
 use super::values::Place;
-use crate::durable;
 use crate::lints;
 use crate::spelling::{at, local, number};
 
-/// Up to this many async sides are all polled at each wake-up. More get a waker each, which allocates.
+/// Up to this many async sides are all polled at each wake-up. More get a waker each, which
+/// allocates.
 const MOST_POLLED: usize = 30;
 
 /// A balanced tree, so that types stay shallow.
@@ -120,8 +115,8 @@ impl Emitter<'_> {
         )
     }
 
-    /// The future or task of a side, which ends along an edge or with `results`. What it is handed is
-    /// added to `before`.
+    /// The future or task of a side, which ends along an edge or with `results`. What it is handed
+    /// is added to `before`.
     fn side(
         &mut self,
         fork: &Fork,
@@ -142,7 +137,8 @@ impl Emitter<'_> {
             this.moved(leased, |this| {
                 this.inside(fork, |this| {
                     let output = local("output");
-                    // An edge may move values from before the side, which the end of a lone step cannot.
+                    // An edge may move values from before the side, which the end of a lone step
+                    // cannot.
                     if edge.is_none()
                         && !fork.nursery.waits
                         && taken.is_empty()
@@ -303,94 +299,6 @@ impl Emitter<'_> {
             let all = this.join(&fork, &referee, &code);
             quote!(#before #all; __rt::unchecked())
         })
-    }
-
-    pub(super) fn timeout(&mut self, limit: &Wait, body: &Node, failure: &Failure) -> TokenStream {
-        if let Some(tokens) = self.timed_step(Limit { limit, failure }, body) {
-            return tokens;
-        }
-        let place = limit.code.code.at;
-        let length = self.duration(limit);
-        let name = self.fresh("limit");
-        let timer = self.timer(&name.to_token_stream(), place);
-        let results = self.handed_out(self.ownership.exports(body));
-        let fork = self.fork(body, &[]);
-        let finish = fork.boundary.finish(&results);
-        let future = self.inside(&fork, |this| {
-            let code = this.followed(body);
-            this.async_block(body, &quote!(#code #finish))
-        });
-        let thrown = Thrown {
-            error: quote_spanned!(at(place.start)=> __rt::Timeout::new(#name)),
-            ty: Some(&ErrorType::Timeout),
-            origin: number(first_site(body)).into_token_stream(),
-            at: place,
-        };
-        let expired = self.fail(failure, thrown);
-        let ended = local("ended");
-        let resumed = self.resume(&fork.boundary, &quote!(#ended));
-        let Nursery {
-            start, canceller, ..
-        } = &fork.nursery;
-        let watch = &self.here.watch;
-        let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
-        quote! {
-            let #name = #length;
-            #start
-            let #results = match __rt::timeout(#watch, #canceller, #timer, #future).await {
-                __rt::Some(#ended) => #resumed,
-                __rt::None => { #expired }
-            };
-            #diverges
-        }
-    }
-
-    /// A timeout around one step. A durable step is timed by its worker, also if it is `#[blocking]`
-    /// and so is waited for in process.
-    fn timed_step(&mut self, limit: Limit, body: &Node) -> Option<TokenStream> {
-        if let Kind::Leaf(Leaf::Call(call)) = &body.kind {
-            return self
-                .can_time(call)
-                .then(|| self.call(call, body.at, Some(limit)));
-        }
-        let Kind::Ruled(Rule::Uncancellable(_), waited) = &body.kind else {
-            return None;
-        };
-        let Kind::Undoable(step, undo) = &waited.kind else {
-            return None;
-        };
-        let Kind::Leaf(Leaf::Call(call)) = &step.kind else {
-            return None;
-        };
-        (self.mode.is_durable && call.is_blocking).then(|| {
-            let mut tokens = self.with(
-                |here| {
-                    here.is_undoable = true;
-                    here.outlasts = true;
-                },
-                |this| this.call(call, step.at, Some(limit)),
-            );
-            tokens.extend(self.owe(*undo));
-            let lateness = durable::lateness(&self.here.watch);
-            let (error, jump) = self.expired(call, limit);
-            tokens.extend(quote!(if let __rt::Some(#error) = #lateness { #jump }));
-            tokens
-        })
-    }
-}
-
-/// The site of the step or sub-workflow that a node is, or else 0.
-fn first_site(node: &Node) -> SiteId {
-    if let Some(call) = node.call() {
-        call.site
-    } else if let Kind::Group(caption, _) = &node.kind {
-        caption
-            .callee
-            .as_ref()
-            .map(|callee| callee.site)
-            .unwrap_or_default()
-    } else {
-        SiteId::default()
     }
 }
 

@@ -1,5 +1,6 @@
-//! The parts of a workflow that run one after the other at its top, and how a long row of them is cut
-//! into functions. rustc's time grows with the square of a function's size, most of all if it awaits.
+//! The parts of a workflow that run one after the other at its top, and how a long row of them is
+//! cut into functions. rustc's time grows with the square of a function's size, most of all if it
+//! awaits.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -88,7 +89,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The code of a sequence, if it stands at the top of the workflow and is too long for one function.
+    /// The code of a sequence, if it stands at the top of the workflow and is too long for one
+    /// function.
     pub(super) fn long_row(&mut self, node: &Node) -> Option<TokenStream> {
         let is_plain = |frame: &Frame| {
             matches!(frame, Frame::Block(_))
@@ -312,7 +314,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The parameters for the values that a function reads, their arguments, and where that puts them.
+    /// The parameters for the values that a function reads, their arguments, and where that puts
+    /// them.
     fn parameters(
         &self,
         outline: &Outline,
@@ -348,7 +351,8 @@ impl Emitter<'_> {
         (parameters, arguments, places)
     }
 
-    /// The variables of undo steps, with their types. A function takes them, and always gives them back.
+    /// The variables of undo steps, with their types. A function takes them, and always gives them
+    /// back.
     fn shared_state(&self, outline: &Outline) -> (Vec<proc_macro2::Ident>, Vec<TokenStream>) {
         let mut state = Vec::new();
         for &value in &outline.kept {

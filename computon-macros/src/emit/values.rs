@@ -21,7 +21,8 @@ pub enum Place {
     Kept(Ident),
 }
 
-/// A pattern's name as a value of a type. Only rustc knows whether it is a reference, and is cloned.
+/// A pattern's name as a value of a type. Only rustc knows whether it is a reference, and is
+/// cloned.
 pub fn converted(ty: &TokenStream, found: &TokenStream, span: Span) -> TokenStream {
     quote_spanned!(at(span)=> ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#found).owned() }))
 }
@@ -203,7 +204,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// What a pattern calls a value that starts there, and the statement that then puts it in its place.
+    /// What a pattern calls a value that starts there, and the statement that then puts it in its
+    /// place.
     pub(super) fn arrival(&mut self, value: ValueId) -> (Ident, TokenStream) {
         match self.place(value) {
             Place::Variable(name) | Place::Reference(name) => (name, TokenStream::new()),

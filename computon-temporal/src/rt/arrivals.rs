@@ -1,7 +1,8 @@
 //! Hands results to the workflow one at a time, in the order of the history.
 //!
-//! A worker that was slow or away gets several results in one task. Were all ready at once, a race would go
-//! to its leftmost side rather than its earliest, and steps would be undone in the wrong order.
+//! A worker that was slow or away gets several results in one task. Were all ready at once, a race
+//! would go to its leftmost side rather than its earliest, and steps would be undone in the wrong
+//! order.
 
 use std::{
     collections::VecDeque,
@@ -20,7 +21,8 @@ type Queue = Mutex<VecDeque<Arc<Ticket>>>;
 #[derive(Default)]
 pub(super) struct Arrivals(Arc<Queue>);
 
-/// The waker of one activity or timer. It wakes nobody: the SDK polls the workflow after every task.
+/// The waker of one activity or timer. It wakes nobody: the SDK polls the workflow after every
+/// task.
 struct Ticket {
     queue: Weak<Queue>,
     arrived: AtomicBool,

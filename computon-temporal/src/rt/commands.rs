@@ -21,10 +21,11 @@ const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
 const BYTES_PER_TASK: usize = 3 * 1024 * 1024;
 /// What an activity takes of that besides its arguments, generously.
 const BYTES_PER_ACTIVITY: usize = 1024;
-/// The server allows a run 2,000 pending activities, and cancelled ones count until they have stopped.
+/// The server allows a run 2,000 pending activities, and cancelled ones count until they have
+/// stopped.
 const MOST_PENDING: usize = 1000;
-/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran none,
-/// and its histories replay with the commands that they have.
+/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran
+/// none, and its histories replay with the commands that they have.
 const CLEANUP: &str = "computon-cleanup";
 
 /// An activity or a timer that was asked for.
@@ -77,7 +78,8 @@ impl<W> Sdk for WorkflowContext<W> {
         input: RawValue,
         crash_timeout: Duration,
     ) -> Box<dyn Command<Report> + '_> {
-        // These retries are for lost workers. The SDK reports a server's lower payload limit as retryable.
+        // These retries are for lost workers. The SDK reports a server's lower payload limit as
+        // retryable.
         let retries = RetryPolicy::builder()
             .initial_interval(Duration::from_millis(200))
             .maximum_interval(Duration::from_secs(10))
@@ -114,7 +116,8 @@ impl<W> Sdk for WorkflowContext<W> {
     }
 }
 
-/// What one run can ask of the server. Nothing that it starts follows the run's cancellation by itself.
+/// What one run can ask of the server. Nothing that it starts follows the run's cancellation by
+/// itself.
 pub struct Commands {
     sdk: Box<dyn Sdk>,
     stamp: String,
@@ -160,7 +163,8 @@ impl Commands {
             shape: self.stamp.clone(),
             timeout: call.limit,
             in_place: call.is_in_place,
-            // Release 0.1.0 can't read the report of a late step, and the marker keeps it from this run.
+            // Release 0.1.0 can't read the report of a late step, and the marker keeps it from this
+            // run.
             outlasts: call.outlasts && self.cleans_up(),
         };
         terms.after(inputs)
@@ -216,10 +220,12 @@ impl Commands {
         self.sdk.random()
     }
 
-    /// Whether a cancellation that begins now runs `finally` blocks. The first that does leaves a marker.
+    /// Whether a cancellation that begins now runs `finally` blocks. The first that does leaves a
+    /// marker.
     ///
-    /// The SDK keeps its first answer for a marker. So each cancellation that the history has without
-    /// one moves on to another name, and an old run cleans up as soon as it is past its recorded part.
+    /// The SDK keeps its first answer for a marker. So each cancellation that the history has
+    /// without one moves on to another name, and an old run cleans up as soon as it is past its
+    /// recorded part.
     pub(super) fn cleans_up(&self) -> bool {
         let is_marked = match self.unmarked.get() {
             0 => self.sdk.patched(CLEANUP),

@@ -45,7 +45,8 @@ enum Mode {
     Running,
     /// It lost a race, or a side beside it failed. Only steps that can be undone are waited for.
     Abandoned,
-    /// The whole run ends. Every step is waited for, so that none is at work while the undo steps are.
+    /// The whole run ends. Every step is waited for, so that none is at work while the undo steps
+    /// are.
     Halting,
 }
 
@@ -123,8 +124,8 @@ impl Flow {
         &self.flag
     }
 
-    /// Runs a step as an activity. `update` writes its `&mut` inputs back, and `read` gives what its
-    /// function returned.
+    /// Runs a step as an activity. `update` writes its `&mut` inputs back, and `read` gives what
+    /// its function returned.
     pub async fn step<R, K: Returns<R>, M>(
         &self,
         scope: impl Scope,
@@ -260,8 +261,8 @@ impl Flow {
         .await;
     }
 
-    /// Runs the workflow proper. `None` means that it was cancelled or has a fault, and has come to rest:
-    /// its undo steps are due, and then [`halt`](Self::halt).
+    /// Runs the workflow proper. `None` means that it was cancelled or has a fault, and has come to
+    /// rest: its undo steps are due, and then [`halt`](Self::halt).
     pub async fn cancellable<T>(
         &self,
         has_cleanup: bool,
@@ -297,7 +298,8 @@ impl Flow {
         output.filter(|_| self.fault.borrow().is_none())
     }
 
-    /// Runs an undo step to its end, even in a part that stops. A fault in it doesn't stop the others.
+    /// Runs an undo step to its end, even in a part that stops. A fault in it doesn't stop the
+    /// others.
     pub async fn undo(&self, step: impl Future) {
         let mut step = pin!(step);
         poll_fn(|cx| {

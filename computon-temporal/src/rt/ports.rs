@@ -11,7 +11,8 @@ use super::Fault;
 /// The server's 2 MiB, less room for what we send along.
 const LARGEST_PAYLOAD: usize = 2 * 1024 * 1024 - 4096;
 
-/// Named values. Each stays JSON text until its type is known, which keeps a `u128` or a float exact.
+/// Named values. Each stays JSON text until its type is known, which keeps a `u128` or a float
+/// exact.
 #[derive(Debug, Default)]
 pub struct Ports(BTreeMap<String, Box<RawValue>>);
 

@@ -42,9 +42,9 @@ impl Reply {
         }
     }
 
-    /// An error becomes a failure, so that Temporal's tools show it as one. Temporal must not retry it:
-    /// the workflow counts the user's attempts itself, and Temporal's are left for crashes.
-    /// A step's `changes` follow the error.
+    /// An error becomes a failure, so that Temporal's tools show it as one. Temporal must not retry
+    /// it: the workflow counts the user's attempts itself, and Temporal's are left for crashes. A
+    /// step's `changes` follow the error.
     pub(crate) fn into_result(
         self,
         changes: Option<Payload>,

@@ -22,7 +22,8 @@ use crate::{
 /// How often a running step is reported as alive. The SDK passes on only some of these reports.
 const PULSE: Duration = Duration::from_millis(250);
 
-/// Takes the names of a workflow's steps. The SDK wants a type for each name, hence the const index.
+/// Takes the names of a workflow's steps. The SDK wants a type for each name, hence the const
+/// index.
 pub struct StepNames<'a> {
     pub(super) registry: &'a Arc<Registry>,
     pub(super) options: &'a mut WorkerOptions,
@@ -89,7 +90,8 @@ async fn execute(
     let step = entry.steps.iter().position(|step| step == name);
     let step = step.ok_or_else(|| fail(Fault::new("the workflow has no such step")))?;
 
-    // On a thread of its own a step may block without silencing the heartbeat, and need not be `Send`.
+    // On a thread of its own a step may block without silencing the heartbeat, and need not be
+    // `Send`.
     let (job, interrupt) = Job::new(&terms);
     let mut interrupt = Some(interrupt);
     let perform = entry.perform.clone();
@@ -114,7 +116,8 @@ async fn execute(
                 is_late = true;
                 interrupt = None;
             }
-            // A sync step can't be interrupted. Its result is still reported, so that it can be undone.
+            // A sync step can't be interrupted. Its result is still reported, so that it can be
+            // undone.
             () = context.cancelled(), if interrupt.is_some() => interrupt = None,
             () = sleep(PULSE) => context.record_heartbeat(()).await?,
         }

@@ -1,7 +1,7 @@
 //! The workflows of one worker, by name and shape.
 //!
-//! The SDK keeps one entry for each name. Two workflows may have steps of one name, and two shapes of a
-//! workflow share theirs, so each of the SDK's entries looks up here what it should run.
+//! The SDK keeps one entry for each name. Two workflows may have steps of one name, and two shapes
+//! of a workflow share theirs, so each of the SDK's entries looks up here what it should run.
 
 use std::{sync::Arc, time::Duration};
 

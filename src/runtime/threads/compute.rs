@@ -44,8 +44,9 @@ fn take_turns<'a>(
     }
 }
 
-/// Moving onto rayon's threads costs microseconds. A run that forks again and again does so once, as a
-/// whole, if what goes in and comes out can be sent. `(&Entry::of(…)).way()` finds out by method lookup.
+/// Moving onto rayon's threads costs microseconds. A run that forks again and again does so once,
+/// as a whole, if what goes in and comes out can be sent. `(&Entry::of(…)).way()` finds out by
+/// method lookup.
 pub struct Entry<A, R>(PhantomData<fn(A) -> R>);
 
 impl<A, R> Entry<A, R> {

@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::{Computon, NetKind, PortId, Verdict};
 
-/// The length of the shortest bad run, if there is one. The outer `None` means over `limit` markings.
+/// The length of the shortest bad run, if there is one. The outer `None` means over `limit`
+/// markings.
 pub(super) fn explore(computon: &Computon, limit: usize) -> Option<Option<usize>> {
     let set = |ports: &mut dyn Iterator<Item = PortId>| {
         ports

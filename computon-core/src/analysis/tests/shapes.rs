@@ -1,4 +1,5 @@
-//! Nets to search: workflows like those that the language lowers to, and graphs with no shape at all.
+//! Nets to search: workflows like those that the language lowers to, and graphs with no shape at
+//! all.
 
 use fastrand::Rng;
 
@@ -68,7 +69,8 @@ impl Builder {
         at
     }
 
-    /// `match`: conditions compete for control and the last value, and the arms share the other values.
+    /// `match`: conditions compete for control and the last value, and the arms share the other
+    /// values.
     pub(super) fn alternatives(
         &mut self,
         at: At,
@@ -251,7 +253,8 @@ pub(super) fn machines(rng: &mut Rng) -> Option<Computon> {
     builder.finish()
 }
 
-/// A sound net whose one token of control can flip any of some switches, so that no marking can be skipped.
+/// A sound net whose one token of control can flip any of some switches, so that no marking can be
+/// skipped.
 pub(super) fn switches(count: usize) -> Computon {
     let mut builder = Builder::default();
     let (start, hub) = (builder.start(0), builder.port(false));

@@ -1,7 +1,7 @@
 //! A computon's control flow as a BPMN 2.0 process.
 //!
-//! [`ordering`] finds the ports that decide when units fire, [`rules`] turns them into a [`process`],
-//! [`drawing`] lays that out, and [`document`] prints it.
+//! [`ordering`] finds the ports that decide when units fire, [`rules`] turns them into a
+//! [`process`], [`drawing`] lays that out, and [`document`] prints it.
 
 mod document;
 mod drawing;

@@ -1,7 +1,7 @@
 //! Which ports decide when units fire.
 //!
-//! A process has control flow only. Most values are there by the time control reaches their reader, and can
-//! be left out. One that a reader may have to wait for must become a sequence flow too.
+//! A process has control flow only. Most values are there by the time control reaches their reader,
+//! and can be left out. One that a reader may have to wait for must become a sequence flow too.
 
 use crate::{Colimit, Computon, PortId, Unit, UnitKind, Verdict};
 
@@ -11,8 +11,8 @@ const MOST_AWAITED_VALUES: usize = 64;
 const ALTERNATIVES: &str =
     "export the view `cfg` for its control flow alone, or PNML for all of it";
 
-/// For each port, whether it is needed for the process to have the runs of the computon. For a computon that
-/// is not sound, it is enough that the process goes wrong too.
+/// For each port, whether it is needed for the process to have the runs of the computon. For a
+/// computon that is not sound, it is enough that the process goes wrong too.
 pub(super) fn deciding_ports(computon: &Computon) -> Result<Vec<bool>, String> {
     let mut deciding: Vec<_> = computon
         .ports()
@@ -51,8 +51,8 @@ pub(super) fn deciding_ports(computon: &Computon) -> Result<Vec<bool>, String> {
 
 /// A sound computon, with the edges of every port that is not `deciding` turned round.
 ///
-/// Such a port then holds a token while the value is absent. It no longer holds its readers up, and it
-/// overflows if one fires too early.
+/// Such a port then holds a token while the value is absent. It no longer holds its readers up, and
+/// it overflows if one fires too early.
 fn probe(computon: &Computon, deciding: &[bool]) -> Computon {
     let mut colimit = Colimit::default();
     for _ in computon.port_ids() {
@@ -71,7 +71,8 @@ fn probe(computon: &Computon, deciding: &[bool]) -> Computon {
             !deciding[port.index()] && computon.writers(*port).binary_search(&id).is_ok()
         };
         if unit.inputs.iter().any(rewrites) {
-            // Turning round both edges of one port would change nothing, so it first reads and then writes.
+            // Turning round both edges of one port would change nothing, so it first reads and then
+            // writes.
             let between = [colimit.control()];
             let [[needs, frees], [marks, fills]] =
                 [&unit.inputs, &unit.outputs].map(|ports| [side(ports, &[]), side(&[], ports)]);

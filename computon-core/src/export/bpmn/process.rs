@@ -94,8 +94,9 @@ impl Process {
         self.without_idle_gateways(false)
     }
 
-    /// Passes over each gateway with one flow in and one out. Where two flows are then alike, the second is
-    /// dropped if `merge` is set and that changes no run, and otherwise gets a task that does nothing.
+    /// Passes over each gateway with one flow in and one out. Where two flows are then alike, the
+    /// second is dropped if `merge` is set and that changes no run, and otherwise gets a task that
+    /// does nothing.
     fn without_idle_gateways(&self, merge: bool) -> Self {
         let mut lean = Self::default();
         let keep = |element: &Element| {

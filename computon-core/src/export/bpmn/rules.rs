@@ -1,7 +1,8 @@
 //! The paper's rules from a control flow graph to BPMN, for any number of edges.
 //!
-//! A port with several writers or readers is an exclusive gateway, and a unit with several inputs or outputs
-//! has a parallel one. Gateways are first added everywhere, and the idle ones are then passed over.
+//! A port with several writers or readers is an exclusive gateway, and a unit with several inputs
+//! or outputs has a parallel one. Gateways are first added everywhere, and the idle ones are then
+//! passed over.
 
 use std::collections::HashMap;
 
@@ -51,8 +52,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// A gateway chooses without looking at what else its flows wait for. That is only faithful if units
-    /// which share an input share them all.
+    /// A gateway chooses without looking at what else its flows wait for. That is only faithful if
+    /// units which share an input share them all.
     fn choices(&self) -> Result<Vec<Choice>, String> {
         let mut choices: Vec<Choice> = Vec::new();
         let mut choice_at: HashMap<PortId, usize> = HashMap::new();
@@ -85,7 +86,8 @@ impl Builder<'_> {
         let units: Vec<_> = ids.iter().map(|id| self.computon.unit(*id)).collect();
         let outputs = |builder: &Self, unit: &Unit| builder.among(unit.outputs.iter().copied());
 
-        // In the net a failure fires in place of its step. In a process the step runs, and then has failed.
+        // In the net a failure fires in place of its step. In a process the step runs, and then has
+        // failed.
         let rivals = units
             .iter()
             .filter(|unit| !matches!(unit.kind, UnitKind::Failure | UnitKind::Detour));
@@ -181,7 +183,8 @@ fn guard(unit: &Unit) -> Guard {
     }
 }
 
-/// The guards of competing units. If one has a condition, BPMN wants one on all but a single default.
+/// The guards of competing units. If one has a condition, BPMN wants one on all but a single
+/// default.
 fn guards(units: &[&Unit]) -> Vec<Guard> {
     let mut guards: Vec<_> = units.iter().map(|unit| guard(unit)).collect();
     if guards.iter().any(|guard| *guard != Guard::Open) {

@@ -119,8 +119,8 @@ impl Cast {
         }
     }
 
-    /// Whether a composite has failed needs no diamond if the error edge can leave its join, or leads only to
-    /// another try.
+    /// Whether a composite has failed needs no diamond if the error edge can leave its join, or
+    /// leads only to another try.
     fn shorten_outcomes(&mut self, computon: &Computon) {
         for port in computon
             .port_ids()
@@ -156,7 +156,8 @@ impl Cast {
         }
     }
 
-    /// Gives one node to the copies of a place in the source, and one to the forks or joins of `a | b | c`.
+    /// Gives one node to the copies of a place in the source, and one to the forks or joins of
+    /// `a | b | c`.
     fn share_nodes(&mut self, computon: &Computon) {
         let mut shared = Partition::new(self.parts.len());
         let mut originals = HashMap::new();
@@ -164,7 +165,8 @@ impl Cast {
             if ![Part::Node(id), Part::Way(id)].contains(&self.part(id)) {
                 continue;
             }
-            // An undo step stands behind each `try` around it. One node for all would tie them into a ring.
+            // An undo step stands behind each `try` around it. One node for all would tie them into
+            // a ring.
             if let Some(site) = unit.notes.site.filter(|_| unit.kind != UnitKind::Undo) {
                 let original = *originals
                     .entry((site, unit.kind, &unit.name, &unit.notes.label))

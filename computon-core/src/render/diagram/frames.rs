@@ -4,7 +4,8 @@ use super::Frame;
 use super::cast::{Cast, Part};
 use crate::{Computon, Group, GroupId, GroupKind};
 
-/// Deeper groups get no frame of their own. Nobody could tell them apart, and printers recurse on depth.
+/// Deeper groups get no frame of their own. Nobody could tell them apart, and printers recurse on
+/// depth.
 const DEEPEST: usize = 32;
 
 /// The first frame is that of the whole picture.

@@ -41,7 +41,8 @@ impl Diagram {
         }
     }
 
-    /// Replaces each port that only lies on the way from one unit to another by a label on that way.
+    /// Replaces each port that only lies on the way from one unit to another by a label on that
+    /// way.
     pub(super) fn inline_ports(&mut self) {
         let mut ways = vec![(Vec::new(), Vec::new()); self.nodes.len()];
         for (index, edge) in self.edges.iter().enumerate() {

@@ -9,7 +9,8 @@ use super::{Diagram, Edge, Flow, Node, Shape, Side};
 use crate::render::{Options, View};
 use crate::{Computon, PortId, UnitId, UnitKind};
 
-/// In the standard notation a port becomes an edge from each writer to each reader, up to this many.
+/// In the standard notation a port becomes an edge from each writer to each reader, up to this
+/// many.
 const MOST_SHORTCUTS: usize = 16;
 
 pub(super) fn draw(computon: &Computon, options: &Options) -> Diagram {
@@ -231,7 +232,8 @@ impl Sketch<'_> {
             && !wire.is_handed_in()
     }
 
-    /// The node that takes in a control port which would only repeat what a label or a diamond says.
+    /// The node that takes in a control port which would only repeat what a label or a diamond
+    /// says.
     fn absorbing_reader(&self, port: PortId, wire: &Wire) -> Option<usize> {
         let [reader] = wire.readers[..] else {
             return None;

@@ -10,7 +10,8 @@ use crate::{Computon, PortId, Unit, UnitId, UnitKind};
 /// In a small computon without plumbing, a few copies of a value stay apart, as in the paper.
 const MOST_UNITS: usize = 24;
 const MOST_COPIES: usize = 4;
-/// Each pass of merging resolves a level of nesting. What is left after these is drawn as extra ports.
+/// Each pass of merging resolves a level of nesting. What is left after these is drawn as extra
+/// ports.
 const MOST_PASSES: usize = 32;
 
 /// Ports that are drawn as one.
@@ -223,7 +224,8 @@ impl Tracer<'_> {
             .for_each(|(internal, outport)| self.branch_off(internal, outport));
     }
 
-    /// Leads to an outport from the internal copy of its value, and not once more from all of its origins.
+    /// Leads to an outport from the internal copy of its value, and not once more from all of its
+    /// origins.
     fn branch_off(&mut self, internal: usize, outport: usize) {
         self.wires[outport].writers.clear();
         for origin in std::mem::take(&mut self.wires[outport].backward) {
@@ -232,7 +234,8 @@ impl Tracer<'_> {
         self.link(PortId::new(internal), PortId::new(outport));
     }
 
-    /// Removes the wires that nothing feeds or nothing needs. A step's unused output stays in sight.
+    /// Removes the wires that nothing feeds or nothing needs. A step's unused output stays in
+    /// sight.
     fn prune(&mut self) {
         let computon = self.computon;
         let fed = self.spread(
@@ -281,8 +284,8 @@ impl Tracer<'_> {
         reached
     }
 
-    /// Merges each wire that only continues one other into it, then each that only leads to one other.
-    /// What remains of the plumbing is where values of different origins meet.
+    /// Merges each wire that only continues one other into it, then each that only leads to one
+    /// other. What remains of the plumbing is where values of different origins meet.
     fn shorten(&mut self) {
         self.merge_while(|wire| {
             (wire.writers.is_empty() && !wire.is_interface()).then_some(&wire.backward)
@@ -309,7 +312,8 @@ impl Tracer<'_> {
         }
     }
 
-    /// The copies of a step are one node, which would otherwise seem to wait for all of their inputs.
+    /// The copies of a step are one node, which would otherwise seem to wait for all of their
+    /// inputs.
     fn merge_inputs_of_copies(&mut self) {
         let mut firsts = HashMap::new();
         for (index, port) in self.computon.ports().iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Gives the vertices of a level their vertical places.
 //!
-//! Links that can be level tie their vertices into rigid blocks. The blocks then settle towards their
-//! neighbours, without leaving their order.
+//! Links that can be level tie their vertices into rigid blocks. The blocks then settle towards
+//! their neighbours, without leaving their order.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -74,7 +74,8 @@ fn place_pins(mesh: &mut Mesh, vertex: usize) {
     let mut tops = pins
         .each_ref()
         .map(|pins| (size.height - PITCH * (pins.len() as f64 - 1.0)) / 2.0);
-    // The side with fewer pins slides, so that the main line goes straight through and a chain stays level.
+    // The side with fewer pins slides, so that the main line goes straight through and a chain
+    // stays level.
     if let (Role::Node(Anchor::Spread), [Some(a), Some(b)]) =
         (role, [IN, OUT].map(|side| main_pin(mesh, &pins[side])))
     {
@@ -115,7 +116,8 @@ fn main_pin(mesh: &Mesh, pins: &[usize]) -> Option<usize> {
     strong.next().filter(|_| strong.next().is_none())
 }
 
-/// Closes up the bands that hold no vertex. Parts that no link joins have nothing else to pull them together.
+/// Closes up the bands that hold no vertex. Parts that no link joins have nothing else to pull them
+/// together.
 fn close_gaps(mesh: &mut Mesh, level: usize) {
     let mut members = mesh.levels[level].members.clone();
     members.sort_by(|a, b| mesh.vertices[*a].at.y.total_cmp(&mesh.vertices[*b].at.y));
@@ -224,7 +226,8 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
         )
     };
 
-    // Of equal links that fan out from a pin, only the middle one may be level, so the fan is centred.
+    // Of equal links that fan out from a pin, only the middle one may be level, so the fan is
+    // centred.
     let mut off_centre = HashSet::new();
     for (layer, side) in [(left, OUT), (right, IN)] {
         for pin in layer
@@ -273,7 +276,8 @@ fn level_links(mesh: &Mesh, left: &[usize], right: &[usize]) -> Vec<usize> {
     links
 }
 
-/// The height of each block. Packings from above and from below both keep the distances, so their mean does.
+/// The height of each block. Packings from above and from below both keep the distances, so their
+/// mean does.
 fn settle(blocks: &[Block]) -> Vec<f64> {
     let pairs = blocks
         .iter()
@@ -338,7 +342,8 @@ impl Block {
         (!self.springs.is_empty()).then(|| sum / self.weight())
     }
 
-    /// Unlike the mean, this makes a link exactly level, unless the block is in the middle of a fan.
+    /// Unlike the mean, this makes a link exactly level, unless the block is in the middle of a
+    /// fan.
     fn median(&self, heights: &[f64]) -> Option<f64> {
         let mut springs: Vec<_> = self.springs.iter().collect();
         springs.sort_by(|a, b| a.rest(heights).total_cmp(&b.rest(heights)));

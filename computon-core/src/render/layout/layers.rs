@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::Size;
 use super::mesh::{IN, Mesh, Net, OUT, Role};
 
-/// Bends can outnumber links quadratically. Beyond this allowance, the longest nets go round in lanes.
+/// Bends can outnumber links quadratically. Beyond this allowance, the longest nets go round in
+/// lanes.
 const FREE_BENDS: usize = 20_000;
 const BENDS_PER_LINK: usize = 4;
 

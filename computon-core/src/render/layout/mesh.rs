@@ -76,7 +76,8 @@ pub(super) struct Level {
     pub(super) members: Vec<usize>,
     /// The links that go from layer to layer. Only these are listed in their pins.
     pub(super) links: Vec<usize>,
-    /// The links that go round the layers: those that lead back, and those too long to thread through.
+    /// The links that go round the layers: those that lead back, and those too long to thread
+    /// through.
     pub(super) lanes: Vec<usize>,
     /// The first and the last hold only gates.
     pub(super) layers: Vec<Vec<usize>>,

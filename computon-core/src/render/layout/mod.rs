@@ -1,7 +1,8 @@
 //! A left-to-right layered layout of sized nodes, edges and nested boxes.
 //!
-//! Each box is laid out on its own and is then one node of the box around it. Edges cross its left and
-//! right sides at gates. Boxes therefore nest, and no edge enters a box that holds neither of its ends.
+//! Each box is laid out on its own and is then one node of the box around it. Edges cross its left
+//! and right sides at gates. Boxes therefore nest, and no edge enters a box that holds neither of
+//! its ends.
 
 mod columns;
 mod geometry;
@@ -97,10 +98,11 @@ impl Pull {
     }
 }
 
-/// The end at which an edge shares a trunk with the others of its pull that name the same end and node.
+/// The end at which an edge shares a trunk with the others of its pull that name the same end and
+/// node.
 ///
-/// The route of such an edge leaves out what the routes before it already cover, so that n readers of
-/// one value cost O(n).
+/// The route of such an edge leaves out what the routes before it already cover, so that n readers
+/// of one value cost O(n).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Bus {
     Source,
@@ -128,8 +130,8 @@ pub(crate) struct Layout {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Route {
-    /// Where two neighbours differ in both coordinates, the rectangle between them holds no node, so
-    /// they may be joined by a curve or an elbow.
+    /// Where two neighbours differ in both coordinates, the rectangle between them holds no node,
+    /// so they may be joined by a curve or an elbow.
     pub(crate) points: Vec<Point>,
     pub(crate) label: Option<Rect>,
 }

@@ -1,4 +1,5 @@
-//! Orders layers and pins so that few links cross, by barycentre sweeps that pass through the boxes.
+//! Orders layers and pins so that few links cross, by barycentre sweeps that pass through the
+//! boxes.
 
 use super::mesh::{IN, Mesh, OUT, Role};
 
@@ -123,7 +124,8 @@ fn sort_by_barycentre(items: &mut [usize], barycentre: impl Fn(usize) -> Option<
         .for_each(|(item, (_, sorted))| *item = sorted);
 }
 
-/// The number of pairs that the two coordinates put in opposite orders, counted with a Fenwick tree.
+/// The number of pairs that the two coordinates put in opposite orders, counted with a Fenwick
+/// tree.
 fn inversions(mut pairs: Vec<[usize; 2]>) -> usize {
     pairs.sort_unstable();
     let mut tree = vec![0; pairs.iter().map(|pair| pair[1] + 2).max().unwrap_or(0)];

@@ -83,8 +83,8 @@ fn layers(roles: &[Role], arcs: &[Arc]) -> (Vec<usize>, usize) {
     (layers, last + 1)
 }
 
-/// An order in which to meet the members of a cycle: that of a walk along the arcs that are not weak.
-/// A member that has only weak arcs comes just before the first member that it leads to.
+/// An order in which to meet the members of a cycle: that of a walk along the arcs that are not
+/// weak. A member that has only weak arcs comes just before the first member that it leads to.
 fn turns(count: usize, arcs: &[Arc]) -> Vec<(usize, bool, usize)> {
     let all_weak = arcs.iter().all(|arc| arc.pull == Pull::Weak);
     let leading = || arcs.iter().filter(|arc| all_weak || arc.pull != Pull::Weak);

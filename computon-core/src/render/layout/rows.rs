@@ -93,7 +93,8 @@ fn returning_links(mesh: &Mesh, level: usize, layer: usize) -> Vec<Vec<usize>> {
         .collect()
 }
 
-/// The columns that start a new row. Folds avoid lanes, cut few links, and come before a wide column.
+/// The columns that start a new row. Folds avoid lanes, cut few links, and come before a wide
+/// column.
 pub(super) fn folds(mesh: &Mesh, level: usize, columns: &mut [Column]) -> Vec<usize> {
     line_up(columns, 0.0);
     let width = columns[columns.len() - 1].right();

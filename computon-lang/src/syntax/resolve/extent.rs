@@ -26,7 +26,8 @@ pub fn condition_length(rest: &[Token]) -> Option<usize> {
             && length < part.len()
             && is_braces(length)
         {
-            // Unlike rustc, we take the first braces of `0..{ n } { step }` for the end of the range.
+            // Unlike rustc, we take the first braces of `0..{ n } { step }` for the end of the
+            // range.
             let is_end = is_braces(length + 1) && length > 0 && rest[length - 1].is('.');
             return Some(length + usize::from(is_end));
         }
@@ -63,7 +64,8 @@ fn taken<T>(tokens: TokenStream, parser: fn(ParseStream) -> syn::Result<T>) -> O
     Some(all - left.parse2(tokens).ok()?.into_iter().count())
 }
 
-/// The tokens with nothing in their groups. What is in there cannot move the end, and may be no Rust.
+/// The tokens with nothing in their groups. What is in there cannot move the end, and may be no
+/// Rust.
 fn hollow(level: &[Token]) -> TokenStream {
     let emptied = |token: &Token| match &token.tree {
         TokenTree::Group(group) => match group.delimiter() {

@@ -1,9 +1,10 @@
 //! The arguments of a macro, which have no tree until we guess their grammar.
 //!
-//! The standard macros are known. Any other is read as expressions, or else as statements, or else piece
-//! by piece, as `json!({ "id": id })` needs. A wrong guess is never silent. A name that is missed stays as
-//! it is, and rustc finds no such variable. A name that the macro binds but we take for a value is either
-//! left alone, replaced at each of its places alike, or replaced by what is no pattern.
+//! The standard macros are known. Any other is read as expressions, or else as statements, or else
+//! piece by piece, as `json!({ "id": id })` needs. A wrong guess is never silent. A name that is
+//! missed stays as it is, and rustc finds no such variable. A name that the macro binds but we take
+//! for a value is either left alone, replaced at each of its places alike, or replaced by what is
+//! no pattern.
 
 use proc_macro2::{TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
@@ -191,7 +192,8 @@ fn literal_number(literal: &syn::Lit) -> Option<usize> {
     }
 }
 
-/// The pieces between `,`, `;`, `:` and `=>`. Those in a turbofish or a closure's parameters don't count.
+/// The pieces between `,`, `;`, `:` and `=>`. Those in a turbofish or a closure's parameters don't
+/// count.
 fn split(level: &[cursor::Token]) -> Vec<std::ops::Range<usize>> {
     let mut pieces = Vec::new();
     let mut start = 0;

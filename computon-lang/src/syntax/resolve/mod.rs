@@ -1,11 +1,13 @@
-//! Name resolution for embedded Rust: which names are free in an expression, and which a pattern binds.
+//! Name resolution for embedded Rust: which names are free in an expression, and which a pattern
+//! binds.
 //!
-//! A visitor walks syn's tree with a stack of scopes (`scopes`). The checker asks it what a condition
-//! reads, the generator where each value stands, and the server what to rename.
+//! A visitor walks syn's tree with a stack of scopes (`scopes`). The checker asks it what a
+//! condition reads, the generator where each value stands, and the server what to rename.
 //!
-//! All three need the answer as tokens of the user's, but a macro cannot compare spans. So syn parses a
-//! copy in which each name and string is spelt as its number: `a.f(a)` becomes `_0._2(_4)`. A node of the
-//! tree then says which token it came from, and the originals reach rustc as they were written.
+//! All three need the answer as tokens of the user's, but a macro cannot compare spans. So syn
+//! parses a copy in which each name and string is spelt as its number: `a.f(a)` becomes
+//! `_0._2(_4)`. A node of the tree then says which token it came from, and the originals reach
+//! rustc as they were written.
 
 mod extent;
 mod format;

@@ -275,7 +275,8 @@ impl Resolver {
 }
 
 impl Visit<'_> for Resolver {
-    /// `a + b + …` and `a.b().c()…` are as deep as they are long, so a loop goes down their left side.
+    /// `a + b + …` and `a.b().c()…` are as deep as they are long, so a loop goes down their left
+    /// side.
     fn visit_expr(&mut self, expression: &Expr) {
         let mut chain = Vec::new();
         let mut first = expression;
@@ -372,7 +373,8 @@ impl Visit<'_> for Resolver {
         visit::visit_expr_return(self, jump);
     }
 
-    /// Hygiene keeps a label from naming a generated loop, but nothing keeps a bare `break` from it.
+    /// Hygiene keeps a label from naming a generated loop, but nothing keeps a bare `break` from
+    /// it.
     fn visit_expr_break(&mut self, jump: &syn::ExprBreak) {
         if jump.label.is_none() && !self.inside.repetition {
             self.exit(jump.break_token.span, "`break`");

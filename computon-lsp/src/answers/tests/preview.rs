@@ -19,7 +19,8 @@ fn ask(items: &str, mut params: Value) -> Value {
     ))
 }
 
-/// For each part of the picture with this class, its title and the source that a click on it goes to.
+/// For each part of the picture with this class, its title and the source that a click on it goes
+/// to.
 fn clicks(items: &str, class: &str) -> String {
     let (analysis, _) = shop(items);
     let picture = &ask(items, json!({}))["picture"];
