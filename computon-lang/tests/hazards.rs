@@ -244,3 +244,24 @@ fn a_jump_cannot_leave_a_commit() {
     )));
     assert_eq!(found[0].code, Code::Unsupported, "{found:?}");
 }
+
+#[test]
+fn a_change_to_a_copy_that_never_gets_to_the_caller() {
+    let mixed = "try { #[snapshot] bump |> #[in_place] spend } catch _ { look }";
+    let found = reports(&file(&workflow(mixed)));
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|it| it.code)),
+        [Code::LostChange]
+    );
+
+    let replaced = format!(
+        "pub fn new() -> (n: u32); {}",
+        workflow("new |> bump |> risk")
+    );
+    assert_warns(
+        &replaced,
+        Code::LostChange,
+        "replaced",
+        &["Add `#[snapshot]`"],
+    );
+}

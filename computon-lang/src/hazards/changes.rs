@@ -81,7 +81,8 @@ impl Search<'_> {
                 warning = self
                     .of_borrowed(&change)
                     .or_else(|| self.of_part(&change))
-                    .or_else(|| self.thrown_away(&change));
+                    .or_else(|| self.thrown_away(&change))
+                    .or_else(|| self.of_replacement(&change));
             }
             if let Some(warning) = warning {
                 self.warn(warning, Some(call.item));
@@ -168,6 +169,28 @@ impl Search<'_> {
             .related(read.at, format!("`{part}` comes from here"))
             .help(format!("have a step take `&mut {whole}`, collect new items with `-> results`, or say with `#[snapshot]` that a copy is meant"));
         Some(with_snapshot(warning, change))
+    }
+
+    /// A value that has replaced a `&mut` input only reaches the caller when the run succeeds.
+    fn of_replacement(&self, change: &Change) -> Option<Diagnostic> {
+        let homes = &change.ownership.homes;
+        let mut written_back = homes.inputs.iter().zip(&self.plan.outputs);
+        let is_replacement = written_back.any(|(home, last)| {
+            homes.wanted(change.result) != Some(*home)
+                && homes.are_related(self.tables.reads[*last].value, change.result)
+        });
+        (is_replacement && self.subject.ports.error.is_some()).then(|| {
+            let name = &self.tables.values[change.result].name;
+            let warning = self
+                .lost(
+                    change,
+                    "since a step has replaced the caller's, which a failure leaves as it was",
+                )
+                .help(format!(
+                    "have the step that writes `{name}` take it as `&mut`"
+                ));
+            with_snapshot(warning, change)
+        })
     }
 
     fn thrown_away(&self, change: &Change) -> Option<Diagnostic> {

@@ -76,7 +76,9 @@ impl Walk<'_> {
             .wanted(result)
             .is_some_and(|home| self.homes.is_input(home));
         let is_watched = discarder.is_some() || (is_callers && self.why(Need::Caller).is_some());
-        (is_watched && !is_home).then_some(Cause::Shared(reader))
+        // A step that fails on a copy never gets to store it in the home.
+        let is_stranded = is_in_place && can_fail && self.homes.of(read.value).is_none();
+        (is_watched && (!is_home || is_stranded)).then_some(Cause::Shared(reader))
     }
 
     /// Looks at the changes in the arms of a race, when what follows it is known.

@@ -158,7 +158,8 @@ impl Emitter<'_> {
             this.within(Frame::Block(catcher.label), emit)
         });
         let [caught, error, origin] = ["caught", "error", "origin"].map(local);
-        let mut failure = quote!(#name: { #code });
+        // A jump that is alone in its block would be a `diverging_sub_expression`.
+        let mut failure = quote!(#name: { let () = (); #code });
         if !keeps_error {
             // An error that nothing reads is dropped at once, so that it cannot keep the future
             // from being `Send`.
