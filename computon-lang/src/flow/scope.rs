@@ -425,8 +425,11 @@ impl Scope {
         let latest = self.trail.iter().rev().take(8 * most);
         let ends = latest.chain(self.trail.iter().take(most));
         let written = ends.filter_map(|change| binding_of(change.after));
+        // The ids of words depend on earlier edits, so their order must not show.
+        let mut inputs: Vec<_> = self.inputs.bindings.values().copied().collect();
+        inputs.sort_unstable();
         let mut visible = Vec::new();
-        for binding in written.chain(self.inputs.bindings.values().copied()) {
+        for binding in written.chain(inputs) {
             if self.find_value(&self[binding].word) == Some(binding) && !visible.contains(&binding)
             {
                 visible.push(binding);
