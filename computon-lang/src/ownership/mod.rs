@@ -1,8 +1,8 @@
 //! Decides where each value lives, and which readers get the original and which a clone.
 //!
-//! It is a liveness analysis: [`walk`] goes backwards through a scheduled plan, and knows at each
-//! point what is [needed](needs) later, and by whom. An owner gets the original unless the value is
-//! needed. Values that succeed each other in one place share a [home](homes), as coalesced
+//! It is a liveness analysis: `walk` goes backwards through a scheduled plan, and knows at each
+//! point what is needed later, and by whom. An owner gets the original unless the value is
+//! needed. Values that succeed each other in one place share a *home*, as coalesced
 //! variables do in a register allocator.
 
 mod boundaries;
