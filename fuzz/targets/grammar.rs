@@ -4,18 +4,24 @@
 // A procedural macro can only be called by rustc, so its modules are compiled into this program.
 #![allow(dead_code)]
 
+#[path = "../../computon-macros/src/conditions.rs"]
+mod conditions;
 #[path = "../../computon-macros/src/docs.rs"]
 mod docs;
 #[path = "../../computon-macros/src/durable/mod.rs"]
 mod durable;
 #[path = "../../computon-macros/src/emit/mod.rs"]
 mod emit;
+#[path = "../../computon-macros/src/hidden_results.rs"]
+mod hidden_results;
 #[path = "../../computon-macros/src/items.rs"]
 mod items;
+#[path = "../../computon-macros/src/left_behind.rs"]
+mod left_behind;
 #[path = "../../computon-macros/src/lints.rs"]
 mod lints;
-#[path = "../../computon-macros/src/ownership/mod.rs"]
-mod ownership;
+#[path = "../../computon-macros/src/reports.rs"]
+mod reports;
 #[path = "../../computon-macros/src/spelling.rs"]
 mod spelling;
 #[path = "../../computon-macros/src/steps.rs"]
@@ -43,11 +49,15 @@ impl Arbitrary<'_> for File {
 }
 
 libfuzzer_sys::fuzz_target!(|file: File| {
-    let mut blocks = claims::checked_blocks(&file.0);
-    let [block] = &mut blocks[..] else {
+    let blocks = claims::checked_blocks(&file.0);
+    let [block] = &blocks[..] else {
         panic!("the file has one block")
     };
-    let checked = &mut block.checked;
+    // A block from a file has its plans made on demand, where the macro has them all at once.
+    let Ok(tokens) = file.0[block.inside.clone()].parse() else {
+        return;
+    };
+    let checked = &mut computon_lang::check(tokens);
     for plan in checked
         .workflows
         .iter_mut()
