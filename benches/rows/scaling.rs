@@ -32,12 +32,13 @@ fn prepare(case: usize) -> Box<dyn Fn()> {
     if (case / 2).is_multiple_of(2) {
         return Box::new(move || files.iter().for_each(|file| _ = black_box(check(file))));
     }
-    let workflows = files
-        .iter()
-        .flat_map(|file| check(file))
-        .flat_map(|block| block.checked.workflows);
-    let models =
-        Vec::from_iter(workflows.map(|workflow| workflow.model.expect("a model").computon));
+    let mut models = Vec::new();
+    for block in files.iter().flat_map(|file| check(file)) {
+        for workflow in &block.checked.workflows {
+            let model = block.checked.model(workflow).expect("a model");
+            models.push(model.computon.clone());
+        }
+    }
     Box::new(move || {
         for model in &models {
             black_box(render(model, &Options::default()).expect("a picture"));
