@@ -43,20 +43,13 @@ impl<'a> Emitter<'a> {
             return false;
         };
         let item = &self.block.items[callee.item];
-        let is_in_thread = self
-            .frames
-            .iter()
-            .any(|it| matches!(it, Frame::Boundary(it) if it.threads.is_some()));
+
         // To hand the context to a function would ask that it be `Sync` where no step does.
         let shares_context = self.block.context.is_some()
             && !self.mode.is_async
-            && (is_in_thread || body.any(&forks));
+            && (self.is_on_thread() || body.any(&forks));
         // A loop lets others run only if it knows of them.
-        let has_company = self
-            .frames
-            .iter()
-            .any(|frame| matches!(frame, Frame::Boundary(_)));
-        let would_starve = self.mode.is_async && has_company && body.any(&repeats);
+        let would_starve = self.mode.is_async && self.is_in_boundary() && body.any(&repeats);
         let is_affected =
             callee.inherits || self.here.is_compute || self.here.is_undoable || would_starve;
         let sites = &self.tables.sites[usize::from(callee.site)..];

@@ -141,6 +141,20 @@ impl Emitter<'_> {
         quote!(#before #jump)
     }
 
+    /// Whether the code is in a closure or `async` block, such as a side or a timed body.
+    pub(super) fn is_in_boundary(&self) -> bool {
+        self.frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::Boundary(_)))
+    }
+
+    /// Whether the code is in a side or item that may run on another thread.
+    pub(super) fn is_on_thread(&self) -> bool {
+        self.frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::Boundary(it) if it.threads.is_some()))
+    }
+
     /// Whether a jump to a label fails the workflow.
     pub(super) fn is_uncaught(&self, label: LabelId) -> bool {
         label == self.plan.exit || Some(label) == self.outermost

@@ -51,11 +51,7 @@ impl Emitter<'_> {
             return Default::default();
         }
         let breath = self.fresh("breath");
-        let has_company = self
-            .frames
-            .iter()
-            .any(|frame| matches!(frame, Frame::Boundary(_)));
-        let has_company = if has_company {
+        let has_company = if self.is_in_boundary() {
             quote!(true)
         } else {
             self.can_be_halted()

@@ -7,7 +7,6 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
-use super::jumps::Frame;
 use crate::spelling::{Runtime, at, local_at, tuple};
 
 #[derive(Clone)]
@@ -183,11 +182,7 @@ impl Emitter<'_> {
             }
             Place::Kept(name) if self.ownership.is_spared(id) => {
                 // A `finally` also looks into a home when only a part of the run is cancelled.
-                let is_part = self
-                    .frames
-                    .iter()
-                    .any(|frame| matches!(frame, Frame::Boundary(_)));
-                let should = if is_part && self.home(read.value).is_some() {
+                let should = if self.is_in_boundary() && self.home(read.value).is_some() {
                     quote!(true)
                 } else {
                     self.can_be_halted()
@@ -247,10 +242,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn context(&mut self, span: Span) -> TokenStream {
-        self.shares_context |= self
-            .frames
-            .iter()
-            .any(|frame| matches!(frame, Frame::Boundary(it) if it.threads.is_some()));
+        self.shares_context |= self.is_on_thread();
         local_at("context", span).into_token_stream()
     }
 }
