@@ -19,6 +19,8 @@ mod index;
 mod indexing;
 mod loc;
 mod lower;
+#[cfg(feature = "format")]
+pub mod manifest;
 mod order;
 pub mod ownership;
 pub mod plan;

@@ -2,7 +2,7 @@
 
 use tower_lsp_server::ls_types::*;
 
-use crate::answers::{OPEN_PREVIEW, colouring};
+use crate::answers::{APPLY_EDIT, OPEN_PREVIEW, colouring};
 use crate::document::Encoding;
 
 /// The client's side of the handshake.
@@ -15,6 +15,15 @@ pub struct Abilities {
     pub snippets: bool,
     pub nested_symbols: bool,
     pub shows_documents: bool,
+    /// Whether it takes code actions that carry their edit. Otherwise they are commands.
+    pub action_literals: bool,
+    pub prepares_renames: bool,
+    /// Whether a parameter in signature help can be given by its offsets.
+    pub label_offsets: bool,
+    pub label_details: bool,
+    pub versioned_edits: bool,
+    /// Whether it answers `computon/definitions`, which it says with the option `asksRust`.
+    pub asks_rust: bool,
 }
 
 impl Abilities {
@@ -23,6 +32,7 @@ impl Abilities {
             general,
             text_document,
             window,
+            workspace,
             ..
         } = &params.capabilities;
         let encodings = general
@@ -36,7 +46,22 @@ impl Abilities {
             .and_then(|hover| hover.content_format)
             .unwrap_or_default();
         let options = params.initialization_options.as_ref();
+        let item = text
+            .completion
+            .and_then(|it| it.completion_item)
+            .unwrap_or_default();
+        let signature = text.signature_help.and_then(|it| it.signature_information);
+        let parameter = signature.and_then(|it| it.parameter_information);
+        let edits = workspace.as_ref().and_then(|it| it.workspace_edit.as_ref());
         Self {
+            action_literals: text
+                .code_action
+                .is_some_and(|it| it.code_action_literal_support.is_some()),
+            prepares_renames: text.rename.and_then(|it| it.prepare_support) == Some(true),
+            label_offsets: parameter.and_then(|it| it.label_offset_support) == Some(true),
+            label_details: item.label_details_support == Some(true),
+            versioned_edits: edits.and_then(|it| it.document_changes) == Some(true),
+            asks_rust: options.is_some_and(|options| options["asksRust"] == true),
             encoding: if has_utf8 {
                 Encoding::Utf8
             } else {
@@ -46,10 +71,7 @@ impl Abilities {
             pictures: options
                 .and_then(|options| options["hoverPictures"].as_bool())
                 .unwrap_or(true),
-            snippets: text
-                .completion
-                .and_then(|it| it.completion_item?.snippet_support)
-                == Some(true),
+            snippets: item.snippet_support == Some(true),
             nested_symbols: text
                 .document_symbol
                 .and_then(|it| it.hierarchical_document_symbol_support)
@@ -73,6 +95,14 @@ impl Abilities {
             full: Some(SemanticTokensFullOptions::Bool(true)),
             ..Default::default()
         };
+        let renaming = if self.prepares_renames {
+            OneOf::Right(RenameOptions {
+                prepare_provider: Some(true),
+                work_done_progress_options: WorkDoneProgressOptions::default(),
+            })
+        } else {
+            OneOf::Left(true)
+        };
         ServerCapabilities {
             position_encoding: Some(match self.encoding {
                 Encoding::Utf8 => PositionEncodingKind::UTF8,
@@ -88,10 +118,7 @@ impl Abilities {
             definition_provider: Some(OneOf::Left(true)),
             references_provider: Some(OneOf::Left(true)),
             document_highlight_provider: Some(OneOf::Left(true)),
-            rename_provider: Some(OneOf::Right(RenameOptions {
-                prepare_provider: Some(true),
-                work_done_progress_options: WorkDoneProgressOptions::default(),
-            })),
+            rename_provider: Some(renaming),
             document_symbol_provider: Some(OneOf::Left(true)),
             folding_range_provider: Some(true.into()),
             semantic_tokens_provider: Some(colouring.into()),
@@ -101,7 +128,7 @@ impl Abilities {
                 resolve_provider: Some(false),
             }),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: strings(&[OPEN_PREVIEW]),
+                commands: strings(&[OPEN_PREVIEW, APPLY_EDIT]),
                 ..Default::default()
             }),
             ..Default::default()

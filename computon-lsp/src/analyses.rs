@@ -1,5 +1,7 @@
 //! The analyses that are kept, so that a document is checked in part also after a turn of another.
 
+use std::rc::Rc;
+
 use computon_lang::source;
 use tower_lsp_server::ls_types::Uri;
 
@@ -18,23 +20,28 @@ const ALWAYS_KEPT: usize = 2;
 pub struct Analyses(Vec<Entry>);
 
 struct Entry {
-    analysis: Analysis,
+    analysis: Rc<Analysis>,
     /// Whether its document has changed since.
     is_outdated: bool,
 }
 
 impl Analyses {
     /// The analysis of a document as it is now.
-    pub fn get(&mut self, uri: &Uri, document: &Document, abilities: Abilities) -> &Analysis {
+    pub fn get(&mut self, uri: &Uri, document: &Document, abilities: Abilities) -> &Rc<Analysis> {
         let analysis = match self.take(uri) {
             Some(entry) if !entry.is_outdated => entry.analysis,
             entry => {
-                let mut earlier = entry.map(|entry| entry.analysis);
+                let mut earlier = entry.and_then(|entry| Rc::into_inner(entry.analysis));
                 if source::is_time_to_drop_blocks() {
                     earlier = None;
                     self.0.clear();
                 }
-                Analysis::new(uri.clone(), document.clone(), abilities, earlier)
+                Rc::new(Analysis::new(
+                    uri.clone(),
+                    document.clone(),
+                    abilities,
+                    earlier,
+                ))
             }
         };
         self.0.push(Entry {

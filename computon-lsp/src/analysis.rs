@@ -1,13 +1,15 @@
 //! One version of a document, checked.
 
-use std::collections::HashMap;
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use computon_lang::source::{self, Block, MAX_FILE_SIZE};
 use computon_lang::{Index, Loc, SymbolKind};
-use tower_lsp_server::ls_types::{self as lsp, Location, Position, TextEdit, Uri, WorkspaceEdit};
+use tower_lsp_server::ls_types::{self as lsp, Location, Position, Uri, WorkspaceEdit};
 
 use crate::abilities::Abilities;
+use crate::answers::target::Names;
+use crate::answers::workspace_edit;
 use crate::document::Document;
 
 pub struct Analysis {
@@ -16,6 +18,8 @@ pub struct Analysis {
     pub text: String,
     pub abilities: Abilities,
     pub blocks: Vec<Block>,
+    /// For each block, once it has been asked for.
+    names: Vec<OnceCell<Names>>,
 }
 
 /// A block, with the document that it stands in.
@@ -41,6 +45,7 @@ impl Analysis {
             document,
             text,
             abilities,
+            names: vec![OnceCell::new(); blocks.len()],
             blocks,
         }
     }
@@ -70,10 +75,18 @@ impl Analysis {
     /// The innermost block at a position and the position's offset, unless it is in plain Rust.
     pub fn at(&self, position: Position) -> Option<(Scope<'_>, usize)> {
         let offset = self.document.offset(position);
-        let scope = self
-            .scopes()
-            .rfind(|scope| touches(&scope.block.inside, offset))?;
+        let scope = self.scope_at(offset)?;
         (!scope.is_in_body(offset)).then_some((scope, offset))
+    }
+
+    /// The innermost block at an offset, also if that is in the body of a step.
+    pub fn scope_at(&self, offset: usize) -> Option<Scope<'_>> {
+        let block = self.blocks.iter().rfind(|it| touches(&it.inside, offset))?;
+        Some(Scope {
+            analysis: self,
+            block,
+            index: block.index(),
+        })
     }
 
     pub fn location(&self, bytes: &Range<usize>) -> Location {
@@ -81,14 +94,18 @@ impl Analysis {
     }
 
     pub fn edit(&self, edits: &[(Range<usize>, String)]) -> WorkspaceEdit {
-        let edits = edits
-            .iter()
-            .map(|(bytes, text)| TextEdit::new(self.document.range(bytes), text.clone()));
-        WorkspaceEdit::new(HashMap::from([(self.uri.clone(), edits.collect())]))
+        let version = Some(self.document.version);
+        let change = (self.uri.clone(), version, self.document.edits(edits));
+        workspace_edit(self.abilities, vec![change])
     }
 }
 
 impl<'a> Scope<'a> {
+    pub fn names(self) -> &'a OnceCell<Names> {
+        let blocks = &self.analysis.blocks;
+        &self.analysis.names[blocks.partition_point(|it| it.name.start < self.block.name.start)]
+    }
+
     pub fn bytes(self, at: Loc) -> Range<usize> {
         self.block.range(at)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ropey::Rope;
-use tower_lsp_server::ls_types::{self as lsp, Position};
+use tower_lsp_server::ls_types::{self as lsp, Position, TextEdit};
 
 /// What the client counts columns in.
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,6 +91,11 @@ impl Document {
 
     pub fn range(&self, bytes: &Range<usize>) -> lsp::Range {
         lsp::Range::new(self.position(bytes.start), self.position(bytes.end))
+    }
+
+    pub fn edits(&self, edits: &[(Range<usize>, String)]) -> Vec<TextEdit> {
+        let placed = |(bytes, text): &(_, String)| TextEdit::new(self.range(bytes), text.clone());
+        edits.iter().map(placed).collect()
     }
 }
 

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Waker};
 
-use serde_json::Value;
-use tower_lsp_server::jsonrpc::{Request, Response};
+use tower_lsp_server::jsonrpc::{Error, Request, Response};
 use tower_lsp_server::{ExitedError, LspService};
 use tower_service::Service;
 
@@ -16,12 +15,11 @@ use crate::uri;
 
 type Reply = Pin<Box<dyn Future<Output = Result<Option<Response>, ExitedError>> + Send>>;
 
-/// Where messages name a document.
-const NAMES: [&str; 2] = ["/textDocument/uri", "/arguments/0"];
-
 pub struct Gate {
     service: LspService<Backend>,
     was_shut_down: Arc<AtomicBool>,
+    /// Whether the client has sent a name that is no URI. Any later answer may hold its stand-in.
+    has_wrapped: bool,
 }
 
 impl Gate {
@@ -32,6 +30,7 @@ impl Gate {
             Self {
                 service,
                 was_shut_down: was_shut_down.clone(),
+                has_wrapped: false,
             },
             was_shut_down,
         )
@@ -58,19 +57,19 @@ impl Service<Request> for Gate {
 
     fn call(&mut self, request: Request) -> Reply {
         let (method, id, mut params) = request.into_parts();
-        let mut is_wrapped = false;
-        for pointer in NAMES {
-            if let Some(name) = params
-                .as_mut()
-                .and_then(|params| params.pointer_mut(pointer))
+        // The library takes all of these for notifications, and would never answer.
+        if let Some(id) = id.clone().filter(|_| method.starts_with("$/")) {
+            let unknown = Response::from_error(id, Error::method_not_found());
+            return Box::pin(ready(Ok(Some(unknown))));
+        }
+        if let Some(params) = &mut params {
+            self.has_wrapped |= uri::wrap_all(params);
+            if let Some(name) = params.pointer_mut("/arguments/0")
                 && let Some(wrapped) = name.as_str().and_then(uri::wrap)
             {
-                (*name, is_wrapped) = (wrapped.into(), true);
+                *name = wrapped.into();
+                self.has_wrapped = true;
             }
-        }
-        if let ("initialize", Some(Value::Object(fields))) = (&*method, &mut params) {
-            // They are of no use here, and may not be strict URIs either.
-            fields.retain(|key, _| key != "rootUri" && key != "workspaceFolders");
         }
         if method == "shutdown" {
             self.was_shut_down.store(true, Ordering::Relaxed);
@@ -89,7 +88,7 @@ impl Service<Request> for Gate {
             return self.call_at_once(request.finish());
         }
         let reply = self.service.call(request.finish());
-        if !is_wrapped {
+        if !self.has_wrapped {
             return reply;
         }
         Box::pin(async {

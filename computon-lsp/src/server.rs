@@ -12,10 +12,13 @@ use tower_lsp_server::{Client, LanguageServer};
 
 use crate::abilities::Abilities;
 use crate::analysis::Analysis;
+use crate::answers::rename::oracle::Oracle;
+use crate::answers::rename::review;
 use crate::answers::{
-    OPEN_PREVIEW, colouring, completion, hints, hover, navigation, outline, preview, problems,
-    rename, signature,
+    APPLY_EDIT, OPEN_PREVIEW, colouring, completion, hints, hover, navigation, outline, preview,
+    problems, rename, signature,
 };
+use crate::project::Project;
 use crate::uri;
 use crate::worker::Worker;
 use crate::workspace::Notice;
@@ -37,6 +40,15 @@ enum PublishUnchecked {}
 impl notification::Notification for PublishUnchecked {
     type Params = Value;
     const METHOD: &str = <notification::PublishDiagnostics as notification::Notification>::METHOD;
+}
+
+/// The request `computon/definitions`: for each word, what rust-analyzer says that it refers to.
+enum Definitions {}
+
+impl request::Request for Definitions {
+    type Params = Value;
+    type Result = Value;
+    const METHOD: &str = "computon/definitions";
 }
 
 impl Backend {
@@ -79,6 +91,67 @@ impl Backend {
         .await
     }
 
+    /// The request `computon/reviewRename`.
+    pub async fn review_rename(&self, params: review::Params) -> Result<Option<WorkspaceEdit>> {
+        let outcome = self.within(params.text_document, move |project| {
+            review::review(project, &params.edit).transpose()
+        });
+        outcome.await?.transpose().map_err(failure)
+    }
+
+    /// Answers a question that may need other files than its own.
+    async fn within<T: Send + 'static>(
+        &self,
+        document: TextDocumentIdentifier,
+        answer: impl FnOnce(&Project) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.worker
+            .ask(move |workspace| answer(&workspace.project(&document.uri)?))
+            .await
+    }
+
+    /// The same, again and again until it has no more questions for rust-analyzer.
+    async fn consulting<T: Send + 'static>(
+        &self,
+        document: TextDocumentIdentifier,
+        answer: impl Fn(&Project, &Oracle) -> Option<T> + Clone + Send + 'static,
+    ) -> Result<Option<T>> {
+        let mut oracle = Oracle::default();
+        let mut first_revision = None;
+        loop {
+            let (uri, answer) = (document.uri.clone(), answer.clone());
+            let round = self.worker.ask(move |workspace| {
+                let outcome = workspace.project(&uri).and_then(|it| answer(&it, &oracle));
+                (outcome, oracle, workspace.revision)
+            });
+            let (outcome, revision);
+            (outcome, oracle, revision) = round.await?;
+            if *first_revision.get_or_insert(revision) != revision {
+                return Err(failure("the text has changed meanwhile".to_owned()));
+            }
+            let words = oracle.take_questions();
+            if words.is_empty() {
+                return Ok(outcome);
+            }
+            let mut answers = self
+                .definitions(&words)
+                .await
+                .unwrap_or_default()
+                .into_iter();
+            for word in words {
+                oracle.learn(word, answers.next().unwrap_or_default());
+            }
+        }
+    }
+
+    async fn definitions(&self, words: &[Location]) -> Option<Vec<Vec<Location>>> {
+        self.abilities.get().filter(|it| it.asks_rust)?;
+        let params = uri::unwrap_all(serde_json::json!({ "words": words }));
+        let mut answers = self.client.send_request::<Definitions>(params).await.ok()?;
+        uri::wrap_all(&mut answers);
+        serde_json::from_value(answers).ok()
+    }
+
     /// Answers a question about a document, or nothing if it is not open.
     async fn about<T: Send + 'static>(
         &self,
@@ -110,6 +183,14 @@ fn failure(message: String) -> Error {
     }
 }
 
+fn folders(params: &InitializeParams) -> Vec<PathBuf> {
+    #[expect(deprecated, reason = "clients with one folder may send only this")]
+    let root = &params.root_uri;
+    let folders = params.workspace_folders.iter().flatten();
+    let uris = folders.map(|folder| &folder.uri).chain(root);
+    uris.filter_map(uri::path).collect()
+}
+
 /// Has the client open a page in the browser if it can, and otherwise starts the browser itself.
 async fn show_page(client: Client, client_can: bool, uri: Uri, path: PathBuf) {
     let params = ShowDocumentParams {
@@ -135,8 +216,11 @@ async fn show_page(client: Client, client_can: bool, uri: Uri, path: PathBuf) {
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let abilities = *self.abilities.get_or_init(|| Abilities::of(&params));
-        self.worker
-            .tell(move |workspace| workspace.abilities = abilities);
+        let folders = folders(&params);
+        self.worker.tell(move |workspace| {
+            workspace.abilities = abilities;
+            workspace.index(folders);
+        });
         let server_info = Some(ServerInfo {
             name: env!("CARGO_PKG_NAME").into(),
             version: Some(env!("CARGO_PKG_VERSION").into()),
@@ -187,19 +271,18 @@ impl LanguageServer for Backend {
         &self,
         params: GotoDefinitionParams,
     ) -> Result<Option<GotoDefinitionResponse>> {
-        Ok(self
-            .at(
-                params.text_document_position_params,
-                navigation::definitions,
-            )
-            .await?
-            .map(Into::into))
+        let place = params.text_document_position_params;
+        let found = self.within(place.text_document, move |project| {
+            navigation::definitions(project, place.position)
+        });
+        Ok(found.await?.map(Into::into))
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
         let with_declaration = params.context.include_declaration;
-        self.at(params.text_document_position, move |analysis, at| {
-            navigation::references(analysis, at, with_declaration)
+        let place = params.text_document_position;
+        self.within(place.text_document, move |project| {
+            navigation::references(project, place.position, with_declaration)
         })
         .await
     }
@@ -216,24 +299,18 @@ impl LanguageServer for Backend {
         &self,
         params: TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResponse>> {
-        Ok(self
-            .at(params, rename::prepare)
-            .await?
-            .map(PrepareRenameResponse::Range))
+        let range = self.consulting(params.text_document, move |project, oracle| {
+            rename::prepare(project, oracle, params.position)
+        });
+        Ok(range.await?.map(PrepareRenameResponse::Range))
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let RenameParams {
-            text_document_position: place,
-            new_name,
-            ..
-        } = params;
-        let outcome = self
-            .at(place, move |analysis, at| {
-                rename::rename(analysis, at, &new_name)
-            })
-            .await?;
-        outcome.transpose().map_err(failure)
+        let place = params.text_document_position;
+        let outcome = self.consulting(place.text_document, move |project, oracle| {
+            rename::rename(project, oracle, place.position, &params.new_name)
+        });
+        outcome.await?.transpose().map_err(failure)
     }
 
     async fn document_symbol(
@@ -275,13 +352,21 @@ impl LanguageServer for Backend {
             context,
             ..
         } = params;
-        self.about(text_document, move |analysis| {
-            problems::actions(analysis, range, context.only.as_deref())
+        self.within(text_document, move |project| {
+            problems::actions(project, range, context.only.as_deref())
         })
         .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        if params.command == APPLY_EDIT {
+            let (edit,): (WorkspaceEdit,) = serde_json::from_value(params.arguments.into())
+                .map_err(|_| Error::invalid_params(format!("`{APPLY_EDIT}` takes an edit")))?;
+            // Some clients answer no request while they wait for an answer of their own.
+            let client = self.client.clone();
+            tokio::spawn(async move { client.apply_edit(edit).await });
+            return Ok(None);
+        }
         if params.command != OPEN_PREVIEW {
             return Err(Error::invalid_params(format!(
                 "there is no command `{}`",

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use computon_lang::source::MAX_FILE_SIZE;
 use tokio::sync::mpsc::UnboundedSender;
@@ -14,6 +15,7 @@ use crate::analysis::Analysis;
 use crate::answers::{preview, problems};
 use crate::document::Document;
 use crate::page::Page;
+use crate::project::{Files, Project};
 use crate::uri;
 
 /// Something to tell the client unasked.
@@ -29,6 +31,9 @@ pub struct Workspace {
     stale: BTreeSet<Uri>,
     analyses: Analyses,
     pages: Vec<Page>,
+    files: Arc<Mutex<Files>>,
+    /// How often a document has changed.
+    pub revision: u64,
     notices: UnboundedSender<Notice>,
 }
 
@@ -40,8 +45,24 @@ impl Workspace {
             stale: BTreeSet::new(),
             analyses: Analyses::default(),
             pages: Vec::new(),
+            files: Arc::default(),
+            revision: 0,
             notices,
         }
+    }
+
+    /// Starts to read the editor's folders. It has a thread of its own, so that no check waits for it.
+    pub fn index(&self, folders: Vec<PathBuf>) {
+        let files = self.files.clone();
+        let mut known = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        folders.iter().for_each(|folder| known.add_folder(folder));
+        // Without the thread, the first question that needs the index reads the files.
+        let _ = std::thread::Builder::new().spawn(move || {
+            files
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .refresh();
+        });
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -76,6 +97,7 @@ impl Workspace {
     }
 
     fn changed(&mut self, uri: Uri, old_size: usize) {
+        self.revision += 1;
         self.analyses.outdate(&uri);
         if old_size <= MAX_FILE_SIZE && self.documents[&uri].size() > MAX_FILE_SIZE {
             let name = uri::unwrap(uri.to_string());
@@ -91,6 +113,13 @@ impl Workspace {
     pub fn analysis(&mut self, uri: &Uri) -> Option<&Analysis> {
         let document = self.documents.get(uri)?;
         Some(self.analyses.get(uri, document, self.abilities))
+    }
+
+    /// The workspace as seen from a document, if that is open.
+    pub fn project(&mut self, uri: &Uri) -> Option<Project<'_>> {
+        let document = self.documents.get(uri)?;
+        let analysis = self.analyses.get(uri, document, self.abilities).clone();
+        Some(Project::new(analysis, &self.documents, &self.files))
     }
 
     /// Checks what has changed, sends its diagnostics and redraws its pages.

@@ -7,11 +7,13 @@
 mod balance;
 mod block;
 mod bodies;
+mod composed;
 mod expected;
 mod finder;
 mod lexer;
 mod mended;
 mod report;
+mod rust_file;
 mod span_table;
 mod stretches;
 #[cfg(test)]
@@ -19,9 +21,11 @@ mod tests;
 mod variables;
 
 pub use block::Block;
+pub use composed::name_of;
 pub use expected::{Call, Cursor};
 pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
+pub use rust_file::{Function, RustFile};
 pub use span_table::is_time_to_drop_blocks;
 pub use variables::{Variable, variables};
 

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use proc_macro2::{Span, TokenStream};
 
+use super::composed::Composed;
 use super::lexer::{Kind, Token, lex};
 use super::mended::blank;
 use super::span_table::Lease;
@@ -35,6 +36,7 @@ struct Stretch {
     name: Option<usize>,
     /// The offset within it of the first token that is no Rust.
     malformed: Option<usize>,
+    composed: Composed,
     _spans: Lease,
 }
 
@@ -87,7 +89,7 @@ impl Stretches {
         let stretch = &self.all[*self.by_name.get(&name_of_text(token)?)?];
         let within = token.byte_range();
         let offset = |within: usize| stretch.bytes.start + within.saturating_sub(PADDING.len());
-        Some(offset(within.start)..offset(within.end))
+        Some(offset(within.start)..offset(stretch.composed.end_as_written(within.end)))
     }
 }
 
@@ -98,6 +100,7 @@ impl Stretch {
     /// Lexes some bytes of the mended text, leaving out the tokens that are no Rust.
     fn lex(mended: &str, bytes: Range<usize>) -> Self {
         let mut text = [PADDING, &mended[bytes.clone()]].concat();
+        let composed = Composed::apply(&mut text);
         let spans = Lease::new(text.len());
         let mut stream = TokenStream::new();
         let mut malformed = None;
@@ -123,6 +126,7 @@ impl Stretch {
             section: Section::new(stream),
             name: first.and_then(|first| name_of_text(first.span())),
             malformed,
+            composed,
             _spans: spans,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::composed::{Composed, name_of};
 use super::span_table::Lease;
 use crate::syntax::{Fragment, Position, resolve_fragment};
 
@@ -13,6 +14,8 @@ pub struct Variable {
     pub bytes: Range<usize>,
     /// Whether it stands in a format string, where a name has no `r#`.
     pub is_quoted: bool,
+    /// Whether that string is given to an unknown macro, and so may be plain text.
+    pub is_guess: bool,
     /// If it also names a field, as in `Order { ref id }`, the offset at which that starts.
     pub shorthand: Option<usize>,
 }
@@ -20,14 +23,20 @@ pub struct Variable {
 /// The variables in some text, unless it is not valid Rust or is too large.
 pub fn variables(text: &str, kind: Fragment) -> Option<Vec<Variable>> {
     let _spans = Lease::new(text.len());
+    let mut text = text.to_owned();
+    let composed = Composed::apply(&mut text);
     let resolved = resolve_fragment(text.parse().ok()?, kind)?;
-    let bytes = |token: usize| resolved.tokens[token].span().byte_range();
+    let bytes = |token: usize| {
+        let bytes = resolved.tokens[token].span().byte_range();
+        bytes.start..composed.end_as_written(bytes.end)
+    };
     let mut variables = Vec::new();
     for free in &resolved.free {
         let token = bytes(free.token);
         let is_shorthand = free.usage.position == Position::Shorthand;
         variables.push(Variable {
-            word: free.word.clone(),
+            word: name_of(&free.word).into_owned(),
+            is_guess: free.usage.position == Position::Quoted,
             is_quoted: free.hole.is_some(),
             shorthand: is_shorthand.then_some(token.start),
             bytes: match &free.hole {
@@ -41,6 +50,7 @@ pub fn variables(text: &str, kind: Fragment) -> Option<Vec<Variable>> {
             word: resolved.word(bound.token).to_owned(),
             bytes: bytes(bound.token),
             is_quoted: false,
+            is_guess: false,
             shorthand: bound.shorthand.map(|first| bytes(first).start),
         });
     }

@@ -22,7 +22,7 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
             .iter()
             .map(|port| port_item(port, written(&port.name)))
             .collect(),
-        Place::Port => known_ports(scope),
+        Place::Port => known_ports(scope, &cursor),
         Place::Item | Place::Attribute | Place::Setting | Place::Lint | Place::Sequel(_) => {
             Vec::new()
         }
@@ -37,6 +37,14 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
     }
     for (rank, item) in items.iter_mut().enumerate() {
         item.sort_text = Some(format!("{rank:06}"));
+        if !analysis.abilities.label_details
+            && let Some(needs) = item.label_details.take().and_then(|it| it.description)
+        {
+            item.detail = item
+                .detail
+                .take()
+                .map(|detail| format!("{detail}, {needs}"));
+        }
     }
     Some(items)
 }
@@ -146,17 +154,26 @@ fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> C
 }
 
 /// The ports of the block's items, since data flows where a new port has the name of an old one.
-fn known_ports(scope: Scope) -> Vec<CompletionItem> {
+fn known_ports(scope: Scope, cursor: &Cursor) -> Vec<CompletionItem> {
     let interfaces = || scope.index.symbols.iter().map(|symbol| &symbol.interface);
     // Outputs come last and so win, since their types have no `&`.
     let ports = interfaces()
         .flat_map(|it| &it.inputs)
         .chain(interfaces().flat_map(|it| &it.outputs));
     let by_name: BTreeMap<_, _> = ports.map(|port| (&port.name, port)).collect();
-    by_name
-        .into_values()
-        .map(|port| port_item(port, format!("{}: {}", written(&port.name), port.ty)))
-        .collect()
+    // In the snippet of a step, a type follows already.
+    let next = scope.tokens(cursor.word.end..usize::MAX).first();
+    let has_type = next.is_some_and(|token| token.kind == Kind::Punct(':'));
+    let item = |port: &PortInfo| {
+        let name = written(&port.name);
+        let label = format!("{name}: {}", port.ty);
+        let mut item = port_item(port, label);
+        if has_type {
+            item.insert_text = Some(name);
+        }
+        item
+    };
+    by_name.into_values().map(item).collect()
 }
 
 fn port_item(port: &PortInfo, label: String) -> CompletionItem {

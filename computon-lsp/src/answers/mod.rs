@@ -6,22 +6,28 @@ pub mod completion;
 mod game;
 pub mod hints;
 pub mod hover;
+mod imports;
 pub mod navigation;
 pub mod outline;
 pub mod preview;
 pub mod problems;
 pub mod rename;
 pub mod signature;
-mod target;
+pub mod target;
 #[cfg(test)]
 mod tests;
 
 use computon_lang::{Interface, PortInfo};
+use tower_lsp_server::ls_types::*;
 
+use crate::abilities::Abilities;
 use crate::analysis::Scope;
 
 /// The command that opens a workflow's preview. It takes a URI and a position.
 pub const OPEN_PREVIEW: &str = "computon.openPreview";
+
+/// The command behind a quick fix, for a client that takes only commands. It takes the edit.
+pub const APPLY_EDIT: &str = "computon.applyEdit";
 
 /// What has been proved of a workflow.
 pub fn workflow_status(scope: Scope, workflow: usize) -> String {
@@ -39,6 +45,26 @@ pub fn workflow_status(scope: Scope, workflow: usize) -> String {
         None => "too large for the deadlock search",
     };
     format!("{connectivity}, {soundness}")
+}
+
+/// An edit of several files, each with its version if it is open. With the versions, a client can
+/// turn down an edit that it has typed past.
+pub fn workspace_edit(
+    abilities: Abilities,
+    changes: Vec<(Uri, Option<i32>, Vec<TextEdit>)>,
+) -> WorkspaceEdit {
+    let changes = changes.into_iter();
+    if !abilities.versioned_edits {
+        return WorkspaceEdit::new(changes.map(|(uri, _, edits)| (uri, edits)).collect());
+    }
+    let documents = changes.map(|(uri, version, edits)| TextDocumentEdit {
+        text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
+        edits: edits.into_iter().map(OneOf::Left).collect(),
+    });
+    WorkspaceEdit {
+        document_changes: Some(DocumentChanges::Edits(documents.collect())),
+        ..WorkspaceEdit::default()
+    }
 }
 
 fn declaration(port: &PortInfo) -> String {

@@ -2,16 +2,30 @@
 
 use std::ops::Range;
 
+use computon_lang::Symbol;
 use tower_lsp_server::ls_types::{DocumentHighlight, DocumentHighlightKind, Location, Position};
 
 use super::target::{self, Target};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Scope};
+use crate::project::items::{self, Meaning, Name, Namespace};
+use crate::project::usages::{self, Usage};
+use crate::project::{File, Place, Project};
 
-/// An item's declaration, or the writers of a port.
-pub fn definitions(analysis: &Analysis, position: Position) -> Option<Vec<Location>> {
-    let (scope, target, bytes) = target::at(analysis, position)?;
+/// An item's declaration, or the writers of a port. What is declared in another file leads there.
+pub fn definitions(project: &Project, position: Position) -> Option<Vec<Location>> {
+    let file = &*project.current;
+    let (scope, target, bytes) = target::at(file.analysis(), position)?;
     let places = match target {
-        Target::Symbol(symbol) => vec![scope.bytes(scope.index.symbols[symbol].at)],
+        Target::Symbol(symbol) => {
+            let symbol = &scope.index.symbols[symbol];
+            let declaration = scope.bytes(symbol.at);
+            if (target::is_imported(symbol) || bytes == declaration)
+                && let Meaning::Declared(origin) = usages::origin(project, file, scope, symbol)
+            {
+                return Some(vec![project.file(&origin.uri)?.location(&origin.bytes)]);
+            }
+            vec![declaration]
+        }
         Target::Mention(mention) => match target::writers(scope, mention) {
             writers if writers.is_empty() => vec![bytes],
             writers => writers
@@ -21,23 +35,104 @@ pub fn definitions(analysis: &Analysis, position: Position) -> Option<Vec<Locati
         },
         Target::Composite(_) | Target::Keyword => return None,
     };
-    Some(
-        places
-            .iter()
-            .map(|bytes| analysis.location(bytes))
-            .collect(),
-    )
+    Some(places.iter().map(|bytes| file.location(bytes)).collect())
 }
 
+/// The places in all files that are known to name the thing at a position. rust-analyzer adds those
+/// that it takes types to find.
 pub fn references(
-    analysis: &Analysis,
+    project: &Project,
     position: Position,
     with_declaration: bool,
 ) -> Option<Vec<Location>> {
-    let wanted = occurrences(analysis, position)?
-        .into_iter()
+    let place = declaration(project, position)?;
+    let file = project.file(&place.uri)?;
+    let scope = file.analysis().scope_at(place.bytes.start)?;
+    let (target, _) = target::named_at(scope, place.bytes.start)?;
+    let own = occurrences(scope, target)?;
+    let wanted = own
+        .iter()
         .filter(|(_, declares)| with_declaration || !declares);
-    Some(wanted.map(|(bytes, _)| analysis.location(&bytes)).collect())
+    let mut locations: Vec<_> = wanted.map(|(bytes, _)| file.location(bytes)).collect();
+
+    let found = match target {
+        Target::Symbol(symbol) => of_symbol(project, &file, scope, &scope.index.symbols[symbol]),
+        Target::Mention(mention) => {
+            let name = &scope.index.mentions[mention].port.name;
+            of_port(project, &file, scope, name, &own)
+        }
+        Target::Composite(_) | Target::Keyword => Vec::new(),
+    };
+    for usage in found.into_iter().filter(|usage| usage.is_certain) {
+        locations.push(usage.location);
+        locations.extend(usage.operands);
+    }
+    Some(locations)
+}
+
+/// The name in a block that the word at a position is, or refers to.
+fn declaration(project: &Project, position: Position) -> Option<Place> {
+    let file = &*project.current;
+    if let Some((scope, target, bytes)) = target::at(file.analysis(), position) {
+        if let Target::Symbol(symbol) = target
+            && let symbol = &scope.index.symbols[symbol]
+            && target::is_imported(symbol)
+            && let Meaning::Declared(origin) = usages::origin(project, file, scope, symbol)
+        {
+            return Some(origin);
+        }
+        return Some(file.place(bytes));
+    }
+    let token = file.rust().word_at(file.document.offset(position))?;
+    let name = file.rust().name(token);
+    project.files_with(&["computon", &name]).next()?;
+    [Namespace::Function, Namespace::Type]
+        .into_iter()
+        .find_map(
+            |namespace| match Name::new(project, &name, namespace).meaning(file, token) {
+                Meaning::Declared(place) => Some(place),
+                Meaning::Other | Meaning::Unknown => None,
+            },
+        )
+}
+
+fn of_symbol(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> Vec<Usage> {
+    let declaration = file.place(scope.bytes(symbol.at));
+    match items::generated(scope, symbol).first() {
+        Some(_) if target::is_method(scope, symbol) => usages::of_method(project, scope, symbol),
+        Some((name, namespace)) => usages::of_item(project, &declaration, name, *namespace),
+        None => Vec::new(),
+    }
+}
+
+/// The fields that a port is, in the inputs and outputs of its block's workflows.
+fn of_port(
+    project: &Project,
+    file: &File,
+    scope: Scope,
+    name: &str,
+    mentions: &[(Range<usize>, bool)],
+) -> Vec<Usage> {
+    let mut found = Vec::new();
+    for workflow in &scope.index.symbols {
+        for side in usages::sides_with(workflow, name) {
+            let port = target::port_of(scope, workflow, side, name);
+            if mentions
+                .iter()
+                .any(|(bytes, _)| Some(bytes) == port.as_ref())
+            {
+                let declaration = file.place(scope.bytes(workflow.at));
+                found.extend(usages::of_field(
+                    project,
+                    &declaration,
+                    &workflow.name,
+                    side,
+                    name,
+                ));
+            }
+        }
+    }
+    found
 }
 
 pub fn highlights(analysis: &Analysis, position: Position) -> Option<Vec<DocumentHighlight>> {
@@ -49,17 +144,17 @@ pub fn highlights(analysis: &Analysis, position: Position) -> Option<Vec<Documen
             DocumentHighlightKind::READ
         }),
     };
+    let (scope, target, _) = target::at(analysis, position)?;
     Some(
-        occurrences(analysis, position)?
+        occurrences(scope, target)?
             .into_iter()
             .map(highlight)
             .collect(),
     )
 }
 
-/// Each place that names the thing at a position, in order, and whether it declares or writes it.
-fn occurrences(analysis: &Analysis, position: Position) -> Option<Vec<(Range<usize>, bool)>> {
-    let (scope, target, _) = target::at(analysis, position)?;
+/// Each place in its block that names a thing, in order, and whether it declares or writes it.
+fn occurrences(scope: Scope, target: Target) -> Option<Vec<(Range<usize>, bool)>> {
     let mut places: Vec<_> = match target {
         Target::Symbol(symbol) => {
             let declaration = (scope.bytes(scope.index.symbols[symbol].at), true);

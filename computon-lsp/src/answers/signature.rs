@@ -33,6 +33,11 @@ pub fn help(analysis: &Analysis, position: Position) -> Option<SignatureHelp> {
         label += " -> ";
         parameters.extend(list(&mut label, &outputs));
     }
+    if !analysis.abilities.label_offsets {
+        for (parameter, text) in parameters.iter_mut().zip(inputs.iter().chain(&outputs)) {
+            parameter.label = ParameterLabel::Simple(text.clone());
+        }
+    }
     let (first, count) = if call.renames_outputs {
         (inputs.len(), outputs.len())
     } else {

@@ -1,11 +1,15 @@
 //! The server as an editor meets it: a process on stdio.
 
+mod abilities;
 mod client;
+mod folder;
 mod lifecycle;
 mod pages;
+mod renames;
 mod sync;
 mod texts;
 mod typing;
+mod workspace;
 
 /// A block that is right.
 const GOOD: &str = "computon! {

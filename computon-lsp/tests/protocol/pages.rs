@@ -74,3 +74,27 @@ fn a_preview_of_nothing_says_why() {
         "cannot open a preview: the file has no workflow"
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn pages_are_private_and_go_when_the_server_is_terminated() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (mut client, _) =
+        Client::with(json!({ "window": { "showDocument": { "support": true } } }));
+    client.open(URI, GOOD);
+    let lenses = client.ask("textDocument/codeLens", place(last(GOOD, "Show")));
+    let uri = client.ask("workspace/executeCommand", lenses[0]["command"].clone());
+    let uri: Uri = uri.as_str().unwrap().parse().unwrap();
+    let folder = uri.to_file_path().unwrap().parent().unwrap().to_owned();
+    assert_eq!(
+        folder.metadata().unwrap().permissions().mode() & 0o777,
+        0o700
+    );
+
+    let mut kill = std::process::Command::new("sh");
+    kill.args(["-c", &format!("kill -TERM {}", client.server.id())]);
+    assert!(kill.status().unwrap().success());
+    client.exit_code();
+    assert!(!folder.exists());
+}

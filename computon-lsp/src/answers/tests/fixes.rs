@@ -3,17 +3,15 @@
 use expect_test::expect;
 use tower_lsp_server::ls_types::{CodeActionKind, CodeActionOrCommand, Range};
 
-use super::{edited, errors, new_lines, shop, table};
+use super::{alone, edited, errors, new_lines, shop, table};
 use crate::answers::problems;
 
 /// Each fix at the cursor, with the lines that it changes. The first must leave no error.
 fn fixes(items: &str) -> String {
     let (analysis, position) = shop(items);
-    let actions = problems::actions(
-        &analysis,
-        Range::new(position, position),
-        Some(&[CodeActionKind::QUICKFIX]),
-    );
+    let range = Range::new(position, position);
+    let only = [CodeActionKind::QUICKFIX];
+    let actions = alone(&analysis, |it| problems::actions(it, range, Some(&only)));
     let describe = |action| {
         let CodeActionOrCommand::CodeAction(action) = action else {
             panic!("a bare command")
@@ -121,7 +119,10 @@ fn a_missing_step_gets_the_ports_that_fit() {
 #[test]
 fn a_workflows_name_offers_its_preview() {
     let (analysis, position) = shop("workflow $0W = total;");
-    let actions = problems::actions(&analysis, Range::new(position, position), None).unwrap();
+    let actions = alone(&analysis, |it| {
+        problems::actions(it, Range::new(position, position), None)
+    })
+    .unwrap();
     let [CodeActionOrCommand::CodeAction(action)] = &actions[..] else {
         panic!("{actions:?}")
     };
@@ -129,4 +130,16 @@ fn a_workflows_name_offers_its_preview() {
         action.command.as_ref().unwrap().command,
         crate::answers::OPEN_PREVIEW
     );
+}
+
+#[test]
+fn a_misspelt_port_is_also_respelt_in_the_body() {
+    let items = "fn log(totl: &Money) { show(totl) } workflow W(order: Order) = total |> $0log;";
+    expect![[r#"
+        Change to `total`:
+        fn log(total: &Money) { show(total) } workflow W(order: Order) = total |> log;
+        Add the input `totl`:
+        fn log(totl: &Money) { show(totl) } workflow W(order: Order, totl: Money) = total |> log;
+    "#]]
+    .assert_eq(&fixes(items));
 }

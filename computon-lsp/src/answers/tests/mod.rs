@@ -15,6 +15,7 @@ use tower_lsp_server::ls_types::{Position, Range, WorkspaceEdit};
 use crate::abilities::Abilities;
 use crate::analysis::Analysis;
 use crate::document::Document;
+use crate::project::Project;
 
 /// Steps for a test to use. They follow its own items.
 const SHOP: &str = "
@@ -33,6 +34,12 @@ const PLAIN: Abilities = Abilities {
     snippets: false,
     nested_symbols: true,
     shows_documents: false,
+    action_literals: true,
+    prepares_renames: true,
+    label_offsets: true,
+    label_details: true,
+    versioned_edits: false,
+    asks_rust: false,
 };
 
 /// A block of these items, and its cursor.
@@ -57,6 +64,14 @@ fn block(items: &str) -> (Analysis, Position) {
 
 fn shop(items: &str) -> (Analysis, Position) {
     block(&format!("{items}{SHOP}"))
+}
+
+/// Asks something in a workspace that has only this document.
+fn alone<T>(analysis: &Analysis, ask: impl FnOnce(&Project) -> T) -> T {
+    let document = analysis.document.clone();
+    let again = Analysis::new(analysis.uri.clone(), document, analysis.abilities, None);
+    let (documents, files) = Default::default();
+    ask(&Project::new(again.into(), &documents, &files))
 }
 
 /// The text with each range replaced.

@@ -3,12 +3,12 @@
 use expect_test::expect;
 use tower_lsp_server::ls_types::DocumentHighlightKind;
 
-use super::{marked, shop, table};
+use super::{alone, marked, shop, table};
 use crate::answers::navigation;
 
 fn definitions(items: &str) -> String {
     let (analysis, position) = shop(items);
-    let places = navigation::definitions(&analysis, position).unwrap_or_default();
+    let places = alone(&analysis, |it| navigation::definitions(it, position)).unwrap_or_default();
     marked(&analysis, places.iter().map(|place| (place.range, "")))
 }
 
@@ -132,7 +132,7 @@ fn highlights_tell_writers_from_readers() {
 fn references_leave_out_the_declaration_if_asked() {
     let (analysis, position) = shop("workflow W = $0approve |> approve;");
     let count = |with| {
-        navigation::references(&analysis, position, with)
+        alone(&analysis, |it| navigation::references(it, position, with))
             .unwrap()
             .len()
     };

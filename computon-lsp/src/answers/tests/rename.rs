@@ -2,17 +2,26 @@
 
 use expect_test::expect;
 
-use super::{block, edited, errors, new_lines, table};
-use crate::answers::rename;
+use super::{alone, block, edited, errors, new_lines, table};
+use crate::answers::rename::{self, oracle::Oracle};
 
 /// The lines that change, or the refusal.
 fn renamed(items: &str, name: &str) -> String {
     let (analysis, position) = block(items);
-    let outcome = rename::rename(&analysis, position, name);
-    assert_eq!(
-        outcome.is_some(),
-        rename::prepare(&analysis, position).is_some()
-    );
+    // It has no rust-analyzer to ask.
+    let mut oracle = Oracle::default();
+    let outcome = loop {
+        let outcome = alone(&analysis, |it| rename::rename(it, &oracle, position, name));
+        let words = oracle.take_questions();
+        if words.is_empty() {
+            break outcome;
+        }
+        words
+            .into_iter()
+            .for_each(|word| oracle.learn(word, Vec::new()));
+    };
+    let range = alone(&analysis, |it| rename::prepare(it, &oracle, position));
+    assert_eq!(outcome.is_some(), range.is_some());
     match outcome {
         Some(Ok(edit)) => {
             let text = edited(&analysis, edit);
@@ -52,7 +61,7 @@ fn steps_and_workflows() {
         fn $0a() = lib::a; workflow W = a |> missing;
             fn new() = lib::a; workflow W = new |> missing;
         extern workflow lib::$0X(); workflow W = X;
-            not ours
+            refused: cannot rename `X` to `new`: the declaration of `X` is not in the workspace
     "#]]
     .assert_eq(&table(&cases, |items| renamed(items, "new")));
 }
@@ -145,7 +154,7 @@ fn only_the_variable_itself_is_renamed() {
         fn n(m: u8) -> (k: u8); fn a(); workflow W($0n: u8) = if n(n) > 1 { a };
             fn n(m: u8) -> (k: u8); fn a(); workflow W(new: u8) = if n(new) > 1 { a };
         fn a($0n: u8) { n + }
-            refused: the body of `a` is not valid Rust, or is too large
+            refused: cannot rename `n` to `new`: the body of `a` is not valid Rust, or is too large
     "#]]
     .assert_eq(&table(&cases, |items| renamed(items, "new")));
 }
@@ -162,11 +171,11 @@ fn what_would_change_the_meaning_is_refused() {
         fn $0a(); fn new(); workflow W = a |> new;
             refused: cannot rename `a` to `new`: the name `new` is declared twice
         fn a($0n: u8) { let new = 1; n + new }
-            refused: the body of `a` already uses the name `new`
+            refused: cannot rename `n` to `new`: the body of `a` already uses the name `new`
         fn a() -> ($0n: u8); fn b() -> (new: u8); fn c(n: u8); workflow W = a |> b |> c;
             refused: cannot rename `n` to `new`: other values would be read
         extern workflow lib::X(n: u8); fn a() -> ($0n: u8); workflow W = a |> X;
-            refused: `n` is a port of `X`, which is declared elsewhere
+            refused: cannot rename `n` to `new`: the declaration of `X` is not in the workspace
     "#]]
     .assert_eq(&table(&cases, |items| renamed(items, "new")));
 }
@@ -180,11 +189,85 @@ fn the_new_name_must_be_one() {
         größe
             fn a(größe: u8) { größe }
         two words
-            refused: `two words` is not a name
+            refused: cannot rename `n` to `two words`: `two words` is not a name
         self
-            refused: `self` is not a name
+            refused: cannot rename `n` to `self`: `self` is not a name
         1
-            refused: `1` is not a name
+            refused: cannot rename `n` to `1`: `1` is not a name
     "#]]
     .assert_eq(&table(&names, |name| renamed("fn a($0n: u8) { n }", name)));
+}
+
+#[test]
+fn calls_strings_and_attributes() {
+    let cases = [
+        "fn $0a(n: u8) -> (m: u8) { n } fn b(n: u8) { a(n); let a = 1; a } workflow W = if a(n) > 1 { a |> b };",
+        "context C; fn $0a(&self) {} fn b(&self) { self.a() } workflow W = a |> b;",
+        "fn $0a(e: &E) -> (is: bool) { true } #[retry(attempts = 2, when = a)] fn b() -> Result<(), E>; workflow W = b;",
+        "fn a(n: u8) { $0n }",
+        "#[instrument(skip(n), fields(n = n, m = x.n))] fn a($0n: u8) {}",
+        "#[cached(key(n))] fn a($0n: u8) {}",
+        r#"fn a($0n: u8) { vec!["{n}"]; json!({ "a": "{n}", "n": n }); json!("{n}"); info!("{n}") }"#,
+        r#"fn a($0n: u8) { sql!("{n}") }"#,
+        "fn a() -> u8; workflow $0W() -> u8 = a -> w; fn b(w: u8); workflow V = W |> b;",
+        "fn a() -> u8; workflow W() -> u8 = a -> $0w;",
+        "fn a() -> ($0e\u{301}: u8); fn b(\u{e9}: u8) { e\u{301} } workflow W = a >> b;",
+    ];
+    expect![[r#"
+        fn $0a(n: u8) -> (m: u8) { n } fn b(n: u8) { a(n); let a = 1; a } workflow W = if a(n) > 1 { a |> b };
+            fn new(n: u8) -> (m: u8) { n } fn b(n: u8) { new(n); let a = 1; a } workflow W = if new(n) > 1 { new |> b };
+        context C; fn $0a(&self) {} fn b(&self) { self.a() } workflow W = a |> b;
+            context C; fn new(&self) {} fn b(&self) { self.new() } workflow W = new |> b;
+        fn $0a(e: &E) -> (is: bool) { true } #[retry(attempts = 2, when = a)] fn b() -> Result<(), E>; workflow W = b;
+            fn new(e: &E) -> (is: bool) { true } #[retry(attempts = 2, when = new)] fn b() -> Result<(), E>; workflow W = b;
+        fn a(n: u8) { $0n }
+            fn a(new: u8) { new }
+        #[instrument(skip(n), fields(n = n, m = x.n))] fn a($0n: u8) {}
+            #[instrument(skip(new), fields(n = new, m = x.n))] fn a(new: u8) {}
+        #[cached(key(n))] fn a($0n: u8) {}
+            refused: cannot rename `n` to `new`: `#[cached]` on `a` may name it
+        fn a($0n: u8) { vec!["{n}"]; json!({ "a": "{n}", "n": n }); json!("{n}"); info!("{n}") }
+            fn a(new: u8) { vec!["{n}"]; json!({ "a": "{n}", "n": new }); json!("{n}"); info!("{new}") }
+        fn a($0n: u8) { sql!("{n}") }
+            refused: cannot rename `n` to `new`: `sql!` may or may not fill in the `{n}` of its string
+        fn a() -> u8; workflow $0W() -> u8 = a -> w; fn b(w: u8); workflow V = W |> b;
+            fn a() -> u8; workflow new() -> u8 = a -> new; fn b(new: u8); workflow V = new |> b;
+        fn a() -> u8; workflow W() -> u8 = a -> $0w;
+            refused: cannot rename `w` to `new`: the port `w` is named after `W`, so rename that, or write its name out
+        fn a() -> ($0é: u8); fn b(é: u8) { é } workflow W = a >> b;
+            fn a() -> (new: u8); fn b(new: u8) { new } workflow W = a >> b;
+    "#]].assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
+
+#[test]
+fn a_new_name_hides_nothing() {
+    let cases = [
+        ("fn $0a(); workflow W = a |> glue;", "glue"),
+        ("fn $0a() {} fn b(n: u8) { drop(n) }", "drop"),
+        ("fn $0a() {} fn b(n: u8) { a() }", "n"),
+        (
+            "context C; fn $0a(&self) {} fn b(&self) { self.len() }",
+            "len",
+        ),
+        (
+            "fn a() -> ($0n: u8); fn b() -> (m: u8); workflow W = a |> b;",
+            "m",
+        ),
+        ("fn a(); workflow W($0n: u8) = if n > limit { a };", "limit"),
+        ("fn a($0n: Option<u8>) {}", "None"),
+        ("fn $0a(); workflow W = a |> |> a;", "b"),
+    ];
+    let refusals: String = cases
+        .map(|(items, name)| renamed(items, name) + "\n")
+        .concat();
+    expect![[r#"
+        refused: cannot rename `a` to `glue`: it would hide a built-in that the block uses
+        refused: cannot rename `a` to `drop`: `drop` already means something else, in a.rs:2
+        refused: cannot rename `a` to `n`: `n` already means something else, in a.rs:2
+        refused: cannot rename `a` to `len`: `len` already means something else, in a.rs:2
+        refused: cannot rename `n` to `m`: two ports of a workflow would become one
+        refused: cannot rename `n` to `limit`: other values would be read
+        refused: cannot rename `n` to `None`: `None` is a variant from the prelude
+        refused: cannot rename `a` to `b`: first mend the block, in line 2: expected a step, a workflow or `(`, found `|`
+    "#]].assert_eq(&refusals);
 }
