@@ -106,6 +106,13 @@ impl Colour {
         list
     }
 
+    /// Whether it leaves a part to rustc, as `Vec<_>` does.
+    pub fn has_holes(&self) -> bool {
+        self.atoms
+            .iter()
+            .any(|atom| matches!(atom, Atom::Path(path) if path[..] == ["_"]))
+    }
+
     /// Whether it is a borrow of something without a size, such as `&str`.
     pub fn is_unsized(&self) -> bool {
         !self.is_static_borrow && !matches!(self.owned, Owned::Itself(_) | Owned::List(_))

@@ -37,12 +37,15 @@ fn unreplayable(block: &Block, plan: &Plan) -> Vec<Diagnostic> {
         }
         if let Kind::For(each) = &node.kind {
             errors.extend(unordered(plan, each));
+            errors.extend(each.is_stream.then(|| stream(node.at)));
         }
         if let Kind::Leaf(Leaf::Call(call)) = &node.kind
             && let Some(signature) = &block.items[call.item].signature
         {
             let ports = signature.inputs.iter().chain(&signature.outputs);
             errors.extend(ports.filter_map(unreadable));
+            let borrowing = signature.outputs.iter().filter(|port| port.colour.borrows);
+            errors.extend(borrowing.map(borrowed_output));
         }
         pending.extend(node.parts().into_iter().rev());
     }
@@ -60,6 +63,21 @@ fn borrowed_input(port: &Port) -> Diagnostic {
     );
     Diagnostic::new(Code::Unsupported, Loc::of(&port.ty), message)
         .help("make the workflow own it; its steps may still borrow it")
+}
+
+fn borrowed_output(port: &Port) -> Diagnostic {
+    let message = format!(
+        "`{}` goes into a durable run's history, so it cannot borrow",
+        port.name
+    );
+    Diagnostic::new(Code::Unsupported, Loc::of(&port.ty), message)
+        .help("give it a type that owns its data, or do all that needs it in one step")
+}
+
+fn stream(at: Loc) -> Diagnostic {
+    let message = "a durable workflow cannot go through a stream, whose items are not recorded";
+    Diagnostic::new(Code::Unsupported, at, message)
+        .help("have a step fetch a page of items as a `Vec`, and loop over the pages")
 }
 
 fn reads_context(at: proc_macro2::Span) -> Diagnostic {

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::flow::{self, Environment, Notes, Purpose, Summary};
-use super::syntax::{Access, Body, Code, ExprKind, Item, ItemKind, Pattern, Port, Serial, Test};
+use super::syntax::{Access, Body, ExprKind, Item, ItemKind, Pattern, Port, Serial, Test};
 use super::{
     Checked, Composite, Index, Interface, Link, Loc, Mention, Point, PortInfo, Symbol, SymbolKind,
     text,
@@ -231,58 +231,23 @@ fn names_in_rust(item: &Item) -> HashMap<Serial, Loc> {
     let ItemKind::Workflow(body) = &item.kind else {
         return HashMap::new();
     };
-    let (mut codes, mut patterns, mut pending) =
-        (Vec::<&Code>::new(), Vec::<&Pattern>::new(), vec![&**body]);
+    let mut codes = Vec::new();
+    let mut patterns = Vec::<&Pattern>::new();
+    let mut pending = vec![&**body];
     while let Some(expression) = pending.pop() {
         pending.extend(expression.parts());
+        codes.extend(expression.codes());
         match &expression.kind {
-            ExprKind::If { arms, .. } => {
-                codes.extend(arms.iter().map(|(condition, _)| &**condition))
-            }
-            ExprKind::Match { subject, arms } => {
-                codes.extend(
-                    arms.iter()
-                        .filter_map(|arm| arm.guard.as_deref())
-                        .chain([&*subject.code]),
-                );
-                patterns.extend(arms.iter().map(|arm| &*arm.pattern));
-            }
+            ExprKind::Match { arms, .. } => patterns.extend(arms.iter().map(|arm| &*arm.pattern)),
             ExprKind::Loop {
-                before: Some(Test::Let(pattern, subject, guard)),
-                ..
-            } => {
-                codes.extend([&*subject.code].into_iter().chain(guard.as_deref()));
-                patterns.push(pattern);
-            }
-            ExprKind::For {
-                pattern, subject, ..
-            } => {
-                codes.push(&subject.code);
-                patterns.push(pattern);
-            }
-            ExprKind::Loop {
-                before: Some(Test::Condition(code)),
+                before: Some(Test::Let(pattern, ..)),
                 ..
             }
-            | ExprKind::Loop {
-                after: Some(code), ..
-            }
-            | ExprKind::Iteration {
-                condition: Some(code),
-                ..
-            }
-            | ExprKind::Throw { error: code, .. }
-            | ExprKind::ReturnErr(code) => codes.push(code),
+            | ExprKind::For { pattern, .. } => patterns.push(pattern),
             ExprKind::Try { catches, .. } => {
-                for filter in catches.iter().flat_map(|catch| &catch.filter) {
-                    codes.extend(filter.guard.as_deref());
-                    patterns.push(&filter.pattern);
-                }
+                let filters = catches.iter().flat_map(|catch| &catch.filter);
+                patterns.extend(filters.map(|filter| &*filter.pattern));
             }
-            ExprKind::Net(lines) => {
-                codes.extend(lines.iter().filter_map(|line| line.guard.as_deref()))
-            }
-            ExprKind::Sleep(duration) => codes.push(&duration.code),
             _ => {}
         }
     }
@@ -332,8 +297,7 @@ fn add_symbols(index: &mut Index, checked: &Checked, facts: &[&Facts]) -> Vec<us
         all.push((alias.position, symbol));
     }
     if let Some(context) = &block.context {
-        let keyword = if context.is_trait { "impl " } else { "" };
-        let name = format!("{keyword}{}", text::ty(context.tokens.clone()));
+        let name = text::ty(context.written.clone());
         let symbol = plain(name, SymbolKind::Context, context.at, context.whole);
         all.push((context.position, symbol));
     }

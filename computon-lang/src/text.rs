@@ -2,8 +2,9 @@
 
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
-const OPERATORS: [&str; 14] = [
-    "..=", "::", "->", "=>", "==", "!=", "<=", ">=", "&&", "||", "..", "<<", ">>", "+=",
+const OPERATORS: [&str; 23] = [
+    "..=", "<<=", ">>=", "-=", "*=", "/=", "%=", "^=", "&=", "|=", "::", "->", "=>", "==", "!=",
+    "<=", ">=", "&&", "||", "..", "<<", ">>", "+=",
 ];
 const SPACED_WORDS: [&str; 10] = [
     "as", "dyn", "else", "if", "impl", "in", "match", "move", "mut", "ref",
@@ -86,8 +87,9 @@ impl Printer {
 
     fn puncts(&mut self, mut run: &str) {
         while !run.is_empty() {
-            let is_split =
-                |operator: &&str| self.angles > 0 && matches!(*operator, ">>" | "<<" | ">=" | "&&");
+            let is_split = |operator: &&str| {
+                self.angles > 0 && matches!(*operator, ">>" | "<<" | ">=" | ">>=" | "&&")
+            };
             let operator = OPERATORS
                 .into_iter()
                 .find(|it| run.starts_with(it) && !is_split(it));

@@ -145,3 +145,10 @@ pub fn snake_case(name: &str) -> String {
     }
     snake
 }
+
+/// The error for an output of a workflow that borrows.
+pub(crate) fn borrowed_output(output: &dyn Display, workflow: &Name, at: Loc) -> Diagnostic {
+    let message = format!("the output `{output}` of `{workflow}` borrows");
+    Diagnostic::new(Code::Unsupported, at, message)
+        .help("only a step's output can borrow: return an owned type, or borrow for `'static`")
+}

@@ -6,8 +6,9 @@ use computon_lang::{Checked, Workflow};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
+use crate::context::Context;
 use crate::spelling::{Runtime, at, derived, local, with_lifetime};
-use crate::steps::{attributes, context_parameter};
+use crate::steps::attributes;
 use crate::{docs, durable, emit, hidden_results, left_behind, lints};
 
 /// The names and types around a workflow's body.
@@ -199,7 +200,14 @@ impl Shell<'_> {
             .as_ref()
             .map(|plan| emit::body(self, plan, emit::Target::Local));
         let shares_context = body.as_ref().is_some_and(|it| it.shares_context);
-        let (generics, context_type) = context_parameter(&checked.block, runtime, shares_context);
+        let spelt = Context::shared(&checked.block, runtime, shares_context);
+        let Context {
+            reference: context_type,
+            generics,
+            arguments,
+            predicates,
+            ..
+        } = &spelt;
         let body = body.map_or_else(|| quote!(__rt::unchecked()), |body| body.tokens);
         let sites = workflow
             .plan
@@ -239,9 +247,9 @@ impl Shell<'_> {
             quote!(conclude)
         };
         let passed_context = has_context.then(|| quote!(#context,));
-        let generic_context = (!generics.is_empty()).then(|| quote!(__Context,));
-        let run = quote!(#name::__run::<#generic_context #runtime::Unwatched, #runtime::Shield, #runtime::AsExit>);
-        let alive = lints::keep_alive(&checked.block, runtime, shares_context, &run);
+
+        let run = quote!(#name::__run::<#arguments #runtime::Unwatched, #runtime::Shield, #runtime::AsExit>);
+        let alive = lints::keep_alive(&spelt, runtime, &run);
         quote! {
             #conditions
             #alive
@@ -252,13 +260,13 @@ impl Shell<'_> {
             impl #name {
                 /// Runs the workflow. Open choices are made at random.
                 #[inline]
-                pub fn run<#generics>(#context_parameter #argument: #input) -> #returns {
+                pub fn run<#generics>(#context_parameter #argument: #input) -> #returns where #predicates {
                     Self::__run(#context, #argument, #runtime::Unwatched, #runtime::Shield, #runtime::#ending)
                 }
 
                 /// Runs the workflow, watched and steered by hooks.
                 #[inline]
-                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns {
+                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns where #predicates {
                     let #watch = #runtime::Watched::new(#hooks, Self::__info());
                     Self::__run(#context, #argument, #watch, #runtime::Shield, #runtime::#ending)
                 }
@@ -269,7 +277,7 @@ impl Shell<'_> {
                 pub fn run_under<#generics>(
                     #context_parameter #argument: #input,
                     #handle: &#runtime::Handle<Self>,
-                ) -> #returns_under {
+                ) -> #returns_under where #predicates {
                     Self::run_under_with(#passed_context #argument, #handle, &())
                 }
 
@@ -279,7 +287,7 @@ impl Shell<'_> {
                     #context_parameter #argument: #input,
                     #handle: &'__run #runtime::Handle<Self>,
                     #hooks: &'__run dyn #runtime::Hooks,
-                ) -> #returns_under {
+                ) -> #returns_under where #predicates {
                     let #under = #runtime::Under::new(#handle, Self::__info());
                     let #watch = #under.watch(#hooks);
                     #under.#conclude(Self::__run(#context, #argument, #watch, #under.scope(), #runtime::AsExit))
@@ -315,7 +323,7 @@ impl Shell<'_> {
                     #watch: __Watch,
                     #scope: __Scope,
                     _: __End,
-                ) -> __End::Result {
+                ) -> __End::Result where #predicates {
                     use #runtime as __rt;
                     #body
                 }

@@ -3,6 +3,7 @@
 //! It cannot fail: whatever can go wrong, the checker has reported before.
 
 mod conditions;
+mod context;
 mod docs;
 mod durable;
 mod emit;

@@ -7,13 +7,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use computon_lang::plan::{Kind, Leaf};
-use computon_lang::syntax::{Block, Item, ItemKind};
+use computon_lang::syntax::{Item, ItemKind};
 use computon_lang::{Checked, Workflow};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
+use crate::context::Context;
 use crate::spelling::{Runtime, at, local};
-use crate::steps::{attributes, context_parameter};
+use crate::steps::attributes;
 
 /// The user's tokens as the macro's own. An item that starts with them counts as generated.
 pub fn generated(tokens: &TokenStream) -> TokenStream {
@@ -75,22 +76,17 @@ pub fn called(checked: &Checked) -> Vec<bool> {
 ///
 /// rustc takes `const _` as used, and with a type each of its impls of another crate's trait.
 /// Unlike the constant, an impl can be generic over the context.
-pub fn keep_alive(
-    block: &Block,
-    runtime: &Runtime,
-    shares_context: bool,
-    function: &TokenStream,
-) -> TokenStream {
-    let (generics, _) = context_parameter(block, runtime, shares_context);
-    let context = if generics.is_empty() {
-        quote!(())
-    } else {
-        quote!(__Context)
-    };
+pub fn keep_alive(context: &Context, runtime: &Runtime, function: &TokenStream) -> TokenStream {
+    let Context {
+        generics,
+        predicates,
+        ..
+    } = context;
+    let names = context.names();
     quote! {
         const _: () = {
             struct __Alive;
-            impl<#generics> #runtime::Alive<#context> for __Alive {
+            impl<#generics> #runtime::Alive<(#(*const #names,)*)> for __Alive where #predicates {
                 fn mention() {
                     #runtime::mention(#function);
                 }

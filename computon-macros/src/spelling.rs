@@ -139,3 +139,29 @@ pub fn with_lifetime(ty: TokenStream) -> TokenStream {
     }
     named
 }
+
+/// The type with `'_` for each lifetime that a step has declared, so that it can stand in a call.
+pub fn elided(ty: &TokenStream) -> TokenStream {
+    let mut tokens = ty.clone().into_iter();
+    let mut elided_type = TokenStream::new();
+    let mut after_tick = false;
+    while let Some(token) = tokens.next() {
+        let is_tick = matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '\'');
+        match token {
+            _ if starts_function(&token) => {
+                elided_type.extend([token].into_iter().chain(tokens.by_ref()))
+            }
+            TokenTree::Ident(name) if after_tick && name != "static" => {
+                elided_type.extend([Ident::new("_", name.span())])
+            }
+            TokenTree::Group(group) => {
+                let mut rebuilt = Group::new(group.delimiter(), elided(&group.stream()));
+                rebuilt.set_span(group.span());
+                elided_type.extend([rebuilt]);
+            }
+            other => elided_type.extend([other]),
+        }
+        after_tick = is_tick;
+    }
+    elided_type
+}

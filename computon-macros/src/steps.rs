@@ -5,8 +5,9 @@ use computon_lang::syntax::{Block, Body, Item, ItemKind, Port, Signature};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
+use crate::context::Context;
 use crate::lints;
-use crate::spelling::{Runtime, at, derived, local, local_at, tuple, typed};
+use crate::spelling::{Runtime, at, derived, elided, local, local_at, tuple, typed};
 
 /// The function of each step that has a body. Any other item that no workflow calls is called once
 /// here, so that rustc checks its signature all the same.
@@ -131,7 +132,8 @@ fn function(
     let conditions = attributes(item, &["cfg"], true);
     let alive = |function: TokenStream| {
         let is_wanted = !is_alive && lints::can_be_mentioned(item);
-        let alive = is_wanted.then(|| lints::keep_alive(block, runtime, false, &function))?;
+        let alive =
+            is_wanted.then(|| lints::keep_alive(&Context::of(block), runtime, &function))?;
         Some(quote!(#conditions #alive))
     };
     if signature.receiver.is_none() {
@@ -142,17 +144,10 @@ fn function(
     let Some(context) = &block.context else {
         return TokenStream::new();
     };
-    let (name_of_trait, context_type) = (trait_name(block, item), &context.tokens);
-    let target = if context.is_trait {
-        quote!(<__Context: #context_type + ?#runtime::Sized> #name_of_trait for __Context)
-    } else {
-        quote!(#name_of_trait for #context_type)
-    };
-    let alive = alive(if context.is_trait {
-        quote!(<__Context as #name_of_trait>::#name)
-    } else {
-        quote!(<#context_type as #name_of_trait>::#name)
-    });
+    let name_of_trait = trait_name(block, item);
+    let context_type = &context.ty;
+    let context_generics = Context::of(block).generics;
+    let alive = alive(quote!(<#context_type as #name_of_trait>::#name));
     let docs = attributes(item, &["doc", "must_use", "deprecated"], true);
     let levels = lints::levels(item);
     let others = lints::on_function(item, &["cfg", "doc", "must_use", "deprecated"]);
@@ -175,7 +170,7 @@ fn function(
         }
 
         #conditions
-        impl #target {
+        impl<#context_generics> #name_of_trait for #context_type {
             #others
             #head #body
         }
@@ -188,13 +183,18 @@ fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -
     let names: Vec<_> = (signature.inputs.iter().zip(0..))
         .map(|(port, position)| local_at(&format!("port_{position}"), port.name.ident.span()))
         .collect();
-    let types = signature.inputs.iter().map(|port| &port.ty);
-    let (generics, context_type) = context_parameter(block, runtime, false);
+    let types = signature.inputs.iter().map(|port| elided(&port.ty));
+    let spelt = Context::of(block);
+    let Context {
+        reference,
+        generics,
+        arguments,
+        ..
+    } = &spelt;
     let context = local("context");
     let conditions = attributes(item, &["cfg"], true);
     let levels = lints::levels(item);
-    let generic_context = (!generics.is_empty()).then(|| quote!(::<__Context>));
-    let alive = lints::keep_alive(block, runtime, false, &quote!(__trial #generic_context));
+    let alive = lints::keep_alive(&spelt, runtime, &quote!(__trial::<#arguments>));
     let args: Vec<_> = names.iter().map(ToTokens::to_token_stream).collect();
     let call = call_apart(block, item, &args, &context.to_token_stream());
     quote! {
@@ -202,31 +202,11 @@ fn trial(block: &Block, item: &Item, signature: &Signature, runtime: &Runtime) -
         #levels
         const _: () = {
             use #runtime as __rt;
-            async fn __trial<#generics>(#context: #context_type, #(#names: #types),*) {
+            async fn __trial<#generics>(#context: #reference, #(#names: #types),*) {
                 __rt::mention(#call);
             }
             #alive
         };
-    }
-}
-
-/// The generic parameter that the context needs, if any, and the type of a reference to it.
-pub fn context_parameter(
-    block: &Block,
-    runtime: &Runtime,
-    is_shared: bool,
-) -> (TokenStream, TokenStream) {
-    let Some(context) = &block.context else {
-        return (TokenStream::new(), quote!(()));
-    };
-    let (tokens, sync) = (&context.tokens, is_shared.then(|| quote!(+ #runtime::Sync)));
-    if context.is_trait {
-        (
-            quote!(__Context: #tokens + ?#runtime::Sized #sync,),
-            quote!(&__Context),
-        )
-    } else {
-        (TokenStream::new(), quote!(&(#tokens)))
     }
 }
 
@@ -297,7 +277,10 @@ pub fn call(
         }
         _ => return quote_spanned!(list=> #name(#(#args),*)),
     };
-    let returns = signature.returns.clone().unwrap_or_else(|| quote!(()));
+    let returns = signature
+        .returns
+        .as_ref()
+        .map_or_else(|| quote!(()), elided);
     if item.is_async {
         quote_spanned!(at(name.span())=> __rt::gives::<#returns, _>(#bound))
     } else {
@@ -313,11 +296,7 @@ fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
     let Some(context) = block.context.as_ref().filter(|_| starts_with_self) else {
         return path.clone();
     };
-    let ty = if context.is_trait {
-        quote!(__Context)
-    } else {
-        context.tokens.clone()
-    };
+    let ty = &context.ty;
     quote!(<#ty> #(#rest)*)
 }
 

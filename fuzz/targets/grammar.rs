@@ -6,6 +6,8 @@
 
 #[path = "../../computon-macros/src/conditions.rs"]
 mod conditions;
+#[path = "../../computon-macros/src/context.rs"]
+mod context;
 #[path = "../../computon-macros/src/docs.rs"]
 mod docs;
 #[path = "../../computon-macros/src/durable/mod.rs"]

@@ -15,6 +15,7 @@ mod retry;
 mod scope;
 mod slots;
 mod step;
+mod streams;
 mod then;
 mod threads;
 mod timed;
@@ -32,6 +33,7 @@ pub use std::iter::{IntoIterator, Iterator};
 pub use std::marker::{Send, Sized, Sync};
 pub use std::option::Option::{self, None, Some};
 pub use std::path::PathBuf;
+pub use std::pin::pin;
 
 pub use std::primitive::{u32 as Site, usize as Index};
 pub use std::result::Result::{self, Err, Ok};
@@ -58,6 +60,7 @@ pub use slots::{Local, Shared, Slot};
 pub use step::{
     Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
 };
+pub use streams::{Intake, IsStream, Next, next, stream};
 pub use then::then;
 pub use threads::{Both, Spawned, Stop, for_each, play, run_sides, task};
 #[cfg(feature = "rayon")]
@@ -65,8 +68,8 @@ pub use threads::{Compute, Entry, InPlace, InPool, Inline};
 pub use timed::timeout;
 pub use undo::{Clock, Log, latest};
 pub use values::{
-    Alive, Duplicate, Failed, Fallible, NoContext, Own, Pass, Workflow, dead_end, duplicate, gives,
-    held, held_mut, mention, never, take, unchecked, unreached,
+    Alive, Duplicate, Failed, Fallible, Held, NoContext, Own, Pass, Workflow, argument, dead_end,
+    duplicate, gives, held, held_mut, mention, never, take, unchecked, unreached,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;

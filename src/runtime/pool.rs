@@ -36,6 +36,10 @@ impl<W: Watch, C: Canceller, F: Future> Pool<W, C, F> {
         self.places.len() - self.free.len()
     }
 
+    pub(super) fn canceller(&self) -> C {
+        self.canceller
+    }
+
     pub fn push(&mut self, tag: usize, future: F) {
         let index = self.free.pop().unwrap_or_else(|| {
             self.places.push((tag, Box::pin(None)));
@@ -113,6 +117,13 @@ impl<W: Watch, C: Canceller, F: Future> Pool<W, C, F> {
 pub struct Finished<'a, W, C, F, J> {
     pool: &'a mut Pool<W, C, F>,
     progress: Progress<J>,
+}
+
+impl<W, C, F, J> Finished<'_, W, C, F, J> {
+    /// Whether a future has taken an exit, and the others are on their way out.
+    pub(super) fn is_stopping(&self) -> bool {
+        !matches!(self.progress, Progress::Running)
+    }
 }
 
 impl<W, C, F, J> Unpin for Finished<'_, W, C, F, J> {}

@@ -56,6 +56,13 @@ impl<T> Deref for Leased<T> {
     }
 }
 
+impl<T> std::ops::DerefMut for Leased<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
 pub trait Sends<T> {
     /// The value in a place, for another thread to drop if it can.
     fn lease(&self, place: &mut Option<T>) -> Leased<T>;

@@ -44,6 +44,31 @@ pub fn take<T>(place: &mut Option<T>) -> T {
     place.take().expect("a value is written before it is read")
 }
 
+/// `place[Held]` is [`held`] or [`held_mut`], whichever rustc finds that the code around it needs.
+pub struct Held;
+
+impl<T> std::ops::Index<Held> for Option<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, _: Held) -> &T {
+        held(self)
+    }
+}
+
+impl<T> std::ops::IndexMut<Held> for Option<T> {
+    #[inline]
+    fn index_mut(&mut self, _: Held) -> &mut T {
+        held_mut(self)
+    }
+}
+
+/// Coerces an argument to the type of its port, as a call would.
+#[inline]
+pub fn argument<T>(value: T) -> T {
+    value
+}
+
 /// Makes an `async` block that borrows everything else take this by value, even if it is `Copy`.
 pub struct Own<T>(T);
 

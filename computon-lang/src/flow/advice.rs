@@ -15,7 +15,9 @@ use super::{Environment, Walker};
 use crate::colour::Colour;
 use crate::plan::{Tables, ValueId};
 use crate::syntax::vocabulary::{self, Role};
-use crate::syntax::{Access, Item, ItemId, ItemKind, Port, Renaming, Use, Word, WordId};
+use crate::syntax::{
+    Access, Argument, Item, ItemId, ItemKind, Name, Port, Renaming, Use, Word, WordId,
+};
 use crate::{Code, Diagnostic, Edit, Loc, wording};
 
 /// How many of the values at a place are considered for a suggestion.
@@ -105,8 +107,18 @@ impl Advisor<'_, '_> {
             let names = renaming.names.iter().flatten();
             names.map(|name| declare(&name.word)).collect()
         };
-        let inputs = match &used.inputs {
-            Some(renaming) => declare_all(renaming),
+        let inputs: Vec<_> = match &used.inputs {
+            Some(arguments) => {
+                let declare = |(position, argument): (usize, &Argument)| match (
+                    &argument.port,
+                    &argument.name,
+                ) {
+                    (None, Some(name)) if !argument.is_computed => declare(&name.word),
+                    (Some(port), _) => format!("{}: ()", port.ident),
+                    (None, _) => format!("input{}: ()", position + 1),
+                };
+                arguments.list.iter().enumerate().map(declare).collect()
+            }
             None => {
                 let waiting = self.scope.unread(&self.scope.visible(NEARBY));
                 let oldest_first = waiting.iter().rev();
@@ -203,6 +215,22 @@ impl Advisor<'_, '_> {
             }
             _ => error,
         }
+    }
+
+    /// The error for an assignment to a name that has no value.
+    pub fn nothing_to_assign(&self, name: &Name, replaces: bool) -> Diagnostic {
+        let message = format!("there is no value `{name}` here to assign to");
+        let mut error = Diagnostic::new(Code::UnknownName, name, message)
+            .help(format!("give it a first value with `let {name} = …`"));
+        if let Some(near) = self.similar(&name.word) {
+            error = error
+                .help(format!("did you mean `{near}`?"))
+                .fix(format!("Change to `{near}`"), [respell(name.into(), &near)]);
+        }
+        if replaces {
+            error = error.fix("Add `let`", [Edit::Before(name.into(), "let ".to_owned())]);
+        }
+        error
     }
 
     fn input_list(&self) -> Option<&Group> {
@@ -328,7 +356,7 @@ pub fn unused_output(workflow: &Item, expected: &Expected, colour: &str) -> Diag
         return warning.help(format!("remove it, or call it `_{name}`"));
     };
     let message = if writer.serial == name.serial {
-        format!("nothing reads the `{name}` that this loop collects")
+        format!("nothing reads the `{name}` that is written here")
     } else {
         format!("nothing reads the `{name}` that `{writer}` writes")
     };
@@ -337,6 +365,9 @@ pub fn unused_output(workflow: &Item, expected: &Expected, colour: &str) -> Diag
     let Some(signature) = &workflow.signature else {
         return warning;
     };
+    if colour == "_" {
+        return warning;
+    }
     let declared = format!("{}: {colour}", name.ident);
     let edit = match &signature.lists {
         (_, Some(outputs)) => append(outputs, &declared),

@@ -6,7 +6,7 @@ use super::Environment;
 use super::advice::unused_output;
 use super::forms::Walked;
 use crate::plan::ValueId;
-use crate::syntax::{ItemId, Name, Serial, WordId};
+use crate::syntax::{Access, ItemId, Name, Port, Serial, WordId};
 use crate::{Code, Diagnostic};
 
 #[derive(Default)]
@@ -32,7 +32,12 @@ pub struct Expected {
 
 pub fn audit(environment: &Environment, item: ItemId, walked: &mut Walked) {
     let item = environment.item(item);
-    let Walked { tables, report, .. } = walked;
+    let Walked {
+        tables,
+        report,
+        findings,
+        ..
+    } = walked;
     let deferred = std::mem::take(&mut report.deferred);
     let is_needed = |value: ValueId| tables.values[value].is_needed;
 
@@ -57,7 +62,11 @@ pub fn audit(environment: &Environment, item: ItemId, walked: &mut Walked) {
         items.any(|it| it.attributes.allowed.contains(&Code::UnusedOutput))
     };
     for expected in deferred.expected.values() {
-        let is_read = expected.values.iter().any(|value| is_needed(*value));
+        // The caller reads what replaces a `&mut` input.
+        let is_changed =
+            |port: &Port| port.access == Access::Mutate && port.name.serial == expected.name.serial;
+        let is_callers = findings.has_effects && item.inputs().iter().any(is_changed);
+        let is_read = is_callers || expected.values.iter().any(|value| is_needed(*value));
         if !is_read && !is_allowed(expected.writer.as_ref()) {
             let colour = tables.colour_text(expected.values[0]);
             report

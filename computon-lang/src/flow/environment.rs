@@ -10,7 +10,7 @@ use super::inference::Pairings;
 use super::notes::InputReaders;
 use crate::declarations::Declarations;
 use crate::syntax::{
-    Access, Block, Expr, ExprKind, Item, ItemId, Name, Port, Renaming, Use, WordId,
+    Access, Assign, Block, Expr, ExprKind, Item, ItemId, Let, Name, Port, Renaming, Use, WordId,
 };
 use crate::{Loc, Ports};
 
@@ -67,7 +67,16 @@ pub struct Renamed<'a> {
 
 impl<'a> Renamed<'a> {
     pub fn new(used: &'a Use, inputs: &'a [Port], outputs: &'a [Port]) -> Self {
-        let inputs = rename(used.inputs.as_ref(), inputs);
+        let name = |(position, port): (usize, &'a Port)| {
+            let argument = used.argument(position, port);
+            (
+                argument
+                    .and_then(|it| it.name.as_ref())
+                    .unwrap_or(&port.name),
+                port,
+            )
+        };
+        let inputs: Vec<_> = inputs.iter().enumerate().map(name).collect();
         let mut written = inputs.clone();
         written.retain(|(_, port)| port.access == Access::Mutate);
         written.extend(rename(used.outputs.as_ref(), outputs));
@@ -132,6 +141,12 @@ impl<'a> Environment<'a> {
                 written.extend(outputs.into_iter().map(|(name, _)| (name, Some(used))));
             } else if let ExprKind::For { results, .. } = &expression.kind {
                 written.extend(results.iter().map(|name| (name, None)));
+            } else if let ExprKind::Let(Let {
+                name: Some(name), ..
+            })
+            | ExprKind::Assign(Assign { name, .. }) = &expression.kind
+            {
+                written.push((name, None));
             }
             pending.extend(expression.parts().into_iter().rev());
         }

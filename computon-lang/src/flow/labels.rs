@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::scope::{BindingId, Mark};
 use crate::Loc;
-use crate::plan::{EdgeId, ErrorId, LabelId};
-use crate::syntax::{Access, Jump, Port, Signature, Word};
+use crate::plan::{EdgeId, ErrorId, LabelId, ValueId};
+use crate::syntax::{Access, Jump, Port, Signature, Word, WordId};
 
 #[derive(Default)]
 pub struct Labels<'a> {
@@ -33,9 +33,13 @@ pub struct Way {
 
 pub enum Frame<'a> {
     Loop {
+        name: Option<WordId>,
         again: LabelId,
         done: LabelId,
     },
+    /// Parts that run side by side. A `return Err` in one stops the others as a failure does, at
+    /// this label, which is made when one is met.
+    Fork(Option<(LabelId, ValueId)>),
     /// A `try` with a `finally`, and where the walk was before it.
     Finally(Mark, Vec<Exit>),
     Workflow(WorkflowFrame<'a>),
@@ -55,8 +59,7 @@ pub struct WorkflowFrame<'a> {
 
 /// One kind of jump out of a `try`. All of that kind share a copy of the `finally`.
 pub struct Exit {
-    pub jump: Jump,
-    pub at: Loc,
+    pub escape: Escape,
     pub label: LabelId,
 }
 
@@ -97,13 +100,15 @@ impl<'a> Labels<'a> {
     }
 
     /// How many frames lie outside the one that a jump leaves. No jump leaves its workflow.
-    pub fn target(&self, jump: Jump) -> Option<usize> {
+    pub fn target(&self, jump: Jump, label: Option<WordId>) -> Option<usize> {
         let leaves_loop = matches!(jump, Jump::Break | Jump::Continue);
         for (depth, frame) in self.frames.iter().enumerate().rev() {
             match frame {
                 Frame::Workflow(_) => return (!leaves_loop).then_some(depth),
-                Frame::Loop { .. } if leaves_loop => return Some(depth),
-                Frame::Loop { .. } | Frame::Finally(..) => {}
+                Frame::Loop { name, .. } if leaves_loop && (label.is_none() || label == *name) => {
+                    return Some(depth);
+                }
+                Frame::Loop { .. } | Frame::Finally(..) | Frame::Fork(_) => {}
             }
         }
         None
@@ -111,9 +116,9 @@ impl<'a> Labels<'a> {
 
     /// The innermost workflow.
     pub fn workflow(&self) -> Option<WorkflowFrame<'a>> {
-        match self.frames[self.target(Jump::Return)?] {
+        match self.frames[self.target(Jump::Return, None)?] {
             Frame::Workflow(workflow) => Some(workflow),
-            Frame::Loop { .. } | Frame::Finally(..) => None,
+            Frame::Loop { .. } | Frame::Finally(..) | Frame::Fork(_) => None,
         }
     }
 

@@ -16,7 +16,7 @@ pub fn mark_needed(tables: &mut Tables, outputs: &[ReadId]) -> BTreeSet<ValueId>
         let read = &tables.reads[id];
         match read.feeds {
             Some(target) => feeders[target.0].push(read.value),
-            None if is_output.contains(&id) => {}
+            None if is_output.contains(&id) || read.is_replaced => {}
             None => read_inside.push(read.value),
         }
     }

@@ -11,13 +11,13 @@
 //! | 4 | [`audit`] | The mistakes that only show once every reader is known |
 //!
 //! A walk keeps its state in parts that know nothing of the forms: [`scope`], [`labels`],
-//! [`handlers`], [`sites`], [`report`], [`fences`] and [`notes`].
+//! [`handlers`], [`sites`], [`report`] and [`notes`].
 
 mod advice;
 mod audit;
 mod endings;
 mod environment;
-mod fences;
+
 mod forms;
 mod handlers;
 mod inference;

@@ -7,7 +7,7 @@ use super::scope::{BindingId, Role, Scope};
 use super::walker::Start;
 use super::{Purpose, Walker};
 use crate::plan::{Node, Tables, ValueId};
-use crate::syntax::{Expr, ExprKind, Name, Serial, Word, WordId, error_word};
+use crate::syntax::{Expr, ExprKind, Name, Port, Serial, Word, WordId, error_word};
 use crate::{Interface, Loc, PortInfo};
 
 /// How many of the values at an operand are listed.
@@ -212,6 +212,21 @@ impl Walker<'_> {
             }
         }
         self.recorder.crossings.push(names);
+    }
+
+    /// Notes the name of a port in an argument, as the `cents` of `charge(cents = 5)`.
+    pub(super) fn note_port(&mut self, name: &Name, port: &Port) {
+        if self.recorder.is_on && (self.is_at_home() || self.around.in_undo) {
+            let info = PortInfo {
+                name: name.word.text.clone(),
+                ty: port.type_text(),
+            };
+            self.recorder.notes.names.push((name.clone(), info, false));
+            self.recorder
+                .notes
+                .links
+                .push((port.name.serial, name.serial));
+        }
     }
 
     pub(super) fn note_name(&mut self, name: &Name, value: ValueId, writes: bool) {

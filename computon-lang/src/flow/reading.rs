@@ -5,7 +5,7 @@ use super::audit::Expected;
 use super::scope::{BindingId, Hidden, Reading, Role, State};
 use super::title::Title;
 use crate::plan::{ReadId, ValueId};
-use crate::syntax::{Access, Name, Port, Word};
+use crate::syntax::{Access, Name, Port};
 use crate::{Code, Diagnostic, Loc};
 
 /// A port that reads, at one use.
@@ -96,7 +96,7 @@ impl Walker<'_> {
         };
         let word = &found.word;
         let error = match &**why {
-            Hidden::Conflict(other) => write_conflict(word, found.at, *other),
+            Hidden::Conflict(other) => self.write_conflict(binding, *other),
             Hidden::Inside { place, help } => {
                 let message = format!("{title} reads `{word}`, which exists only inside {place}");
                 Diagnostic::new(Code::NotPushable, at, message)
@@ -155,14 +155,36 @@ impl Walker<'_> {
             });
         expected.values.push(value);
     }
-}
 
-pub fn write_conflict(word: &Word, at: Loc, other: Loc) -> Diagnostic {
-    let message = format!("two parallel sides write `{word}`");
-    let help = format!(
-        "rename one, as in `step -> other_{word}`, or run them one after the other with `|>`"
-    );
-    Diagnostic::new(Code::WriteConflict, at, message)
-        .related(other, "the other side writes it here")
+    /// The error for a name that one side writes at a binding, and another at `other`.
+    pub(super) fn write_conflict(&self, binding: BindingId, other: Loc) -> Diagnostic {
+        let written = &self.scope[binding];
+        let word = &written.word;
+        let mut reads = self.tables.reads.0.iter();
+        let is_change = reads.any(|read| {
+            read.access == Access::Mutate && self.tables.values[read.value].name == *word
+        });
+        let (verb, help) = if is_change {
+            (
+                "change",
+                format!(
+                    "run them one after the other with `|>`; or have each write a value of its own, and change `{word}` afterwards"
+                ),
+            )
+        } else {
+            (
+                "write",
+                format!(
+                    "rename one, as in `step -> other_{word}`, or run them one after the other with `|>`"
+                ),
+            )
+        };
+        Diagnostic::new(
+            Code::WriteConflict,
+            written.at,
+            format!("two parallel sides {verb} `{word}`"),
+        )
+        .related(other, format!("the other side {verb}s it here"))
         .help(help)
+    }
 }

@@ -113,6 +113,14 @@ impl Mark {
     };
 }
 
+/// The start of a pair of braces.
+#[derive(Clone, Copy)]
+pub struct Braces {
+    mark: Mark,
+    /// The names of the pattern before them count as inside. This is the first.
+    first: BindingId,
+}
+
 /// The inputs that are inferred. They exist from the start, so they are kept off the trail.
 #[derive(Default)]
 pub struct Inputs {
@@ -152,6 +160,8 @@ pub struct Scope {
     pub readings: Vec<Reading>,
     namespace: Namespace,
     namespaces: usize,
+    /// The first name of a pattern whose braces are still to come.
+    pattern: Option<BindingId>,
     /// By word, how often it was looked for and not found.
     misses: RefCell<Vec<u8>>,
 }
@@ -261,6 +271,7 @@ impl Scope {
     pub fn bind_local(&mut self, name: &Name, value: ValueId) {
         let hidden = self.find_value(&name.word);
         let pattern = self.bind(&name.word, value, name.into(), State::Read, Role::Written);
+        self.pattern.get_or_insert(pattern);
         self[pattern].writer = Some(name.serial);
         self[pattern].shadow = hidden.map(|hidden| Shadow { pattern, hidden });
     }
@@ -308,6 +319,32 @@ impl Scope {
             trail: self.trail.len(),
             first: self.bindings.next_id(),
         }
+    }
+
+    pub fn open_braces(&mut self) -> Braces {
+        let mark = self.mark();
+        let first = self.pattern.take().unwrap_or(mark.first);
+        Braces { mark, first }
+    }
+
+    /// The binding that a name has outside some braces, if it has a value there.
+    pub fn find_outside(&self, word: &Word, braces: Braces) -> Option<BindingId> {
+        let found = self.find_at(word, braces.mark)?;
+        (found < braces.first || self[found].is_input()).then_some(found)
+    }
+
+    /// The binding that a name had at a mark, if it had a value then and has one now.
+    pub fn find_at(&self, word: &Word, mark: Mark) -> Option<BindingId> {
+        let now = self.find_value(word)?;
+        let mut since = self.trail[mark.trail..].iter();
+        let Some(first) = since.find(|change| change.word == word.id) else {
+            return Some(now);
+        };
+        let input = self.inputs.bindings.get(&word.id).copied();
+        let then = self
+            .in_sight(binding_of(first.before))
+            .or(self.in_sight(input));
+        then.filter(|binding| !self[*binding].is_hidden())
     }
 
     pub fn rewind(&mut self, mark: Mark) {

@@ -20,6 +20,8 @@ impl Tables {
             colour,
             is_reference: false,
             is_matched: false,
+            is_untyped: false,
+            is_aliased: false,
             lenders: Vec::new(),
             is_needed: false,
         })
@@ -35,6 +37,8 @@ impl Tables {
             is_drawn: true,
             feeds: None,
             changes: None,
+            may_change: false,
+            is_replaced: false,
         })
     }
 
@@ -77,6 +81,22 @@ impl Tables {
 
     pub(super) fn colour_text(&self, value: ValueId) -> &str {
         self.colour(value).map_or("_", |colour| &colour.text)
+    }
+
+    /// Gives a value what is known of the type of one that it takes the place of.
+    pub(super) fn inherit(&mut self, earlier: ValueId, later: ValueId) {
+        let earlier = &self.values[earlier];
+        if !earlier.is_untyped {
+            return;
+        }
+        // A lender that is younger than the later value may not exist where that does.
+        let mut lenders = earlier.lenders.clone();
+        lenders.retain(|lender| *lender < later);
+        let later = &mut self.values[later];
+        later.is_untyped = true;
+        later.lenders.extend(lenders);
+        later.lenders.sort_unstable();
+        later.lenders.dedup();
     }
 
     /// Gives `target` the colour of a value written at `at`, or the error if it has another.

@@ -2,17 +2,17 @@
 
 use super::Environment;
 use super::advice::Hints;
-use super::fences::Fences;
+
 use super::handlers::Handlers;
 use super::inference::{Pairing, Pairings};
 use super::labels::Labels;
 use super::notes::Recorder;
 use super::report::Report;
-use super::scope::{Mark, Scope};
+use super::scope::{Braces, Mark, Scope};
 use super::sites::{Instance, Sites};
 use crate::Loc;
 use crate::plan::{Caption, Kind, Node, SiteId, Tables};
-use crate::syntax::{Changes, Expr, Item, ItemId, Serial};
+use crate::syntax::{Changes, Expr, Item, ItemId, Serial, WordId};
 use computon_core::GroupKind;
 
 pub struct Walker<'a> {
@@ -24,7 +24,7 @@ pub struct Walker<'a> {
     pub scope: Scope,
     pub labels: Labels<'a>,
     pub handlers: Handlers<'a>,
-    pub fences: Fences,
+
     pub sites: Sites,
     pub report: Report,
     pub hints: Hints<'a>,
@@ -48,6 +48,12 @@ pub struct Around<'a> {
     /// The innermost `#[in_place]` or `#[snapshot]`.
     pub changes: Option<Changes>,
     pub sight: Sight,
+    /// Where the innermost braces of this workflow start.
+    pub block: Option<Braces>,
+    /// Where the innermost concurrent `for` of this workflow starts.
+    pub items: Option<Mark>,
+    /// The use whose arguments an attribute around it has evaluated.
+    pub evaluated: Serial,
 }
 
 /// How much the forms around a use of a sub-workflow have to know of its inside.
@@ -71,6 +77,8 @@ pub struct Findings {
     /// The pairings that were not assumed, each with the right operand of its `>>`.
     pub pairings: Vec<(Serial, Pairing)>,
     pub sealed: Vec<ItemId>,
+    /// The name that each assignment so far has written.
+    pub assigned: Vec<WordId>,
     /// What the walk has cost, counting sealed sub-workflows as if they were inlined.
     pub work: usize,
 }
@@ -101,12 +109,15 @@ impl<'a> Walker<'a> {
                 is_sequential: false,
                 changes: None,
                 sight: Sight::of(environment.purpose, item),
+                block: None,
+                items: None,
+                evaluated: Serial::default(),
             },
             tables,
             scope: Scope::new(environment.block.words),
             labels: Labels::default(),
             handlers: Handlers::default(),
-            fences: Fences::default(),
+
             sites: Sites::default(),
             report: Report::new(item.is_broken, is_refused),
             hints: Hints::default(),
@@ -126,11 +137,6 @@ impl<'a> Walker<'a> {
         let result = walk(self);
         self.around = outer;
         result
-    }
-
-    /// Walks a form that has to see at least this much of the sub-workflows in it.
-    pub fn seeing<T>(&mut self, sight: Sight, walk: impl FnOnce(&mut Self) -> T) -> T {
-        self.within(|around| around.sight = around.sight.max(sight), walk)
     }
 
     /// Whether the walk is in the workflow's own expression. Anything else is checked elsewhere.

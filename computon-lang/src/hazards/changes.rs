@@ -2,7 +2,7 @@
 
 use super::Search;
 use crate::ownership::{Cause, Discarder, Ownership, Storage};
-use crate::plan::{Call, Callee, EdgeId, ReadId, Subject, ValueId, View};
+use crate::plan::{Callee, EdgeId, Leaf, ReadId, Subject, ValueId, View};
 use crate::syntax::{Access, Changes, ErrorType, Port};
 use crate::{Code, Diagnostic, Edit, Loc};
 
@@ -15,9 +15,9 @@ pub struct Copied {
     is_certain: bool,
 }
 
-/// One `&mut` port at one use of a step.
+/// One `&mut` port at one use of a step, or an assignment.
 struct Change<'a> {
-    step: usize,
+    step: Option<usize>,
     at: Loc,
     read: ReadId,
     result: ValueId,
@@ -33,6 +33,14 @@ impl Search<'_> {
             return;
         };
         let read = &self.tables.reads[whole];
+        // The items of `&mut list` and `list.iter_mut()` are no copies.
+        if read.may_change
+            && subject
+                .inline()
+                .is_some_and(|code| code.code.lends_mutably())
+        {
+            return;
+        }
         let is_callers = self.tables.values[read.value].is_reference
             || ownership
                 .homes
@@ -59,17 +67,18 @@ impl Search<'_> {
         }
     }
 
-    pub(super) fn changes(&mut self, call: &Call, at: Loc) {
+    pub(super) fn changes(&mut self, leaf: &Leaf, at: Loc) {
         let Some(ownership) = self.ownership else {
             return;
         };
-        let changed = call
-            .args
-            .iter()
-            .filter(|read| self.tables.reads[**read].access == Access::Mutate);
-        for (&read, &result) in changed.zip(&call.results) {
+        let step = if let Leaf::Call(call) = leaf {
+            Some(call.item)
+        } else {
+            None
+        };
+        for (read, result) in leaf.changes(self.tables) {
             let change = Change {
-                step: call.item,
+                step,
                 at,
                 read,
                 result,
@@ -85,19 +94,22 @@ impl Search<'_> {
                     .or_else(|| self.of_replacement(&change));
             }
             if let Some(warning) = warning {
-                self.warn(warning, Some(call.item));
+                self.warn(warning, step);
             }
         }
     }
 
     /// The start of every message, and a fix that says that the copy is meant.
     fn lost(&self, change: &Change, rest: &str) -> Diagnostic {
-        let step = &self.subject.block.items[change.step].name;
+        let who = match change.step {
+            Some(step) => format!("`{}`", self.subject.block.items[step].name),
+            None => "this".to_owned(),
+        };
         let name = &self.tables.values[change.result].name;
         Diagnostic::new(
             Code::LostChange,
             change.at,
-            format!("`{step}` changes a copy of `{name}`, {rest}"),
+            format!("{who} changes a copy of `{name}`, {rest}"),
         )
     }
 
@@ -151,7 +163,7 @@ impl Search<'_> {
             .rfind(|copied| homes.are_related(copied.part, change.result))?;
         let is_read = self.tables.values[change.result].is_needed;
         // This was `unused-output` once, and programs may allow it under that name.
-        let was_allowed = self.is_allowed(Code::UnusedOutput, Some(change.step))
+        let was_allowed = self.is_allowed(Code::UnusedOutput, change.step)
             || self
                 .subject
                 .item

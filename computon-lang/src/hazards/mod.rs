@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
         let callees = self.callees.len();
         let copies = self.copies.len();
         match &node.kind {
-            Kind::Leaf(Leaf::Call(call)) => self.changes(call, node.at),
+            Kind::Leaf(leaf) => self.changes(leaf, node.at),
             Kind::Jump(edge, _) => self.copied_cells(*edge),
             Kind::Loop { entry, .. } => self.copied_cells(*entry),
             Kind::Branch(branch) => {
@@ -115,8 +115,7 @@ impl<'a> Search<'a> {
             }
             Kind::Ruled(Rule::Cleanup, _) => dropper = None,
             Kind::Ruled(Rule::Compute, body) => self.compute(node.at, body),
-            Kind::Ruled(Rule::Finally(_) | Rule::Commit(_), _)
-            | Kind::Leaf(_)
+            Kind::Ruled(Rule::Finally(_) | Rule::Commit(_) | Rule::Arguments, _)
             | Kind::Sequence(_)
             | Kind::Sides { .. }
             | Kind::SyncIn(_)

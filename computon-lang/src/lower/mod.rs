@@ -160,7 +160,11 @@ impl<'a> Lowerer<'a> {
 
             Kind::Race { arms, label } => self.race(arms, *label, ins, node.at),
             Kind::Ruled(
-                Rule::Uncancellable(_) | Rule::Cleanup | Rule::Finally(_) | Rule::Compute,
+                Rule::Uncancellable(_)
+                | Rule::Cleanup
+                | Rule::Finally(_)
+                | Rule::Compute
+                | Rule::Arguments,
                 body,
             ) => self.node(body, ins),
             Kind::Timeout { body, .. }

@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::Loc;
-use crate::plan::{Failure, Kind, Leaf, Node, Rule, ValueId};
+use crate::plan::{Evaluated, Failure, Kind, Leaf, Node, Rule, ValueId};
 use crate::syntax::ItemKind;
 use computon_core::{PortId, UnitId, UnitKind};
 
@@ -18,9 +18,20 @@ impl<'a> Lowerer<'a> {
                 let reads = [self.tables.reads[*item].value, *results];
                 self.built_in(leaf, &reads, *results, ins, at).1
             }
-            Leaf::Evaluate(_, value, _) => {
-                let (unit, outs) = self.built_in(leaf, &self.drawn(leaf.reads()), *value, ins, at);
-                self.graph.unit_mut(unit).plumbing = true;
+            Leaf::Evaluate(evaluation) => {
+                let reads = self.drawn(leaf.reads());
+                let (unit, outs) = self.built_in(leaf, &reads, evaluation.result, ins, at);
+                let name = &self.tables.values[evaluation.result].name;
+                let code = &evaluation.code.code.text;
+                let label = match evaluation.form {
+                    Evaluated::Error(_) | Evaluated::Argument => None,
+                    Evaluated::Let | Evaluated::Discard => Some(format!("let {name} = {code}")),
+                    Evaluated::Replace(_) => Some(format!("{name} = {code}")),
+                    Evaluated::Change(_) => Some(code.clone()),
+                };
+                let unit = self.graph.unit_mut(unit);
+                unit.plumbing = label.is_none();
+                unit.notes.label = label.unwrap_or_default();
                 outs
             }
         }
@@ -43,7 +54,14 @@ impl<'a> Lowerer<'a> {
             Leaf::Gate(kind) => (kind.name(), *kind),
             Leaf::Sleep { .. } => ("sleep", UnitKind::Sleep),
             Leaf::Collect { .. } => ("collect", UnitKind::Glue),
-            Leaf::Evaluate(..) => ("error", UnitKind::Glue),
+            Leaf::Evaluate(evaluation) => match evaluation.form {
+                Evaluated::Error(_) => ("error", UnitKind::Glue),
+                Evaluated::Argument => ("argument", UnitKind::Glue),
+                Evaluated::Let
+                | Evaluated::Discard
+                | Evaluated::Replace(_)
+                | Evaluated::Change(_) => ("let", UnitKind::Glue),
+            },
             Leaf::MayFail(_) => ("outcome", UnitKind::Condition),
         }
     }

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::frozen::Frozen;
 use super::needs::{By, Live, Need, Why};
 use super::walk::Walk;
 use crate::Loc;
@@ -148,7 +149,9 @@ impl Walk<'_> {
         self.note_raced_changes(node, &uses, label);
         self.land(label);
         self.may_jump(label);
-        self.sides(&Vec::from_iter(arms.iter().map(|(arm, edge)| (arm, *edge))));
+        let frozen = Frozen::unless_in_place(self.needed_values().map(|(value, _)| value));
+        let sides = Vec::from_iter(arms.iter().map(|(arm, edge)| (arm, *edge)));
+        self.freezing(frozen, |walk| walk.sides(&sides));
     }
 
     fn is_in_same_home(&self, one: ValueId, other: ValueId) -> bool {
@@ -208,6 +211,9 @@ impl Walk<'_> {
         for (value, claims) in &claims {
             self.share(*value, claims, sides, &mut pins);
         }
+        let shared = claims.iter().filter(|(_, claims)| claims.len() > 1);
+        self.frozen
+            .push(Frozen::always(shared.map(|(value, _)| *value)));
         for (position, pinned) in pins.into_iter().enumerate() {
             let mut own = self.free(&uses[position]);
             for (need, _) in pinned.iter() {
@@ -218,6 +224,7 @@ impl Walk<'_> {
             });
             self.note_taken(sides[position].0, &uses[position], &own);
         }
+        self.frozen.pop();
         for (value, claims) in claims {
             self.live.add(Need::Value(value), Why::reader(claims[0].at));
         }
@@ -386,7 +393,9 @@ pub fn owned(tables: &Tables, uses: &Uses) -> BTreeSet<ValueId> {
 /// Adds the values that a node takes on every run that gets to its end.
 pub fn certainly_owned(tables: &Tables, node: &Node, found: &mut BTreeSet<ValueId>) {
     match &node.kind {
-        Kind::Leaf(Leaf::Call(_)) => found.extend(owned(tables, &tables.uses(node))),
+        Kind::Leaf(Leaf::Call(_) | Leaf::Evaluate(_)) => {
+            found.extend(owned(tables, &tables.uses(node)))
+        }
         Kind::Sequence(_)
         | Kind::Group(..)
         | Kind::Undoable(..)

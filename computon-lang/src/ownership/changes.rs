@@ -3,7 +3,7 @@
 use super::needs::{By, Need};
 use super::walk::Walk;
 use crate::Loc;
-use crate::plan::{Call, Callee, LabelId, Node, ReadId, SiteId, Uses, ValueId};
+use crate::plan::{Callee, LabelId, Leaf, Node, ReadId, SiteId, Uses, ValueId};
 use crate::syntax::{Access, Changes};
 
 /// A form that goes back to a value as it was.
@@ -38,15 +38,11 @@ impl Walk<'_> {
         changes
     }
 
-    /// Looks at a step's changes, when what its failure needs is known.
-    pub fn note_changes(&mut self, call: &Call) {
-        let changed = call
-            .args
-            .iter()
-            .filter(|read| self.tables.reads[**read].access == Access::Mutate);
-        for (&id, &result) in changed.zip(&call.results) {
+    /// Looks at a leaf's changes, when what its failure needs is known.
+    pub fn note_changes(&mut self, leaf: &Leaf) {
+        for (id, result) in leaf.changes(self.tables) {
             if self.tables.reads[id].changes != Some(Changes::Snapshot)
-                && let Some(cause) = self.cause(id, result, call.failure.is_some())
+                && let Some(cause) = self.cause(id, result, leaf.failure().is_some())
             {
                 self.facts.lost.entry(id).or_insert(cause);
             }

@@ -10,8 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use computon_core::partition::Partition;
 
 use super::Undos;
-use crate::plan::{Call, Kind, Leaf, Node, NodeId, Plan, Rule, Tables, ValueId};
-use crate::syntax::{Access, Changes};
+use crate::plan::{Kind, Leaf, Node, NodeId, Plan, Rule, Tables, ValueId};
+use crate::syntax::Changes;
 
 /// Where the variable of a local home is declared.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,6 +48,10 @@ struct Succession {
     snapshots: BTreeSet<ValueId>,
     /// What a `finally` reads that is succeeded inside its `try`.
     watched: Vec<ValueId>,
+    /// The changed values that an output borrows, which must not move while it lives.
+    lent: Vec<ValueId>,
+    /// What [`add_unread`](Self::add_unread) has seen.
+    unread: BTreeSet<ValueId>,
 }
 
 impl Succession {
@@ -64,8 +68,8 @@ impl Succession {
         let mut tries = Vec::new();
         let mut pending = vec![&plan.body];
         while let Some(node) = pending.pop() {
-            if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
-                this.add_call(tables, call);
+            if let Kind::Leaf(leaf) = &node.kind {
+                this.add_leaf(tables, leaf);
             }
             if let Kind::Ruled(Rule::Finally(finally), body) = &node.kind {
                 tries.push((&tables.finallies[*finally].body, body));
@@ -93,21 +97,25 @@ impl Succession {
 
     /// A step that changes a value, or takes it and writes one of the same name, writes its
     /// successor.
-    fn add_call(&mut self, tables: &Tables, call: &Call) {
-        let mut results = call.results.iter().copied();
-        for read in call.args.iter().map(|read| &tables.reads[*read]) {
-            if read.access == Access::Mutate
-                && let Some(result) = results.next()
-            {
-                self.add(read.value, result);
-                match read.changes {
-                    Some(Changes::InPlace) => self.in_place.push(result),
-                    Some(Changes::Snapshot) => _ = self.snapshots.insert(result),
-                    None => {}
-                }
+    fn add_leaf(&mut self, tables: &Tables, leaf: &Leaf) {
+        let changes = leaf.changes(tables);
+        for &(id, result) in &changes {
+            let read = &tables.reads[id];
+            self.add(read.value, result);
+            match read.changes {
+                Some(Changes::InPlace) => self.in_place.push(result),
+                Some(Changes::Snapshot) => _ = self.snapshots.insert(result),
+                None => {}
             }
+            if read.is_replaced {
+                self.add_unread(tables, read.value);
+            }
+            let is_lent = |output: &ValueId| tables.values[*output].lenders.contains(&result);
+            self.lent
+                .extend(leaf.writes().iter().any(is_lent).then_some(result));
         }
-        for result in results {
+        let Leaf::Call(call) = leaf else { return };
+        for &result in &call.results[changes.len()..] {
             let written = &tables.values[result];
             for read in &call.args {
                 let arg = tables.reads[*read].value;
@@ -119,6 +127,20 @@ impl Succession {
                     self.add(arg, result);
                     break;
                 }
+            }
+        }
+    }
+
+    /// An assignment can replace a parameter that nothing reads, and whose edges are gone.
+    fn add_unread(&mut self, tables: &Tables, replaced: ValueId) {
+        let mut pending = vec![replaced];
+        while let Some(param) = pending.pop() {
+            if tables.values[param].is_needed || !self.unread.insert(param) {
+                continue;
+            }
+            for read in tables.reads.0.iter().filter(|it| it.feeds == Some(param)) {
+                self.add(read.value, param);
+                pending.push(read.value);
             }
         }
     }
@@ -153,6 +175,7 @@ impl Homes {
         let mut first_values = inputs.clone();
         first_values.extend(reach(&succession.earlier, shown.clone()));
         first_values.extend(&succession.watched);
+        first_values.extend(reach(&succession.earlier, succession.lent.clone()));
 
         let mut homes = BTreeMap::new();
         for home in first_values {

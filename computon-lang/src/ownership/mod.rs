@@ -7,6 +7,7 @@
 
 mod boundaries;
 mod changes;
+mod frozen;
 mod homes;
 mod needs;
 mod recovery;
@@ -60,6 +61,10 @@ struct Facts {
     needed: BTreeSet<ReadId>,
     /// The reads that take a value which only a cancellation's cleanup could still need.
     spared: BTreeSet<ReadId>,
+    /// The borrows of a value that someone expects as it was.
+    frozen: BTreeSet<ReadId>,
+    /// The values that some plain Rust may change where they are.
+    mutable: BTreeSet<ValueId>,
     /// For each value that is cloned, its second reader.
     blame: BTreeMap<ValueId, Loc>,
     /// For a side or a body that runs in a scope of its own, its values that are read afterwards.
@@ -125,6 +130,16 @@ impl Ownership {
             .iter()
             .copied()
             .filter(|read| !self.is_needed(*read))
+    }
+
+    /// Whether someone expects a borrow's value as it was, so that plain Rust must not change it.
+    pub fn is_frozen(&self, read: ReadId) -> bool {
+        self.facts.frozen.contains(&read)
+    }
+
+    /// Whether some plain Rust may change a value in its variable.
+    pub fn is_mutable(&self, value: ValueId) -> bool {
+        self.facts.mutable.contains(&value)
     }
 
     pub fn blame(&self, value: ValueId) -> Option<Loc> {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::boundaries::certainly_owned;
+use super::frozen::Frozen;
 use super::needs::{By, Live, Need, Why};
 use super::walk::Walk;
 use super::{Discarder, Storage};
@@ -20,9 +21,10 @@ impl Walk<'_> {
     /// Walks a body whose failures lead to its undo steps, and then to what `handler` needs.
     fn attempt(&mut self, catcher: &Catcher, body: &Node, mut handler: Live, discarder: Discarder) {
         handler.give_to_handler(catcher.label, discarder);
+        let frozen = Frozen::unless_in_place(handler.values().map(|(value, _)| value));
         let caught = self.unwind(&catcher.undos, handler);
         self.labels.insert(catcher.label, caught);
-        self.node(body);
+        self.freezing(frozen, |walk| walk.node(body));
         self.live.take_from_handler(catcher.label);
     }
 

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::frozen::Frozen;
 use super::needs::{By, Live, Need, Why};
 use super::{Facts, Homes, Mode, Storage, Undos};
 use crate::Loc;
 use crate::plan::{
-    Branch, Call, Callee, EdgeId, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject,
-    Tables, UndoId, ValueId,
+    Branch, Callee, EdgeId, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject, Tables,
+    UndoId, ValueId,
 };
 use crate::syntax::{Access, Changes};
 
@@ -25,6 +26,8 @@ pub struct Walk<'a> {
     pub labels: BTreeMap<LabelId, Live>,
     /// The undo steps that cannot be owed here, although a failure further on may find them owed.
     pub settled: BTreeSet<UndoId>,
+    /// What the forms around the walk have frozen.
+    pub frozen: Vec<Frozen>,
 }
 
 pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos) -> Facts {
@@ -43,6 +46,7 @@ pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos) -> Facts {
         pinned: Live::default(),
         labels: BTreeMap::from([(plan.exit, failed)]),
         settled: committed.into_iter().collect(),
+        frozen: Vec::new(),
     };
     walk.reads(&plan.outputs);
     // Nothing cancels a run that has got this far.
@@ -124,8 +128,13 @@ impl Walk<'_> {
     /// Adds a value to some needs, with those that it borrows from.
     pub fn mark(tables: &Tables, live: &mut Live, value: ValueId, at: Loc) {
         live.add(Need::Value(value), Why::reader(at));
-        for lender in &tables.values[value].lenders {
-            Self::mark(tables, live, *lender, at);
+        let mut pending = tables.values[value].lenders.clone();
+        let mut seen = BTreeSet::new();
+        while let Some(lender) = pending.pop() {
+            if seen.insert(lender) {
+                live.add(Need::Value(lender), Why::reader(at));
+                pending.extend(&tables.values[lender].lenders);
+            }
         }
     }
 
@@ -135,7 +144,7 @@ impl Walk<'_> {
     }
 
     /// Borrows last to the end of a call, and `&mut` readers are served first.
-    fn reads_of(&mut self, reads: &[ReadId], call: Option<&Call>) {
+    fn reads_of(&mut self, reads: &[ReadId], leaf: Option<&Leaf>) {
         for access in [Access::Borrow, Access::Own, Access::Mutate] {
             for &id in reads.iter().rev() {
                 let read = &self.tables.reads[id];
@@ -143,11 +152,14 @@ impl Walk<'_> {
                     continue;
                 }
                 let home = self.homes.of(read.value);
-                let mut results = call.iter().flat_map(|call| &call.results);
+                if access == Access::Borrow {
+                    self.note_frozen(id);
+                }
+                let mut results = leaf.iter().flat_map(|leaf| leaf.writes());
                 let result =
                     results.find(|result| home.is_some() && self.homes.of(**result) == home);
                 // A step that cannot fail leaves no half-made change, so a copy would gain nothing.
-                let is_sure = call.is_some_and(|call| call.failure.is_none());
+                let is_sure = leaf.is_some_and(|leaf| leaf.failure().is_none());
                 let is_in_place = read.changes == Some(Changes::InPlace)
                     || (is_sure && result.is_some_and(|result| self.homes.is_published(*result)));
                 if let Some(next) = self.obstacle(id, result.is_some(), is_in_place) {
@@ -249,6 +261,16 @@ impl Walk<'_> {
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(&Vec::from_iter(sides.iter().map(|side| (side, None))));
             }
+            Kind::Sides { sides, .. } => {
+                let frozen = self.shared_by(&Vec::from_iter(sides));
+                self.freezing(frozen, |walk| {
+                    sides.iter().rev().for_each(|side| walk.node(side))
+                });
+            }
+            Kind::Ruled(Rule::Arguments, body) => {
+                self.export(body);
+                self.node(body);
+            }
             Kind::Group(caption, body) if let Some(callee) = &caption.callee => {
                 self.callee(callee, body)
             }
@@ -296,19 +318,23 @@ impl Walk<'_> {
                 self.may_jump(failure.label);
                 self.reads(&[*error]);
             }
-            Kind::Game(game) => self.game(node, game),
+            Kind::Game(game) => {
+                let frozen = Frozen::always(self.tables.uses(node).free(self.tables));
+                self.freezing(frozen, |walk| walk.game(node, game));
+            }
             Kind::Sequence(parts)
                 if let [caught, handler @ ..] = &parts[..]
-                    && matches!(caught.kind, Kind::Catch(..)) =>
+                    && let Kind::Catch(catcher, _) = &caught.kind =>
             {
                 // The handler starts after the undo steps of its `try` have run.
-                self.without(self.undos_in(caught), |walk| {
+                let mut undone = self.undos_in(caught);
+                undone.retain(|undo| catcher.undos.contains(&undo.0));
+                self.without(undone, |walk| {
                     handler.iter().rev().for_each(|part| walk.node(part));
                 });
                 self.node(caught);
             }
             Kind::Sequence(_)
-            | Kind::Sides { .. }
             | Kind::Group(..)
             | Kind::SyncIn(_)
             | Kind::SyncOut(..)
@@ -328,12 +354,8 @@ impl Walk<'_> {
         if let Some(failure) = leaf.failure() {
             self.may_jump(failure.label);
         }
-        if let Leaf::Call(call) = leaf {
-            self.note_changes(call);
-            self.reads_of(&call.args, Some(call));
-        } else {
-            self.reads(&leaf.reads());
-        }
+        self.note_changes(leaf);
+        self.reads_of(&leaf.reads(), Some(leaf));
     }
 
     fn branch(&mut self, branch: &Branch) {
@@ -357,6 +379,9 @@ impl Walk<'_> {
         self.live = all;
         if let Some(subject) = &branch.subject {
             self.reads(&subject.reads());
+            for (test, arm) in &branch.arms {
+                self.freeze_copies(subject, test.binds(), arm);
+            }
         }
     }
 
@@ -389,14 +414,22 @@ impl Walk<'_> {
             }
         }
         self.land(again);
+        let mut shared = BTreeSet::new();
+        if each.limit.is_some() {
+            shared = self.tables.uses(&each.body).free(self.tables);
+            shared.retain(|value| !each.binds.contains(value));
+        }
+        self.frozen.push(Frozen::always(shared));
         if self.mode.is_in_order(self.tables, node) {
             self.node(&each.body);
             self.define(&each.binds);
         } else {
             self.items(each, again);
         }
+        self.frozen.pop();
         self.enter(each.entry);
         self.reads(&subject);
+        self.freeze_copies(&each.subject, &each.binds, &each.body);
         if let Some(limit) = &each.limit {
             self.reads(&Vec::from_iter(limit.reads()));
         }
@@ -427,11 +460,17 @@ impl Walk<'_> {
                 .filter_map(|label| self.labels.get(label));
             self.need(value).is_some() || handlers.any(|live| live.has(Need::Value(value)))
         };
+        // What it owns is its own copy, unless it hands that back.
+        let mut kept = callee.takes.clone();
+        kept.retain(|value| {
+            (is_needed_after(*value) || self.homes.wanted(*value).is_some())
+                && !callee.hands_back.contains(value)
+        });
         let mut taken = BTreeSet::from_iter(callee.takes.iter().copied());
         taken.retain(|value| {
             self.can_be_dropped(*value) && !callee.gives.contains(value) && !is_needed_after(*value)
         });
-        self.node(body);
+        self.freezing(Frozen::always(kept), |walk| walk.node(body));
         self.reads(&callee.holds);
         // If the body only hands a value to a label at which nothing reads it, the value is not
         // needed here, and an earlier step may have taken it.

@@ -3,8 +3,10 @@
 //! A pass asks a leaf what it reads, writes, awaits and can fail with. Only lowering and the
 //! generator, which give each its unit and its code, tell one from another.
 
-use super::{ErrorId, Failure, Inline, ReadId, SiteId, ValueId, Wait};
-use crate::syntax::ItemId;
+use proc_macro2::TokenStream;
+
+use super::{ErrorId, Failure, Inline, ReadId, SiteId, Tables, ValueId, Wait};
+use crate::syntax::{Access, ItemId};
 use computon_core::UnitKind;
 
 #[derive(Clone, Debug)]
@@ -21,11 +23,36 @@ pub enum Leaf {
         item: ReadId,
         results: ValueId,
     },
-    /// The error of a `return Err` or `throw`, with any type that it must have, and whether it is
-    /// converted into that.
-    Evaluate(Box<Inline>, ValueId, Option<(ErrorId, bool)>),
+    Evaluate(Box<Evaluation>),
     /// Never fails, but counts as if it could.
     MayFail(Failure),
+}
+
+/// Plain Rust that writes a value.
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    pub code: Inline,
+    pub result: ValueId,
+    pub form: Evaluated,
+    /// The type that the source gives it. Without one, its colour does, if that is exact.
+    pub ty: Option<TokenStream>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Evaluated {
+    /// The error of a `return Err` or `throw`, with any type that it must have, and whether it is
+    /// converted into that.
+    Error(Option<(ErrorId, bool)>),
+    Let,
+    /// `let _ = …`
+    Discard,
+    /// One that its port borrows lasts until [`Rule::Arguments`](super::Rule::Arguments) ends.
+    Argument,
+    /// `name = …`. The read says which value is replaced. It reads nothing, so that value may have
+    /// gone to a step.
+    Replace(ReadId),
+    /// `name += …` and its like. The read is that of the name, wherever it stands in the code.
+    Change(ReadId),
 }
 
 /// One use of a step, an extern workflow, or a sub-workflow that is sealed.
@@ -47,7 +74,12 @@ impl Leaf {
             Self::Call(call) => call.args.clone(),
             Self::Collect { item, .. } => vec![*item],
             Self::Sleep { length, .. } => length.code.reads().collect(),
-            Self::Evaluate(code, ..) => code.reads().collect(),
+            Self::Evaluate(evaluation) => {
+                let mut reads: Vec<_> = evaluation.code.reads().collect();
+                reads.sort_unstable();
+                reads.dedup();
+                reads
+            }
             Self::Gate(_) | Self::MayFail(_) => Vec::new(),
         }
     }
@@ -56,8 +88,30 @@ impl Leaf {
     pub fn writes(&self) -> &[ValueId] {
         match self {
             Self::Call(call) => &call.results,
-            Self::Evaluate(_, value, _) => std::slice::from_ref(value),
+            Self::Evaluate(evaluation) => std::slice::from_ref(&evaluation.result),
             Self::Gate(_) | Self::Sleep { .. } | Self::Collect { .. } | Self::MayFail(_) => &[],
+        }
+    }
+
+    /// Each `&mut` read, with the value that takes the place of the one that it reads.
+    pub fn changes(&self, tables: &Tables) -> Vec<(ReadId, ValueId)> {
+        match self {
+            Self::Call(call) => {
+                let args = call.args.iter().copied();
+                let changed = args.filter(|read| tables.reads[*read].access == Access::Mutate);
+                changed.zip(call.results.iter().copied()).collect()
+            }
+            Self::Evaluate(evaluation) => match evaluation.form {
+                Evaluated::Replace(read) | Evaluated::Change(read) => {
+                    vec![(read, evaluation.result)]
+                }
+                Evaluated::Error(_) | Evaluated::Let | Evaluated::Discard | Evaluated::Argument => {
+                    Vec::new()
+                }
+            },
+            Self::Gate(_) | Self::Sleep { .. } | Self::Collect { .. } | Self::MayFail(_) => {
+                Vec::new()
+            }
         }
     }
 
@@ -65,7 +119,7 @@ impl Leaf {
         match self {
             Self::Call(call) => call.is_async || call.is_blocking,
             Self::Sleep { .. } => true,
-            Self::Evaluate(code, ..) => code.code.awaits,
+            Self::Evaluate(evaluation) => evaluation.code.code.awaits,
             Self::Gate(_) | Self::Collect { .. } | Self::MayFail(_) => false,
         }
     }
@@ -83,7 +137,7 @@ impl Leaf {
     pub fn inline(&self) -> Option<&Inline> {
         match self {
             Self::Sleep { length, .. } => Some(&length.code),
-            Self::Evaluate(code, ..) => Some(code),
+            Self::Evaluate(evaluation) => Some(&evaluation.code),
             Self::Call(_) | Self::Gate(_) | Self::Collect { .. } | Self::MayFail(_) => None,
         }
     }

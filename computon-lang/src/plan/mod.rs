@@ -17,7 +17,7 @@ use std::rc::Rc;
 
 use proc_macro2::Span;
 
-pub use leaf::{Call, Leaf};
+pub use leaf::{Call, Evaluated, Evaluation, Leaf};
 pub use node::*;
 pub use table::{Id, Table};
 pub use uses::Uses;
@@ -89,6 +89,11 @@ pub struct Value {
     pub is_reference: bool,
     /// Whether a pattern bound it, so that only rustc knows if it is a reference all the same.
     pub is_matched: bool,
+    /// Whether its colour may not be its exact type, as for a `let` that names none. It may then be
+    /// a reference that is held as a value.
+    pub is_untyped: bool,
+    /// Whether a sub-workflow gave it a second name, under which a change in place would show too.
+    pub is_aliased: bool,
     /// The values that it borrows from.
     pub lenders: Vec<ValueId>,
     /// Whether anything reads it, directly or through parameters.
@@ -107,8 +112,13 @@ pub struct Read {
     pub is_drawn: bool,
     /// The parameter or net port that it only hands the value to.
     pub feeds: Option<ValueId>,
-    /// For a `&mut` reader, what the user chose with an attribute.
+    /// For a reader that changes the value, what the user chose with an attribute.
     pub changes: Option<Changes>,
+    /// Whether it is plain Rust that borrows the value, and may do so mutably. No new value comes of
+    /// that, so it is allowed only where nobody expects the old one.
+    pub may_change: bool,
+    /// Whether it only names the value that an assignment replaces.
+    pub is_replaced: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -169,7 +179,7 @@ pub struct Inline {
 /// that the code means the same when its workflow is inlined in another.
 #[derive(Clone, Debug)]
 pub enum View {
-    Value(Reach),
+    Value,
     /// A borrowed number or the like: both `n > 1` and `*n > 1` work.
     Number,
     /// Any other borrow, which is also passed to a function as one.
@@ -178,19 +188,6 @@ pub enum View {
     Part,
     /// `&str` and its like, which are always references, with the type that was declared.
     Unsized(Option<Rc<Colour>>),
-}
-
-/// Who could see it if some plain Rust changed a value.
-#[derive(Clone, Debug)]
-pub enum Reach {
-    /// Only what comes after it, as in Rust.
-    Private,
-    /// Also a handler, another side or a caller, each of which expects the value as it was. Their
-    /// reads come after the operand that it stands in, and the first read after that is set when it
-    /// ends.
-    Shared(Rc<std::cell::OnceCell<ReadId>>),
-    /// Also one of those in a later round, or a later try.
-    Repeated,
 }
 
 impl Inline {

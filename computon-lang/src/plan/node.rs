@@ -99,6 +99,8 @@ pub enum Rule {
     Commit(Range<usize>),
     /// Its sync sides and items run on rayon.
     Compute,
+    /// It is a row of arguments and then their use. As in Rust, their temporaries last to its end.
+    Arguments,
 }
 
 #[derive(Clone, Debug)]
@@ -132,6 +134,8 @@ pub struct Callee {
     pub takes: Vec<ValueId>,
     /// A read for each of those that nothing inside reads, such as a guard.
     pub holds: Vec<ReadId>,
+    /// Those of `takes` that it gives back as they are, under the name that they had.
+    pub hands_back: Vec<ValueId>,
     /// Its outputs, with the last value of each `&mut` input.
     pub gives: Vec<ValueId>,
 }
@@ -205,6 +209,8 @@ pub struct For {
     pub binds: Vec<ValueId>,
     pub limit: Option<Inline>,
     pub is_sequential: bool,
+    /// Whether the subject is a stream.
+    pub is_stream: bool,
     /// To the label that starts each round.
     pub entry: EdgeId,
     /// To the label after the loop, when no item is left.

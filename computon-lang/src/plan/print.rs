@@ -8,8 +8,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::{
-    Branch, EdgeId, Failure, For, Game, Inline, Kind, LabelId, Leaf, Net, Node, Plan, ReadId,
-    Retry, Rule, SiteId, Subject, Tables, Test, ValueId,
+    Branch, EdgeId, Evaluated, Failure, For, Game, Inline, Kind, LabelId, Leaf, Net, Node, Plan,
+    ReadId, Retry, Rule, SiteId, Subject, Tables, Test, ValueId,
 };
 use crate::syntax::{Access, Changes};
 
@@ -129,6 +129,7 @@ impl Printer<'_> {
                 Rule::Finally(_) => "finally".to_owned(),
                 Rule::Commit(undos) => format!("commit U{undos:?}"),
                 Rule::Compute => "compute".to_owned(),
+                Rule::Arguments => "arguments".to_owned(),
             },
             Kind::Catch(catcher, _) => {
                 format!(
@@ -163,8 +164,21 @@ impl Printer<'_> {
                 format!("collect {} into {}", self.read(*item), self.value(*results))
             }
             Leaf::MayFail(failure) => format!("may fail{}", self.failure(failure)),
-            Leaf::Evaluate(code, value, _) => {
-                format!("evaluate {} -> {}", self.code(code), self.value(*value))
+            Leaf::Evaluate(evaluation) => {
+                let form = match evaluation.form {
+                    Evaluated::Error(_) => "evaluate".to_owned(),
+                    Evaluated::Let | Evaluated::Discard => "let".to_owned(),
+                    Evaluated::Argument => "argument".to_owned(),
+                    Evaluated::Replace(read) => {
+                        format!("replace {} by", self.value(self.tables.reads[read].value))
+                    }
+                    Evaluated::Change(_) => "change".to_owned(),
+                };
+                format!(
+                    "{form} {} -> {}",
+                    self.code(&evaluation.code),
+                    self.value(evaluation.result)
+                )
             }
         }
     }

@@ -96,7 +96,7 @@ impl Tables {
                 if let Some(limit) = &each.limit {
                     uses.reads.extend(limit.reads());
                 }
-                uses.awaits |= each.subject.awaits();
+                uses.awaits |= each.is_stream || each.subject.awaits();
                 uses.defined.extend(each.binds.iter().chain(&each.results));
                 self.gather_inner_edge(each.entry, uses);
                 self.gather_inner_edge(each.exit, uses);
@@ -134,7 +134,11 @@ impl Tables {
                 self.gather(&self.finallies[*finally].body, uses)
             }
             Kind::Ruled(
-                Rule::Uncancellable(_) | Rule::Cleanup | Rule::Commit(_) | Rule::Compute,
+                Rule::Uncancellable(_)
+                | Rule::Cleanup
+                | Rule::Commit(_)
+                | Rule::Compute
+                | Rule::Arguments,
                 _,
             )
             | Kind::Sequence(_)

@@ -37,6 +37,23 @@ impl Code {
         self.outline.moved_place
     }
 
+    /// The name, if it is nothing else.
+    pub fn bare_name(&self) -> Option<&Name> {
+        matches!(self.pieces[..], [Piece::Name(_)]).then(|| &self.names[0].0)
+    }
+
+    /// Whether it says that it borrows mutably, with `&mut` or by Rust's convention for methods.
+    pub fn lends_mutably(&self) -> bool {
+        self.pieces.iter().any(|piece| {
+            matches!(piece, Piece::Token(TokenTree::Ident(it)) if it == "mut" || it.to_string().ends_with("_mut"))
+        })
+    }
+
+    /// Whether it starts with `&`.
+    pub fn is_borrow(&self) -> bool {
+        matches!(self.pieces.first(), Some(Piece::Token(TokenTree::Punct(it))) if it.as_char() == '&')
+    }
+
     /// Whether it is a name, a string, or a variant with its fields. Any other expression may need
     /// to be told its type, as `"full".into()` does.
     pub fn has_own_type(&self) -> bool {

@@ -8,7 +8,7 @@ use super::cursor::{Cursor, Token, tokens};
 use super::nesting::{MAX_DEPTH, too_deep};
 use super::split::attributes_end;
 use super::vocabulary::{self, Role};
-use super::{Expr, ExprKind, Line, Name, Operator, Parsed, Parser, Renaming, Use, syntax};
+use super::{Expr, ExprKind, Line, Name, Operator, Parsed, Parser, syntax};
 use crate::{Diagnostic, Edit, Loc};
 use computon_core::UnitKind;
 
@@ -28,6 +28,8 @@ impl Parser {
             keyword: at.start.into(),
             serial: self.serial(),
             depth: self.depth,
+            is_block: false,
+            label: None,
         }
     }
 
@@ -163,6 +165,11 @@ impl Parser {
                 inside
             });
         }
+        if let Some(assignment) = self.assignment(cursor)? {
+            return Ok(self.node(assignment, start.to(cursor.last)));
+        }
+        let mut label = self.loop_label(cursor)?;
+        let keyword = cursor.here();
         let word = cursor
             .rest
             .first()
@@ -172,7 +179,41 @@ impl Parser {
             Some(form) => form,
             None => self.built_in(cursor, word)?,
         };
-        Ok(self.node(kind, start.to(cursor.last)))
+        if matches!(word, "break" | "continue") {
+            label = self.label(cursor)?;
+        }
+        Ok(Expr {
+            keyword,
+            label,
+            ..self.node(kind, start.to(cursor.last))
+        })
+    }
+
+    /// `'name`, if it comes next. Its word has the tick, so it is never that of a value.
+    fn label(&mut self, cursor: &mut Cursor) -> Parsed<Option<Name>> {
+        if cursor.eat("'").is_none() {
+            return Ok(None);
+        }
+        let name = self.expect_name(cursor, "a label")?;
+        Ok(Some(self.name(&name.ident, &format!("'{name}"))))
+    }
+
+    /// `'name:`, if it comes next.
+    fn loop_label(&mut self, cursor: &mut Cursor) -> Parsed<Option<Name>> {
+        let Some(label) = self.label(cursor)? else {
+            return Ok(None);
+        };
+        cursor.expect(":")?;
+        if !["loop", "while", "for", "do"]
+            .iter()
+            .any(|word| cursor.at_word(word))
+        {
+            let error = cursor.expected("`loop`, `while`, `for` or `do`");
+            return Err(error
+                .help("only a loop has a label, and attributes go before it")
+                .into());
+        }
+        Ok(Some(label))
     }
 
     fn built_in(&mut self, cursor: &mut Cursor, word: &str) -> Parsed<ExprKind> {
@@ -274,73 +315,6 @@ impl Parser {
         })
     }
 
-    /// `name[(inputs)] [-> outputs]`.
-    pub(super) fn usage(&mut self, cursor: &mut Cursor) -> Parsed<Use> {
-        if !cursor.rest.first().is_some_and(Token::is_name) {
-            return Err(no_operand(cursor).into());
-        }
-        let name = self.expect_name(cursor, "a step")?;
-        if cursor.at("::") {
-            let help =
-                "declare it first, as `fn name(…) = path;` or `extern workflow path::Name(…);`";
-            return Err(
-                syntax(&name, "an operand is a name of this block, not a path")
-                    .help(help)
-                    .into(),
-            );
-        }
-        let inputs = cursor
-            .eat_group(Delimiter::Parenthesis)
-            .map(|list| self.renaming(list))
-            .transpose()?;
-        let mut outputs = None;
-        if cursor.eat("->").is_some() {
-            outputs = Some(match cursor.eat_group(Delimiter::Parenthesis) {
-                Some(list) => self.renaming(list)?,
-                None => Renaming {
-                    at: cursor.here(),
-                    names: vec![self.new_name(cursor)?],
-                },
-            });
-        }
-        Ok(Use {
-            at: Loc::from(&name).to(cursor.last),
-            name,
-            inputs,
-            outputs,
-        })
-    }
-
-    fn renaming(&mut self, list: &Group) -> Parsed<Renaming> {
-        let written = tokens(list.stream());
-        let mut names = Vec::new();
-        let mut cursor = Cursor::new(&written, list.span_open());
-        let help = "this list only renames ports: the step's declaration says how they are passed";
-        while !cursor.rest.is_empty() {
-            names.push(
-                self.new_name(&mut cursor)
-                    .map_err(|error| error.help(help))?,
-            );
-            if cursor.eat(",").is_none() {
-                cursor
-                    .expect_end("`,` or `)`")
-                    .map_err(|error| error.help(help))?;
-            }
-        }
-        Ok(Renaming {
-            names,
-            at: list.span().into(),
-        })
-    }
-
-    /// A port's name, or nothing for `_`.
-    pub(super) fn new_name(&mut self, cursor: &mut Cursor) -> Parsed<Option<Name>> {
-        match cursor.eat_word("_") {
-            Some(_) => Ok(None),
-            None => self.expect_name(cursor, "a name or `_`").map(Some),
-        }
-    }
-
     fn net(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
         let braces = cursor.expect_group(Delimiter::Brace, "`{`")?;
         let lines = self.inside(braces, |parser, cursor| {
@@ -396,16 +370,13 @@ impl Parser {
     }
 }
 
-fn no_operand(cursor: &Cursor) -> Diagnostic {
+pub(super) fn no_operand(cursor: &Cursor) -> Diagnostic {
     let error = cursor.expected("a step, a workflow or `(`");
     match cursor.rest.first().and_then(Token::punct) {
         // The user wrote `||`.
         Some('|') => error.help(
             "`a | b` runs both, `a ? b` one of them, and `try { a } catch _ { b }` the second if \
              the first fails",
-        ),
-        Some('\'') => error.help(
-            "loops have no labels: to leave an outer one, put it in a sub-workflow and `return`",
         ),
         _ => error,
     }

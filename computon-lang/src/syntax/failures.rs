@@ -14,11 +14,7 @@ use crate::colour::Colour;
 impl Parser {
     /// What follows `throw`, up to the next `|>`, `,` or `;`.
     pub(super) fn throw(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
-        let rest = cursor.rest;
-        let length = find_outside_angles(rest, false, |position| {
-            let ahead = Cursor::new(&rest[position..], cursor.last);
-            ahead.at("|>") || ahead.at(",") || ahead.at(";")
-        });
+        let length = super::values::rust_length(cursor);
         if length == 0 {
             return Err(cursor.expected("an error").into());
         }

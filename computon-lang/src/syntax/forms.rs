@@ -14,6 +14,7 @@ impl Parser {
     pub(super) fn form(&mut self, cursor: &mut Cursor, word: &str) -> Parsed<Option<ExprKind>> {
         let parse = match word {
             "if" => Self::if_form,
+            "let" => Self::let_form,
             "match" => Self::match_form,
             "while" => Self::while_form,
             "do" => Self::do_form,
@@ -33,9 +34,17 @@ impl Parser {
         let braces = cursor.expect_group(Delimiter::Brace, "`{`")?;
         self.inside(braces, |parser, cursor| {
             if cursor.rest.is_empty() {
-                return Ok(parser.node(ExprKind::Empty, braces.span().into()));
+                let empty = parser.node(ExprKind::Empty, braces.span().into());
+                return Ok(Expr {
+                    is_block: true,
+                    ..empty
+                });
             }
-            Ok(parser.whole_expression(cursor, "an operator or `}`"))
+            let inside = parser.whole_expression(cursor, "an operator or `}`");
+            Ok(Expr {
+                is_block: true,
+                ..inside
+            })
         })
     }
 
@@ -69,12 +78,8 @@ impl Parser {
         }
         let code = self.code(written, "expression")?;
         let flat = flatten(written);
-        let is_borrowed = flat[0].is('&');
-        if is_borrowed && let Some(mutable) = flat.get(1).filter(|second| second.is_word("mut")) {
-            let error =
-                super::unsupported(mutable.span(), "only a step can borrow a value mutably");
-            return Err(error.help("own it, or borrow it with `&`").into());
-        }
+        // `&mut name` is plain Rust, which may change the value.
+        let is_borrowed = flat[0].is('&') && !flat.get(1).is_some_and(|it| it.is_word("mut"));
         let name = code
             .names
             .first()
@@ -83,6 +88,7 @@ impl Parser {
             name: name.map(|(name, _)| name.clone()),
             code,
             is_borrowed,
+            is_stream: false,
         })
     }
 
@@ -223,6 +229,7 @@ impl Parser {
             .transpose()?;
         cursor.expect("=>")?;
         let mut body = self.expression(cursor);
+        body.is_block = true;
         let first = rest.get(arrow + 2);
         if matches!(body.kind, ExprKind::Gate(_))
             && first
@@ -279,12 +286,16 @@ impl Parser {
     }
 
     fn for_form(&mut self, cursor: &mut Cursor) -> Parsed<ExprKind> {
+        let is_stream = self.keyword(cursor, "await").is_some();
         let length = cursor.rest.iter().position(|token| token.is_word("in"));
         let length =
             length.ok_or_else(|| syntax(cursor.last, "expected `for item in items { … }`"))?;
         let pattern = self.pattern_until(cursor, length)?;
         self.keyword(cursor, "in");
-        let subject = self.subject(cursor)?;
+        let subject = Subject {
+            is_stream,
+            ..self.subject(cursor)?
+        };
         let body = self.braces(cursor)?.into();
         let results = cursor
             .eat("->")

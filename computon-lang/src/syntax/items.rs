@@ -5,10 +5,10 @@ use syn::parse::Parse;
 
 use super::aliases::Table;
 use super::cursor::{Cursor, Token, find_outside_angles, flatten, place, stream, tokens};
-use super::nesting::{validate, validate_type};
+use super::nesting::validate;
 use super::split::{Raw, split};
-use super::{Body, Context, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
-use crate::{Code, Diagnostic, Edit};
+use super::{Body, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
+use crate::Edit;
 
 impl Parser {
     pub(super) fn items(&mut self, block: TokenStream) {
@@ -208,38 +208,6 @@ impl Parser {
                 Ok(())
             }
         }
-    }
-
-    fn context(&mut self, cursor: &mut Cursor, raw: &Raw) -> Parsed<()> {
-        let written = flatten(cursor.rest);
-        let whole = place(raw.all);
-        if written.is_empty() {
-            return Err(cursor.expected("a type, or `impl` and a trait").into());
-        }
-        let at = place(&written);
-        let is_trait = written[0].is_word("impl");
-        if let Some(first) = &self.block.context {
-            let error =
-                Diagnostic::new(Code::DuplicateName, at, "this block already has a context");
-            return Err(error
-                .related(first.at, "the first context")
-                .help("start a new block for it")
-                .into());
-        }
-        let valid = validate_type(&written);
-        let tokens = if valid.is_ok() {
-            stream(&written[usize::from(is_trait)..])
-        } else {
-            quote::quote!(())
-        };
-        self.block.context = Some(Context {
-            position: raw.position,
-            tokens,
-            is_trait: is_trait && valid.is_ok(),
-            at,
-            whole,
-        });
-        valid
     }
 }
 

@@ -1,8 +1,10 @@
 //! The syntax tree of a block, and the parser that always yields one.
 
 mod aliases;
+mod arguments;
 mod attributes;
 mod code;
+mod context;
 mod cursor;
 mod expression;
 mod failures;
@@ -16,6 +18,7 @@ mod sections;
 mod signature;
 mod split;
 mod tree;
+mod values;
 pub mod vocabulary;
 
 use std::collections::{HashMap, HashSet};
@@ -28,9 +31,9 @@ pub use code::{Code, Piece};
 pub use cursor::{Token, is_path_colon, is_reserved, tokens};
 pub use nesting::{MAX_DEPTH, too_deep};
 pub use pattern::{Binding, Pattern};
+pub use resolve::{Change, Position, Usage};
 #[cfg(feature = "source")]
 pub use resolve::{Fragment, fragment as resolve_fragment};
-pub use resolve::{Position, Usage};
 #[cfg(feature = "source")]
 pub(crate) use sections::{Reparsed, Section};
 pub use tree::*;

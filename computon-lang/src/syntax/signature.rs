@@ -22,7 +22,7 @@ const PORTS: &str = "__computon_ports";
 
 impl Parser {
     pub(super) fn signature(&mut self, cursor: &mut Cursor, item: &Item) -> Parsed<Signature> {
-        let name = &item.name;
+        let is_step = matches!(item.kind, ItemKind::Step(_));
         let rest = cursor.rest;
         let generics = if cursor.at("<") {
             find_outside_angles(rest, true, |position| position > 0)
@@ -37,17 +37,10 @@ impl Parser {
         };
         signature.generics = stream(generics);
         signature.lists.0 = Some(list.clone());
-        let generic = |at| {
-            unsupported(
-                at,
-                format!("`{name}` is generic, but each port needs one type"),
-            )
-            .help("name the types; a step can be bound to a generic function with `= path;`")
-        };
-        if !generics.is_empty() {
+        let generic = |at| generic(item, at);
+        if !generics.is_empty() && !(is_step && only_lifetimes(generics)) {
             self.fail(generic(place(generics)));
         }
-
         for (position, input) in split_commas(&flat_tokens(list.stream()), true)
             .into_iter()
             .enumerate()
@@ -59,7 +52,7 @@ impl Parser {
             } else {
                 let mut input = Cursor::new(input, list.span_open());
                 input.eat_word("mut");
-                let port = self.port(&mut input, true)?;
+                let port = self.port(&mut input)?;
                 for condition in super::attributes::port_conditions(attributes)? {
                     signature.conditions.push((port.name.clone(), condition));
                 }
@@ -76,6 +69,17 @@ impl Parser {
                 return Err(cursor.expected("the outputs").into());
             }
             self.outputs(cursor.take(length), item, &mut signature)?;
+        }
+        for output in &mut signature.outputs {
+            // A reference that a step returns is a value like any other.
+            output.access = Access::Own;
+            if output.colour.borrows && !is_step {
+                self.fail(wording::borrowed_output(
+                    &output.name,
+                    &item.name,
+                    crate::Loc::of(&output.ty),
+                ));
+            }
         }
         if cursor.at_word("where") {
             self.fail(generic(place(cursor.rest)));
@@ -125,7 +129,7 @@ impl Parser {
     }
 
     /// `name: Type`.
-    fn port(&mut self, cursor: &mut Cursor, is_input: bool) -> Parsed<Port> {
+    fn port(&mut self, cursor: &mut Cursor) -> Parsed<Port> {
         let first = cursor.rest.first();
         let is_pattern = first
             .is_some_and(|first| !first.is_name() && first.word().is_none_or(|it| it == "_"))
@@ -158,10 +162,10 @@ impl Parser {
             return Err(cursor.expected("a type").into());
         }
         validate_type(cursor.rest)?;
-        self.typed_port(name, cursor.rest, is_input)
+        self.typed_port(name, cursor.rest)
     }
 
-    fn typed_port(&mut self, name: Name, ty: &[Token], is_input: bool) -> Parsed<Port> {
+    fn typed_port(&mut self, name: Name, ty: &[Token]) -> Parsed<Port> {
         let access = match ty {
             [borrow, _, lifetime, ..] if borrow.is('&') && lifetime.is_word("static") => {
                 Access::Own
@@ -182,13 +186,6 @@ impl Parser {
                 format!("`{name}` has an `impl` type, but each port needs one type"),
             );
             self.fail(error.help("name the type, or use `Box<dyn …>`"));
-        } else if colour.borrows && !is_input {
-            let error = unsupported(place(ty), format!("the output `{name}` borrows"));
-            self.fail(
-                error.help(
-                    "a value outlives its step: return an owned type, or borrow for `'static`",
-                ),
-            );
         }
         Ok(Port {
             name,
@@ -223,7 +220,7 @@ impl Parser {
             for output in split_commas(inside, true) {
                 signature
                     .outputs
-                    .push(self.port(&mut Cursor::new(output, group.span_open()), false)?);
+                    .push(self.port(&mut Cursor::new(output, group.span_open()))?);
             }
             signature.lists.1 = Some((*group).clone());
             let returned = tuple(&signature.outputs, group);
@@ -272,8 +269,7 @@ impl Parser {
                     &wording::identifier(&spelling, item.name.ident.span()),
                     &spelling,
                 );
-                let port =
-                    self.typed_port(name, if error.is_some() { value } else { written }, false)?;
+                let port = self.typed_port(name, if error.is_some() { value } else { written })?;
                 signature.outputs.push(Port {
                     is_implicit: true,
                     ..port
@@ -283,6 +279,27 @@ impl Parser {
         signature.error = error;
         Ok(())
     }
+}
+
+fn generic(item: &Item, at: crate::Loc) -> crate::Diagnostic {
+    let help = match item.kind {
+        ItemKind::Step(_) => {
+            "name the types; a step can be bound to a generic function with `= path;`"
+        }
+        _ => "name the types, or put what varies in the context, as in `context Deps<impl Store>;`",
+    };
+    unsupported(
+        at,
+        format!("`{}` is generic, but each port needs one type", item.name),
+    )
+    .help(help)
+}
+
+/// Whether the angle brackets of a function declare nothing but lifetimes.
+fn only_lifetimes(generics: &[Token]) -> bool {
+    generics
+        .windows(2)
+        .all(|pair| pair[1].word().is_none() || pair[0].is('\''))
 }
 
 /// A type's tokens as one string, if every type that is spelt so is the same.

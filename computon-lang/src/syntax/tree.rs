@@ -29,6 +29,13 @@ pub struct Word {
     pub text: Rc<str>,
 }
 
+impl Word {
+    /// Whether it stands nowhere in the source, as the name of an [`Argument`] may not.
+    pub fn is_made_up(&self) -> bool {
+        self.text.contains(' ')
+    }
+}
+
 impl PartialEq for Word {
     fn eq(&self, other: &Self) -> bool {
         self.id == other.id
@@ -86,13 +93,16 @@ pub struct Alias {
     pub tokens: TokenStream,
 }
 
-/// `context Type;` or `context impl Trait;`
+/// `context Type;`, with `impl Trait` anywhere in the type.
 #[derive(Debug)]
 pub struct Context {
     pub position: usize,
-    /// The type, or the bounds after `impl`.
-    pub tokens: TokenStream,
-    pub is_trait: bool,
+    /// The type as it was written.
+    pub written: TokenStream,
+    /// The type with a generic parameter in place of each `impl Trait`.
+    pub ty: TokenStream,
+    /// Those parameters, each with its bounds.
+    pub parameters: Vec<(Ident, TokenStream)>,
     pub at: Loc,
     pub whole: Loc,
 }
@@ -290,6 +300,10 @@ pub struct Expr {
     pub serial: Serial,
     /// How many parentheses and braces are around it.
     pub depth: usize,
+    /// Whether it is all that a pair of braces, or an arm of a `match`, holds.
+    pub is_block: bool,
+    /// The label of a loop, or the one that a `break` or `continue` names.
+    pub label: Option<Name>,
 }
 
 #[derive(Debug)]
@@ -299,6 +313,8 @@ pub enum ExprKind {
     /// Braces that hold nothing.
     Empty,
     Use(Use),
+    Let(Let),
+    Assign(Assign),
     /// `fork`, `join` or `glue`.
     Gate(UnitKind),
     /// Operands, and the operators between them.
@@ -394,15 +410,73 @@ impl Jump {
     }
 }
 
-/// One use of a step or workflow. In a renaming, `None` keeps a port's name.
+/// `let name: Type = value`
+#[derive(Debug)]
+pub struct Let {
+    /// There is none for `_`.
+    pub name: Option<Name>,
+    pub colour: Option<Rc<Colour>>,
+    pub value: Rc<Code>,
+}
+
+/// `name = value`, or a change such as `name += 1` or `name.field = value`.
+#[derive(Debug)]
+pub struct Assign {
+    pub name: Name,
+    /// Whether it replaces the whole value. `code` is then the new one, and otherwise the whole
+    /// statement, which starts with `name`.
+    pub replaces: bool,
+    pub code: Rc<Code>,
+}
+
+/// One use of a step or workflow.
 #[derive(Debug)]
 pub struct Use {
     pub name: Name,
     pub at: Loc,
-    pub inputs: Option<Renaming>,
+    pub inputs: Option<Arguments>,
     pub outputs: Option<Renaming>,
 }
 
+impl Use {
+    pub fn arguments(&self) -> &[Argument] {
+        self.inputs.as_ref().map_or(&[], |inputs| &inputs.list)
+    }
+
+    /// The argument for the input at a position.
+    pub fn argument(&self, position: usize, port: &Port) -> Option<&Argument> {
+        let arguments = self.arguments();
+        let by_position = arguments.get(position).filter(|it| it.port.is_none());
+        let is_named =
+            |it: &&Argument| it.port.as_ref().is_some_and(|it| it.word == port.name.word);
+        by_position.or_else(|| arguments.iter().find(is_named))
+    }
+}
+
+#[derive(Debug)]
+pub struct Arguments {
+    /// Those that name their port come last.
+    pub list: Vec<Argument>,
+    pub at: Loc,
+}
+
+/// An argument is a renaming: `charge(order.cents)` writes the value under a name that no user can
+/// spell, and has the port read that name.
+#[derive(Debug)]
+pub struct Argument {
+    /// The `cents` of `cents = …`.
+    pub port: Option<Name>,
+    /// The name that the port reads. There is none for `_`, which keeps the port's own.
+    pub name: Option<Name>,
+    /// The expression. A bare name has one if it may be a constant.
+    pub code: Option<Rc<Code>>,
+    /// Whether `name` is made up.
+    pub is_computed: bool,
+    /// Whether it is written `&mut name`.
+    pub is_mutable: bool,
+}
+
+/// New names for outputs. `None` keeps a port's name.
 #[derive(Debug)]
 pub struct Renaming {
     pub names: Vec<Option<Name>>,
@@ -425,6 +499,8 @@ pub struct Subject {
     /// The name, if it is nothing but a name or `&` and a name.
     pub name: Option<Name>,
     pub is_borrowed: bool,
+    /// Whether it follows `for await`.
+    pub is_stream: bool,
 }
 
 #[derive(Debug)]
@@ -481,6 +557,48 @@ impl Expr {
         }
     }
 
+    /// The plain Rust in it that can name values, less that of its attributes and operands.
+    pub fn codes(&self) -> Vec<&Rc<Code>> {
+        use ExprKind as K;
+        match &self.kind {
+            K::Broken
+            | K::Empty
+            | K::Gate(_)
+            | K::Jump(_)
+            | K::Chain(..)
+            | K::Race(_)
+            | K::Merge(_)
+            | K::SyncIn(_)
+            | K::SyncOut(_)
+            | K::Attributed(..) => Vec::new(),
+            K::Use(used) => used.arguments().iter().flat_map(|it| &it.code).collect(),
+            K::Let(Let { value: code, .. })
+            | K::Assign(Assign { code, .. })
+            | K::ReturnErr(code)
+            | K::Throw { error: code, .. } => vec![code],
+            K::Sleep(length) => vec![&length.code],
+            K::For { subject, .. } => vec![&subject.code],
+            K::Iteration { condition, .. } => condition.iter().collect(),
+            K::If { arms, .. } => arms.iter().map(|(condition, _)| condition).collect(),
+            K::Net(lines) => lines.iter().flat_map(|line| &line.guard).collect(),
+            K::Match { subject, arms } => {
+                let guards = arms.iter().flat_map(|arm| &arm.guard);
+                [&subject.code].into_iter().chain(guards).collect()
+            }
+            K::Loop { before, after, .. } => match before {
+                Some(Test::Condition(code)) => vec![code],
+                Some(Test::Let(_, subject, guard)) => {
+                    [&subject.code].into_iter().chain(guard).collect()
+                }
+                None => after.iter().collect(),
+            },
+            K::Try { catches, .. } => {
+                let filters = catches.iter().flat_map(|catch| &catch.filter);
+                filters.flat_map(|filter| &filter.guard).collect()
+            }
+        }
+    }
+
     /// The operands directly inside it.
     pub fn parts(&self) -> Vec<&Self> {
         use ExprKind as K;
@@ -488,6 +606,8 @@ impl Expr {
             K::Broken
             | K::Empty
             | K::Use(_)
+            | K::Let(_)
+            | K::Assign(_)
             | K::Gate(_)
             | K::Jump(_)
             | K::ReturnErr(_)

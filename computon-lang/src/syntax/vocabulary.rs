@@ -106,6 +106,8 @@ pub const ENTRIES: &[Entry] = &[
     entry(Role::Item, "extern", "A workflow of another block, as one unit.")
         .written("extern workflow ${1:path}(${2:input}: ${3:Type});"),
 
+    entry(Role::Form, "let", "Writes a new value. `name = …` and `name += …` write one that exists.")
+        .written("let ${1:name} = ${2:value}"),
     entry(Role::Form, "if", "Runs the first arm whose condition holds.")
         .written("if ${1:condition} { $0 }")
         .followed_by(&["else"]),
@@ -118,7 +120,7 @@ pub const ENTRIES: &[Entry] = &[
         .followed_by(&[TRAILING_WHILE]),
     entry(Role::Form, "loop", "Repeats its body until a `break` or `return`.")
         .written("loop { $0 }"),
-    entry(Role::Form, "for", "Runs its body for each item.")
+    entry(Role::Form, "for", "Runs its body for each item. `for await` goes through a stream.")
         .written("for ${1:item} in ${2:items} { $0 }"),
     entry(Role::Form, "try", "Hands any error of its body to `catch`.")
         .written("try { $1 } catch ${2:err} { $0 }")

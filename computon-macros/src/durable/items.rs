@@ -117,12 +117,12 @@ fn context(block: &Block) -> (TokenStream, TokenStream) {
     let Some(context) = &block.context else {
         return (TokenStream::new(), quote!(()));
     };
-    let tokens = &context.tokens;
-    if !context.is_trait {
-        return (TokenStream::new(), quote!(::std::sync::Arc<#tokens>));
-    }
-    let generics = quote!(__Context: #tokens + ?__rt::Sized + __rt::Send + __rt::Sync + 'static);
-    (generics, quote!(::std::sync::Arc<__Context>))
+    let ty = &context.ty;
+    let generics = context
+        .parameters
+        .iter()
+        .map(|(name, bounds)| quote!(#name: #bounds + __rt::Send + __rt::Sync + 'static,));
+    (generics.collect(), quote!(::std::sync::Arc<#ty>))
 }
 
 fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {

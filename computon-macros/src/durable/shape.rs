@@ -152,7 +152,15 @@ impl Hasher<'_> {
                 this.each("as", name, Self::word)
             });
         };
-        self.each("inputs", &operand.inputs, renaming);
+        self.each("inputs", &operand.inputs, |this, arguments| {
+            this.each("port", &arguments.list, |this, argument| {
+                this.each("named", &argument.port, Self::word);
+                match &argument.code {
+                    Some(code) if argument.is_computed => this.each("is", [code], Self::code),
+                    _ => this.each("as", &argument.name, Self::word),
+                }
+            });
+        });
         self.each("outputs", &operand.outputs, renaming);
     }
 
@@ -161,6 +169,15 @@ impl Hasher<'_> {
         match &expression.kind {
             ExprKind::Broken | ExprKind::Empty => self.word("{}"),
             ExprKind::Use(operand) => self.operand(operand),
+            ExprKind::Let(written) => {
+                self.each("let", [&written.value], Self::code);
+                self.each("name", &written.name, Self::word);
+                self.each("type", written.colour.as_ref().map(|it| &it.text), Self::ty);
+            }
+            ExprKind::Assign(written) => {
+                self.each("assign", [&written.code], Self::code);
+                self.each("name", [&written.name], Self::word);
+            }
             ExprKind::Gate(UnitKind::Fork) => self.word("fork"),
             ExprKind::Gate(UnitKind::Join) => self.word("join"),
             ExprKind::Gate(_) => self.word("glue"),
@@ -232,6 +249,7 @@ impl Hasher<'_> {
             ExprKind::Sleep(length) => self.each("sleep", [&**length], Self::duration),
             ExprKind::Attributed(policies, _) => self.policies(policies),
         }
+        self.each("label", &expression.label, Self::word);
         self.each("operand", expression.parts(), Self::expression);
     }
 

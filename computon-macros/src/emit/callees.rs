@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use computon_lang::Workflow;
-use computon_lang::plan::{Callee, Kind, Node, ValueId};
+use computon_lang::plan::{Callee, Evaluated, Kind, Leaf, Node, ReadId, ValueId};
 use computon_lang::syntax::{Access, Port};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -72,6 +72,7 @@ impl<'a> Emitter<'a> {
         let is_plain = |value: &ValueId| {
             let value = &self.tables.values[*value];
             !value.is_matched
+                && !value.is_untyped
                 && value
                     .colour
                     .as_ref()
@@ -88,12 +89,18 @@ impl<'a> Emitter<'a> {
         }
         // A function takes or changes a value at once, and could not leave the original.
         let must_stay = |value: ValueId| {
-            uses.reads.iter().any(|&id| {
-                let read = &self.tables.reads[id];
-                (read.value == value || self.share_home(read.value, value))
-                    && read.access != Access::Borrow
-                    && (self.ownership.is_needed(id) || self.ownership.is_spared(id))
-            })
+            let is_refused = |id: ReadId| match self.tables.reads[id].access {
+                Access::Borrow => self.tables.reads[id].may_change && !self.is_lent_mutably(id),
+                Access::Own | Access::Mutate => {
+                    self.ownership.is_needed(id) || self.ownership.is_spared(id)
+                }
+            };
+            let is_same = |id: ReadId| {
+                let read = self.tables.reads[id].value;
+                read == value || self.share_home(read, value)
+            };
+            let replaces = |node: &Node| matches!(&node.kind, Kind::Leaf(Leaf::Evaluate(it)) if matches!(it.form, Evaluated::Replace(_)));
+            uses.reads.iter().any(|&id| is_same(id) && is_refused(id)) || body.any(&replaces)
         };
         let mut gives = callee.gives.iter().copied();
         for (port, &value) in workflow.ports.inputs.iter().zip(&callee.args) {
@@ -155,7 +162,7 @@ impl<'a> Emitter<'a> {
         }
         let mut results = Vec::new();
         for value in gives {
-            let (variable, store) = self.arrival(value);
+            let (variable, store) = self.binding(value);
             results.push(variable);
             stores.extend(store);
         }
@@ -214,6 +221,7 @@ impl<'a> Emitter<'a> {
         let inner = self.fresh("watch");
         let site = number(callee.site);
         let taken = self.handed_out(self.ownership.taken(body));
+        let own = self.received(self.ownership.taken(body));
         let statements = self.with(
             |here| here.watch = inner.clone(),
             |this| {
@@ -223,12 +231,13 @@ impl<'a> Emitter<'a> {
             },
         );
         let results = self.handed_out(self.ownership.exports(body));
+        let pattern = self.received(self.ownership.exports(body));
         let outer = &self.here.watch;
         let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {
             let #activity = #outer.enter(#site);
             let #inner = #activity.inside();
-            let #results = { let #taken = #taken; #statements (#results) };
+            let #pattern = { let #own = #taken; #statements (#results) };
             #activity.finish(());
             #diverges
         }

@@ -169,14 +169,8 @@ impl Emitter<'_> {
     /// An owned argument. An item of `list.iter()` and its like is a reference, and is cloned.
     fn given(&self, call: &Call, position: usize) -> TokenStream {
         let read = &self.tables.reads[call.args[position]];
-        let argument = self.owned(call.args[position]);
-        let value = &self.tables.values[read.value];
-        match self.port(call, position) {
-            Some(port) if value.is_matched && !value.is_reference => {
-                super::values::converted(&port.ty, &argument, read.at.start)
-            }
-            _ => argument,
-        }
+        let ty = self.port(call, position).map(|port| port.ty.clone());
+        self.owned_as(call.args[position], &ty.unwrap_or_default(), read.port)
     }
 
     /// A borrowed argument. A boxed error that is read as `&dyn Error` lends what is in the box.

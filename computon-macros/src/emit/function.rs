@@ -232,7 +232,12 @@ impl Emitter<'_> {
             .zip(returned)
             .map(|(port, read)| {
                 let name = &port.name.ident;
-                let value = self.owned_at(*read, name.span());
+                let is_untyped = self.tables.values[self.tables.reads[*read].value].is_untyped;
+                let value = if is_untyped {
+                    self.owned_as(*read, &port.ty, name.span())
+                } else {
+                    self.owned_at(*read, name.span())
+                };
                 quote!(#name: #value)
             });
         let result = local("output");

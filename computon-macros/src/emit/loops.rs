@@ -1,7 +1,7 @@
 //! Loops, and the items of a `for`.
 
 use computon_lang::plan::{EdgeId, For, Node, ReadId, Subject, ValueId};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
@@ -12,7 +12,10 @@ use crate::spelling::{at, local, local_at, tuple};
 
 impl Emitter<'_> {
     pub(super) fn repeat(&mut self, entry: EdgeId, body: &Node) -> TokenStream {
-        self.rounds(entry, &quote!(loop), body, |this| this.checkpoint())
+        let waits = self.mode.is_async && self.tables.uses(body).awaits;
+        self.rounds(entry, &quote!(loop), (body, waits), |this| {
+            this.checkpoint()
+        })
     }
 
     /// A Rust loop that starts with `head`, and each round with `start`.
@@ -20,7 +23,7 @@ impl Emitter<'_> {
         &mut self,
         entry: EdgeId,
         head: &TokenStream,
-        body: &Node,
+        (body, waits): (&Node, bool),
         start: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
         let label = self.tables.edges[entry].label;
@@ -31,7 +34,7 @@ impl Emitter<'_> {
             .collect();
         let (before, values) = self.arguments(entry);
         let pattern = tuple(variables.iter().map(|variable| quote!(mut #variable)));
-        let (counter, pause) = self.breathing(body);
+        let (counter, pause) = self.breathing(waits);
         let round = self.with(
             |here| here.loops += 1,
             |this| {
@@ -46,8 +49,8 @@ impl Emitter<'_> {
 
     /// A counter, and a statement by which a loop whose steps never wait lets other sides, timers
     /// and whoever would cancel it run now and then.
-    fn breathing(&mut self, body: &Node) -> (TokenStream, TokenStream) {
-        if !self.mode.is_async || self.mode.is_durable || !self.tables.uses(body).awaits {
+    fn breathing(&mut self, waits: bool) -> (TokenStream, TokenStream) {
+        if !self.mode.is_async || self.mode.is_durable || !waits {
             return Default::default();
         }
         let breath = self.fresh("breath");
@@ -71,27 +74,71 @@ impl Emitter<'_> {
 
     fn items(&mut self, each: &For) -> TokenStream {
         let span = self.subject_span(each);
-        let subject = self.subject(&each.subject, false);
-        quote_spanned!(at(span)=> __rt::IntoIterator::into_iter(#subject))
+        let source = self.source(each);
+        if each.is_stream {
+            source
+        } else {
+            quote_spanned!(at(span)=> __rt::IntoIterator::into_iter(#source))
+        }
+    }
+
+    /// What a `for` goes through.
+    fn source(&mut self, each: &For) -> TokenStream {
+        if !each.is_stream {
+            return self.subject(&each.subject, false);
+        }
+        let lent = each
+            .subject
+            .inline()
+            .and_then(|code| self.lent_stream(code));
+        let stream = lent.unwrap_or_else(|| self.subject(&each.subject, false));
+        quote_spanned!(at(self.subject_span(each))=> __rt::stream(#stream))
+    }
+
+    /// The statement that takes the next item of a stream, or leaves the loop.
+    fn pull(&self, each: &For, stream: &Ident) -> TokenStream {
+        let pattern = &each.pattern.tokens;
+        let item = local("item");
+        let name = lifetime(self.tables.edges[each.entry].label);
+        let scope = self.scope();
+        let cancel = self.cancel();
+        quote! {
+            let #pattern = match __rt::until_cancelled(#scope, __rt::next(#stream.as_mut())).await {
+                __rt::Some(__rt::Some(#item)) => #item,
+                __rt::Some(__rt::None) => break #name,
+                __rt::None => { #cancel }
+            };
+        }
     }
 
     pub(super) fn for_each(&mut self, each: &For) -> TokenStream {
         let list = self.fresh("results");
         let pattern = &each.pattern.tokens;
-        let subject = self.subject(&each.subject, false);
+        let subject = self.source(each);
         let items = local_at("items", self.subject_span(each));
-        let head = quote_spanned!(at(each.pattern.at.start)=> for #pattern in #items);
+        let (pinned, head) = if each.is_stream {
+            (quote!(let mut #items = __rt::pin!(#items);), quote!(loop))
+        } else {
+            (
+                TokenStream::new(),
+                quote_spanned!(at(each.pattern.at.start)=> for #pattern in #items),
+            )
+        };
+        let waits = each.is_stream || (self.mode.is_async && self.tables.uses(&each.body).awaits);
         let filling = each
             .results
             .map(|results| (results, Place::Variable(list.clone())));
         let emit = |this: &mut Self| {
-            let rounds = this.rounds(each.entry, &head, &each.body, |this| {
-                this.bound(&each.pattern, &each.binds)
+            let rounds = this.rounds(each.entry, &head, (&each.body, waits), |this| {
+                let pull = each.is_stream.then(|| this.pull(each, &items));
+                let bound = this.bound(&each.pattern, &each.binds);
+                quote!(#pull #bound)
             });
             let exit = this.follow(each.exit);
             // The list is read before the loop takes over what it carries. `match` keeps its
             // temporaries.
-            quote!(match #subject { #items => { #rounds #exit } })
+
+            quote!(match #subject { #items => { #pinned #rounds #exit } })
         };
         let done = self.tables.edges[each.exit].label;
         let rounds = self.moved(Vec::from_iter(filling), |this| {
@@ -136,10 +183,31 @@ impl Emitter<'_> {
         let Nursery {
             start, canceller, ..
         } = &fork.nursery;
-        let all = if self.mode.is_async {
-            let [pool, items, results, most, jump] =
-                ["pool", "items", "results", "most", "jump"].map(local);
-            let watch = &self.here.watch;
+        let [pool, items, results, most, jump] =
+            ["pool", "items", "results", "most", "jump"].map(local);
+        let watch = &self.here.watch;
+        let push = quote! {
+            let #item = __rt::Own::new(#item);
+            #pool.push(#index, async { let #item = #item.get(); #body });
+        };
+        let all = if each.is_stream {
+            quote!(({
+                let mut #most = __rt::Intake::new(__rt::count(#limit));
+                let mut #results = __rt::InOrder::new();
+                match #source { #items => {
+                    let mut #items = __rt::pin!(#items);
+                    let mut #pool = __rt::Pool::new(#watch, #canceller);
+                    loop {
+                        match #most.next(#items.as_mut(), &mut #pool).await {
+                            __rt::Next::Item(#index, #item) => { #push }
+                            __rt::Next::Ended(#index, #result) => #results.put(#index, #result),
+                            __rt::Next::Exit(#jump) => break __rt::Err(#jump),
+                            __rt::Next::Done => break __rt::Ok(#results.into_vec()),
+                        }
+                    }
+                } }
+            }))
+        } else if self.mode.is_async {
             quote!(({
                 let #most = __rt::count(#limit);
                 let mut #results = __rt::InOrder::new();
@@ -148,8 +216,7 @@ impl Emitter<'_> {
                 loop {
                     while #pool.running() < #most {
                         let __rt::Some((#index, #item)) = __rt::Iterator::next(&mut #items) else { break };
-                        let #item = __rt::Own::new(#item);
-                        #pool.push(#index, async { let #item = #item.get(); #body });
+                        #push
                     }
                     match #pool.finished().await {
                         __rt::Some(__rt::Ok((#index, #result))) => #results.put(#index, #result),

@@ -7,6 +7,7 @@ mod calls;
 mod cancellation;
 mod decisions;
 mod depth;
+mod evaluations;
 mod function;
 mod games;
 mod jumps;
@@ -158,6 +159,7 @@ impl Emitter<'_> {
             Kind::Ruled(Rule::Compute, body) => {
                 self.with(|here| here.is_compute = true, |this| this.statements(body))
             }
+            Kind::Ruled(Rule::Arguments, row) => self.with_arguments(row),
             Kind::Raise { error, failure, .. } => self.raise(*error, failure, node.at),
 
             Kind::Game(game) => self.game(node, game),
@@ -187,7 +189,7 @@ impl Emitter<'_> {
             Leaf::Gate(_) => TokenStream::new(),
             Leaf::Sleep { site, length } => self.sleep(*site, length, at),
             Leaf::Collect { item, results } => self.collect(*item, *results),
-            Leaf::Evaluate(code, value, ty) => self.evaluate(code, *value, *ty),
+            Leaf::Evaluate(evaluation) => self.evaluate(evaluation),
             Leaf::MayFail(failure) => self.may_fail(failure, at),
         }
     }

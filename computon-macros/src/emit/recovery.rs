@@ -1,7 +1,7 @@
 //! Failing, and catching failures. A failure travels as its error and the site of its step.
 
 use computon_lang::Loc;
-use computon_lang::plan::{Catcher, ErrorId, Failure, Inline, Node, ReadId, ValueId};
+use computon_lang::plan::{Catcher, ErrorId, Failure, Inline, Node, ReadId};
 use computon_lang::syntax::{Access, ErrorType};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -75,14 +75,9 @@ impl Emitter<'_> {
         )
     }
 
-    /// Starts the error of a `return Err` or `throw`. All of a workflow's `return Err` meet in one
-    /// place, so each gets its type here.
-    pub(super) fn evaluate(
-        &mut self,
-        code: &Inline,
-        value: ValueId,
-        ty: Option<(ErrorId, bool)>,
-    ) -> TokenStream {
+    /// The error of a `return Err` or `throw`. All of a workflow's `return Err` meet in one place, so
+    /// each gets its type here.
+    pub(super) fn error(&mut self, code: &Inline, ty: Option<(ErrorId, bool)>) -> TokenStream {
         let mut error = match code.reads[..] {
             [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),
             _ => self.code(code, true),
@@ -97,7 +92,7 @@ impl Emitter<'_> {
                 typed(&ty, &error)
             };
         }
-        self.bind(&[value], &error)
+        error
     }
 
     /// Gives a handler an error of the right type, although none can come.
@@ -140,7 +135,7 @@ impl Emitter<'_> {
             return quote!(let #origin = #caught;);
         }
         let caught = self.caught(catcher, body, true, emit);
-        let (name, store) = self.arrival(error);
+        let (name, store) = self.binding(error);
         quote!(let (#name, #origin) = #caught; #store)
     }
 

@@ -61,10 +61,11 @@ impl Emitter<'_> {
         let can_pass = |read: &ReadId| {
             let read = &self.tables.reads[*read];
             let value = &self.tables.values[read.value];
-            let is_plain = value
-                .colour
-                .as_ref()
-                .is_some_and(|it| it.is_scalar || it.head() == "String");
+            let is_plain = !value.is_untyped
+                && value
+                    .colour
+                    .as_ref()
+                    .is_some_and(|it| it.is_scalar || it.head() == "String");
             match read.access {
                 Access::Borrow => true,
                 Access::Own => {
@@ -190,6 +191,7 @@ impl Emitter<'_> {
             ["tries", "attempts", "failures"].map(|name| self.fresh(name));
         let [error, origin, rule] = ["error", "origin", "rule"].map(local);
         let results = self.handed_out(self.ownership.exports(&retry.body));
+        let pattern = self.received(self.ownership.exports(&retry.body));
         // With several rules, only the error tells whether a try was the last.
         let is_last = if retry.rules.len() == 1 {
             quote!(#tries + 1 >= #attempts[0])
@@ -239,7 +241,7 @@ impl Emitter<'_> {
             let mut #failures = [#(#zeros),*];
             let mut #tries = 0;
             #before
-            let #results = #done: loop {
+            let #pattern = #done: loop {
                 let #rule: __rt::Index = {
                     let (#error, #origin) = #caught;
                     match #choice {

@@ -14,8 +14,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use computon_lang::plan::{Inline, Reach, ReadId, SiteId, View, Wait};
-use computon_lang::syntax::{Access, Piece, Position, WordId};
+use computon_lang::plan::{Inline, ReadId, SiteId, View, Wait};
+use computon_lang::syntax::{Access, Change, Piece, Position, WordId};
 use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -30,7 +30,9 @@ enum Rights {
     Looks,
     /// It borrows them, and its result may go on doing so, as a closure does.
     Borrows,
-    /// It may also move out of them.
+    /// It may also move out of those that nothing else reads.
+    Takes,
+    /// It may move out of any that rustc lets it, since its result may be what needs one.
     Moves,
 }
 
@@ -41,6 +43,8 @@ struct Names<'a> {
     bound: BTreeMap<WordId, Variable>,
     /// The words whose values stand as their own places, so that they can be moved.
     movable: HashSet<WordId>,
+    /// Those whose values it may change, likewise.
+    changeable: HashSet<WordId>,
 }
 
 struct Variable {
@@ -61,6 +65,47 @@ impl Emitter<'_> {
         let names = self.names(inline, rights);
         let code = self.pieces(&inline.code.pieces, &names);
         self.with_variables(&names, code)
+    }
+
+    /// The Rust of a `let`, an assignment or an argument.
+    pub(super) fn value_code(&mut self, inline: &Inline) -> TokenStream {
+        let names = self.names(inline, Rights::Takes);
+        let code = self.pieces(&inline.code.pieces, &names);
+        self.with_variables(&names, code)
+    }
+
+    /// The same, where a part of a value, such as `order.address`, is cloned unless it can be moved.
+    pub(super) fn part_or_value(&mut self, inline: &Inline) -> TokenStream {
+        let (Some(Some((id, _))), Some(length)) = (inline.reads.first(), inline.code.moved_place())
+        else {
+            return self.value_code(inline);
+        };
+        let read = &self.tables.reads[*id];
+        if matches!(self.place(read.value), Place::Variable(_))
+            && !self.ownership.is_needed(*id)
+            && !self.ownership.is_frozen(*id)
+        {
+            return self.value_code(inline);
+        }
+        let names = self.names(inline, Rights::Takes);
+        let fields = self.pieces(&inline.code.pieces[1..length], &names);
+        let rest = self.pieces(&inline.code.pieces[length..], &names);
+        let place = self.expression(read.value, read.port);
+        self.with_variables(
+            &names,
+            quote_spanned!(at(read.port)=> __rt::duplicate(&#place #fields) #rest),
+        )
+    }
+
+    /// The caller's own stream, for a `for await` that names a `&mut` input.
+    pub(super) fn lent_stream(&self, inline: &Inline) -> Option<TokenStream> {
+        let (Some(_), [Some((id, _))]) = (inline.code.bare_name(), &inline.reads[..]) else {
+            return None;
+        };
+        let read = &self.tables.reads[*id];
+        let place = self.changeable(read.value, read.port);
+        self.is_lent_mutably(*id)
+            .then(|| quote_spanned!(at(read.port)=> &mut #place))
     }
 
     /// What a `match` or `for` looks at. A part of a value that it takes is cloned if the value is
@@ -129,6 +174,12 @@ impl Emitter<'_> {
             .filter(|(_, read)| read.is_none())
             .map(|((name, _), _)| name.word.id)
             .collect();
+        let is_changeable =
+            |id: ReadId| self.tables.reads[id].access == Access::Mutate || self.is_lent_mutably(id);
+        let changeable: HashSet<_> = uses()
+            .filter(|(_, read)| read.as_ref().is_some_and(|(id, _)| is_changeable(*id)))
+            .map(|((name, _), _)| name.word.id)
+            .collect();
         let mut bound = BTreeMap::new();
         let mut last_reads = BTreeMap::new();
         for ((name, usage), read) in uses() {
@@ -138,6 +189,7 @@ impl Emitter<'_> {
             // A reference that is taken before an `.await` would ask for `Sync`.
             let can_bind = rights == Rights::Looks
                 && !steps.contains(&name.word.id)
+                && !changeable.contains(&name.word.id)
                 && (is_copied || !inline.code.awaits);
             let is_bound = match usage.position {
                 Position::Quoted => true,
@@ -150,11 +202,12 @@ impl Emitter<'_> {
                 bound.entry(name.word.id).or_insert_with(variable);
             }
         }
-        last_reads.retain(|_, (read, view)| rights == Rights::Moves && self.can_take(*read, view));
+        last_reads.retain(|_, (read, view)| self.can_take(*read, view, rights));
         Names {
             inline,
             bound,
             movable: last_reads.into_keys().collect(),
+            changeable,
         }
     }
 
@@ -162,7 +215,7 @@ impl Emitter<'_> {
         let colour = self.tables.values[self.tables.reads[read].value]
             .colour
             .as_ref();
-        matches!(view, View::Value(_)) && colour.is_some_and(|it| it.is_scalar && !it.borrows)
+        matches!(view, View::Value) && colour.is_some_and(|it| it.is_scalar && !it.borrows)
     }
 
     /// Whether a head may have a value's variable itself, given its last read there.
@@ -170,28 +223,16 @@ impl Emitter<'_> {
     /// rustc refuses a move that someone would miss, but it cannot know who would miss a change. So
     /// the head only borrows a value that a retry, a handler, another side or the caller needs as
     /// it was.
-    fn can_take(&self, id: ReadId, view: &View) -> bool {
-        let value = self.tables.reads[id].value;
-        if !matches!(self.place(value), Place::Variable(_)) {
-            return false;
-        }
-        if !self.ownership.is_needed(id) {
-            return true;
-        }
-        // It also counts as needed where only the head's own result might borrow from it.
-        match view {
-            View::Value(Reach::Private) => true,
-            View::Value(Reach::Shared(end)) => {
-                let first = end.get().map_or(id.0 + 1, |end| end.0);
-                let mut outside = self.tables.reads.0.iter().skip(first);
-                outside.all(|read| read.value != value)
+    fn can_take(&self, id: ReadId, view: &View, rights: Rights) -> bool {
+        let is_variable = matches!(self.place(self.tables.reads[id].value), Place::Variable(_));
+        let is_last = !self.ownership.is_needed(id);
+        let is_free = !self.ownership.is_frozen(id);
+        is_variable
+            && match rights {
+                Rights::Looks | Rights::Borrows => false,
+                Rights::Takes => is_last && is_free,
+                Rights::Moves => is_last || (is_free && matches!(view, View::Value)),
             }
-            View::Value(Reach::Repeated)
-            | View::Number
-            | View::Borrow
-            | View::Part
-            | View::Unsized(_) => false,
-        }
     }
 
     fn variable_for(&self, name: &Ident, read: ReadId, view: &View, is_copied: bool) -> Variable {
@@ -273,6 +314,16 @@ impl Emitter<'_> {
         let (read, view) = names.inline.reads[index].as_ref()?;
         let value = self.tables.reads[*read].value;
         let span = at(name.ident.span());
+        let is_changeable = names.changeable.contains(&name.word.id);
+        if is_changeable && usage.change != Change::Never {
+            let place = self.changeable(value, name.ident.span());
+            return Some(match (view, usage.position, usage.change) {
+                (View::Value, ..) => place,
+                (_, Position::Referenced, Change::Surely) => quote_spanned!(span=> (&mut #place)),
+                (_, Position::Referenced, _) => quote_spanned!(span=> (&#place)),
+                _ => place,
+            });
+        }
         let is_movable = names.movable.contains(&name.word.id);
 
         // A `move` closure may be `'static`, so it takes the value and not our reference to it.
@@ -292,6 +343,8 @@ impl Emitter<'_> {
             match self.place(value) {
                 Place::Reference(_) | Place::Kept(_) => (place, reference),
                 Place::Variable(_) if is_movable => (place, reference),
+                // One field can then be read while another is changed.
+                Place::Variable(_) | Place::Home(_) if is_changeable => (place, reference),
                 // Behind a shared reference, rustc lets nothing change it.
                 Place::Variable(_) | Place::Home(_) => {
                     (quote_spanned!(span=> (*&#place)), reference)

@@ -186,9 +186,16 @@ impl Emitter<'_> {
             let Place::Variable(name) = self.place(value) else {
                 continue;
             };
-            if self.mode.is_async {
-                taken.extend(quote!(let #name = #name;));
-            } else if !self.may_move_out(side, value) {
+            let may_move = self.may_move_out(side, value);
+            // What borrows may be a guard, which can be lent to a thread and not sent to one.
+            let borrows = self.tables.values[value]
+                .colour
+                .as_ref()
+                .is_some_and(|it| it.borrows_inside);
+            let mutability = self.mutability(value);
+            if self.mode.is_async || (may_move && !borrows) {
+                taken.extend(quote!(let #mutability #name = #name;));
+            } else if !may_move {
                 let slot = self.fresh("slot");
                 let lease = self.fresh("lease");
                 before.extend(quote! {
@@ -198,8 +205,8 @@ impl Emitter<'_> {
                         (&__rt::probe(&#slot)).lease(&mut #slot)
                     };
                 });
-                taken.extend(quote!(let #lease = #lease;));
-                places.push((value, Place::Reference(lease)));
+                taken.extend(quote!(let #mutability #lease = #lease;));
+                places.push((value, Place::Home(lease)));
             }
         }
         (taken, places)
@@ -207,26 +214,24 @@ impl Emitter<'_> {
 
     /// Whether some Rust in a node may move out of a value that it seems to borrow.
     pub(super) fn may_move_out(&self, node: &Node, value: ValueId) -> bool {
-        let reads = if let Kind::Branch(branch) = &node.kind {
-            branch.subject.iter().flat_map(Subject::reads).collect()
-        } else if let Kind::For(each) = &node.kind {
-            if let Subject::Code(code) = &each.subject {
-                code.reads().collect()
+        node.any(&|node| {
+            let reads = if let Kind::Branch(branch) = &node.kind {
+                branch.subject.iter().flat_map(Subject::reads).collect()
+            } else if let Kind::For(each) = &node.kind {
+                each.subject
+                    .inline()
+                    .iter()
+                    .flat_map(|code| code.reads())
+                    .collect()
+            } else if let Kind::Leaf(leaf @ Leaf::Evaluate(_)) = &node.kind {
+                leaf.reads()
             } else {
                 Vec::new()
-            }
-        } else if let Kind::Leaf(Leaf::Evaluate(code, ..)) = &node.kind {
-            code.reads().collect()
-        } else {
-            Vec::new()
-        };
-        reads
-            .iter()
-            .any(|read| self.tables.reads[*read].value == value)
-            || node
-                .parts()
-                .into_iter()
-                .any(|part| self.may_move_out(part, value))
+            };
+            reads
+                .iter()
+                .any(|read| self.tables.reads[*read].value == value)
+        })
     }
 
     /// An expression that runs some sides at once, and gives their results.
@@ -269,7 +274,7 @@ impl Emitter<'_> {
         for side in sides {
             let result = self.handed_out(self.ownership.exports(side));
             code.push(self.side(&fork, (side, None), &result, &mut before));
-            results.push(result);
+            results.push(self.received(self.ownership.exports(side)));
         }
         let pattern = tree(&results, &|left, right| quote!((#left, #right)));
         let all = self.join(&fork, &quote!(__rt::NoRace), &code);

@@ -14,8 +14,8 @@ use super::Emitter;
 use super::jumps::{Frame, lifetime};
 use super::undo::owed;
 use super::values::Place;
+use crate::context::Context;
 use crate::spelling::{Runtime, local, tuple};
-use crate::steps::context_parameter;
 
 /// A row of up to this [`weight`] stays in one function.
 const LONGEST: usize = 128;
@@ -144,10 +144,9 @@ impl Emitter<'_> {
     fn type_of(&self, value: ValueId) -> Option<TokenStream> {
         let found = &self.tables.values[value];
         // To lend a cell to an async function would keep the run from being `Send`.
-        let colour = found
-            .colour
-            .as_ref()
-            .filter(|it| !found.is_matched && !it.borrows_inside && !it.is_cell())?;
+        let colour = found.colour.as_ref().filter(|it| {
+            !found.is_matched && !found.is_untyped && !it.borrows_inside && !it.is_cell()
+        })?;
         match self.place(value) {
             Place::Kept(_) if self.home(value).is_some() => None,
             Place::Variable(_) | Place::Kept(_) => Some(Runtime::local().value_type(colour)),
@@ -222,7 +221,18 @@ impl Emitter<'_> {
             self.home(*value)
                 .is_some_and(|home| !free.iter().any(|other| self.home(*other) == Some(home)))
         });
-        if part.outs != 1 || !only_fails || !is_typed || !is_sure || has_log || writes_home {
+        // A function would get a copy of a number, or a shared reference.
+        let changes_in_rust = uses
+            .free_reads(self.tables)
+            .any(|read| self.is_lent_mutably(read));
+        if changes_in_rust
+            || part.outs != 1
+            || !only_fails
+            || !is_typed
+            || !is_sure
+            || has_log
+            || writes_home
+        {
             return false;
         }
         for read in &uses.reads {
@@ -266,6 +276,7 @@ impl Emitter<'_> {
                 && matches!(self.place(*value), Place::Variable(_))
         });
         let result_types = tuple(results.iter().filter_map(|value| self.type_of(*value)));
+        let pattern = self.received(&results);
         let results = self.handed_out(&results);
 
         let exit = self.exit();
@@ -285,8 +296,12 @@ impl Emitter<'_> {
         let label = lifetime(exit.label);
         let [context, watch, scope, ended, value] =
             ["context", "watch", "scope", "ended", "value"].map(local);
-        let (generics, context_type) =
-            context_parameter(self.block, &Runtime::local(), self.shares_context);
+        let Context {
+            reference: context_type,
+            generics,
+            predicates,
+            ..
+        } = Context::shared(self.block, &Runtime::local(), self.shares_context);
         let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
         let asyncness = self.mode.is_async.then(|| quote!(async));
         let wait = self.mode.is_async.then(|| quote!(.await));
@@ -298,7 +313,7 @@ impl Emitter<'_> {
                 #scope: __Scope,
                 (#(mut #state,)*): (#(#state_types,)*),
                 #(#parameters),*
-            ) -> ((#(#state_types,)*), __rt::Result<#result_types, __rt::Exit<#error>>) {
+            ) -> ((#(#state_types,)*), __rt::Result<#result_types, __rt::Exit<#error>>) where #predicates {
                 let #ended = #label: {
                     #body
                     return ((#(#state,)*), __rt::Ok(#results));
@@ -307,7 +322,7 @@ impl Emitter<'_> {
             }
             let #ended;
             ((#(#state,)*), #ended) = #name(#context, #watch, #scope, (#(#state,)*), #(#arguments),*) #wait;
-            let #results = match #ended {
+            let #pattern = match #ended {
                 __rt::Ok(#value) => #value,
                 __rt::Err(#value) => break #label #value,
             };

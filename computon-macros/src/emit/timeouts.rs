@@ -22,6 +22,7 @@ impl Emitter<'_> {
         let name = self.fresh("limit");
         let timer = self.timer(&name.to_token_stream(), place);
         let results = self.handed_out(self.ownership.exports(body));
+        let pattern = self.received(self.ownership.exports(body));
         let fork = self.fork(body, &[]);
         let finish = fork.boundary.finish(&results);
         let future = self.inside(&fork, |this| {
@@ -45,7 +46,7 @@ impl Emitter<'_> {
         quote! {
             let #name = #length;
             #start
-            let #results = match __rt::timeout(#watch, #canceller, #timer, #future).await {
+            let #pattern = match __rt::timeout(#watch, #canceller, #timer, #future).await {
                 __rt::Some(#ended) => #resumed,
                 __rt::None => { #expired }
             };

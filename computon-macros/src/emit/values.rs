@@ -3,18 +3,19 @@
 use computon_lang::colour::Owned;
 use computon_lang::ownership::Declared;
 use computon_lang::plan::{ReadId, ValueId};
+use computon_lang::syntax::Access;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
-use crate::spelling::{Runtime, at, local_at, tuple};
+use crate::spelling::{Runtime, at, elided, local_at, tuple};
 
 #[derive(Clone)]
 pub enum Place {
     Variable(Ident),
     /// A variable that derefs to the value.
     Reference(Ident),
-    /// The caller's own place, behind a `&mut`.
+    /// A place that can be changed through the variable, as the caller's own is through a `&mut`.
     Home(Ident),
     /// An `Option` further out, where handlers and undo steps can reach it.
     Kept(Ident),
@@ -23,6 +24,7 @@ pub enum Place {
 /// A pattern's name as a value of a type. Only rustc knows whether it is a reference, and is
 /// cloned.
 pub fn converted(ty: &TokenStream, found: &TokenStream, span: Span) -> TokenStream {
+    let ty = elided(ty);
     quote_spanned!(at(span)=> ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#found).owned() }))
 }
 
@@ -154,6 +156,32 @@ impl Emitter<'_> {
         }
     }
 
+    /// The same place, which rustc borrows mutably if the code around it needs that.
+    pub(super) fn changeable(&self, value: ValueId, span: Span) -> TokenStream {
+        match self.place(value) {
+            Place::Kept(name) => quote_spanned!(at(span)=> #name[__rt::Held]),
+            Place::Variable(_) | Place::Reference(_) | Place::Home(_) => {
+                self.expression(value, span)
+            }
+        }
+    }
+
+    /// Whether plain Rust may change the value that it reads.
+    pub(super) fn is_lent_mutably(&self, id: ReadId) -> bool {
+        let read = &self.tables.reads[id];
+        // Any other place that a value is moved to holds a clone.
+        let is_original = matches!(self.places.get(&read.value), None | Some(Place::Home(_)));
+        read.may_change
+            && read.access == Access::Borrow
+            && is_original
+            && !self.ownership.is_frozen(id)
+    }
+
+    /// `mut`, if a value's variable needs it.
+    pub(super) fn mutability(&self, value: ValueId) -> Option<TokenStream> {
+        self.ownership.is_mutable(value).then(|| quote!(mut))
+    }
+
     pub(super) fn borrowed(&self, value: ValueId, span: Span) -> TokenStream {
         let place = self.expression(value, span);
         quote_spanned!(at(span)=> &#place)
@@ -215,20 +243,27 @@ impl Emitter<'_> {
         }
     }
 
+    /// The same as a pattern.
+    pub(super) fn binding(&mut self, value: ValueId) -> (TokenStream, TokenStream) {
+        let (name, store) = self.arrival(value);
+        let mutability = self.mutability(value);
+        (quote!(#mutability #name), store)
+    }
+
     /// Starts values from an expression that gives them as a [`tuple`].
     pub(super) fn bind(&mut self, values: &[ValueId], expression: &TokenStream) -> TokenStream {
         let (names, stores): (Vec<_>, TokenStream) =
-            values.iter().map(|value| self.arrival(*value)).unzip();
+            values.iter().map(|value| self.binding(*value)).unzip();
         let pattern = tuple(names);
         quote!(let #pattern = #expression; #stores)
     }
 
     /// The same for the workflow's inputs, of which a `&mut` one is in its place already.
-    pub(super) fn inputs(&mut self) -> (Vec<Ident>, TokenStream) {
+    pub(super) fn inputs(&mut self) -> (Vec<TokenStream>, TokenStream) {
         let plan = self.plan;
         let arrival = |value: &ValueId| match self.place(*value) {
-            Place::Home(name) => (name, TokenStream::new()),
-            _ => self.arrival(*value),
+            Place::Home(name) => (name.into_token_stream(), TokenStream::new()),
+            _ => self.binding(*value),
         };
         plan.inputs.iter().map(arrival).unzip()
     }
@@ -239,6 +274,31 @@ impl Emitter<'_> {
             Place::Variable(name) | Place::Reference(name) => Some(name),
             Place::Home(_) | Place::Kept(_) => None,
         }))
+    }
+
+    /// The pattern that takes what a scope has [handed out](Self::handed_out).
+    pub(super) fn received(&self, values: &[ValueId]) -> TokenStream {
+        tuple(values.iter().filter_map(|value| match self.place(*value) {
+            Place::Variable(name) | Place::Reference(name) => {
+                let mutability = self.mutability(*value);
+                Some(quote!(#mutability #name))
+            }
+            Place::Home(_) | Place::Kept(_) => None,
+        }))
+    }
+
+    /// A value for a reader that owns a `ty`. If it may be a reference, rustc decides whether to
+    /// clone it.
+    pub(super) fn owned_as(&self, id: ReadId, ty: &TokenStream, span: Span) -> TokenStream {
+        let read = &self.tables.reads[id];
+        let value = &self.tables.values[read.value];
+        let owned = self.owned_at(id, span);
+        let may_be_reference = value.is_matched || (value.is_untyped && !value.lenders.is_empty());
+        if may_be_reference && !value.is_reference && !ty.is_empty() {
+            converted(ty, &owned, read.at.start)
+        } else {
+            owned
+        }
     }
 
     pub(super) fn context(&mut self, span: Span) -> TokenStream {

@@ -157,7 +157,7 @@ impl<'a> Walker<'a> {
                 on_way,
             });
         }
-        self.forbid_escapes(start, "a side of a `race`");
+        self.forbid_escapes_but(start, "a side of a `race`", super::jumps::stops_others);
 
         let can_win = self.can_win(&runners);
         let mut finishing = Vec::new();

@@ -79,6 +79,13 @@ impl<'a> Walker<'a> {
             self.note_start(operand);
             return self.usage(used, Some(policies));
         }
+        match operand.as_use() {
+            Some(used) => self.with_arguments(used, |walker| walker.composite(policies, operand)),
+            None => self.composite(policies, operand),
+        }
+    }
+
+    fn composite(&mut self, policies: &'a Policies, operand: &'a Expr) -> Node {
         let mut applied = Applied::new(Some(policies), None);
         let limit = self.take_limit(&mut applied, operand);
         let ports = operand
@@ -111,7 +118,14 @@ impl<'a> Walker<'a> {
         }
         let start = self.start();
         self.note_start(operand);
-        let node = self.seeing(Sight::Effects, |walker| walker.for_form(operand, limit));
+        let block = operand.is_block.then(|| self.scope.open_braces());
+        let node = self.within(
+            |around| {
+                around.sight = around.sight.max(Sight::Effects);
+                around.block = block.or(around.block);
+            },
+            |walker| walker.for_form(operand, limit),
+        );
         self.note_end(operand, start, &node);
         node
     }

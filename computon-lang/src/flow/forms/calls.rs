@@ -14,7 +14,7 @@ use crate::flow::title::Title;
 use crate::flow::walker::{Around, Sight};
 use crate::flow::{Summary, Walker};
 use crate::plan::{Call, Callee, Caption, Kind, Leaf, Node, ReadId, ValueId};
-use crate::syntax::{Access, ItemId, Name, Policies, Port, Renaming, Use};
+use crate::syntax::{Access, ItemId, Name, Policies, Port, Serial, Use};
 use crate::{Code, Diagnostic, wording};
 use computon_core::GroupKind;
 
@@ -42,6 +42,10 @@ impl<'a> Usage<'a, '_> {
 impl<'a> Walker<'a> {
     /// Walks a use with the attributes on it.
     pub(super) fn usage(&mut self, used: &'a Use, policies: Option<&'a Policies>) -> Node {
+        self.with_arguments(used, |walker| walker.renamed_usage(used, policies))
+    }
+
+    fn renamed_usage(&mut self, used: &'a Use, policies: Option<&'a Policies>) -> Node {
         let Some(id) = self.find_item(used) else {
             return self.unsure(used.at);
         };
@@ -52,8 +56,7 @@ impl<'a> Walker<'a> {
         self.report.is_unsure |= item.is_broken;
         self.report.has_broken_step |= item.is_broken;
         let ports = Renamed::new(used, inputs, outputs);
-        self.check_count(used, used.inputs.as_ref(), inputs.len(), "input");
-        self.check_count(used, used.outputs.as_ref(), outputs.len(), "output");
+        self.check_count(used, outputs.len());
         self.check_distinct(used, &ports);
 
         // A workflow's own attributes lie inside it.
@@ -95,14 +98,15 @@ impl<'a> Walker<'a> {
         meant
     }
 
-    fn check_count(&mut self, used: &Use, renaming: Option<&Renaming>, ports: usize, noun: &str) {
-        let Some(renaming) = renaming.filter(|it| it.names.len() != ports) else {
+    fn check_count(&mut self, used: &Use, ports: usize) {
+        let Some(renaming) = used.outputs.as_ref().filter(|it| it.names.len() != ports) else {
             return;
         };
-        let has = wording::count(ports, noun);
+        let has = wording::count(ports, "output");
         let given = wording::count(renaming.names.len(), "name");
         let message = format!("`{}` has {has}, but this gives {given}", used.name);
-        let help = "ports are renamed by position: write `_` to keep a name, or leave the list out";
+        let help =
+            "outputs are renamed by position: write `_` to keep a name, or leave the list out";
         self.report
             .give_up(Diagnostic::new(Code::Syntax, renaming.at, message).help(help));
     }
@@ -168,8 +172,8 @@ impl<'a> Walker<'a> {
         args: &[ReadId],
         used_outputs: &[bool],
     ) -> Vec<ValueId> {
-        let args = args.iter().map(|read| &self.tables.reads[*read]);
-        let changed = args.filter(|read| read.access == Access::Mutate);
+        let reads = args.iter().map(|read| &self.tables.reads[*read]);
+        let changed = reads.filter(|read| read.access == Access::Mutate);
         let changed: Vec<_> = changed.map(|read| read.value).collect();
         let mut results = Vec::new();
         for (position, &(name, port)) in usage.ports.outputs.iter().enumerate() {
@@ -182,11 +186,32 @@ impl<'a> Walker<'a> {
             let value = self
                 .tables
                 .new_value(&name.word, (&port.name).into(), Some(colour));
+            if let Some(before) = before {
+                self.tables.inherit(*before, value);
+            } else if port.colour.borrows && !port.ty.is_empty() {
+                let lenders = self.lenders(args, &results);
+                self.tables.values[value].is_untyped = true;
+                self.tables.values[value].lenders = lenders;
+            }
             let is_used = used_outputs.get(position) == Some(&true);
             self.write_output(usage.used, (name, port), value, is_used);
             results.push(value);
         }
         results
+    }
+
+    /// What an output of a call may borrow from. A changed value is the first of the `results`.
+    fn lenders(&self, args: &[ReadId], results: &[ValueId]) -> Vec<ValueId> {
+        let mut changed = results.iter();
+        let mut lenders = Vec::new();
+        for read in args.iter().map(|read| &self.tables.reads[*read]) {
+            match read.access {
+                Access::Borrow => lenders.push(read.value),
+                Access::Mutate => lenders.extend(changed.next()),
+                Access::Own => lenders.extend(&self.tables.values[read.value].lenders),
+            }
+        }
+        lenders
     }
 
     fn write_output(
@@ -207,7 +232,7 @@ impl<'a> Walker<'a> {
     }
 
     fn note_renaming(&mut self, name: &Name, port: &Port, value: ValueId, writes: bool) {
-        if name.serial != port.name.serial {
+        if name.serial != port.name.serial && !name.word.is_made_up() {
             self.note_name(name, value, writes);
         }
     }
@@ -263,6 +288,7 @@ impl<'a> Walker<'a> {
             inherits: self.around.is_sequential || self.around.changes.is_some(),
             takes: Vec::new(),
             holds: Vec::new(),
+            hands_back: Vec::new(),
             gives: Vec::new(),
         };
         for (argument, port) in arguments.iter().zip(&summary.ports.inputs) {
@@ -271,6 +297,10 @@ impl<'a> Walker<'a> {
             }
         }
 
+        let mut seen = BTreeSet::new();
+        for value in &callee.args {
+            self.tables.values[*value].is_aliased |= !seen.insert(value);
+        }
         let first_value = self.tables.values.next_id();
         let first_read = self.tables.reads.next_id();
         let (body, results) = self.walk_inside(usage, summary, &arguments);
@@ -294,6 +324,13 @@ impl<'a> Walker<'a> {
             // An input that is only handed back keeps the name that the caller gave it.
             if value >= first_value {
                 self.tables.values[value].name = name.word.clone();
+            } else if arguments
+                .iter()
+                .any(|it| it.value == value && it.word == name.word)
+            {
+                callee.hands_back.push(value);
+            } else {
+                self.tables.values[value].is_aliased = true;
             }
             self.write_output(used, (name, port), value, false);
             callee.gives.push(value);
@@ -339,6 +376,9 @@ impl<'a> Walker<'a> {
             pairings: &summary.pairings,
             in_total: false,
             in_undo: false,
+            block: None,
+            items: None,
+            evaluated: Serial::default(),
             ..self.around
         };
         let body = self.within(

@@ -206,6 +206,18 @@ impl<'a> Walker<'a> {
         };
         let found = self.scope.find(&name.word);
         let is_input = found.is_some_and(|binding| self.scope[binding].is_input());
+        if subject.is_stream && self.labels.borrowed_input(&name.word).is_some() {
+            // The caller's own stream is polled, and not a copy.
+            let code = self.drawn(&subject.code);
+            for read in code.reads() {
+                self.tables.reads[read].may_change = self.is_changeable(name);
+            }
+            return Matched {
+                subject: Subject::Code(code),
+                is_borrowed: false,
+                lenders: Vec::new(),
+            };
+        }
         // A slice pattern needs the slice that was declared, where the caller may have a `Vec`.
         let is_slice = self.labels.borrowed_input(&name.word).is_some_and(|port| {
             port.access == Access::Borrow && matches!(port.colour.owned, Owned::Vec(_))
@@ -234,7 +246,7 @@ impl<'a> Walker<'a> {
             .is_some_and(|length| how.iterates || length < written.pieces.len());
         if is_moved && let Some(Some((read, view))) = code.reads.first_mut() {
             match view {
-                View::Value(_) => self.tables.reads[*read].access = Access::Own,
+                View::Value => self.tables.reads[*read].access = Access::Own,
                 View::Borrow => *view = View::Part,
                 View::Number | View::Part | View::Unsized(_) => {}
             }
@@ -268,7 +280,7 @@ impl<'a> Walker<'a> {
             .scope
             .find(&name.word)
             .is_some_and(|it| self.scope[it].is_input());
-        let hides_input = found.is_matched && !is_input;
+        let hides_input = (found.is_matched || found.is_untyped) && !is_input;
         let is_reference = found.is_reference
             || (!hides_input && self.labels.borrowed_input(&name.word).is_some());
         // As in Rust, taking a reference apart gives references. But not every `&T` can be

@@ -164,6 +164,7 @@ impl Walker<'_> {
         is_strict: bool,
     ) {
         let binding = &self.scope[binding];
+        self.tables.inherit(binding.value, param);
         let read = self.tables.new_feed(binding.value, param, way.at);
         self.tables.edges[way.edge].args.push(read);
         match self.tables.agree(binding.value, param, binding.at) {

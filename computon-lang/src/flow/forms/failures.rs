@@ -7,7 +7,9 @@ use crate::flow::Walker;
 use crate::flow::handlers::{Culprit, Level};
 use crate::flow::scope::{Role, State};
 use crate::flow::title::Title;
-use crate::plan::{Catcher, Failure, Inline, Kind, LabelId, Leaf, Node, ValueId};
+use crate::plan::{
+    Catcher, ErrorId, Evaluated, Evaluation, Failure, Inline, Kind, LabelId, Leaf, Node, ValueId,
+};
 use crate::syntax::{self, Access, Catch, ErrorType, Expr, Jump, Piece, error_word};
 use crate::{Code, Diagnostic, Edit, Loc};
 use computon_core::GroupKind;
@@ -86,7 +88,7 @@ impl<'a> Walker<'a> {
             _ => None,
         };
         let error = self.tables.new_value(&error_word(), at, None);
-        let evaluate = Node::leaf(Leaf::Evaluate(code.into(), error, expected), at);
+        let evaluate = evaluated_error(code, error, expected, at);
         Node::sequence(vec![evaluate, self.raise(error, failure, None, at)], at)
     }
 
@@ -102,8 +104,11 @@ impl<'a> Walker<'a> {
             .bind(&error_word(), error, at, State::Read, Role::Written);
         let ty = self.labels.workflow().and_then(|workflow| workflow.error);
         let expected = ty.map(|ty| (ty, code.code.has_own_type()));
-        let evaluate = Node::leaf(Leaf::Evaluate(code.into(), error, expected), at);
-        Node::sequence(vec![evaluate, self.written_jump(Jump::ReturnErr, at)], at)
+        let evaluate = evaluated_error(code, error, expected, at);
+        Node::sequence(
+            vec![evaluate, self.written_jump(Jump::ReturnErr, None, at)],
+            at,
+        )
     }
 
     /// The expression of an error. If that is nothing but a name, it takes the name's value.
@@ -172,4 +177,20 @@ impl<'a> Walker<'a> {
         };
         self.group(whole, GroupKind::Try, "try", node)
     }
+}
+
+fn evaluated_error(code: Inline, result: ValueId, ty: Option<(ErrorId, bool)>, at: Loc) -> Node {
+    let form = Evaluated::Error(ty);
+    Node::leaf(
+        Leaf::Evaluate(
+            Evaluation {
+                code,
+                result,
+                form,
+                ty: None,
+            }
+            .into(),
+        ),
+        at,
+    )
 }

@@ -51,10 +51,10 @@ impl<'a> Walker<'a> {
                 walker.raise(error, failure, Some(done), at)
             });
         }
-        for Exit { jump, at, label } in exits {
+        for Exit { escape, label } in exits {
             let left = self.block(label, node, FINALLY);
             node = self.clean_up(left, finally, |walker, _| {
-                walker.jump(jump, at, JumpStyle::Plumbing)
+                walker.jump(escape, JumpStyle::Plumbing)
             });
         }
         let left = self.block(ordinary, node, FINALLY);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::colour::{Colour, Owned};
 use crate::flow::Walker;
 use crate::flow::reading::Reader;
-use crate::flow::scope::{Mark, Reading};
+use crate::flow::scope::{Binding, Mark, Reading, State};
 use crate::flow::title::Title;
 use crate::plan::{ReadId, ValueId};
 use crate::syntax::{Access, Name, Port, Signature};
@@ -90,6 +90,9 @@ impl Walker<'_> {
         }
         for binding in self.scope.left_since(mark) {
             let left = self.scope[binding].clone();
+            if !self.can_be_output(&left) {
+                continue;
+            }
             let declared_at = self.tables.values[left.value].at;
             let name = Name {
                 ident: wording::identifier(&left.word.text, declared_at.start),
@@ -104,6 +107,33 @@ impl Walker<'_> {
                 .push(self.tables.new_read(left.value, Access::Own, left.at));
         }
         interface
+    }
+
+    /// Whether a value that is left has a type for a field. One that something has read need not.
+    fn can_be_output(&mut self, left: &Binding) -> bool {
+        let value = &self.tables.values[left.value];
+        let name = &left.word;
+        let error = match &value.colour {
+            _ if !value.is_untyped => return true,
+            Some(colour) if value.lenders.is_empty() && !colour.borrows => return true,
+            _ if left.state == State::Spare || name.text.starts_with('_') => return false,
+            Some(_) if !value.lenders.is_empty() => {
+                wording::borrowed_output(name, &self.item.name, left.at)
+            }
+            _ => {
+                let message = format!(
+                    "`{name}` is an output of `{}`, but nothing says what type it has",
+                    self.item.name
+                );
+                let help = format!(
+                    "name the type in its `let`, as in `let {name}: u32 = …`, or give `{}` a signature",
+                    self.item.name
+                );
+                Diagnostic::new(Code::MissingOutput, left.at, message).help(help)
+            }
+        };
+        self.report.doubt(error);
+        false
     }
 
     fn check_inferred_input(&mut self, name: &Name, value: ValueId) {

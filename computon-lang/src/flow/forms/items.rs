@@ -3,19 +3,27 @@
 use std::rc::Rc;
 
 use super::conditions::Inspection;
+use super::jumps::stops_others;
 use super::loops::Top;
 use crate::colour::Colour;
 use crate::flow::Walker;
 use crate::flow::labels::Frame;
-use crate::flow::scope::{Binding, BindingId, Mark, State};
+use crate::flow::scope::{BindingId, Mark, State};
 use crate::plan::{For, JumpStyle, Kind, Leaf, Node, Subject, ValueId};
-use crate::syntax::{self, Access, Expr, ExprKind, Jump, Name, Pattern};
-use crate::{Code, Diagnostic};
+use crate::syntax::{self, Access, Expr, ExprKind, Jump, Name, Pattern, Word};
+use crate::{Code, Diagnostic, Loc};
 use computon_core::GroupKind;
 
 impl<'a> Walker<'a> {
     /// With a `limit`, the items run side by side.
     pub(super) fn for_form(&mut self, whole: &'a Expr, limit: Option<&Rc<syntax::Code>>) -> Node {
+        match limit {
+            Some(_) => self.forking(|walker| walker.items(whole, limit)),
+            None => self.items(whole, None),
+        }
+    }
+
+    fn items(&mut self, whole: &'a Expr, limit: Option<&Rc<syntax::Code>>) -> Node {
         let ExprKind::For {
             pattern,
             subject,
@@ -28,9 +36,7 @@ impl<'a> Walker<'a> {
         let limit = limit.map(|limit| self.undrawn(limit));
         let is_concurrent = limit.is_some();
         let matched = self.subject(subject, Inspection::FOR);
-        // The subject is evaluated only once.
-        self.fences.enter_rounds(&self.tables);
-
+        self.findings.is_async |= subject.is_stream;
         let start = self.start();
         let done = self.open_label();
         let carried = if is_concurrent {
@@ -43,6 +49,7 @@ impl<'a> Walker<'a> {
         let binds = self.bind_pattern(pattern, &matched);
         if let Subject::Value(list) = matched.subject
             && let [item] = binds[..]
+            && !subject.is_stream
         {
             self.scope
                 .inputs
@@ -51,13 +58,21 @@ impl<'a> Walker<'a> {
         }
 
         let round = self.scope.mark();
+        let depth = self.labels.frames.len();
         self.labels.frames.push(Frame::Loop {
+            name: whole.label.as_ref().map(|label| label.word.id),
             again: top.again,
             done,
         });
-        let mut parts = vec![self.walk_single(body, Code::LoopMismatch)];
+        let items = is_concurrent.then_some(top.mark);
+        let mut parts = vec![self.within(
+            |around| around.items = items.or(around.items),
+            |walker| walker.walk_single(body, Code::LoopMismatch),
+        )];
         if is_concurrent {
-            self.forbid_escapes_but(Some(Jump::Continue), start, "an item of a concurrent `for`");
+            self.forbid_escapes_but(start, "an item of a concurrent `for`", |escape| {
+                stops_others(escape) || (escape.jump == Jump::Continue && escape.depth == depth)
+            });
         }
         self.labels.frames.pop();
         let written = self.scope.written_since(top.mark);
@@ -98,12 +113,18 @@ impl<'a> Walker<'a> {
             binds,
             limit,
             is_sequential: self.around.is_sequential,
+            is_stream: subject.is_stream,
             entry: top.entry,
             exit,
             body,
             results: results.map(|(_, list)| list),
         };
-        let label = format!("for {} in {}", pattern.text, subject.code.text);
+        let keyword = if subject.is_stream {
+            "for await"
+        } else {
+            "for"
+        };
+        let label = format!("{keyword} {} in {}", pattern.text, subject.code.text);
         let node = Node::simple(Kind::For(each.into()), whole.keyword);
         self.group(whole, GroupKind::Loop, label, node)
     }
@@ -158,8 +179,13 @@ impl<'a> Walker<'a> {
             self.scope.set(self.scope[output].word.id, Some(carried));
         }
         let value = self.scope[output].value;
-        let colour = self.tables.colour(value).map(Colour::list_of);
-        self.tables.values[results].colour = colour.map(Rc::new);
+        let item = self.tables.values[value].clone();
+        let list = &mut self.tables.values[results];
+        list.is_untyped = item.is_untyped;
+        list.colour = item
+            .colour
+            .filter(|_| !item.is_untyped)
+            .map(|it| Colour::list_of(&it).into());
         let item = self.tables.new_read(value, Access::Own, name.into());
         Node::leaf(Leaf::Collect { item, results }, name.into())
     }
@@ -177,7 +203,10 @@ impl<'a> Walker<'a> {
                 && self.scope.find_value(word).is_some()
                 && !pattern.binds(word)
             {
-                self.report.error(carried_by_items(&self.scope[binding]));
+                self.report.error(carried_by_items(
+                    &self.scope[binding].word,
+                    self.scope[binding].at,
+                ));
             }
         }
     }
@@ -194,7 +223,7 @@ impl<'a> Walker<'a> {
                 self.report
                     .deferred
                     .conflicts
-                    .push((found.value, carried_by_items(found)));
+                    .push((found.value, carried_by_items(&found.word, found.at)));
             }
         }
     }
@@ -207,11 +236,9 @@ fn prefer(bindings: &mut Vec<BindingId>, is_preferred: impl Fn(BindingId) -> boo
     }
 }
 
-fn carried_by_items(written: &Binding) -> Diagnostic {
-    let message = format!(
-        "the items of a concurrent `for` run side by side, and each writes `{}`",
-        written.word
-    );
+pub(super) fn carried_by_items(word: &Word, at: Loc) -> Diagnostic {
+    let message =
+        format!("the items of a concurrent `for` run side by side, and each writes `{word}`");
     let help = "no value is carried: collect them with `-> results`, or drop `#[concurrent]`";
-    Diagnostic::new(Code::WriteConflict, written.at, message).help(help)
+    Diagnostic::new(Code::WriteConflict, at, message).help(help)
 }

@@ -189,6 +189,7 @@ impl<'a> Walker<'a> {
     /// The body, up to its jump to `next`.
     fn round(&mut self, rounds: &mut Rounds<'a>, next: LabelId) -> Node {
         self.labels.frames.push(Frame::Loop {
+            name: rounds.whole.label.as_ref().map(|label| label.word.id),
             again: next,
             done: rounds.done,
         });

@@ -4,6 +4,7 @@
 
 mod alternatives;
 mod apex;
+mod arguments;
 mod attributes;
 mod calls;
 mod catches;
@@ -22,6 +23,7 @@ mod rust;
 mod sequence;
 mod sides;
 mod undo;
+mod values;
 mod workflow;
 
 pub use workflow::Walked;
@@ -46,9 +48,14 @@ impl<'a> Walker<'a> {
         }
         let start = self.start();
         self.note_start(whole);
-        let fences = self.fences.enter(whole, self.environment, &self.tables);
-        let node = self.seeing(sight(whole), |walker| walker.form(whole));
-        self.fences.leave(fences, &self.tables);
+        let block = whole.is_block.then(|| self.scope.open_braces());
+        let node = self.within(
+            |around| {
+                around.sight = around.sight.max(sight(whole));
+                around.block = block.or(around.block);
+            },
+            |walker| walker.form(whole),
+        );
         self.note_end(whole, start, &node);
         node
     }
@@ -59,6 +66,8 @@ impl<'a> Walker<'a> {
             ExprKind::Broken => self.unsure(at),
             ExprKind::Empty => Node::nothing(at),
             ExprKind::Use(used) => self.usage(used, None),
+            ExprKind::Let(written) => self.let_form(written, at),
+            ExprKind::Assign(written) => self.assignment(written, at),
             ExprKind::Gate(kind) => {
                 let ins = if *kind == UnitKind::Join { 2 } else { 1 };
                 let outs = if *kind == UnitKind::Fork { 2 } else { 1 };
@@ -66,7 +75,9 @@ impl<'a> Walker<'a> {
             }
             ExprKind::Chain(operands, operators) => match operators[0].0 {
                 Operator::Total | Operator::Partial => self.sequence(whole, operands, operators),
-                Operator::Async | Operator::Parallel => self.sides(whole, operands, operators[0].0),
+                Operator::Async | Operator::Parallel => {
+                    self.forking(|walker| walker.sides(whole, operands, operators[0].0))
+                }
                 Operator::Choice => self.choice(whole, operands, operators),
             },
             ExprKind::Iteration {
@@ -86,7 +97,7 @@ impl<'a> Walker<'a> {
                 after,
             } => self.loop_form(whole, before.as_ref(), body, after.as_ref()),
             ExprKind::For { .. } => self.for_form(whole, None),
-            ExprKind::Jump(jump) => self.written_jump(*jump, at),
+            ExprKind::Jump(jump) => self.written_jump(*jump, whole.label.as_ref(), at),
             ExprKind::ReturnErr(error) => self.return_err(error, at),
             ExprKind::Throw { error, is_inferred } => self.throw(error, *is_inferred, at),
             ExprKind::Try {
@@ -94,7 +105,7 @@ impl<'a> Walker<'a> {
                 catches,
                 finally,
             } => self.try_form(whole, body, catches, finally.as_deref()),
-            ExprKind::Race(sides) => self.race(whole, sides),
+            ExprKind::Race(sides) => self.forking(|walker| walker.race(whole, sides)),
             ExprKind::Sleep(length) => {
                 self.findings.is_async = true;
                 let site = self.site(whole.serial, || "sleep".to_owned());
@@ -142,6 +153,8 @@ fn sight(whole: &Expr) -> Sight {
         ExprKind::Broken
         | ExprKind::Empty
         | ExprKind::Use(_)
+        | ExprKind::Let(_)
+        | ExprKind::Assign(_)
         | ExprKind::Gate(_)
         | ExprKind::Iteration { .. }
         | ExprKind::SyncIn(_)

@@ -7,8 +7,8 @@ use crate::declarations::no_context;
 use crate::flow::Walker;
 use crate::flow::scope::{BindingId, Reading, State};
 use crate::flow::title::Title;
-use crate::plan::{Inline, Reach, ReadId, SiteId, ValueId, View, Wait};
-use crate::syntax::{self, Access, Duration, Name, Port, Position};
+use crate::plan::{Inline, ReadId, SiteId, View, Wait};
+use crate::syntax::{self, Access, Change, Duration, Name, Port, Position, Usage};
 
 impl Walker<'_> {
     /// Plain Rust whose reads count as a step's do, and have edges in the computon.
@@ -50,8 +50,8 @@ impl Walker<'_> {
         for (name, usage) in &code.names {
             reads.push(match usage.position {
                 // A string may only look like a format string, so it leaves the data flow as it is.
-                Position::Quoted => self.read_in_rust(name, usage.position, false, State::Unread),
-                position => self.read_in_rust(name, position, is_drawn, state),
+                Position::Quoted => self.read_in_rust(name, *usage, false, State::Unread),
+                _ => self.read_in_rust(name, *usage, is_drawn, state),
             });
         }
         Inline {
@@ -64,10 +64,11 @@ impl Walker<'_> {
     fn read_in_rust(
         &mut self,
         name: &Name,
-        position: Position,
+        usage: Usage,
         is_drawn: bool,
         state: State,
     ) -> Option<(ReadId, View)> {
+        let position = usage.position;
         let binding = self.scope.find(&name.word)?;
         let is_hidden = self.scope[binding].is_hidden();
         let is_step = self.environment.declarations.find(name).is_some();
@@ -91,8 +92,26 @@ impl Walker<'_> {
             });
         }
         let read = self.tables.new_read(value, Access::Borrow, at);
+        let is_number = self.tables.colour(value).is_some_and(|it| it.is_scalar);
+        let wants_change = match usage.change {
+            Change::Never => false,
+            Change::Maybe => !is_number,
+            Change::Surely => true,
+        };
+        self.tables.reads[read].may_change = wants_change && self.is_changeable(name);
+        self.tables.reads[read].changes = self.around.changes;
         self.tables.reads[read].is_drawn = is_drawn;
         Some((read, self.view(binding)))
+    }
+
+    /// Whether the innermost workflow may change the value of a name, by its own signature.
+    pub(super) fn is_changeable(&self, name: &Name) -> bool {
+        let is_input = self
+            .scope
+            .find(&name.word)
+            .is_some_and(|it| self.scope[self.scope.original(it)].is_input());
+        let declared = self.labels.borrowed_input(&name.word);
+        !is_input || declared.is_none_or(|port| port.access == Access::Mutate)
     }
 
     fn view(&self, binding: BindingId) -> View {
@@ -101,7 +120,9 @@ impl Walker<'_> {
         let colour = value.colour.as_deref();
         // A step may have written a value of another type under the name of an input. And a
         // pattern's name has nothing to do with the input that it hides.
-        let fits = |port: &Port| !value.is_matched && colour.is_none_or(|it| port.colour.reads(it));
+        let fits = |port: &Port| {
+            !value.is_matched && !value.is_untyped && colour.is_none_or(|it| port.colour.reads(it))
+        };
         let declared = self.labels.borrowed_input(&binding.word);
         match declared.filter(|port| binding.is_input() || fits(port)) {
             Some(port) if port.colour.is_unsized() => {
@@ -114,21 +135,12 @@ impl Walker<'_> {
                 if is_callers && colour.is_some_and(Colour::is_unsized) {
                     View::Unsized(None)
                 } else {
-                    View::Value(self.reach(binding.value))
+                    View::Value
                 }
             }
             None if value.is_reference => borrowed_view(colour),
-            None => View::Value(self.reach(binding.value)),
+            None => View::Value,
         }
-    }
-
-    fn reach(&self, value: ValueId) -> Reach {
-        let inputs = &self.scope.inputs;
-        let is_input = value.0 < inputs.declared || inputs.found.iter().any(|(_, it)| *it == value);
-        if is_input && !self.item.attributes.policies.retry.is_empty() {
-            return Reach::Repeated;
-        }
-        self.fences.reach(value, is_input)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::flow::Walker;
-use crate::flow::reading::write_conflict;
+
 use crate::flow::scope::{BindingId, Hidden, State};
 use crate::plan::{Kind, Node};
 use crate::syntax::{Expr, Operator};
@@ -17,6 +17,7 @@ impl<'a> Walker<'a> {
         operator: Operator,
     ) -> Node {
         let start = self.start();
+        let assignments = self.findings.assigned.len();
         let mut sides = Vec::new();
         let mut by_word: BTreeMap<_, Vec<BindingId>> = BTreeMap::new();
         for operand in operands {
@@ -28,11 +29,14 @@ impl<'a> Walker<'a> {
                     .push(binding);
             }
         }
-        self.forbid_escapes(start, "a parallel side");
+        self.forbid_escapes_but(start, "a parallel side", super::jumps::stops_others);
         let mut names: Vec<_> = by_word.into_values().collect();
         names.sort_unstable();
         for rivals in names {
-            self.settle(&rivals);
+            let word = &self.scope[rivals[0]].word;
+            let is_assigned = self.findings.assigned[assignments..].contains(&word.id)
+                && self.scope.find_value(word).is_some();
+            self.settle(&rivals, is_assigned);
         }
 
         // The forks and joins of `|` make one control port out of the first of each side.
@@ -57,21 +61,20 @@ impl<'a> Walker<'a> {
 
     /// Decides what a name means after the sides that wrote it. One that a side has read itself is
     /// no conflict until something else reads it.
-    fn settle(&mut self, rivals: &[BindingId]) {
+    ///
+    /// What a side has assigned is meant to last, whether or not the side has read it.
+    fn settle(&mut self, rivals: &[BindingId], is_assigned: bool) {
         let word = self.scope[rivals[0]].word.clone();
         let mut visible = rivals.to_vec();
         visible.retain(|it| !self.scope[*it].is_hidden());
         let mut left = visible.clone();
-        left.retain(|it| self.scope[*it].state != State::Read);
+        left.retain(|it| is_assigned || self.scope[*it].state != State::Read);
         match (&left[..], &visible[..]) {
             (&[only], _) | ([], &[only]) => self.scope.set(word.id, Some(only)),
             ([], []) => self.scope.set(word.id, Some(rivals[0])),
             (&[first, second, ..], _) if !word.text.starts_with('_') => {
-                self.report.error(write_conflict(
-                    &word,
-                    self.scope[second].at,
-                    self.scope[first].at,
-                ));
+                self.report
+                    .error(self.write_conflict(second, self.scope[first].at));
                 self.scope.set(word.id, Some(first));
             }
             _ => {

@@ -13,7 +13,7 @@ use crate::flow::sites::Owner;
 use crate::flow::title::Title;
 use crate::flow::walker::{Around, Sight};
 use crate::plan::{JumpStyle, Kind, LabelId, Node, Rule, SiteId, Undo, UndoId, ValueId};
-use crate::syntax::{self, Access, Port, Use};
+use crate::syntax::{self, Access, Port, Serial, Use};
 use crate::{Code, Diagnostic, Loc};
 
 /// The use that an undo step belongs to.
@@ -78,7 +78,14 @@ impl<'a> Walker<'a> {
         };
         let mut kept = self.environment.renamed(step).unwrap_or_default().inputs;
         kept.retain(|(name, port)| name.serial == port.name.serial);
-        for written in arguments.names.iter().flatten() {
+        let codes = arguments.list.iter().flat_map(|argument| &argument.code);
+        let in_rust = codes.flat_map(|code| &code.names).map(|(name, _)| name);
+        for written in arguments
+            .list
+            .iter()
+            .flat_map(|argument| &argument.name)
+            .chain(in_rust)
+        {
             let is_named = |(_, port): &(_, &Port)| port.name.word == written.word;
             let is_renamed = ports.inputs.iter().chain(&ports.outputs).any(is_named);
             ports.inputs.retain(|port| !is_named(port));
@@ -158,6 +165,7 @@ impl<'a> Walker<'a> {
             instance: self.sites.instance(Owner::Undone(owner), used.name.serial),
             in_total: false,
             in_undo: true,
+            evaluated: Serial::default(),
             sight: self.around.sight.max(Sight::Effects),
             ..self.around
         };

@@ -16,7 +16,7 @@ use crate::flow::walker::Findings;
 use crate::plan::{
     Catcher, ErrorId, Failure, JumpStyle, LabelId, Leaf, Node, ReadId, Tables, ValueId,
 };
-use crate::syntax::{Access, Item, ItemKind, Name, error_word};
+use crate::syntax::{Access, Item, ItemKind, Name};
 use crate::{Code, Diagnostic, Loc, Ports};
 
 const RETURNS: Confluence = Confluence {
@@ -234,8 +234,7 @@ impl<'a> Walker<'a> {
 
         if let Some(at) = fails_at {
             let left = self.block(failed, node, RETURNS);
-            let error = self.scope.find(&error_word());
-            let error = error.map_or(ValueId::new(0), |it| self.scope[it].value);
+            let error = self.returned_error();
             let failure = self.failure(None, at, Title::Keyword("return Err"));
             node = Node::sequence(vec![left, self.raise(error, failure, Some(done), at)], at);
         }

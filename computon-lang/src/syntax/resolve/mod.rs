@@ -71,6 +71,18 @@ pub struct Usage {
     pub position: Position,
     /// Whether it stands in a `move` closure or block, which takes what it names.
     pub is_captured: bool,
+    pub change: Change,
+}
+
+/// Whether a use of a name changes its value, as far as the form of the expression tells.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Change {
+    #[default]
+    Never,
+    /// It, or a part of it, is the receiver of a method. Only rustc knows how that takes `self`.
+    Maybe,
+    /// It, or a part of it, is assigned to or stands behind `&mut`.
+    Surely,
 }
 
 /// Where a name stands.

@@ -2,7 +2,7 @@
 
 use syn::{BinOp, Expr, UnOp};
 
-use super::{Resolved, bare_name, number};
+use super::{Change, Resolved, bare_name, number};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Outline {
@@ -41,6 +41,44 @@ pub(super) fn left_operand(expression: &Expr) -> Option<&Expr> {
 pub(super) fn is_comparison(operator: &BinOp) -> bool {
     use BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
     matches!(operator, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
+}
+
+/// The token of the name whose value an expression itself can change.
+pub(super) fn changed_name(expression: &Expr) -> Option<(usize, Change)> {
+    let (mut place, change) = match expression {
+        Expr::MethodCall(call) => (&*call.receiver, Change::Maybe),
+        Expr::Reference(borrow) if borrow.mutability.is_some() => (&*borrow.expr, Change::Surely),
+        Expr::Assign(assignment) => (&*assignment.left, Change::Surely),
+        Expr::Binary(binary) if is_assignment(&binary.op) => (&*binary.left, Change::Surely),
+        _ => return None,
+    };
+    loop {
+        place = match place {
+            Expr::Field(field) => &field.base,
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => &unary.expr,
+            Expr::Index(syn::ExprIndex { expr, .. })
+            | Expr::Paren(syn::ExprParen { expr, .. })
+            | Expr::Group(syn::ExprGroup { expr, .. }) => expr,
+            _ => return Some((bare_name(place)?, change)),
+        };
+    }
+}
+
+fn is_assignment(operator: &BinOp) -> bool {
+    use BinOp as B;
+    matches!(
+        operator,
+        B::AddAssign(_)
+            | B::SubAssign(_)
+            | B::MulAssign(_)
+            | B::DivAssign(_)
+            | B::RemAssign(_)
+            | B::BitXorAssign(_)
+            | B::BitAndAssign(_)
+            | B::BitOrAssign(_)
+            | B::ShlAssign(_)
+            | B::ShrAssign(_)
+    )
 }
 
 fn moved_place(expression: &Expr, resolved: &Resolved, length: usize) -> Option<usize> {

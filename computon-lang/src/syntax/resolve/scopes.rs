@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 use syn::{BinOp, Expr, Item, Pat, Stmt, UnOp, UseTree};
 
 use super::outline::left_operand;
-use super::{Bound, Free, Position, Resolved, Usage, bare_name, number};
+use super::{Bound, Change, Free, Position, Resolved, Usage, bare_name, number};
 use crate::syntax::cursor::Token;
 
 pub(super) struct Resolver {
@@ -18,6 +18,7 @@ pub(super) struct Resolver {
     counts: HashMap<String, usize>,
     /// What the node around a name has said about it, by token.
     positions: HashMap<usize, Position>,
+    changes: HashMap<usize, Change>,
     inside: Inside,
 }
 
@@ -42,6 +43,7 @@ impl Resolver {
             locals: Vec::new(),
             counts: HashMap::new(),
             positions: HashMap::new(),
+            changes: HashMap::new(),
             inside: Inside::default(),
         }
     }
@@ -84,6 +86,7 @@ impl Resolver {
         let usage = Usage {
             position,
             is_captured: self.inside.moving,
+            change: self.changes.remove(&token).unwrap_or_default(),
         };
         self.found.free.push(Free {
             token,
@@ -140,6 +143,8 @@ impl Resolver {
 
     /// Says where the operands of an expression stand, before any of them is visited.
     fn place_operands(&mut self, expression: &Expr) {
+        self.changes
+            .extend(super::outline::changed_name(expression));
         let (arguments, is_named) = match expression {
             Expr::Call(call) => {
                 self.place(&call.func, Position::Called);

@@ -1,0 +1,148 @@
+//! `name = …`, `name += …` and their like.
+
+use computon::computon;
+
+use crate::support::{Error, Log, pause};
+
+#[derive(Debug, Default, PartialEq)]
+struct Stats {
+    seen: u32,
+    last: Vec<u32>,
+}
+
+#[test]
+fn assignments_are_carried_round_loops_as_in_rust() {
+    computon! {
+        workflow Collatz(n: u64) -> (steps: u32, peak: u64) =
+            let steps = 0 |> let peak = n
+            |> while n != 1 {
+                if n % 2 == 0 { n /= 2 } else { n = 3 * n + 1 }
+                |> steps += 1
+                |> if n > peak { peak = n }
+            };
+    }
+    let output = Collatz::run(CollatzInput { n: 27 });
+    assert_eq!((output.steps, output.peak), (111, 9232));
+}
+
+#[test]
+fn every_operator_and_part_means_what_it_does_in_rust() {
+    computon! {
+        workflow All(n: u32, stats: Stats, text: String) -> (n: u32, stats: Stats, text: String) =
+            n += n |> n -= 1 |> n *= 7 |> n /= 2 |> n %= 50 |> n ^= 9 |> n &= 62 |> n |= 1 |> n <<= 3 |> n >>= 1
+            |> stats.seen += n |> stats.last = vec![stats.seen, 0] |> stats.last[stats.seen as usize % 2] -= 1
+            |> text += "!";
+    }
+    let n = ((((((5 + 5 - 1) * 7 / 2) % 50) ^ 9) & 62) | 1) << 3 >> 1;
+    let output = All::run(AllInput {
+        n: 5,
+        stats: Stats::default(),
+        text: "hi".into(),
+    });
+    assert_eq!((output.n, &*output.text), (n, "hi!"));
+    assert_eq!(
+        output.stats,
+        Stats {
+            seen: n,
+            last: vec![n - 1, 0]
+        }
+    );
+}
+
+#[test]
+fn a_value_that_a_step_has_taken_is_replaced_without_a_clone() {
+    struct Batch(Vec<u32>);
+    computon! {
+        fn add(batch: &mut Batch, n: u32) { batch.0.push(n) }
+        fn flush(batch: Batch, sums: &mut Vec<u32>) { sums.push(batch.0.into_iter().sum()) }
+        workflow Batches(sums: &mut Vec<u32>) =
+            let batch = Batch(Vec::new())
+            |> for n in 1..=5 { add |> if batch.0.len() == 2 { flush |> batch = Batch(Vec::new()) } }
+            |> flush;
+    }
+    let sums = &mut Vec::new();
+    Batches::run(BatchesInput { sums });
+    assert_eq!(*sums, [3, 7, 5]);
+}
+
+#[test]
+fn the_caller_sees_an_assignment_although_the_run_fails() {
+    computon! {
+        fn fail() -> Result<(), Error> { Err(Error::Step("fail")) }
+        workflow Set(stage: &mut String, count: &mut u32, early: bool) -> Result<(), Error> =
+            if early { stage = "early".into() } |> stage = "late".into() |> count += 1 |> *count *= 10
+            |> count = count + 1 |> fail |> stage = "done".into();
+        workflow Outer(stage: &mut String, count: &mut u32) -> Result<(), Error> = Set(early = true);
+    }
+    let (stage, count) = (&mut String::new(), &mut 1);
+    assert!(
+        Set::run(SetInput {
+            stage,
+            count,
+            early: true
+        })
+        .is_err()
+    );
+    assert_eq!((&**stage, *count), ("late", 21));
+    stage.clear();
+    assert!(Outer::run(OuterInput { stage, count }).is_err());
+    assert_eq!((&**stage, *count), ("late", 221));
+}
+
+#[test]
+fn a_handler_sees_what_the_attribute_says() {
+    computon! {
+        fn fail() -> Result<(), Error> { Err(Error::Step("fail")) }
+        #[in_place]
+        workflow Keeps() -> (tries: u32, stage: &'static str) =
+            let tries = 0 |> let stage = "new"
+            |> try { #[retry(attempts = 3)] (tries += 1 |> stage = "tried" |> fail) } catch _ {};
+        #[snapshot]
+        workflow Forgets() -> (tries: u32, stage: &'static str) =
+            let tries = 0 |> let stage = "new"
+            |> try { #[retry(attempts = 3)] (tries += 1 |> stage = "tried" |> fail) } catch _ {};
+        workflow Inner(tries: &mut u32) -> Result<(), Error> = tries = 5 |> fail;
+        workflow Through(tries: u32) -> (tries: u32) = try { #[in_place] Inner } catch _ {};
+        workflow NotThrough(tries: u32) -> (tries: u32) = try { #[snapshot] Inner } catch _ {};
+    }
+    let kept = Keeps::run(KeepsInput {});
+    assert_eq!((kept.tries, kept.stage), (3, "tried"));
+    let forgotten = Forgets::run(ForgetsInput {});
+    assert_eq!((forgotten.tries, forgotten.stage), (0, "new"));
+    assert_eq!(Through::run(ThroughInput { tries: 0 }).tries, 5);
+    assert_eq!(NotThrough::run(NotThroughInput { tries: 0 }).tries, 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_finally_sees_assignments_in_place_after_a_timeout() {
+    computon! {
+        context Log;
+        async fn tick() { pause(10).await }
+        fn report(&self, stage: &'static str) { self.note(stage) }
+        #[in_place]
+        workflow Timed() -> Result<(), Error> =
+            let stage = "none"
+            |> #[timeout(25ms)] try { for next in ["a", "b", "c"] { tick |> stage = next } } finally { report };
+    }
+    let log = Log::default();
+    assert_eq!(
+        Timed::run(&log, TimedInput {}).await.err(),
+        Some(Error::Timeout)
+    );
+    assert_eq!(log.take(), ["b"]);
+}
+
+#[test]
+fn an_undo_step_sees_a_number_as_it_was() {
+    computon! {
+        context std::cell::RefCell<Vec<u32>>;
+        #[undo(refund)]
+        fn charge(cents: u32) { let _ = cents; }
+        fn refund(&self, cents: u32) { self.borrow_mut().push(cents) }
+        workflow Pay(cents: u32) -> Result<(), Error> =
+            charge |> cents += 1 |> charge |> cents = 9 |> charge |> throw Error::Timeout;
+    }
+    let log = Default::default();
+    assert!(Pay::run(&log, PayInput { cents: 1 }).is_err());
+    assert_eq!(log.take(), [9, 2, 1]);
+}
