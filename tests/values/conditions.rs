@@ -83,8 +83,9 @@ fn later_readers_and_the_caller_see_the_change() {
             jobs: vec![1, 2, 3]
         })
         .unwrap()
-        .jobs,
-        []
+        .jobs
+        .len(),
+        0
     );
     let output = Twice::run(TwiceInput { list: vec![1, 2] });
     assert_eq!((output.list, output.taken), (vec![4], vec![2]));
