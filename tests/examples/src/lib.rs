@@ -2,10 +2,19 @@
 
 #![cfg(test)]
 
+// These tests need signals and named pipes.
+#[cfg(unix)]
+mod agent;
 mod archive;
+#[cfg(unix)]
+mod etl;
 mod links;
+#[cfg(unix)]
+mod model;
 mod orders;
 mod programs;
+#[cfg(unix)]
+mod running;
 
 use programs::{program, run};
 
