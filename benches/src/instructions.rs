@@ -26,12 +26,20 @@ pub fn count(case: usize, times: u64) -> f64 {
 }
 
 fn total(case: usize, times: u64) -> f64 {
+    let mut this = Command::new(env::current_exe().expect("this program's path"));
+    of(this.env(REQUEST, format!("{case} {times:09}")))
+}
+
+/// The instructions of a whole process, on all its threads.
+pub fn of(command: &Command) -> f64 {
     let report = tempfile::NamedTempFile::new().expect("a temporary file");
+    let variables = command.get_envs();
     let output = Command::new("valgrind")
         .args(["--tool=cachegrind", "--cache-sim=no"])
         .arg(format!("--cachegrind-out-file={}", report.path().display()))
-        .arg(env::current_exe().expect("this program's path"))
-        .env(REQUEST, format!("{case} {times:09}"))
+        .arg(command.get_program())
+        .args(command.get_args())
+        .envs(variables.filter_map(|(name, value)| Some((name, value?))))
         .output()
         .expect("valgrind is installed");
     assert!(
