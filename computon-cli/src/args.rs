@@ -33,6 +33,16 @@ Examples:
   computon check src examples --deny-warnings
   computon check model.json --format json")]
     Check(Check),
+    /// Format the `computon!` blocks in Rust files and folders
+    #[command(after_help = "\
+Exit status: 0 if all is formatted, 1 if a block is broken or --check finds a difference, 2 if something could not be
+formatted.
+
+Examples:
+  computon fmt
+  computon fmt --check src README.md
+  computon fmt --stdin --rustfmt < src/shop.rs")]
+    Fmt(Fmt),
     /// Draw or export one workflow
     #[command(after_help = "\
 Exit status: 0 if it was drawn, 1 if its errors leave nothing to draw, 2 if the command could not run.
@@ -80,6 +90,22 @@ pub enum ReportFormat {
     Human,
     /// One object a line
     Json,
+}
+
+#[derive(clap::Args)]
+pub struct Fmt {
+    /// Rust files, Markdown files, or folders to search for Rust files [default: .]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing, and list the files that are not formatted
+    #[arg(long)]
+    pub check: bool,
+    /// Format standard input to standard output, with the settings that hold at PATH
+    #[arg(long)]
+    pub stdin: bool,
+    /// Also format the rest of each Rust file, with rustfmt
+    #[arg(long)]
+    pub rustfmt: bool,
 }
 
 #[derive(clap::Args)]

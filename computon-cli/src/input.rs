@@ -85,8 +85,17 @@ fn characters_in(bytes: &[u8]) -> usize {
 }
 
 fn read_text(path: &Path) -> Result<String> {
+    let mut text = read_whole(File::open(path)?)?;
+    if text.starts_with('\u{feff}') {
+        text.remove(0);
+    }
+    Ok(text)
+}
+
+/// All of a text, with any byte-order mark.
+pub fn read_whole(reader: impl Read) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?
+    reader
         .take(MAX_FILE_SIZE as u64 + 1)
         .read_to_end(&mut bytes)?;
     ensure!(
@@ -94,15 +103,11 @@ fn read_text(path: &Path) -> Result<String> {
         "it is too large: the limit is {} MB",
         MAX_FILE_SIZE >> 20
     );
-    let mut text = String::from_utf8(bytes).map_err(|error| {
+    String::from_utf8(bytes).map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         anyhow!(
             "line {} is not valid UTF-8",
             valid.split(|byte| *byte == b'\n').count()
         )
-    })?;
-    if text.starts_with('\u{feff}') {
-        text.remove(0);
-    }
-    Ok(text)
+    })
 }

@@ -4,8 +4,10 @@ mod args;
 mod check;
 mod excerpt;
 mod explain;
+mod fmt;
 mod graph;
 mod input;
+mod markdown;
 mod model;
 mod output;
 mod report;
@@ -48,6 +50,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<Outcome> {
     let text = match command {
         Command::Check(args) => return check::run(&args),
+        Command::Fmt(args) => return fmt::run(&args),
         Command::Graph(args) => return graph::run(&args),
         Command::Explain { code } => explain::page(code.as_deref())?.into_bytes(),
         Command::Completions { shell } => {

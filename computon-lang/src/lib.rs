@@ -13,6 +13,8 @@ mod declarations;
 mod diagnostic;
 mod durable;
 mod flow;
+#[cfg(feature = "format")]
+pub mod format;
 mod hazards;
 mod index;
 #[cfg(feature = "source")]

@@ -15,8 +15,8 @@ use crate::analysis::Analysis;
 use crate::answers::rename::oracle::Oracle;
 use crate::answers::rename::review;
 use crate::answers::{
-    APPLY_EDIT, OPEN_PREVIEW, colouring, completion, hints, hover, navigation, outline, preview,
-    problems, rename, signature,
+    APPLY_EDIT, OPEN_PREVIEW, colouring, completion, formatting, hints, hover, navigation, outline,
+    preview, problems, rename, signature,
 };
 use crate::project::Project;
 use crate::uri;
@@ -311,6 +311,21 @@ impl LanguageServer for Backend {
             rename::rename(project, oracle, place.position, &params.new_name)
         });
         outcome.await?.transpose().map_err(failure)
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        let outcome = self.about(params.text_document, move |analysis| {
+            formatting::format(analysis, &params.options)
+        });
+        let Some(outcome) = outcome.await? else {
+            return Ok(None);
+        };
+        if let Some(warning) = outcome.warning {
+            self.client
+                .show_message(MessageType::WARNING, warning)
+                .await;
+        }
+        Ok(Some(outcome.edits))
     }
 
     async fn document_symbol(

@@ -2,6 +2,7 @@
 
 mod cuts;
 mod files;
+mod fmt;
 mod graph;
 mod models;
 mod pictures;

@@ -6,11 +6,12 @@ use std::ops::Range;
 
 use super::balance::Lexed;
 use super::finder::Found;
-use super::lexer::Token;
+use super::lexer::{Kind, Token};
 use super::mended::{Mended, Offsets};
 use super::report::Report;
 use super::stretches::Stretches;
 use crate::indexing::Memo;
+use crate::syntax::{Body, ItemKind};
 use crate::{Checked, Code, Index, Loc, Model, Proof};
 
 /// A `computon!` call in a file.
@@ -191,6 +192,29 @@ impl Block {
     pub fn model_of(&self, workflow: usize) -> Option<&Model> {
         self.proof_of(workflow)?;
         self.checked.model(&self.checked.workflows[workflow])
+    }
+
+    /// The first error that kept a part of it from being parsed.
+    pub fn unparsed(&self) -> Option<&Report> {
+        let is_in_whole_item = |report: &Report| {
+            self.checked.block.items.iter().any(|item| {
+                let whole = self.range(item.whole);
+                let last = self.tokens_in(whole.clone()).last().map(|token| token.kind);
+                let is_ended = last == Some(Kind::Punct(';'))
+                    || matches!(item.kind, ItemKind::Step(Body::Block(_)));
+                whole.contains(&report.range.start) && is_ended && !item.is_broken
+            })
+        };
+        // The later passes use these codes too, for a block whose every token is understood.
+        let is_the_parsers = |report: &&Report| {
+            matches!(
+                report.code,
+                Code::Syntax | Code::Unsupported | Code::TooLarge
+            ) && !is_in_whole_item(report)
+        };
+        self.fault
+            .as_ref()
+            .or_else(|| self.reports.iter().find(is_the_parsers))
     }
 
     /// Whether any report is an error.

@@ -15,6 +15,7 @@ mod mended;
 mod report;
 mod rust_file;
 mod span_table;
+mod spellings;
 mod stretches;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ pub use lexer::{Kind, Token};
 pub use report::{Repair, Report};
 pub use rust_file::{Function, RustFile};
 pub use span_table::is_time_to_drop_blocks;
+pub use spellings::spellings;
 pub use variables::{Variable, variables};
 
 pub use crate::syntax::Fragment;
@@ -36,6 +38,11 @@ pub const MAX_FILE_SIZE: usize = 16 << 20;
 
 /// A stack on which the deepest block within the limits can be checked, also in a debug build.
 pub const STACK_SIZE: usize = 256 << 20;
+
+/// The tokens and comments of any text.
+pub fn tokens(text: &str) -> Vec<Token> {
+    lexer::lex(text, false)
+}
 
 /// Checks every block in `text`. The blocks come in the order in which they start.
 ///

@@ -3,6 +3,7 @@
 mod card;
 pub mod colouring;
 pub mod completion;
+pub mod formatting;
 mod game;
 pub mod hints;
 pub mod hover;

@@ -3,6 +3,7 @@
 mod abilities;
 mod client;
 mod folder;
+mod formatting;
 mod lifecycle;
 mod pages;
 mod renames;

@@ -9,6 +9,7 @@
 //! COMPUTON_RUN_SEEDS=7,1000..1300 cargo test -p computon-random runs
 //! COMPUTON_CHECK_SEEDS=0..100000 cargo test -p computon-random checker
 //! COMPUTON_EDIT_SEEDS=0..1000 cargo test -p computon-random revisions
+//! COMPUTON_FORMAT_SEEDS=0..1000 cargo test -p computon-random formatting
 //! COMPUTON_RENAMED_SEEDS=0..200 cargo test -p computon-random awkward
 //! COMPUTON_CONDITION_SEEDS=0..500 cargo test -p computon-random laws
 //! ```
@@ -18,6 +19,7 @@
 
 mod checker;
 mod firing;
+mod formatting;
 mod generate;
 mod interpreter;
 mod laws;

@@ -29,8 +29,7 @@ pub fn check(analysis: &Analysis, edits: &Edits) -> Result<Vec<Block>, String> {
 
 /// What does not parse has no names that a rename could find.
 pub fn check_syntax(scope: Scope) -> Result<(), String> {
-    let mut reports = scope.block.reports.iter();
-    match reports.find(|it| matches!(it.code, Code::Syntax | Code::Unsupported | Code::TooLarge)) {
+    match scope.block.unparsed() {
         Some(report) => {
             let line = scope.analysis.document.position(report.range.start).line + 1;
             Err(format!(
