@@ -51,10 +51,21 @@ macro_rules! computon {
     ($($tokens:tt)*) => { $crate::__private::expand! { $crate $($tokens)* } };
 }
 
+/// Stands for the block of a `use` that is configured out.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __no_answer {
+    ([$($next:tt)*] $($rest:tt)*) => {
+        $($next)*! { $($rest)* () }
+    };
+}
+
 /// What generated code calls. It changes with the macro, and is no part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use computon_macros::{expand, picture};
+    pub use computon_macros::{HasAttributes, HasNoAttributes, expand, picture, resume};
+
+    pub use crate::__no_answer as no_answer;
 
     pub use crate::runtime::*;
 }

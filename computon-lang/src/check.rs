@@ -22,7 +22,13 @@ use crate::{
 
 /// Checks the tokens between the delimiters of one `computon!`, and expands each workflow.
 pub fn check(tokens: TokenStream) -> Checked {
+    check_with(tokens, Vec::new())
+}
+
+/// The same, with what the other blocks have answered about each `use`, in order.
+pub fn check_with(tokens: TokenStream, answers: Vec<TokenStream>) -> Checked {
     let mut parser = Parser::default();
+    parser.answers = answers.into();
     let (block, mut diagnostics) = parser.parse(tokens);
     let declarations = Declarations::new(&block, &mut diagnostics);
     let mut checked = check_workflows(block, declarations, parser, diagnostics, |_| None);

@@ -106,6 +106,11 @@ impl Colour {
         list
     }
 
+    /// Whether it is `_`, as the ports of a shared step's undo step are.
+    pub fn is_unknown(&self) -> bool {
+        self.atoms.len() == 1 && self.has_holes()
+    }
+
     /// Whether it leaves a part to rustc, as `Vec<_>` does.
     pub fn has_holes(&self) -> bool {
         self.atoms

@@ -2,7 +2,7 @@
 
 use super::colour::Owned;
 use super::plan::{For, Kind, Leaf, Plan, Subject};
-use super::syntax::{Access, Block, Port};
+use super::syntax::{Access, Block, Name, Port};
 use super::{Code, Diagnostic, Loc, Workflow};
 
 pub fn check(block: &Block, workflows: &[Workflow]) -> Vec<Diagnostic> {
@@ -42,6 +42,10 @@ fn unreplayable(block: &Block, plan: &Plan) -> Vec<Diagnostic> {
         if let Kind::Leaf(Leaf::Call(call)) = &node.kind
             && let Some(signature) = &block.items[call.item].signature
         {
+            errors.extend(
+                call.is_repayment
+                    .then(|| debts(&block.items[call.item].name, node.at)),
+            );
             let ports = signature.inputs.iter().chain(&signature.outputs);
             errors.extend(ports.filter_map(unreadable));
             let borrowing = signature.outputs.iter().filter(|port| port.colour.borrows);
@@ -72,6 +76,14 @@ fn borrowed_output(port: &Port) -> Diagnostic {
     );
     Diagnostic::new(Code::Unsupported, Loc::of(&port.ty), message)
         .help("give it a type that owns its data, or do all that needs it in one step")
+}
+
+fn debts(workflow: &Name, at: Loc) -> Diagnostic {
+    let message = format!(
+        "a durable run cannot keep the undo steps that the shared workflow `{workflow}` leaves owed"
+    );
+    Diagnostic::new(Code::Unsupported, at, message)
+        .help("share its steps with `use fn`, and compose them in this block")
 }
 
 fn stream(at: Loc) -> Diagnostic {

@@ -36,7 +36,7 @@ pub mod syntax;
 pub mod text;
 pub mod wording;
 
-pub use check::check;
+pub use check::{check, check_with};
 pub use checked::{Checked, Model, Ports, Proof, Workflow};
 use declarations::Declarations;
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Marks};

@@ -106,7 +106,7 @@ pub fn guards(checked: &Checked) -> TokenStream {
     guards
 }
 
-fn predicates(item: &Item) -> Vec<TokenStream> {
+pub fn predicates(item: &Item) -> Vec<TokenStream> {
     let last_group = |tokens: TokenStream| match tokens.into_iter().last()? {
         TokenTree::Group(group) => Some(group.stream()),
         _ => None,

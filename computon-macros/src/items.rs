@@ -9,7 +9,7 @@ use quote::{quote, quote_spanned};
 use crate::context::Context;
 use crate::spelling::{Runtime, at, derived, local, with_lifetime};
 use crate::steps::attributes;
-use crate::{docs, durable, emit, hidden_results, left_behind, lints};
+use crate::{docs, durable, emit, hidden_results, left_behind, lints, sharing};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -78,6 +78,9 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
     if let Some(plan) = &workflow.plan {
         tokens.extend(hidden_results::checks(&shell, plan));
         tokens.extend(left_behind::checks(&shell, plan));
+    }
+    if !item.visibility.is_empty() {
+        tokens.extend(sharing::workflow(&shell));
     }
     if item.attributes.durable.is_some() {
         tokens.extend(durable::items(&shell));

@@ -91,6 +91,7 @@ impl Search<'_> {
             Kind::Leaf(Leaf::Call(call)) => {
                 let item = &self.items[call.item];
                 if let ItemKind::Extern(path) = &item.kind
+                    && item.import.is_none()
                     && !after.is_empty()
                     && !self.is_allowed
                     && !is_allowed(item)

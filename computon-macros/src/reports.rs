@@ -2,7 +2,7 @@
 
 use computon_lang::Diagnostic;
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 
 pub fn reports(diagnostics: &[Diagnostic]) -> TokenStream {
     let mut sorted: Vec<_> = diagnostics.iter().collect();
@@ -43,8 +43,12 @@ fn error(found: &Diagnostic) -> TokenStream {
 
 /// The only warning that a macro can cause on stable Rust is that for something deprecated.
 fn warning(found: &Diagnostic) -> TokenStream {
-    let (text, name) = (text(found), Ident::new("computon", Span::call_site()));
-    let used = Ident::new("computon", found.at.start);
+    warning_at(&text(found).into_token_stream(), found.at.start)
+}
+
+pub fn warning_at(text: &TokenStream, place: Span) -> TokenStream {
+    let name = Ident::new("computon", Span::call_site());
+    let used = Ident::new("computon", place);
     quote! {
         const _: () = {
             #[deprecated = #text]

@@ -29,7 +29,10 @@ pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
                 Some(function(block, item, signature, body, is_alive, runtime))
             }
             ItemKind::Workflow(_) => None,
-            _ if item.is_broken || (signature.receiver.is_some() && block.context.is_none()) => {
+            _ if item.is_broken
+                || (item.import.is_some() && is_used)
+                || (signature.receiver.is_some() && block.context.is_none()) =>
+            {
                 None
             }
             _ => (has_errors || !is_used).then(|| trial(block, item, signature, runtime)),
@@ -56,7 +59,7 @@ pub fn attributes<'a>(item: &'a Item, names: &'a [&str], is_wanted: bool) -> Tok
 
 /// `reserve` has the trait `ReserveStep`. If that name is taken, as by `x1` for `x_1`, it gets a
 /// number: `X1Step2`.
-fn trait_name(block: &Block, item: &Item) -> Ident {
+pub fn trait_name(block: &Block, item: &Item) -> Ident {
     let base = camel_case(item);
     // This is asked for each call, so most names are ruled out by their last letters.
     let ends_alike = |other: &Item| last_letters(other).eq(last_letters(item));
@@ -300,8 +303,24 @@ fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
     quote!(<#ty> #(#rest)*)
 }
 
-/// The outputs of an extern workflow, or its `Exit`. Ports are matched by name, and each is held to
-/// its declared type at its own token.
+/// The path of a workflow from elsewhere.
+pub fn workflow_path(item: &Item) -> Option<&TokenStream> {
+    match &item.kind {
+        ItemKind::Extern(path) => Some(path),
+        ItemKind::Step(_) | ItemKind::Workflow(_) => None,
+    }
+}
+
+/// The context as a workflow from elsewhere takes it.
+pub fn passed_context(block: &Block, item: &Item, context: &TokenStream) -> TokenStream {
+    let span = at(item.name.ident.span());
+    match block.context {
+        Some(_) => quote_spanned!(span=> __rt::Pass::pass(#context)),
+        None => quote_spanned!(span=> __rt::Pass::pass(__rt::NoContext)),
+    }
+}
+
+/// The outputs of an extern workflow, or its `Exit`.
 pub fn call_extern(
     block: &Block,
     item: &Item,
@@ -310,7 +329,27 @@ pub fn call_extern(
     watch: &TokenStream,
     scope: &TokenStream,
 ) -> TokenStream {
-    let (ItemKind::Extern(path), Some(signature)) = (&item.kind, &item.signature) else {
+    let span = at(item.name.ident.span());
+    let wait = item.is_async.then(|| quote_spanned!(span=> .await));
+    call_workflow(
+        block,
+        item,
+        args,
+        context,
+        |path, head| quote_spanned!(span=> <#path>::__run(#head, __rt::Watch::of(#watch, <#path>::__info()), #scope, __rt::AsExit) #wait),
+    )
+}
+
+/// The same for any way to `run` it, which gets its path, and the context and the input as arguments.
+/// Ports are matched by name, and each is held to its declared type at its own token.
+pub fn call_workflow(
+    block: &Block,
+    item: &Item,
+    args: &[TokenStream],
+    context: &TokenStream,
+    run: impl FnOnce(&TokenStream, TokenStream) -> TokenStream,
+) -> TokenStream {
+    let (Some(path), Some(signature)) = (workflow_path(item), &item.signature) else {
         return TokenStream::new();
     };
     let span = at(item.name.ident.span());
@@ -319,7 +358,10 @@ pub fn call_extern(
         let value = local_at("value", name.span());
         quote_spanned!(at(name.span())=> #name: { let #value: #ty = #arg; #value })
     });
-    let fields = signature.outputs.iter().map(|port| &port.name.ident);
+    let fields = signature.outputs.iter().map(|port| match &item.import {
+        Some(import) => import.field(item, port),
+        None => port.name.ident.clone(),
+    });
     let hidden = |port: &Port| local_at(&format!("{}_", port.name), port.name.ident.span());
     let bound = signature.outputs.iter().map(hidden);
     let values = tuple(
@@ -328,23 +370,11 @@ pub fn call_extern(
             .iter()
             .map(|port| typed(&port.ty, &hidden(port).into_token_stream())),
     );
-    let context = if block.context.is_some() {
-        context.clone()
-    } else {
-        quote_spanned!(span=> __rt::NoContext)
-    };
-    let mut run = quote_spanned! {span=>
-        <#path>::__run(
-            __rt::Pass::pass(#context),
-            __Input { #(#inputs),* },
-            __rt::Watch::of(#watch, <#path>::__info()),
-            #scope,
-            __rt::AsExit,
-        )
-    };
-    if item.is_async {
-        run = quote_spanned!(span=> #run.await);
-    }
+    let context = passed_context(block, item, context);
+    let run = run(
+        path,
+        quote_spanned!(span=> #context, __Input { #(#inputs),* }),
+    );
     let error = Runtime::local().error_type(signature.error.as_ref());
     let ended = local("ended");
     let model = Ident::new("model", item.name.ident.span());

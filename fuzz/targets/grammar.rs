@@ -24,6 +24,8 @@ mod left_behind;
 mod lints;
 #[path = "../../computon-macros/src/reports.rs"]
 mod reports;
+#[path = "../../computon-macros/src/sharing/mod.rs"]
+mod sharing;
 #[path = "../../computon-macros/src/spelling.rs"]
 mod spelling;
 #[path = "../../computon-macros/src/steps.rs"]

@@ -66,7 +66,7 @@ pub use threads::{Both, Spawned, Stop, for_each, play, run_sides, task};
 #[cfg(feature = "rayon")]
 pub use threads::{Compute, Entry, InPlace, InPool, Inline};
 pub use timed::timeout;
-pub use undo::{Clock, Log, latest};
+pub use undo::{Clock, Debts, Lending, Log, Owed, last, latest};
 pub use values::{
     Alive, Duplicate, Failed, Fallible, Held, NoContext, Own, Pass, Workflow, argument, dead_end,
     duplicate, gives, held, held_mut, mention, never, take, unchecked, unreached,

@@ -138,7 +138,7 @@ pub struct NoUndos;
 
 impl Undos {
     #[deprecated = "[no-effect] this extern workflow has undo steps, which do not run when \
-        something fails after it\nhelp: give it an `#[undo(…)]` here, or move it into this block; \
+        something fails after it\nhelp: write `use workflow`, which brings them along; \
         if it is meant to stay done, put `#[commit]` on its declaration in its own block"]
     #[inline]
     pub fn computon(self) {}

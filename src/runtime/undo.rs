@@ -20,11 +20,11 @@ impl Clock {
     }
 }
 
-struct Entry<T, const DEPTH: usize> {
+pub struct Entry<T, const DEPTH: usize> {
     time: usize,
     /// When each `try` around the step began. Concurrent items share a log, but not their `try`.
     attempts: [usize; DEPTH],
-    values: T,
+    pub values: T,
 }
 
 /// The completed runs of a step that can run several times, in order, each with what its undo step
@@ -77,9 +77,57 @@ impl<T, const DEPTH: usize> Log<T, DEPTH> {
         Expiry(self, attempt)
     }
 
-    pub fn pop(&self, attempt: usize) -> Option<T> {
+    pub fn take(&self, attempt: usize) -> Option<Entry<T, DEPTH>> {
         let mut entries = lock(&self.0);
-        Self::last(&entries, attempt).map(|index| entries.remove(index).values)
+        Self::last(&entries, attempt).map(|index| entries.remove(index))
+    }
+
+    pub fn pop(&self, attempt: usize) -> Option<T> {
+        Some(self.take(attempt)?.values)
+    }
+}
+
+/// The undo steps that one run of a shared workflow has left owed.
+pub trait Debts {
+    /// When the latest became owed, or 0.
+    fn time(&self) -> usize;
+}
+
+/// Names the [`Debts`] of a workflow.
+pub trait Lending {
+    type Debts;
+}
+
+/// A value that a shared workflow keeps for an undo step while the run goes on with it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not `Clone`, but an undo step of this workflow needs one of its own",
+    note = "a workflow from another block leaves its undo steps with copies of what they read",
+    note = "derive `Clone`, or share the steps with `use fn` and compose them here"
+)]
+pub trait Owed: Clone {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Owed for T {}
+
+/// The log for a use of a shared workflow. Each entry stands at the time of its latest debt.
+impl<D: Debts, V, const DEPTH: usize> Log<(D, V), DEPTH> {
+    pub fn keep(&self, attempts: [usize; DEPTH], debts: D, values: V) {
+        let values = (debts, values);
+        self.put_back(Entry {
+            time: 0,
+            attempts,
+            values,
+        });
+    }
+
+    /// An entry that has no debt left is dropped.
+    pub fn put_back(&self, mut entry: Entry<(D, V), DEPTH>) {
+        entry.time = entry.values.0.time();
+        if entry.time > 0 {
+            let mut entries = lock(&self.0);
+            let position = entries.partition_point(|other| other.time < entry.time);
+            entries.insert(position, entry);
+        }
     }
 }
 
@@ -98,4 +146,10 @@ pub fn latest(times: &[usize]) -> Option<usize> {
     (0..times.len())
         .filter(|index| times[*index] > 0)
         .max_by_key(|index| times[*index])
+}
+
+/// The time of that step.
+#[inline]
+pub fn last(times: &[usize]) -> usize {
+    times.iter().copied().max().unwrap_or(0)
 }

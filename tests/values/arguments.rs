@@ -172,3 +172,43 @@ fn arguments_stand_in_total_sequences_and_nets() {
     assert_eq!(Total::run(TotalInput {}).n, 6);
     assert_eq!(Net::run(NetInput {}).n, 15);
 }
+
+#[tokio::test]
+async fn a_field_is_moved_while_later_readers_need_only_others() {
+    computon! {
+        fn ship(parcel: Parcel, name: String) -> (label: String) { format!("{} {name}", parcel.0) }
+        async fn greet(name: String) -> (greeting: String) { name }
+        workflow Apart(order: Order) -> (label: String, cents: u64) =
+            ship(order.parcel, order.name) |> if order.id == 0 { label += "!" } |> let cents = order.cents;
+        workflow Again(order: Order) -> (greeting: String, names: Vec<String>, length: usize) =
+            greet(order.name)
+            |> for _ in 0..2 { greet(order.name) -> name } -> names
+            |> (sleep(1ms) | let length = order.name.len());
+    }
+    let output = Apart::run(ApartInput { order: order() });
+    assert_eq!((&*output.label, output.cents), ("9 Ada", 250));
+    let output = Again::run(AgainInput { order: order() }).await;
+    assert_eq!(
+        (output.greeting + &output.names.concat(), output.length),
+        ("AdaAdaAda".into(), 3)
+    );
+}
+
+#[test]
+fn a_steps_own_attribute_sees_the_argument() {
+    computon! {
+        #[retry(attempts = limit)]
+        fn poll(limit: u32, calls: &Cell<u32>) -> Result<(), u32> { calls.set(calls.get() + 1); Err(limit) }
+        workflow Poll(limit: u32, calls: &Cell<u32>) -> Result<(), u32> = poll(limit + 2);
+    }
+    let calls = Cell::new(0);
+    assert_eq!(
+        Poll::run(PollInput {
+            limit: 1,
+            calls: &calls
+        })
+        .err(),
+        Some(3)
+    );
+    assert_eq!(calls.get(), 3);
+}

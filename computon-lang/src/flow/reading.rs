@@ -109,7 +109,9 @@ impl Walker<'_> {
     }
 
     fn check_colour(&mut self, binding: BindingId, reader: Reader) {
-        let Some(port) = reader.port else { return };
+        let Some(port) = reader.port.filter(|port| !port.colour.is_unknown()) else {
+            return;
+        };
         let value = self.scope[binding].value;
         let colour = &mut self.tables.values[value].colour;
         let colour = colour.get_or_insert_with(|| port.colour.clone());

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use crate::colour::Colour;
-use crate::plan::{Edge, EdgeId, Label, LabelId, Read, ReadId, SiteId, Tables, Value, ValueId};
+use crate::plan::{
+    Edge, EdgeId, Fields, Label, LabelId, Read, ReadId, SiteId, Tables, Value, ValueId,
+};
 use crate::syntax::{Access, Word, error_word};
 use crate::{Code, Diagnostic, Loc};
 
@@ -38,6 +40,7 @@ impl Tables {
             feeds: None,
             changes: None,
             may_change: false,
+            fields: Fields::ALL,
             is_replaced: false,
         })
     }

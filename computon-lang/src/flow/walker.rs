@@ -1,5 +1,7 @@
 //! The state of one walk over a workflow's expression. The forms are in [`forms`](super::forms).
 
+use std::collections::{BTreeMap, HashMap};
+
 use super::Environment;
 use super::advice::Hints;
 
@@ -11,8 +13,8 @@ use super::report::Report;
 use super::scope::{Braces, Mark, Scope};
 use super::sites::{Instance, Sites};
 use crate::Loc;
-use crate::plan::{Caption, Kind, Node, SiteId, Tables};
-use crate::syntax::{Changes, Expr, Item, ItemId, Serial, WordId};
+use crate::plan::{Caption, Kind, Node, SiteId, Tables, ValueId};
+use crate::syntax::{Changes, Expr, Item, ItemId, Name, Serial, WordId};
 use computon_core::GroupKind;
 
 pub struct Walker<'a> {
@@ -30,6 +32,8 @@ pub struct Walker<'a> {
     pub hints: Hints<'a>,
     pub recorder: Recorder,
     pub findings: Findings,
+    /// For a port that a step's own attribute names, what the use of the step calls it.
+    pub settings: HashMap<Serial, &'a Name>,
 }
 
 /// What the forms around an operand say about it: in an attribute grammar, the inherited
@@ -79,6 +83,10 @@ pub struct Findings {
     pub sealed: Vec<ItemId>,
     /// The name that each assignment so far has written.
     pub assigned: Vec<WordId>,
+    /// How many uses so far may bring attributes that only rustc gets to see.
+    pub unknown_imports: usize,
+    /// The numbers of the fields that plain Rust names, by value.
+    pub fields: BTreeMap<ValueId, HashMap<String, usize>>,
     /// What the walk has cost, counting sealed sub-workflows as if they were inlined.
     pub work: usize,
 }
@@ -123,6 +131,7 @@ impl<'a> Walker<'a> {
             hints: Hints::default(),
             recorder: Recorder::new(environment.purpose),
             findings: Findings::default(),
+            settings: HashMap::new(),
         }
     }
 

@@ -123,8 +123,29 @@ impl Search<'_> {
         dropper
     }
 
+    /// The same for a step inside a shared workflow.
+    fn debts(&mut self, call: &Node, dropper: Option<Dropper>) {
+        let item = Self::step(call).map(|item| &self.subject.block.items[item]);
+        let gap = item.and_then(|item| item.import.as_ref()?.debts.as_ref()?.gap.as_ref());
+        let (Some((step, undo)), Some(dropper)) = (gap, dropper) else {
+            return;
+        };
+        let title = self.title(call);
+        let occasion = self.occasion(dropper);
+        let message = format!(
+            "`{step}` in {title} can be dropped in flight when {occasion}, and `{undo}` then does not run"
+        );
+        let warning = Diagnostic::new(Code::UndoGap, call.at, message)
+            .related(dropper.at, dropper.remark)
+            .help(format!("put `#[uncancellable]` on {title} or on `{step}`, or give that `#[undo({undo}, if_started)]`"));
+        self.warn(warning, Self::step(call));
+    }
+
     pub(super) fn undo(&mut self, body: &Node, undo: UndoId, dropper: Option<Dropper>) {
         let undo = &self.tables.undos[undo];
+        if undo.is_shared {
+            return self.debts(body, dropper);
+        }
         let Some(dropper) = self.exposed(body, dropper).filter(|_| !undo.if_started) else {
             return;
         };

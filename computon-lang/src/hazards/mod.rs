@@ -44,6 +44,7 @@ pub fn warnings(subject: &Subject, plan: &Plan) -> Vec<Diagnostic> {
     let mode = Mode {
         is_async: subject.ports.is_async,
         is_durable: false,
+        is_shared: false,
     };
     let has_change = plan
         .tables

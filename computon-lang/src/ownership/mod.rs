@@ -30,6 +30,8 @@ pub struct Mode {
     pub is_async: bool,
     /// Whether every step is awaited, and the run can be cancelled with its undo steps.
     pub is_durable: bool,
+    /// Whether the undo steps that are owed at its end go to a caller in another block.
+    pub is_shared: bool,
 }
 
 impl Mode {
@@ -63,6 +65,10 @@ struct Facts {
     spared: BTreeSet<ReadId>,
     /// The borrows of a value that someone expects as it was.
     frozen: BTreeSet<ReadId>,
+    /// The reads of a field after which only other fields are needed.
+    parts: BTreeSet<ReadId>,
+    /// The values of which a `let`, an assignment or an argument may move such a field.
+    taken_apart: BTreeSet<ValueId>,
     /// The values that some plain Rust may change where they are.
     mutable: BTreeSet<ValueId>,
     /// For each value that is cloned, its second reader.
@@ -135,6 +141,16 @@ impl Ownership {
     /// Whether someone expects a borrow's value as it was, so that plain Rust must not change it.
     pub fn is_frozen(&self, read: ReadId) -> bool {
         self.facts.frozen.contains(&read)
+    }
+
+    /// Whether nothing later needs what a read names: the value, or one field of it.
+    pub fn is_last(&self, read: ReadId) -> bool {
+        !self.is_needed(read) || self.facts.parts.contains(&read)
+    }
+
+    /// Whether a value may lack a field, so that generated code must not borrow all of it.
+    pub fn is_taken_apart(&self, value: ValueId) -> bool {
+        self.facts.taken_apart.contains(&value)
     }
 
     /// Whether some plain Rust may change a value in its variable.

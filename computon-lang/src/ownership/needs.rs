@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Discarder;
 use crate::Loc;
-use crate::plan::{LabelId, UndoId, ValueId};
+use crate::plan::{Fields, LabelId, UndoId, ValueId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
@@ -41,19 +41,29 @@ pub struct Why {
     /// The next reader.
     pub at: Loc,
     pub by: By,
+    /// The parts that this reader and all later ones need.
+    pub fields: Fields,
 }
 
 impl Why {
     pub fn reader(at: Loc) -> Self {
-        Self { at, by: By::Reader }
+        Self {
+            at,
+            by: By::Reader,
+            fields: Fields::ALL,
+        }
     }
 
     /// This need, made as strict as the other.
     pub fn and(self, other: Self) -> Self {
-        if other.by.strength() > self.by.strength() {
+        let stricter = if other.by.strength() > self.by.strength() {
             other
         } else {
             self
+        };
+        Self {
+            fields: self.fields.and(other.fields),
+            ..stricter
         }
     }
 }

@@ -126,8 +126,10 @@ impl Visit<'_> {
             }
         }
         self.undos.commits.insert(undo, around.commit);
-        self.undos.is_timed |= around.repeats || around.is_concurrent || !log.is_empty();
-        if around.repeats || !log.is_empty() {
+        let is_shared = self.mode.is_shared || tables.undos[undo].is_shared;
+        let has_log = around.repeats || is_shared || !log.is_empty();
+        self.undos.is_timed |= has_log || around.is_concurrent;
+        if has_log {
             self.undos.logs.insert(undo, log);
         }
     }
@@ -145,7 +147,13 @@ impl Visit<'_> {
             }
         }
         let is_local_borrow = value.is_reference && !self.plan.inputs.contains(&id);
-        if self.fleeting.contains(&id) || self.outdated.contains(&read) || is_local_borrow {
+        // Of what a shared workflow has, only its borrowed inputs outlast it.
+        let ends_too_soon = self.mode.is_shared && !value.is_reference;
+        if ends_too_soon
+            || self.fleeting.contains(&id)
+            || self.outdated.contains(&read)
+            || is_local_borrow
+        {
             Storage::Logged
         } else {
             Storage::Kept

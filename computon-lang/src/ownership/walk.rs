@@ -7,8 +7,8 @@ use super::needs::{By, Live, Need, Why};
 use super::{Facts, Homes, Mode, Storage, Undos};
 use crate::Loc;
 use crate::plan::{
-    Branch, Callee, EdgeId, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject, Tables,
-    UndoId, ValueId,
+    Branch, Callee, EdgeId, Fields, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject,
+    Tables, UndoId, ValueId,
 };
 use crate::syntax::{Access, Changes};
 
@@ -170,7 +170,47 @@ impl Walk<'_> {
                 } else if access != Access::Borrow && self.is_wanted_by_cleanup(read.value) {
                     self.facts.spared.insert(id);
                 }
-                Self::mark(self.tables, &mut self.live, read.value, read.at);
+                self.note_read(id);
+            }
+        }
+    }
+
+    /// Adds a read to what is needed. A field that nothing later needs can be moved out by itself.
+    fn note_read(&mut self, id: ReadId) {
+        let read = &self.tables.reads[id];
+        let need = Need::Value(read.value);
+        let is_separable = self.is_plain(read.value)
+            && self.tables.values[read.value].lenders.is_empty()
+            && !self.facts.frozen.contains(&id);
+        if read.fields == Fields::ALL || !is_separable {
+            return Self::mark(self.tables, &mut self.live, read.value, read.at);
+        }
+        if self
+            .why(need)
+            .is_some_and(|later| !later.fields.overlap(read.fields))
+        {
+            self.facts.parts.insert(id);
+        }
+        self.live.add(
+            need,
+            Why {
+                fields: read.fields,
+                ..Why::reader(read.at)
+            },
+        );
+    }
+
+    /// Notes that generated code moves a value as a whole here, whatever its readers need.
+    fn need_whole(&mut self, values: &[ValueId]) {
+        for need in values.iter().map(|value| Need::Value(*value)) {
+            if let Some(why) = self.live.get(need) {
+                self.live.add(
+                    need,
+                    Why {
+                        fields: Fields::ALL,
+                        ..why
+                    },
+                );
             }
         }
     }
@@ -251,6 +291,7 @@ impl Walk<'_> {
     pub fn export(&mut self, node: &Node) -> Vec<ValueId> {
         let mut values = self.tables.exports(node);
         values.retain(|value| self.live.has(Need::Value(*value)));
+        self.need_whole(&values);
         self.facts.exports.insert(node.id, values.clone());
         values
     }
@@ -356,6 +397,15 @@ impl Walk<'_> {
         }
         self.note_changes(leaf);
         self.reads_of(&leaf.reads(), Some(leaf));
+        if let Leaf::Evaluate(evaluation) = leaf {
+            let parts = evaluation
+                .code
+                .reads()
+                .filter(|read| self.facts.parts.contains(read));
+            self.facts
+                .taken_apart
+                .extend(parts.map(|read| self.tables.reads[read].value));
+        }
     }
 
     fn branch(&mut self, branch: &Branch) {
@@ -475,6 +525,7 @@ impl Walk<'_> {
         // If the body only hands a value to a label at which nothing reads it, the value is not
         // needed here, and an earlier step may have taken it.
         taken.retain(|value| self.live.has(Need::Value(*value)));
+        self.need_whole(&callee.args);
         self.facts
             .taken
             .insert(body.id, taken.into_iter().collect());

@@ -66,6 +66,8 @@ pub struct Call {
     pub failure: Option<Failure>,
     pub is_async: bool,
     pub is_blocking: bool,
+    /// Whether it runs one undo step that a shared workflow has left owed, instead of the workflow.
+    pub is_repayment: bool,
 }
 
 impl Leaf {

@@ -117,8 +117,35 @@ pub struct Read {
     /// Whether it is plain Rust that borrows the value, and may do so mutably. No new value comes of
     /// that, so it is allowed only where nobody expects the old one.
     pub may_change: bool,
+    /// The parts of the value that it reads.
+    pub fields: Fields,
     /// Whether it only names the value that an assignment replaces.
     pub is_replaced: bool,
+}
+
+/// Some fields of a value, as bits. Each value numbers its fields as plain Rust first names them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fields(u64);
+
+impl Fields {
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub fn only(number: usize) -> Self {
+        if number < 64 {
+            Self(1 << number)
+        } else {
+            Self::ALL
+        }
+    }
+
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn overlap(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -155,6 +182,8 @@ pub struct Undo {
     pub captures: Vec<ReadId>,
     /// Whether it is owed from the start of its step. It then reads the values from just before.
     pub if_started: bool,
+    /// Whether it stands for all that a shared workflow leaves owed, however that ends.
+    pub is_shared: bool,
     /// The label at which its error is dropped, if it can fail.
     pub failed: Option<LabelId>,
 }

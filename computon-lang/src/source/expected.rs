@@ -146,7 +146,9 @@ impl<'a> Level<'a> {
                     call.argument += 1;
                 }
             }
-            (Place::Item, "pub" | "async" | "#") | (Place::Operand, "#") | (Place::Port, "&") => {}
+            (Place::Item, "pub" | "use" | "async" | "#")
+            | (Place::Operand, "#")
+            | (Place::Port, "&") => {}
             (Place::Other, "=") if is_item && self.head == "workflow" => {
                 self.start("=", Place::Operand)
             }

@@ -19,6 +19,8 @@ pub struct Code {
     pub pieces: Vec<Piece>,
     /// Each use of a free name. It is a value if a value has that name.
     pub names: Vec<(Name, Usage)>,
+    /// For each of those, the one field that it goes on with, if any.
+    pub fields: Vec<Option<String>>,
     /// The names that a `let` binds in it, as in `ready && let Some(x) = y`.
     pub chained: Vec<String>,
     /// Where it first says `self`.
@@ -98,6 +100,11 @@ impl Parser {
         Ok(Rc::new(Code {
             written: stream(written),
             pieces,
+            fields: cutter
+                .names
+                .iter()
+                .map(|(_, usage)| resolved.field(usage))
+                .collect(),
             names: cutter.names,
             chained: resolved.chained.clone(),
             context: context.map(|token| resolved.tokens[*token].span()),

@@ -7,7 +7,7 @@ use super::aliases::Table;
 use super::cursor::{Cursor, Token, find_outside_angles, flatten, place, stream, tokens};
 use super::nesting::validate;
 use super::split::{Raw, split};
-use super::{Body, ExprKind, Item, ItemKind, Parsed, Parser, syntax, unsupported};
+use super::{Body, ExprKind, Import, Item, ItemKind, Parsed, Parser, syntax, unsupported};
 use crate::Edit;
 
 impl Parser {
@@ -46,7 +46,7 @@ impl Parser {
         }
     }
 
-    fn item(&mut self, raw: &Raw) -> Parsed<()> {
+    pub(super) fn item(&mut self, raw: &Raw) -> Parsed<()> {
         let whole = place(raw.all);
         let mut cursor = Cursor::new(raw.all, whole.start);
         let attributes = cursor.take(raw.attributes);
@@ -64,14 +64,27 @@ impl Parser {
                 .ok_or_else(|| missing_semicolon().into());
         }
 
-        let (keyword, is_extern, is_async) = self.qualifiers(&mut cursor)?;
+        let is_used = self.keyword(&mut cursor, "use").is_some();
+        let (keyword, is_extern, is_async) = self.qualifiers(&mut cursor, is_used)?;
         let path = if is_extern {
             self.extern_path(&mut cursor)?
         } else {
             &[]
         };
-        let name = self.expect_name(&mut cursor, "a name")?;
+        let mut name = self.expect_name(&mut cursor, "a name")?;
+        let mut import = None;
+        if is_used {
+            import = Some(Import::new(path, &name.ident));
+            name = self.new_item_name(&mut cursor)?.unwrap_or(name);
+            if !visibility.is_empty() {
+                let at = crate::Loc::of(&visibility);
+                let error = unsupported(at, "a `use` cannot be `pub`")
+                    .help("other blocks can `use` it from where it is declared");
+                self.fail(error.fix("Remove it", [Edit::Replace(at, String::new())]));
+            }
+        }
         let kind = match keyword {
+            "fn" if is_used => ItemKind::Step(Body::Path(stream(path))),
             "fn" => ItemKind::Step(Body::Namesake),
             _ if is_extern => ItemKind::Extern(stream(path)),
             _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into()).into()),
@@ -89,21 +102,31 @@ impl Parser {
             is_broken: false,
             keywords: Vec::new(),
             kind,
+            import,
         };
         if let Err(error) = self.item_rest(&mut cursor, &mut item) {
             self.fail(*error);
         }
         self.attributes_without_body(written, &mut item);
+        let undo_step = self.take_answer(&mut item).unwrap_or_else(|error| {
+            self.fail(*error);
+            None
+        });
         item.is_broken = self.has_failed;
         if semicolon.is_none() && !matches!(item.kind, ItemKind::Step(Body::Block(_))) {
             self.fail(missing_semicolon());
         }
         self.block.items.push(item);
+        self.block.items.extend(undo_step);
         Ok(())
     }
 
-    /// The item's keyword, and whether it is extern and async.
-    fn qualifiers(&mut self, cursor: &mut Cursor) -> Parsed<(&'static str, bool, bool)> {
+    /// The item's keyword, whether it comes from elsewhere, and whether it is async.
+    fn qualifiers(
+        &mut self,
+        cursor: &mut Cursor,
+        is_used: bool,
+    ) -> Parsed<(&'static str, bool, bool)> {
         let first = cursor
             .rest
             .first()
@@ -117,18 +140,22 @@ impl Parser {
                 cursor.take(1);
             }
         }
-        let is_extern = self.keyword(cursor, "extern").is_some();
+        let is_extern = is_used || self.keyword(cursor, "extern").is_some();
         let is_async = self.keyword(cursor, "async");
-        if !is_extern && self.keyword(cursor, "fn").is_some() {
-            return Ok(("fn", false, is_async.is_some()));
+        if (is_used || !is_extern) && self.keyword(cursor, "fn").is_some() {
+            return Ok(("fn", is_used, is_async.is_some()));
         }
         if self.keyword(cursor, "workflow").is_none() {
-            let error = cursor.expected("`fn`, `workflow`, `extern workflow`, `context` or `type`");
+            if is_used {
+                let help = "write `use fn path::step(…);` or `use workflow path::Name(…);`; Rust's own `use` goes outside the block";
+                return Err(cursor.expected("`fn` or `workflow`").help(help).into());
+            }
+            let error =
+                cursor.expected("`fn`, `workflow`, `use`, `extern workflow`, `context` or `type`");
             return Err(Box::new(match first {
-                "use" | "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => error
-                    .help(format!(
-                        "move this `{first}` out of the block; steps see the items around it"
-                    )),
+                "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => error.help(
+                    format!("move this `{first}` out of the block; steps see the items around it"),
+                ),
                 _ => error,
             }));
         }
@@ -145,7 +172,7 @@ impl Parser {
         let length = cursor
             .rest
             .iter()
-            .take_while(|token| token.word().is_some() || token.is(':'))
+            .take_while(|token| token.word().is_some_and(|word| word != "as") || token.is(':'))
             .count();
         let path = &cursor.rest[..length];
         if length > 0 {
@@ -160,6 +187,7 @@ impl Parser {
         let body = rest.last().and_then(|last| last.group(Delimiter::Brace));
         let equals = || find_outside_angles(rest, true, |position| rest[position].is('='));
         let body = body.filter(|_| match item.kind {
+            _ if item.import.is_some() => false,
             ItemKind::Step(_) => true,
             ItemKind::Workflow(_) => equals() == rest.len(),
             ItemKind::Extern(_) => false,
@@ -176,6 +204,9 @@ impl Parser {
                 Ok(signature) => item.signature = Some(signature),
                 Err(error) => self.fail(*error),
             }
+        }
+        if item.import.is_some() {
+            return cursor.expect_end("`;`");
         }
         match &mut item.kind {
             ItemKind::Extern(_) => cursor.expect_end("`;`"),
@@ -213,7 +244,7 @@ impl Parser {
 
 /// Spells out the `macro_rules!` fragments that hold items, visibilities or the path of an extern
 /// workflow. An expression stays in one piece.
-fn item_tokens(block: TokenStream) -> Vec<Token> {
+pub(super) fn item_tokens(block: TokenStream) -> Vec<Token> {
     let mut all: Vec<Token> = Vec::new();
     for token in tokens(block) {
         let is_structure = |inside: &Vec<Token>| {
@@ -221,7 +252,9 @@ fn item_tokens(block: TokenStream) -> Vec<Token> {
                 first.is('#') || matches!(first.word(), Some("pub" | "fn" | "async" | "type"))
             };
             inside.first().is_none_or(starts_item)
-                || all.last().is_some_and(|last| last.is_word("workflow"))
+                || all
+                    .last()
+                    .is_some_and(|last| last.is_word("workflow") || last.is_word("fn"))
         };
         match token
             .group(Delimiter::None)
@@ -237,6 +270,13 @@ fn item_tokens(block: TokenStream) -> Vec<Token> {
 }
 
 pub(super) fn declared_name<'a>(raw: &Raw<'a>) -> Option<&'a str> {
+    if let [.., keyword, name, end] = raw.all
+        && keyword.is_word("as")
+        && end.is(';')
+        && raw.starts_with("use")
+    {
+        return Some(name.word()?.trim_start_matches("r#"));
+    }
     let header = raw.all[raw.prefix..]
         .iter()
         .take_while(|token| token.word().is_some() || token.is(':'));

@@ -9,6 +9,7 @@ mod cursor;
 mod expression;
 mod failures;
 mod forms;
+mod imports;
 mod items;
 mod nesting;
 mod pattern;
@@ -21,7 +22,7 @@ mod tree;
 mod values;
 pub mod vocabulary;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
@@ -29,6 +30,7 @@ use proc_macro2::{Ident, TokenStream};
 pub use attributes::conditional;
 pub use code::{Code, Piece};
 pub use cursor::{Token, is_path_colon, is_reserved, tokens};
+pub use imports::{Debts, FROM, Import, imports, outline};
 pub use nesting::{MAX_DEPTH, too_deep};
 pub use pattern::{Binding, Pattern};
 pub use resolve::{Change, Position, Usage};
@@ -59,6 +61,8 @@ pub(super) struct Parser {
     depth: usize,
     /// Whether the current item has an error. Later ones in it would be echoes.
     has_failed: bool,
+    /// What the other blocks have said about each `use` that is still to come. Only the macro has it.
+    pub(super) answers: VecDeque<TokenStream>,
     #[cfg(feature = "source")]
     setting: sections::Setting,
 }

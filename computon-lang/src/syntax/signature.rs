@@ -38,7 +38,8 @@ impl Parser {
         signature.generics = stream(generics);
         signature.lists.0 = Some(list.clone());
         let generic = |at| generic(item, at);
-        if !generics.is_empty() && !(is_step && only_lifetimes(generics)) {
+        let is_supported = generics.is_empty() || (is_step && only_lifetimes(generics));
+        if !is_supported {
             self.fail(generic(place(generics)));
         }
         for (position, input) in split_commas(&flat_tokens(list.stream()), true)

@@ -65,8 +65,10 @@ fn visibility_length(tokens: &[Token]) -> usize {
 
 fn item_end(tokens: &[Token], prefix: usize) -> usize {
     let is_qualifier = |token: &&Token| {
-        matches!(token.word(), Some("async" | "extern" | "const" | "unsafe"))
-            || matches!(token.tree, proc_macro2::TokenTree::Literal(_))
+        matches!(
+            token.word(),
+            Some("async" | "extern" | "const" | "unsafe" | "use")
+        ) || matches!(token.tree, proc_macro2::TokenTree::Literal(_))
     };
     let keyword = prefix + tokens[prefix..].iter().take_while(is_qualifier).count();
     let is_workflow = tokens
@@ -102,6 +104,7 @@ fn starts_item(tokens: &[Token]) -> bool {
         Some("fn" | "workflow" | "type") => second.is_name(),
         Some("context") => second.is_name() || second.is_word("impl"),
         Some("async") => second.is_word("fn") || second.is_word("workflow"),
+        Some("use") => matches!(second.word(), Some("fn" | "workflow" | "async")),
         Some("extern") => second.is_word("workflow") || second.is_word("async"),
         _ => false,
     }

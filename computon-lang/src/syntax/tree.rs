@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Group, Ident, TokenStream};
 
-use super::{Code, Pattern};
+use super::{Code, Import, Pattern};
 use crate::Loc;
 use crate::colour::Colour;
 use computon_core::UnitKind;
@@ -121,6 +121,8 @@ pub struct Item {
     pub is_broken: bool,
     pub keywords: Vec<Loc>,
     pub kind: ItemKind,
+    /// What `use` adds. Its kind is then that of a bound step or an extern workflow.
+    pub import: Option<Import>,
 }
 
 impl Item {
@@ -256,6 +258,24 @@ pub struct Policies {
     pub uncancellable: Option<Loc>,
     pub commit: Option<Loc>,
     pub compute: Option<Loc>,
+}
+
+impl Policies {
+    /// The plain Rust in its retries and its timeout.
+    pub fn codes(&self) -> Vec<&Rc<Code>> {
+        let mut codes = Vec::from_iter(self.timeout.iter().map(|limit| &limit.code));
+        for rule in &self.retry {
+            codes.push(&rule.attempts);
+            codes.extend(
+                rule.backoff
+                    .iter()
+                    .chain(&rule.max_backoff)
+                    .map(|wait| &wait.code),
+            );
+            codes.extend(rule.factor.iter().chain(&rule.when));
+        }
+        codes
+    }
 }
 
 /// What a retry, a handler or a race sees of a change through `&mut`.

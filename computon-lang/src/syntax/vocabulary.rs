@@ -103,6 +103,8 @@ pub const ENTRIES: &[Entry] = &[
         .written("context ${1:Type};"),
     entry(Role::Item, "type", "An alias that the checker sees through.")
         .written("type ${1:Name} = ${2:Type};"),
+    entry(Role::Item, "use", "A `pub` step or workflow of another block, with its retries, timeouts and undo steps.")
+        .written("use fn ${1:path}(${2:input}: ${3:Type});"),
     entry(Role::Item, "extern", "A workflow of another block, as one unit.")
         .written("extern workflow ${1:path}(${2:input}: ${3:Type});"),
 

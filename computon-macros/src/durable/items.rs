@@ -52,7 +52,7 @@ pub fn items(shell: &Shell) -> TokenStream {
     let [names, reply, position, job, argument, watch] =
         ["names", "reply", "position", "job", "input", "watch"].map(local);
     let (step_names, positions) = (
-        steps.iter().map(|step| step.name.to_string()),
+        steps.iter().map(|step| super::activity_name(step)),
         (0..steps.len()).map(number),
     );
     let input = if shell.borrows {

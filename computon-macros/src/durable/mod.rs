@@ -26,6 +26,18 @@ pub struct Step<'a> {
     pub outlasts: bool,
 }
 
+/// What a history calls a step. The undo step of a shared step may be spelt like any other.
+fn activity_name(item: &Item) -> String {
+    match item
+        .import
+        .as_ref()
+        .and_then(|import| import.undoes.as_ref())
+    {
+        Some(step) => format!("{step}::{}", item.name),
+        None => item.name.to_string(),
+    }
+}
+
 /// An expression that gives a step's `Outcome`.
 pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
     let Some(signature) = &item.signature else {
@@ -68,7 +80,7 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
         Some(limit) => quote!(__rt::Some(#limit)),
         None => quote!(__rt::None),
     };
-    let name = item.name.to_string();
+    let name = activity_name(item);
     let changed = quote!((#(#changed,)*));
     let ports = ports::variable();
     let temporal = ports::temporal();

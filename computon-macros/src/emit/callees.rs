@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use computon_lang::Workflow;
-use computon_lang::plan::{Callee, Evaluated, Kind, Leaf, Node, ReadId, ValueId};
-use computon_lang::syntax::{Access, Port};
+use computon_lang::plan::{Callee, Evaluated, Failure, Kind, Leaf, Node, ReadId, SiteId, ValueId};
+use computon_lang::syntax::{Access, ErrorType, Port};
+use computon_lang::{Loc, Workflow};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
@@ -177,7 +177,11 @@ impl<'a> Emitter<'a> {
         let site = number(callee.site);
         let scope = self.scope();
         let wait = self.mode.is_async.then(|| quote!(.await));
-        let failed = self.callee_failed(workflow, callee, body);
+        let error = workflow.ports.error.as_ref();
+        let failed = callee
+            .failure
+            .as_ref()
+            .map(|failure| self.callee_failed(callee.site, failure, error, body.at));
         let cancel = self.cancel();
         quote! {
             #before
@@ -197,23 +201,24 @@ impl<'a> Emitter<'a> {
     }
 
     /// The arm for a workflow's error, whose site it has counted from its own start.
-    fn callee_failed(
+    pub(super) fn callee_failed(
         &self,
-        workflow: &Workflow,
-        callee: &Callee,
-        body: &Node,
-    ) -> Option<TokenStream> {
+        site: SiteId,
+        failure: &Failure,
+        ty: Option<&ErrorType>,
+        at: Loc,
+    ) -> TokenStream {
         let [error, origin] = ["error", "origin"].map(local);
-        let site = number(callee.site);
+        let site = number(site);
         let unknown = self.known_origin();
         let thrown = Thrown {
             error: error.to_token_stream(),
-            ty: workflow.ports.error.as_ref(),
+            ty,
             origin: quote!(if #origin == 0 { #unknown } else { #site + #origin }),
-            at: body.at,
+            at,
         };
-        let jump = self.fail(callee.failure.as_ref()?, thrown);
-        Some(quote!(__rt::Err(__rt::Some((#error, #origin))) => { #jump }))
+        let jump = self.fail(failure, thrown);
+        quote!(__rt::Err(__rt::Some((#error, #origin))) => { #jump })
     }
 
     fn inlined(&mut self, callee: &Callee, body: &Node) -> TokenStream {

@@ -11,7 +11,7 @@ use super::Emitter;
 use super::jumps::Frame;
 use super::recovery::Thrown;
 use super::values::Place;
-use crate::spelling::{at, local, local_at, number};
+use crate::spelling::{Runtime, at, local, local_at, number};
 use crate::{durable, steps};
 
 /// A step's own `#[timeout]`.
@@ -57,6 +57,8 @@ impl Emitter<'_> {
                 outlasts: self.here.outlasts,
             };
             self.outcome(call, place, limit, &durable::call(&step, item, &list))
+        } else if call.is_repayment {
+            self.repayment(call, &list)
         } else if matches!(item.kind, ItemKind::Extern(_)) {
             self.extern_call(call, place, &list)
         } else if call.is_async || call.is_blocking {
@@ -159,6 +161,9 @@ impl Emitter<'_> {
     }
 
     fn port(&self, call: &Call, position: usize) -> Option<&Port> {
+        if call.is_repayment {
+            return None;
+        }
         self.block.items[call.item]
             .signature
             .as_ref()?
@@ -169,7 +174,11 @@ impl Emitter<'_> {
     /// An owned argument. An item of `list.iter()` and its like is a reference, and is cloned.
     fn given(&self, call: &Call, position: usize) -> TokenStream {
         let read = &self.tables.reads[call.args[position]];
-        let ty = self.port(call, position).map(|port| port.ty.clone());
+        let colour = self.tables.values[read.value].colour.as_ref();
+        let ty = self.port(call, position).map(|port| match colour {
+            Some(colour) if port.colour.is_unknown() => Runtime::local().value_type(colour),
+            _ => port.ty.clone(),
+        });
         self.owned_as(call.args[position], &ty.unwrap_or_default(), read.port)
     }
 
@@ -335,6 +344,15 @@ impl Emitter<'_> {
         let item = &self.block.items[call.item];
         let [activity, result, value] = ["activity", "result", "value"].map(local);
         let context = self.context(item.name.ident.span());
+        if item.import.is_some() {
+            let run = self.shared_call(call, args, &context);
+            let failed = call
+                .failure
+                .as_ref()
+                .map(|failure| self.callee_failed(call.site, failure, item.error(), place));
+            let cancel = self.cancel();
+            return quote!(match #run { __rt::Ok(#value) => #value, #failed __rt::Err(_) => { #cancel } });
+        }
         let run = steps::call_extern(
             self.block,
             item,

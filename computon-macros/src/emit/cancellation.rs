@@ -28,7 +28,7 @@ impl Emitter<'_> {
 
     /// A constant that says whether the run as a whole can be cancelled.
     pub(super) fn can_be_halted(&self) -> TokenStream {
-        if self.mode.is_durable {
+        if self.mode.is_durable || self.mode.is_shared {
             quote!(true)
         } else {
             quote!(<__Scope as __rt::Scope>::CAN_STOP)

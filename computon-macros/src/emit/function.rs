@@ -9,17 +9,44 @@ use quote::quote;
 
 use super::jumps::{Frame, lifetime};
 use super::saga::Saga;
-use super::{Body, Emitter, Here, Target};
+use super::{Body, Emitter, Here, Lending, Target};
 use crate::durable;
 use crate::items::Shell;
 use crate::spelling::{Runtime, local};
 
 pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
+    with_emitter(shell, plan, target, |emitter| {
+        let tokens = if emitter.mode.is_durable {
+            emitter.durable_function()
+        } else if emitter.here.is_compute && !emitter.mode.is_async {
+            emitter.computing_function()
+        } else {
+            emitter.function()
+        };
+        Body {
+            tokens,
+            shares_context: emitter.shares_context,
+        }
+    })
+}
+
+/// The code by which another block runs a workflow that has undo steps, or why there is none.
+pub fn lending(shell: &Shell, plan: &Plan) -> Result<Lending, String> {
+    with_emitter(shell, plan, Target::Shared, |emitter| emitter.lending())
+}
+
+fn with_emitter<T>(
+    shell: &Shell,
+    plan: &Plan,
+    target: Target,
+    emit: impl FnOnce(&mut Emitter) -> T,
+) -> T {
     let ports = &shell.workflow.ports;
     let is_durable = target == Target::Durable;
     let mode = Mode {
         is_async: ports.is_async || is_durable,
         is_durable,
+        is_shared: target == Target::Shared,
     };
     let is_compute = shell.item.attributes.policies.compute.is_some();
     let ownership = Ownership::new(plan, ports, mode);
@@ -45,6 +72,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
         places: BTreeMap::new(),
         frames: Vec::new(),
         targets: Default::default(),
+        log_depths: Default::default(),
         here: Here {
             watch: local("watch"),
             scope: Some(local("scope")),
@@ -53,6 +81,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
             is_undoable: false,
             outlasts: false,
             undo: None,
+            debts: None,
             attempts: Vec::new(),
             origin: None,
             yields: None,
@@ -61,17 +90,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
         forks: 0,
         shares_context: false,
     };
-    let tokens = if is_durable {
-        emitter.durable_function()
-    } else if is_compute && !mode.is_async {
-        emitter.computing_function()
-    } else {
-        emitter.function()
-    };
-    Body {
-        tokens,
-        shares_context: emitter.shares_context,
-    }
+    emit(&mut emitter)
 }
 
 /// The label and the body of the catcher that only runs the undo steps before the workflow fails.
@@ -188,7 +207,7 @@ impl Emitter<'_> {
     }
 
     /// Declares what lasts for the whole run, and takes the input apart.
-    fn start(&mut self) -> TokenStream {
+    pub(super) fn start(&mut self) -> TokenStream {
         let Shell {
             input, workflow, ..
         } = self.shell;
@@ -207,7 +226,7 @@ impl Emitter<'_> {
     }
 
     /// An expression that writes the `&mut` inputs back, and gives the output.
-    fn end(&mut self) -> TokenStream {
+    pub(super) fn end(&mut self) -> TokenStream {
         let Shell {
             output, workflow, ..
         } = self.shell;

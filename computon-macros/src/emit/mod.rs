@@ -5,6 +5,7 @@ mod awaits;
 mod callees;
 mod calls;
 mod cancellation;
+mod debts;
 mod decisions;
 mod depth;
 mod evaluations;
@@ -34,7 +35,8 @@ use computon_lang::syntax::Block;
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
-pub use function::body;
+pub use debts::Lending;
+pub use function::{body, lending};
 use jumps::Frame;
 
 use crate::durable;
@@ -46,6 +48,8 @@ use crate::spelling::{at, local};
 pub enum Target {
     Local,
     Durable,
+    /// In process, for a caller in another block that takes over the undo steps.
+    Shared,
 }
 
 /// The body finds `context`, `input`, `watch` and `scope` (see [`local`]), the type parameters
@@ -76,6 +80,8 @@ struct Emitter<'a> {
     frames: Vec<Frame>,
     /// The labels of the open blocks that have been jumped to.
     targets: RefCell<BTreeSet<LabelId>>,
+    /// How many `try`s and `#[commit]`s each entry of an undo step's log records.
+    log_depths: RefCell<BTreeMap<UndoId, usize>>,
     here: Here,
     /// The last number that went into a name.
     names: usize,
@@ -99,6 +105,8 @@ struct Here {
     outlasts: bool,
     /// The undo step that the code belongs to.
     undo: Option<UndoId>,
+    /// For the call of a shared workflow, its debts and the variable with the values for those.
+    debts: Option<(UndoId, Ident)>,
     /// When each `try` and `#[commit]` around it began.
     attempts: Vec<Ident>,
     /// In a handler, the site of the step whose failure led there.

@@ -14,7 +14,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use computon_lang::plan::{Inline, ReadId, SiteId, View, Wait};
+use computon_lang::plan::{Fields, Inline, ReadId, SiteId, View, Wait};
 use computon_lang::syntax::{Access, Change, Piece, Position, WordId};
 use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -82,8 +82,9 @@ impl Emitter<'_> {
         };
         let read = &self.tables.reads[*id];
         if matches!(self.place(read.value), Place::Variable(_))
-            && !self.ownership.is_needed(*id)
+            && self.ownership.is_last(*id)
             && !self.ownership.is_frozen(*id)
+            && self.tables.values[read.value].lenders.is_empty()
         {
             return self.value_code(inline);
         }
@@ -188,6 +189,7 @@ impl Emitter<'_> {
             let is_copied = self.is_number(*read, view);
             // A reference that is taken before an `.await` would ask for `Sync`.
             let can_bind = rights == Rights::Looks
+                && !self.is_named_by_field(*read)
                 && !steps.contains(&name.word.id)
                 && !changeable.contains(&name.word.id)
                 && (is_copied || !inline.code.awaits);
@@ -209,6 +211,14 @@ impl Emitter<'_> {
             movable: last_reads.into_keys().collect(),
             changeable,
         }
+    }
+
+    /// Whether a read must name its field directly, since another may have been moved out.
+    fn is_named_by_field(&self, id: ReadId) -> bool {
+        let read = &self.tables.reads[id];
+        read.fields != Fields::ALL
+            && self.ownership.is_taken_apart(read.value)
+            && !self.ownership.is_frozen(id)
     }
 
     fn is_number(&self, read: ReadId, view: &View) -> bool {
@@ -342,7 +352,9 @@ impl Emitter<'_> {
             let reference = quote_spanned!(span=> (&#place));
             match self.place(value) {
                 Place::Reference(_) | Place::Kept(_) => (place, reference),
-                Place::Variable(_) if is_movable => (place, reference),
+                Place::Variable(_) if is_movable || self.is_named_by_field(*read) => {
+                    (place, reference)
+                }
                 // One field can then be read while another is changed.
                 Place::Variable(_) | Place::Home(_) if is_changeable => (place, reference),
                 // Behind a shared reference, rustc lets nothing change it.

@@ -224,7 +224,11 @@ impl Emitter<'_> {
         // A function would get a copy of a number, or a shared reference.
         let changes_in_rust = uses
             .free_reads(self.tables)
-            .any(|read| self.is_lent_mutably(read));
+            .any(|read| self.is_lent_mutably(read))
+            || free
+                .iter()
+                .chain(&exports)
+                .any(|value| self.ownership.is_taken_apart(*value));
         if changes_in_rust
             || part.outs != 1
             || !only_fails

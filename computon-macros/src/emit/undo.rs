@@ -30,7 +30,7 @@ impl Emitter<'_> {
         let undos = &self.ownership.undos;
         let clock = local("clock");
         let mut tokens = TokenStream::new();
-        if undos.is_timed {
+        if undos.is_timed && !self.mode.is_shared {
             tokens.extend(quote!(let #clock = __rt::Clock::start();));
         }
         for value in undos.kept().filter(|value| self.home(*value).is_none()) {
@@ -79,6 +79,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn undoable(&mut self, body: &Node, undo: UndoId) -> TokenStream {
+        if self.tables.undos[undo].is_shared {
+            return self.with_debts(body, undo);
+        }
         let body = self.with(|here| here.is_undoable = true, |this| this.statements(body));
         let owe = self.owe(undo);
         if !self.tables.undos[undo].if_started {
@@ -96,19 +99,36 @@ impl Emitter<'_> {
         let undos = &self.ownership.undos;
         let name = owed(undo);
         let clock = local("clock");
-        let Some(log) = undos.log(undo) else {
+        if undos.log(undo).is_none() {
             return if undos.is_timed {
                 quote!(#name = #clock.tick();)
             } else {
                 quote!(#name = true;)
             };
-        };
-        let values = log
-            .iter()
-            .map(|read| self.detached(self.tables.reads[*read].value, self.owned(*read)));
-        let values = tuple(values);
+        }
+        let values = self.logged_values(undo);
+        let attempts = self.attempts_of(undo);
+        self.if_wanted(undo, quote!(#name.push(&#clock, #attempts, #values);))
+    }
+
+    /// What goes into an undo step's log.
+    pub(super) fn logged_values(&self, undo: UndoId) -> TokenStream {
+        let log = self.ownership.undos.log(undo).unwrap_or_default();
+        tuple(log.iter().map(|&read| match self.mode.is_shared {
+            true => self.for_caller(read),
+            false => self.detached(self.tables.reads[read].value, self.owned(read)),
+        }))
+    }
+
+    /// When each `try` and `#[commit]` around the step of an undo step began.
+    pub(super) fn attempts_of(&self, undo: UndoId) -> TokenStream {
         let attempts = &self.here.attempts;
-        let push = quote!(#name.push(&#clock, [#(#attempts),*], #values););
+        self.log_depths.borrow_mut().insert(undo, attempts.len());
+        quote!([#(#attempts),*])
+    }
+
+    /// The statement that adds to a log, unless nothing could run the undo step.
+    pub(super) fn if_wanted(&self, undo: UndoId, push: TokenStream) -> TokenStream {
         if self.ownership.can_follow_failure(undo) {
             return push;
         }
@@ -118,6 +138,20 @@ impl Emitter<'_> {
 
     /// Runs those of some undo steps that are owed since a time, the last first.
     pub(super) fn unwind(&mut self, indices: &Range<usize>, since: &TokenStream) -> TokenStream {
+        let (times, steps) = self.timed_undos(indices, since);
+        if times.is_empty() {
+            return steps;
+        }
+        quote!(loop { match __rt::latest(&[#(#times),*]) { #steps _ => break } })
+    }
+
+    /// When each of some undo steps last became owed, and for each the arm that runs it. If their order
+    /// is known in advance there are no times, and statements for arms.
+    pub(super) fn timed_undos(
+        &mut self,
+        indices: &Range<usize>,
+        since: &TokenStream,
+    ) -> (Vec<TokenStream>, TokenStream) {
         let undos = &self.ownership.undos;
         let mut times = Vec::new();
         let mut steps = TokenStream::new();
@@ -125,7 +159,17 @@ impl Emitter<'_> {
             let name = owed(undo);
             let position = number(position);
             let (pattern, body) = self.undo_step(undo);
-            if undos.log(undo).is_some() {
+            if self.tables.undos[undo].is_shared {
+                let [entry, debts] = ["entry", "debts"].map(local);
+                times.push(quote!(#name.time(#since)));
+                steps.extend(quote! {
+                    __rt::Some(#position) => if let __rt::Some(#entry) = #name.take(#since) {
+                        let (#debts, #pattern) = &#entry.values;
+                        #body
+                        #name.put_back(#entry);
+                    }
+                });
+            } else if undos.log(undo).is_some() {
                 times.push(quote!(#name.time(#since)));
                 steps.extend(quote!(__rt::Some(#position) => if let __rt::Some(#pattern) = #name.pop(#since) { #body }));
             } else if undos.is_timed {
@@ -135,10 +179,7 @@ impl Emitter<'_> {
                 steps.extend(quote!(if #name { #name = false; #body }));
             }
         }
-        if times.is_empty() {
-            return steps;
-        }
-        quote!(loop { match __rt::latest(&[#(#times),*]) { #steps _ => break } })
+        (times, steps)
     }
 
     /// The pattern for an entry of an undo step's log, and the step's code.
@@ -149,12 +190,19 @@ impl Emitter<'_> {
         for read in self.ownership.undos.log(undo).unwrap_or_default() {
             let value = self.tables.reads[*read].value;
             names.push(self.variable(value));
-            places.push((value, Place::Variable(self.variable(value))));
+            // Debts are paid one at a time, so their values stay in the log.
+            let place = if step.is_shared {
+                Place::Reference
+            } else {
+                Place::Variable
+            };
+            places.push((value, place(self.variable(value))));
         }
         let enter = |here: &mut super::Here| {
             here.undo = Some(undo);
             here.is_undoable = false;
             here.attempts.clear();
+            here.debts = None;
         };
         let mut body = self.moved(places, |this| {
             this.with(enter, |this| {

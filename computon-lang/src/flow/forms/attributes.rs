@@ -267,6 +267,7 @@ impl<'a> Walker<'a> {
         };
         let start = self.start();
         let first = self.tables.undos.0.len();
+        let imports = self.findings.unknown_imports;
         let node = inside(self);
         let undos = first..self.tables.undos.0.len();
         if let Some(escape) = self
@@ -283,7 +284,7 @@ impl<'a> Walker<'a> {
                 .help("put `#[commit]` on a part that the jump does not leave");
             self.report.error(error);
         }
-        if undos.is_empty() && self.is_at_home() {
+        if undos.is_empty() && self.is_at_home() && self.findings.unknown_imports == imports {
             let message =
                 format!("nothing inside {title} has an undo step, so there is nothing to commit");
             let warning = Diagnostic::new(Code::NoEffect, at, message)

@@ -14,7 +14,7 @@ use crate::flow::title::Title;
 use crate::flow::walker::{Around, Sight};
 use crate::flow::{Summary, Walker};
 use crate::plan::{Call, Callee, Caption, Kind, Leaf, Node, ReadId, ValueId};
-use crate::syntax::{Access, ItemId, Name, Policies, Port, Serial, Use};
+use crate::syntax::{Access, ItemId, ItemKind, Name, Policies, Port, Serial, Use};
 use crate::{Code, Diagnostic, wording};
 use computon_core::GroupKind;
 
@@ -61,6 +61,16 @@ impl<'a> Walker<'a> {
 
         // A workflow's own attributes lie inside it.
         let declared = (!item.is_workflow()).then_some(&item.attributes.policies);
+        let settings = declared.into_iter().flat_map(Policies::codes);
+        for (setting, _) in settings.flat_map(|code| &code.names) {
+            if let Some((name, _)) = ports
+                .inputs
+                .iter()
+                .find(|(_, port)| port.name.word == setting.word)
+            {
+                self.settings.insert(setting.serial, name);
+            }
+        }
         let applied = Applied::new(policies, declared);
         let is_blocking = self.check_blocking(&applied, item);
         let summary = self.environment.summary(id).filter(|it| !it.is_faulty);
@@ -82,7 +92,7 @@ impl<'a> Walker<'a> {
                     walker.inline_workflow(usage, summary)
                 }
                 Some(summary) => walker.seal_workflow(usage, summary),
-                None => walker.call(usage, is_blocking, &[]),
+                None => walker.step(usage, is_blocking),
             },
         )
     }
@@ -135,6 +145,32 @@ impl<'a> Walker<'a> {
         }
     }
 
+    /// A use of anything but a workflow of this block.
+    fn step(&mut self, usage: Usage<'a, '_>, is_blocking: bool) -> Node {
+        let item = self.environment.item(usage.item);
+        let Some(import) = &item.import else {
+            return self.call(usage, is_blocking, &[]);
+        };
+        // Without an answer, an undo step may read any output.
+        let may_be_read = !import.is_known && matches!(item.kind, ItemKind::Step(_));
+        self.findings.unknown_imports += usize::from(!import.is_known);
+        self.findings.has_effects |= !import.is_known;
+        let first_site = self.tables.next_site();
+        let node = self.call(
+            usage,
+            is_blocking,
+            &vec![may_be_read; usage.ports.outputs.len()],
+        );
+        if self.tables.next_site() != first_site {
+            // Hooks hear of its steps as of a sub-workflow's.
+            self.tables.sites.extend(import.sites.iter().cloned());
+        }
+        match &import.debts {
+            Some(debts) => self.with_debts(node, debts),
+            None => node,
+        }
+    }
+
     /// `used_outputs` tells, by position, the results that need no other reader.
     fn call(&mut self, usage: Usage<'a, '_>, is_blocking: bool, used_outputs: &[bool]) -> Node {
         let Usage { used, item: id, .. } = usage;
@@ -161,6 +197,7 @@ impl<'a> Walker<'a> {
             failure,
             is_async,
             is_blocking,
+            is_repayment: false,
         };
         Node::leaf(Leaf::Call(call.into()), used.at)
     }

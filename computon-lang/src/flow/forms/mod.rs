@@ -10,6 +10,7 @@ mod calls;
 mod catches;
 mod conditions;
 mod confluence;
+mod debts;
 mod failures;
 mod finally;
 mod interface;

@@ -7,7 +7,7 @@ use crate::declarations::no_context;
 use crate::flow::Walker;
 use crate::flow::scope::{BindingId, Reading, State};
 use crate::flow::title::Title;
-use crate::plan::{Inline, ReadId, SiteId, View, Wait};
+use crate::plan::{Fields, Inline, ReadId, SiteId, View, Wait};
 use crate::syntax::{self, Access, Change, Duration, Name, Port, Position, Usage};
 
 impl Walker<'_> {
@@ -54,6 +54,18 @@ impl Walker<'_> {
                 _ => self.read_in_rust(name, *usage, is_drawn, state),
             });
         }
+        for (read, field) in reads.iter().zip(&code.fields) {
+            if let (Some((read, _)), Some(field)) = (read, field) {
+                let known = self
+                    .findings
+                    .fields
+                    .entry(self.tables.reads[*read].value)
+                    .or_default();
+                let next = known.len();
+                self.tables.reads[*read].fields =
+                    Fields::only(*known.entry(field.clone()).or_insert(next));
+            }
+        }
         Inline {
             reads,
             code: code.clone(),
@@ -69,7 +81,8 @@ impl Walker<'_> {
         state: State,
     ) -> Option<(ReadId, View)> {
         let position = usage.position;
-        let binding = self.scope.find(&name.word)?;
+        let here = self.settings.get(&name.serial).copied().unwrap_or(name);
+        let binding = self.scope.find(&here.word)?;
         let is_hidden = self.scope[binding].is_hidden();
         let is_step = self.environment.declarations.find(name).is_some();
         let is_function = position == Position::Called && (is_hidden || is_step);

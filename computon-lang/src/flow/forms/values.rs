@@ -141,7 +141,7 @@ impl Walker<'_> {
                 format!("Assign to `{name}`"),
                 [Edit::Replace(target, name.ident.to_string())],
             );
-        self.report.error(error);
+        self.report.doubt(error);
     }
 
     pub(super) fn assignment(&mut self, written: &Assign, at: Loc) -> Node {

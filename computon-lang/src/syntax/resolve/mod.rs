@@ -72,6 +72,8 @@ pub struct Usage {
     /// Whether it stands in a `move` closure or block, which takes what it names.
     pub is_captured: bool,
     pub change: Change,
+    /// The number of the token after its `.`, if only that field is meant.
+    pub field: Option<usize>,
 }
 
 /// Whether a use of a name changes its value, as far as the form of the expression tells.
@@ -220,6 +222,12 @@ fn bare_name(expression: &syn::Expr) -> Option<usize> {
 }
 
 impl Resolved {
+    /// The spelling of the field that a name goes on with. `.0.1` is one token, and starts with `0`.
+    pub fn field(&self, usage: &Usage) -> Option<String> {
+        let token = self.tokens.get(usage.field?)?.tree.to_string();
+        Some(token.trim_start_matches("r#").split('.').next()?.to_owned())
+    }
+
     /// The spelling of a name, without `r#`.
     pub fn word(&self, token: usize) -> &str {
         let spelling = self.tokens[token].word().unwrap_or_default();

@@ -19,6 +19,7 @@ pub(super) struct Resolver {
     /// What the node around a name has said about it, by token.
     positions: HashMap<usize, Position>,
     changes: HashMap<usize, Change>,
+    fields: HashMap<usize, usize>,
     inside: Inside,
 }
 
@@ -44,6 +45,7 @@ impl Resolver {
             counts: HashMap::new(),
             positions: HashMap::new(),
             changes: HashMap::new(),
+            fields: HashMap::new(),
             inside: Inside::default(),
         }
     }
@@ -87,6 +89,7 @@ impl Resolver {
             position,
             is_captured: self.inside.moving,
             change: self.changes.remove(&token).unwrap_or_default(),
+            field: self.fields.remove(&token).filter(|_| !self.inside.closure),
         };
         self.found.free.push(Free {
             token,
@@ -166,6 +169,10 @@ impl Resolver {
                     }
                 }
                 return;
+            }
+            Expr::Field(access) => {
+                let name = bare_name(&access.base);
+                return self.fields.extend(name.map(|name| (name, name + 2)));
             }
             Expr::Struct(literal) => {
                 for field in literal.fields.iter().filter(|it| it.colon_token.is_none()) {
