@@ -29,13 +29,13 @@ fn assignments_are_carried_round_loops_as_in_rust() {
 fn every_operator_and_part_means_what_it_does_in_rust() {
     computon! {
         workflow All(n: u32, stats: Stats, text: String) -> (n: u32, stats: Stats, text: String) =
-            n += n |> n -= 1 |> n *= 7 |> n /= 2 |> n %= 50 |> n ^= 9 |> n &= 62 |> n |= 1 |> n <<= 3 |> n >>= 1
+            n += n |> n -= 1 |> n *= 7 |> n /= 2 |> n %= 50 |> n ^= 5 |> n &= 62 |> n |= 1 |> n <<= 3 |> n >>= 1
             |> stats.seen += n |> stats.last = vec![stats.seen, 0] |> stats.last[stats.seen as usize % 2] -= 1
             |> text += "!";
     }
-    let n = ((((((5 + 5 - 1) * 7 / 2) % 50) ^ 9) & 62) | 1) << 3 >> 1;
+    let n = ((((((9 + 9 - 1) * 7 / 2) % 50) ^ 5) & 62) | 1) << 3 >> 1;
     let output = All::run(AllInput {
-        n: 5,
+        n: 9,
         stats: Stats::default(),
         text: "hi".into(),
     });

@@ -97,7 +97,7 @@ fn an_output_can_be_a_reference() {
         fn length(word: &str) -> usize { word.len() }
         fn shout(word: String) -> String { word.to_uppercase() }
         fn count(words: &[&str]) -> usize { words.len() }
-        fn slot(list: &mut Vec<u32>) -> (n: &mut u32) { &mut list[0] }
+        fn slot(list: &mut [u32]) -> (n: &mut u32) { &mut list[0] }
         fn bump(n: &mut u32) { *n += 1 }
 
         workflow Read(text: String) -> (word: String, length: usize, shout: String, count: usize) =

@@ -80,7 +80,8 @@ impl Emitter<'_> {
                 _ => (None, self.followed(part)),
             });
         }
-        let mut code = results;
+        // A bare `()` would be an `unused_unit`.
+let mut code = quote!((#results));
         for (head, statements) in layers.into_iter().rev() {
             let argument = local("argument");
             code = match head {
