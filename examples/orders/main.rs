@@ -8,6 +8,9 @@
 //! ```
 
 mod checkout;
+mod payment;
+mod shop;
+mod stock;
 
 use std::io;
 use std::process::ExitCode;
@@ -18,9 +21,10 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::routing::post;
 use axum::{Json, Router};
-use checkout::{Checkout, CheckoutInput, CheckoutOutput, Error, Order, Shop};
+use checkout::{Checkout, CheckoutInput, CheckoutOutput};
 use computon::hooks::{Event, EventKind};
 use computon::{Failure, Handle, Hooks};
+use shop::{Error, Order, Shop};
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio::task::JoinError;
