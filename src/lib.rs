@@ -84,4 +84,6 @@ mod manual {
     struct Language;
     #[doc = include_str!("../docs/patterns.md")]
     struct Patterns;
+    #[doc = include_str!("../docs/projects.md")]
+    struct Projects;
 }
