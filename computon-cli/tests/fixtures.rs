@@ -38,7 +38,7 @@ fn compiled(file: &Path) -> BTreeSet<String> {
     let describe = |report: &str| {
         let (_, message) = report.lines().next()?.split_once(": ")?;
         let message = message
-            .strip_prefix("use of deprecated function `_::computon`: ")
+            .strip_prefix("use of deprecated macro `computon_warning`: ")
             .unwrap_or(message);
         let (_, place) = report
             .lines()

@@ -142,10 +142,10 @@ impl Shell<'_> {
         let [takes, gives] = ["takes", "gives"]
             .map(|verb| format!("What the workflow [`{}`] {verb}.", workflow.name));
         let lifetime = self.borrows.then(|| quote!(<'a>));
-        let (inputs, outputs) = (
-            self.fields(&workflow.ports.inputs),
-            self.fields(&workflow.ports.outputs),
-        );
+        // An output that borrows has its error.
+        let mut outputs = workflow.ports.outputs.clone();
+        outputs.retain(|port| port.ty.is_empty() || !port.colour.borrows);
+        let (inputs, outputs) = (self.fields(&workflow.ports.inputs), self.fields(&outputs));
         // rustc offers a missing `#[derive]` before the struct's first token. That is the right
         // place if the token points at the workflow.
         let start = item.keywords.first().map_or(name.span(), |it| it.start);

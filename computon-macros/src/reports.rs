@@ -1,7 +1,7 @@
 //! Hands the checker's diagnostics to rustc.
 
 use computon_lang::Diagnostic;
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 pub fn reports(diagnostics: &[Diagnostic]) -> TokenStream {
@@ -41,19 +41,19 @@ fn error(found: &Diagnostic) -> TokenStream {
     tokens
 }
 
-/// The only warning that a macro can cause on stable Rust is that for something deprecated.
+/// On stable Rust, only the lint for something deprecated has a macro's own text in its first line.
+/// For a macro it shows no path.
 fn warning(found: &Diagnostic) -> TokenStream {
     warning_at(&text(found).into_token_stream(), found.at.start)
 }
 
 pub fn warning_at(text: &TokenStream, place: Span) -> TokenStream {
-    let name = Ident::new("computon", Span::call_site());
-    let used = Ident::new("computon", place);
+    let used = quote_spanned!(place=> computon_warning!(););
     quote! {
         const _: () = {
             #[deprecated = #text]
-            const fn #name() {}
-            #used();
+            macro_rules! computon_warning { () => {}; }
+            #used
         };
     }
 }

@@ -14,37 +14,43 @@ impl<T, Found> Matched<T, Found> {
     }
 }
 
+/// A value that is what is wanted.
+pub struct Exact<T>(T);
+
 impl<T> Matched<T, T> {
     /// rustc prefers this to the trait's method, also where the step is what settles the type.
     #[inline]
-    pub fn owned(self) -> T {
+    pub fn sorted(self) -> Exact<T> {
+        Exact(self.0)
+    }
+}
+
+pub trait Converts<Found> {
+    fn sorted(self) -> Found;
+}
+
+impl<T, Found> Converts<Found> for Matched<T, Found> {
+    #[inline]
+    fn sorted(self) -> Found {
         self.0
     }
 }
 
-pub trait Converts<T, Found> {
-    fn owned(self) -> T
-    where
-        Found: Lends<T>;
-}
-
-impl<T, Found> Converts<T, Found> for Matched<T, Found> {
-    #[inline]
-    fn owned(self) -> T
-    where
-        Found: Lends<T>,
-    {
-        self.0.copy()
-    }
-}
-
 #[diagnostic::on_unimplemented(
-    message = "this step takes a `{T}`, but the pattern gives it a `{Self}`",
+    message = "this step takes a `{T}`, but here it gets a `{Self}`",
     label = "takes a `{T}`",
     note = "change the step's port, or have it borrow a value that is not `Clone`"
 )]
 pub trait Lends<T> {
     fn copy(self) -> T;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Lends<T> for Exact<T> {
+    #[inline]
+    fn copy(self) -> T {
+        self.0
+    }
 }
 
 macro_rules! lends {

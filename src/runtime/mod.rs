@@ -47,7 +47,7 @@ pub use exits::{NoRace, Race, SureRace};
 pub use fairness::{Breath, pause};
 pub use game::{Game, Net, Unit};
 pub use join::{Every, Pair, Side, Woken, join};
-pub use matched::{Converts, Matched};
+pub use matched::{Converts, Lends, Matched};
 pub use operands::{Lent, part, pass, shadowable};
 pub use pool::{InOrder, Pool};
 pub use probes::probe;
@@ -60,7 +60,7 @@ pub use slots::{Local, Shared, Slot};
 pub use step::{
     Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
 };
-pub use streams::{Intake, IsStream, Next, next, stream};
+pub use streams::{Intake, IsStream, Next};
 pub use then::then;
 pub use threads::{Both, Spawned, Stop, for_each, play, run_sides, task};
 #[cfg(feature = "rayon")]
@@ -68,8 +68,8 @@ pub use threads::{Compute, Entry, InPlace, InPool, Inline};
 pub use timed::timeout;
 pub use undo::{Clock, Debts, Lending, Log, Owed, last, latest};
 pub use values::{
-    Alive, Duplicate, Failed, Fallible, Held, NoContext, Own, Pass, Workflow, argument, dead_end,
-    duplicate, gives, held, held_mut, mention, never, take, unchecked, unreached,
+    Alive, Convert, Duplicate, Fallible, Held, NoContext, Own, Pass, Workflow, argument, dead_end,
+    gives, held, mention, never, take, unchecked, unreached,
 };
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;

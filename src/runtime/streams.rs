@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::pin::Pin;
-use std::task::{Poll, ready};
+use std::task::{Context, Poll, ready};
 
 use futures_core::Stream;
 
@@ -13,20 +13,44 @@ use super::{Canceller, Pool, Reasons, Watch};
     message = "`for await` needs a `Stream`, which `{Self}` is not",
     note = "a plain `for` goes through an iterator, and `while let Some(item) = rx.recv().await` through a channel"
 )]
-pub trait IsStream {}
+pub trait IsStream: Sized {
+    type Item;
 
-#[diagnostic::do_not_recommend]
-impl<S: Stream> IsStream for S {}
+    fn poll_item(stream: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>>;
 
-/// Has rustc say once, at the head of the loop, what is no stream.
-#[inline]
-pub fn stream<S: IsStream>(stream: S) -> S {
-    stream
+    /// What it gives asks for no trait, so rustc complains only here of something that is no stream.
+    #[inline]
+    fn source(stream: Pin<&mut Self>) -> Source<'_, Self, Self::Item> {
+        Source {
+            stream,
+            poll: Self::poll_item,
+        }
+    }
 }
 
-#[inline]
-pub fn next<S: Stream>(mut stream: Pin<&mut S>) -> impl Future<Output = Option<S::Item>> {
-    poll_fn(move |context| stream.as_mut().poll_next(context))
+#[diagnostic::do_not_recommend]
+impl<S: Stream> IsStream for S {
+    type Item = S::Item;
+
+    #[inline]
+    fn poll_item(stream: Pin<&mut S>, context: &mut Context<'_>) -> Poll<Option<S::Item>> {
+        stream.poll_next(context)
+    }
+}
+
+/// A stream. Each time that `&mut` of it is awaited, it gives the next item.
+pub struct Source<'a, S, I> {
+    stream: Pin<&'a mut S>,
+    poll: fn(Pin<&mut S>, &mut Context<'_>) -> Poll<Option<I>>,
+}
+
+impl<S, I> Future for Source<'_, S, I> {
+    type Output = Option<I>;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<I>> {
+        (self.poll)(self.stream.as_mut(), context)
+    }
 }
 
 /// What a concurrent `for await` has to do next.
@@ -57,13 +81,12 @@ impl Intake {
     }
 
     /// The items in flight go on while the stream is waited for.
-    pub fn next<S, W, C, F, T, J>(
+    pub fn next<S, I, W, C, F, T, J>(
         &mut self,
-        mut stream: Pin<&mut S>,
+        source: &mut Source<'_, S, I>,
         pool: &mut Pool<W, C, F>,
-    ) -> impl Future<Output = Next<S::Item, T, J>>
+    ) -> impl Future<Output = Next<I, T, J>>
     where
-        S: Stream,
         W: Watch,
         C: Canceller,
         F: Future<Output = Result<T, Option<J>>>,
@@ -86,7 +109,7 @@ impl Intake {
             }
             let is_stopping = finished.is_stopping() || canceller.reasons() != Reasons::NONE;
             if !self.is_dry && !is_stopping && running < self.limit {
-                if let Some(item) = ready!(stream.as_mut().poll_next(context)) {
+                if let Some(item) = ready!(Pin::new(&mut *source).poll(context)) {
                     self.taken += 1;
                     return Poll::Ready(Next::Item(self.taken - 1, item));
                 }

@@ -1,5 +1,7 @@
 //! Moving values about, with errors from rustc that make sense to the user.
 
+/// Generated code calls the traits here by their paths. An error about a bound on a function would show
+/// this file to the user.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Clone`, but the workflow needs two of it",
     label = "this needs the value as it was, but a step takes it by value or changes it",
@@ -19,11 +21,6 @@ impl<T: ToOwned + ?Sized> Duplicate<T::Owned> for T {
     }
 }
 
-#[inline]
-pub fn duplicate<T: Duplicate<U> + ?Sized, U>(value: &T) -> U {
-    value.duplicate()
-}
-
 /// A value that outlives its place in the code, because an undo step or a later turn reads it.
 #[inline]
 pub fn held<T>(place: &Option<T>) -> &T {
@@ -33,7 +30,7 @@ pub fn held<T>(place: &Option<T>) -> &T {
 }
 
 #[inline]
-pub fn held_mut<T>(place: &mut Option<T>) -> &mut T {
+fn held_mut<T>(place: &mut Option<T>) -> &mut T {
     place
         .as_mut()
         .expect("a value is written before it is read")
@@ -96,14 +93,21 @@ pub fn never<E>() -> Option<E> {
     None
 }
 
-/// An error whose type rustc settles before it looks for a conversion, so that a missing one is
-/// called that.
-pub struct Failed<E>(pub E);
+/// `Into`, for an error. With `From`, rustc would assume the one impl that it knows.
+#[diagnostic::on_unimplemented(
+    message = "this fails with `{Self}`, which does not convert into `{T}`",
+    label = "fails with `{Self}`",
+    note = "implement `From<{Self}>` for `{T}`, as `?` would need"
+)]
+pub trait Convert<T> {
+    fn convert(self) -> T;
+}
 
-impl<E> Failed<E> {
+#[diagnostic::do_not_recommend]
+impl<T: From<E>, E> Convert<T> for E {
     #[inline]
-    pub fn convert<T: From<E>>(self) -> T {
-        T::from(self.0)
+    fn convert(self) -> T {
+        T::from(self)
     }
 }
 
@@ -163,23 +167,27 @@ pub trait Pass<T> {
     fn pass(self) -> T;
 }
 
+#[diagnostic::do_not_recommend]
 impl Pass<()> for NoContext {
     #[inline]
     fn pass(self) {}
 }
 
 /// With only one impl, rustc would assume it, and not give the message above.
+#[diagnostic::do_not_recommend]
 impl Pass<Self> for NoContext {
     fn pass(self) -> Self {
         self
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<C: ?Sized> Pass<()> for &C {
     #[inline]
     fn pass(self) {}
 }
 
+#[diagnostic::do_not_recommend]
 impl<'a, C: ?Sized> Pass<&'a C> for &'a C {
     #[inline]
     fn pass(self) -> &'a C {

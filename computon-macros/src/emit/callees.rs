@@ -51,7 +51,7 @@ impl<'a> Emitter<'a> {
         // A loop lets others run only if it knows of them.
         let would_starve = self.mode.is_async && self.is_in_boundary() && body.any(&repeats);
         let is_affected =
-            callee.inherits || self.here.is_compute || self.here.is_undoable || would_starve;
+            callee.inherits || self.here.compute.is_some() || self.here.is_undoable || would_starve;
         let sites = &self.tables.sites[usize::from(callee.site)..];
 
         !self.mode.is_durable

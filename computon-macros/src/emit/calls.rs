@@ -4,7 +4,7 @@ use computon_lang::Loc;
 use computon_lang::colour::Owned;
 use computon_lang::plan::{Call, Failure, Kind, Leaf, Node, ReadId, SiteId, ValueId, Wait};
 use computon_lang::syntax::{Access, Changes, ErrorType, ItemKind, Port};
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
@@ -122,7 +122,7 @@ impl Emitter<'_> {
         let span = at(read.port);
         if self.share_home(read.value, result) && !self.ownership.is_needed(id) {
             if let Place::Kept(name) = self.place(result) {
-                return quote_spanned!(span=> __rt::held_mut(&mut #name));
+                return quote_spanned!(span=> &mut #name[__rt::Held]);
             }
             let place = self.expression(result, read.port);
             return quote_spanned!(span=> &mut #place);
@@ -179,7 +179,11 @@ impl Emitter<'_> {
             Some(colour) if port.colour.is_unknown() => Runtime::local().value_type(colour),
             _ => port.ty.clone(),
         });
-        self.owned_as(call.args[position], &ty.unwrap_or_default(), read.port)
+        self.owned_as(
+            call.args[position],
+            &ty.unwrap_or_default(),
+            self.culprit(call.args[position]),
+        )
     }
 
     /// A borrowed argument. A boxed error that is read as `&dyn Error` lends what is in the box.
@@ -192,7 +196,18 @@ impl Emitter<'_> {
             let place = self.expression(read.value, read.port);
             return quote_spanned!(at(read.port)=> &*#place);
         }
-        self.borrowed(read.value, read.port)
+        self.borrowed(read.value, self.culprit(call.args[position]))
+    }
+
+    /// Where rustc points if an argument has the wrong type. The checker has compared the types that are
+    /// written, so that is the port, unless the value has none.
+    fn culprit(&self, read: ReadId) -> Span {
+        let read = &self.tables.reads[read];
+        if self.tables.values[read.value].is_untyped {
+            read.at.start
+        } else {
+            read.port
+        }
     }
 
     /// The call of a step's function.

@@ -7,13 +7,13 @@ use computon_lang::colour::Owned;
 use computon_lang::ownership::Storage;
 use computon_lang::plan::{Call, Node, ReadId, UndoId, ValueId};
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{quote, quote_spanned};
 
 use super::Emitter;
 use super::jumps::{Frame, lifetime};
 use super::undo::owed;
 use super::values::{Place, converted};
-use crate::spelling::{Runtime, local, number, tuple};
+use crate::spelling::{Runtime, at, local, number, tuple};
 use crate::steps;
 
 /// What a shared workflow's two functions and the type of its debts are made of.
@@ -162,7 +162,7 @@ impl Emitter<'_> {
             Some(colour) if self.is_lent_inexactly(value) => {
                 let ty = crate::spelling::elided(&colour.written);
                 let borrowed = self.borrowed(value, span);
-                quote!(__rt::duplicate(__rt::argument::<#ty>(#borrowed)))
+                quote!(__rt::Duplicate::duplicate(__rt::argument::<#ty>(#borrowed)))
             }
             Some(colour) if !found.is_reference && (found.is_matched || found.is_untyped) => {
                 converted(
@@ -202,13 +202,12 @@ impl Emitter<'_> {
         let wait = item.is_async.then(|| quote!(.await));
         steps::call_workflow(self.block, item, args, context, |path, head| {
             let Some((undo, values)) = &self.here.debts else {
-                return quote!(<#path>::__run(#head, #watch.shifted(#site), #scope, __rt::AsExit) #wait);
+                return quote_spanned!(at(item.name.ident.span())=> <#path>::__run(#head, #watch.shifted(#site), #scope, __rt::AsExit) #wait);
             };
             let log = owed(*undo);
             let attempts = self.attempts_of(*undo);
             let keep = self.if_wanted(*undo, quote!(#log.keep(#attempts, #debts, #values);));
-            quote!(({
-                let (#ended, #debts) = <#path>::__lend(#head, #watch.shifted(#site), #scope, &#clock) #wait;
+            quote_spanned!(at(item.name.ident.span())=> ({ let (#ended, #debts) = <#path>::__lend(#head, #watch.shifted(#site), #scope, &#clock) #wait;
                 #keep
                 #ended
             }))
@@ -225,7 +224,6 @@ impl Emitter<'_> {
         let watch = &self.here.watch;
         let site = number(call.site);
         let wait = item.is_async.then(|| quote!(.await));
-        quote!(<#path>::__repay(#context, #debts, #watch.shifted(#site), &#clock, #(#args),*) #wait)
-            .into_token_stream()
+        quote_spanned!(at(item.name.ident.span())=> <#path>::__repay(#context, #debts, #watch.shifted(#site), &#clock, #(#args),*) #wait)
     }
 }

@@ -81,7 +81,7 @@ impl Emitter<'_> {
             });
         }
         // A bare `()` would be an `unused_unit`.
-let mut code = quote!((#results));
+        let mut code = quote!((#results));
         for (head, statements) in layers.into_iter().rev() {
             let argument = local("argument");
             code = match head {

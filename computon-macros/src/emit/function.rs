@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use computon_lang::ownership::{Declared, Mode, Ownership};
 use computon_lang::plan::{Kind, LabelId, Node, Plan};
-use proc_macro2::TokenStream;
-use quote::quote;
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
 
 use super::jumps::{Frame, lifetime};
 use super::saga::Saga;
@@ -18,7 +18,7 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
     with_emitter(shell, plan, target, |emitter| {
         let tokens = if emitter.mode.is_durable {
             emitter.durable_function()
-        } else if emitter.here.is_compute && !emitter.mode.is_async {
+        } else if emitter.here.compute.is_some() && !emitter.mode.is_async {
             emitter.computing_function()
         } else {
             emitter.function()
@@ -48,10 +48,10 @@ fn with_emitter<T>(
         is_durable,
         is_shared: target == Target::Shared,
     };
-    let is_compute = shell.item.attributes.policies.compute.is_some();
+    let compute = shell.item.attributes.policies.compute;
     let ownership = Ownership::new(plan, ports, mode);
     let outermost = outermost(plan).filter(|_| !is_durable);
-    let ending = if is_compute && !mode.is_async {
+    let ending = if compute.is_some() && !mode.is_async {
         let output = &shell.output;
         let error = Runtime::local().error_type(ports.error.as_ref());
         quote!(<__rt::AsExit as __rt::Ending<#output, #error>>)
@@ -76,7 +76,7 @@ fn with_emitter<T>(
         here: Here {
             watch: local("watch"),
             scope: Some(local("scope")),
-            is_compute,
+            compute,
             loops: 0,
             is_undoable: false,
             outlasts: false,
@@ -157,13 +157,23 @@ impl Emitter<'_> {
         } else {
             quote!(__rt::Inline)
         };
-        quote! {
-            __End::end(__rt::with_rayon!({
-                use __rt::{InPlace as _, InPool as _};
-                let #all = #arguments;
-                #way.run(#all, |#arguments| -> #result { #body })
-            }))
-        }
+        let run = self.with_rayon(&quote!({
+            use __rt::{InPlace as _, InPool as _};
+            let #all = #arguments;
+            #way.run(#all, |#arguments| -> #result { #body })
+        }));
+        quote!(__End::end(#run))
+    }
+
+    /// An expression that needs the feature `rayon`, or else an error at the `#[compute]`.
+    pub(super) fn with_rayon(&self, code: &TokenStream) -> TokenStream {
+        let place = self
+            .here
+            .compute
+            .map_or_else(Span::call_site, |at| at.start);
+        let message = "[unsupported] `#[compute]` runs on rayon\nhelp: turn on the feature `rayon` of `computon`";
+        let error = quote_spanned!(place=> ::core::compile_error!(#message));
+        quote!(__rt::with_rayon!({ #code } { #error }))
     }
 
     /// A durable run that is cancelled or has a fault undoes its steps, and gives no result.

@@ -91,8 +91,18 @@ impl Emitter<'_> {
             .subject
             .inline()
             .and_then(|code| self.lent_stream(code));
-        let stream = lent.unwrap_or_else(|| self.subject(&each.subject, false));
-        quote_spanned!(at(self.subject_span(each))=> __rt::stream(#stream))
+        lent.unwrap_or_else(|| self.subject(&each.subject, false))
+    }
+
+    /// The statements that make the stream in a variable ready to be polled.
+    fn pinned(&self, each: &For, stream: &Ident) -> TokenStream {
+        let span = at(self.subject_span(each));
+        let mut stream = stream.clone();
+        stream.set_span(span);
+        quote_spanned! {span=>
+            let #stream = __rt::pin!(#stream);
+            let mut #stream = __rt::IsStream::source(#stream);
+        }
     }
 
     /// The statement that takes the next item of a stream, or leaves the loop.
@@ -103,7 +113,7 @@ impl Emitter<'_> {
         let scope = self.scope();
         let cancel = self.cancel();
         quote! {
-            let #pattern = match __rt::until_cancelled(#scope, __rt::next(#stream.as_mut())).await {
+            let #pattern = match __rt::until_cancelled(#scope, &mut #stream).await {
                 __rt::Some(__rt::Some(#item)) => #item,
                 __rt::Some(__rt::None) => break #name,
                 __rt::None => { #cancel }
@@ -117,7 +127,7 @@ impl Emitter<'_> {
         let subject = self.source(each);
         let items = local_at("items", self.subject_span(each));
         let (pinned, head) = if each.is_stream {
-            (quote!(let mut #items = __rt::pin!(#items);), quote!(loop))
+            (self.pinned(each, &items), quote!(loop))
         } else {
             (
                 TokenStream::new(),
@@ -191,14 +201,14 @@ impl Emitter<'_> {
             #pool.push(#index, async { let #item = #item.get(); #body });
         };
         let all = if each.is_stream {
+            let pinned = self.pinned(each, &items);
             quote!(({
                 let mut #most = __rt::Intake::new(__rt::count(#limit));
                 let mut #results = __rt::InOrder::new();
                 match #source { #items => {
-                    let mut #items = __rt::pin!(#items);
-                    let mut #pool = __rt::Pool::new(#watch, #canceller);
+                    #pinned let mut #pool = __rt::Pool::new(#watch, #canceller);
                     loop {
-                        match #most.next(#items.as_mut(), &mut #pool).await {
+                        match #most.next(&mut #items, &mut #pool).await {
                             __rt::Next::Item(#index, #item) => { #push }
                             __rt::Next::Ended(#index, #result) => #results.put(#index, #result),
                             __rt::Next::Exit(#jump) => break __rt::Err(#jump),

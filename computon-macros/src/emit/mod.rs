@@ -96,8 +96,8 @@ struct Here {
     watch: Ident,
     /// The variable that says whether the code is cancelled. There is none in a shield.
     scope: Option<Ident>,
-    /// Whether sync sides run on rayon.
-    is_compute: bool,
+    /// The `#[compute]` by which sync sides run on rayon.
+    compute: Option<Loc>,
     loops: usize,
     /// Whether an undo step would compensate for the steps.
     is_undoable: bool,
@@ -164,9 +164,10 @@ impl Emitter<'_> {
             Kind::Ruled(Rule::Cleanup, body) => self.shielded(None, |this| this.statements(body)),
             Kind::Ruled(Rule::Finally(finally), body) => self.finally(*finally, body),
             Kind::Ruled(Rule::Commit(undos), body) => self.commit(node, undos, body),
-            Kind::Ruled(Rule::Compute, body) => {
-                self.with(|here| here.is_compute = true, |this| this.statements(body))
-            }
+            Kind::Ruled(Rule::Compute, body) => self.with(
+                |here| here.compute = Some(node.at),
+                |this| this.statements(body),
+            ),
             Kind::Ruled(Rule::Arguments, row) => self.with_arguments(row),
             Kind::Raise { error, failure, .. } => self.raise(*error, failure, node.at),
 

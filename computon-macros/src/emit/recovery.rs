@@ -27,10 +27,7 @@ pub struct Thrown<'a> {
 }
 
 fn convert(error: &TokenStream, ty: &TokenStream, place: Loc) -> TokenStream {
-    typed(
-        ty,
-        &quote_spanned!(at(place.start)=> __rt::Failed(#error).convert()),
-    )
+    quote_spanned!(at(place.start)=> __rt::Convert::<#ty>::convert(#error))
 }
 
 impl Emitter<'_> {

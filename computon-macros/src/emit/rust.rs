@@ -94,7 +94,7 @@ impl Emitter<'_> {
         let place = self.expression(read.value, read.port);
         self.with_variables(
             &names,
-            quote_spanned!(at(read.port)=> __rt::duplicate(&#place #fields) #rest),
+            quote_spanned!(at(read.port)=> __rt::Duplicate::duplicate(&#place #fields) #rest),
         )
     }
 
@@ -132,7 +132,7 @@ impl Emitter<'_> {
         } else if is_movable && !self.ownership.is_needed(*id) {
             TokenStream::from_iter([self.owned(*id), fields, rest])
         } else {
-            quote_spanned!(at(read.port)=> __rt::duplicate(&#place #fields) #rest)
+            quote_spanned!(at(read.port)=> __rt::Duplicate::duplicate(&#place #fields) #rest)
         };
         self.with_variables(&names, code)
     }

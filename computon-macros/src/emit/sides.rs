@@ -56,7 +56,10 @@ impl Emitter<'_> {
         let mut alarm = None;
         match outer {
             // Short work that cannot fail and must end needs no flag.
-            _ if self.here.is_compute && boundary.labels.is_empty() && !node.any(&repeats) => {
+            _ if self.here.compute.is_some()
+                && boundary.labels.is_empty()
+                && !node.any(&repeats) =>
+            {
                 boundary.threads = Some(self.scope());
                 boundary.is_borrowed = true;
                 alarm = Some(quote!(()));
@@ -88,8 +91,8 @@ impl Emitter<'_> {
                 scope = Some(inner);
             }
         }
-        let threads = if self.here.is_compute {
-            quote!(__rt::with_rayon!(__rt::Compute))
+        let threads = if self.here.compute.is_some() {
+            self.with_rayon(&quote!(__rt::Compute))
         } else {
             quote!(__rt::Spawned)
         };

@@ -25,7 +25,7 @@ pub enum Place {
 /// cloned.
 pub fn converted(ty: &TokenStream, found: &TokenStream, span: Span) -> TokenStream {
     let ty = elided(ty);
-    quote_spanned!(at(span)=> ({ use __rt::Converts as _; __rt::Matched::<#ty, _>::new(#found).owned() }))
+    quote_spanned!(at(span)=> ({ use __rt::Converts as _; __rt::Lends::<#ty>::copy(__rt::Matched::<#ty, _>::new(#found).sorted()) }))
 }
 
 impl Emitter<'_> {
@@ -194,7 +194,7 @@ impl Emitter<'_> {
             .blame(value)
             .map_or(reader, |second| second.start);
         let borrowed = self.borrowed(value, span);
-        quote_spanned!(at(span)=> __rt::duplicate(#borrowed))
+        quote_spanned!(at(span)=> __rt::Duplicate::duplicate(#borrowed))
     }
 
     /// The value for a reader that owns it.

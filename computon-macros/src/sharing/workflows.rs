@@ -11,14 +11,14 @@ use computon_lang::Code;
 use computon_lang::plan::{Kind, Node, Plan, Rule};
 use computon_lang::syntax::{ErrorType, Item, Port, outline};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 
 use super::{Refusal, answering};
 use crate::context::Context;
 use crate::emit::{self, Lending};
 use crate::items::Shell;
 use crate::lints;
-use crate::spelling::{derived, local};
+use crate::spelling::{at, derived, local, local_at};
 
 pub fn export(shell: &Shell) -> TokenStream {
     let (answer, functions) =
@@ -171,6 +171,9 @@ fn functions(shell: &Shell, lending: &Lending) -> TokenStream {
     let lifetime = shell.borrows.then(|| quote!(<'_>));
     let error = runtime.error_type(workflow.ports.error.as_ref());
     let asyncness = workflow.ports.is_async.then(|| quote!(async));
+    // A bound with `for` need not hold here. So only a `use` needs these to be `Clone`.
+    let bounds = quote_spanned!(at(name.span())=> #(for<'__any> #clones: __rt::Owed,)*);
+    let [lend_name, repay_name] = ["lend", "repay"].map(|function| local_at(function, name.span()));
     let watches = quote!(__Watch: #runtime::Watch + #runtime::Send + #runtime::Sync);
     quote! {
         #conditions
@@ -193,9 +196,8 @@ fn functions(shell: &Shell, lending: &Lending) -> TokenStream {
 
             #levels
             impl #name {
-                // A bound with `for` need not hold here. So only a `use` needs these to be `Clone`.
                 #[doc(hidden)]
-                pub #asyncness fn __lend<#generics #watches, __Scope: __rt::Scope>(
+                pub #asyncness fn #lend_name<#generics #watches, __Scope: __rt::Scope>(
                     #context: #reference,
                     #argument: #input #lifetime,
                     #watch: __Watch,
@@ -204,14 +206,14 @@ fn functions(shell: &Shell, lending: &Lending) -> TokenStream {
                 ) -> (__rt::Result<#output, __rt::Exit<#error>>, #debts)
                 where
                     #predicates
-                    #(for<'__any> #clones: __rt::Owed,)*
+                    #bounds
                 {
                     type __Debts = #debts;
                     #lend
                 }
 
                 #[doc(hidden)]
-                pub #asyncness fn __repay<#generics #watches>(
+                pub #asyncness fn #repay_name<#generics #watches>(
                     #context: #reference,
                     #owed: &#debts,
                     #watch: __Watch,
@@ -220,7 +222,7 @@ fn functions(shell: &Shell, lending: &Lending) -> TokenStream {
                 )
                 where
                     #predicates
-                    #(for<'__any> #clones: __rt::Owed,)*
+                    #bounds
                 {
                     #(let #logs = &#owed.#logs;)*
                     #repay

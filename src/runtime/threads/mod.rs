@@ -211,22 +211,18 @@ pub fn play<W: Watch + Sync, const PORTS: usize, const UNITS: usize>(
     Ok(())
 }
 
-/// Stands where `#[compute]` is written.
+/// Gives the first of two pieces of code with the feature `rayon`, and the second without it.
 #[cfg(feature = "rayon")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __with_rayon {
-    ($($code:tt)*) => { $($code)* };
+    ({ $($with:tt)* } { $($without:tt)* }) => { $($with)* };
 }
 
-/// Stands where `#[compute]` is written.
+/// Gives the first of two pieces of code with the feature `rayon`, and the second without it.
 #[cfg(not(feature = "rayon"))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __with_rayon {
-    ($($code:tt)*) => {
-        ::core::compile_error!(
-            "[unsupported] `#[compute]` runs on rayon\nhelp: turn on the feature `rayon` of `computon`"
-        )
-    };
+    ({ $($with:tt)* } { $($without:tt)* }) => { $($without)* };
 }

@@ -9,8 +9,8 @@ computon::computon! {
     workflow Question = a? |> b;
     workflow Statements = if true { a; b };
     workflow Arity = head(a, b);
-    workflow Renamed = pair(x);
-    workflow Borrowed = pair(&x, y);
+    workflow Renamed = pair(x, y, z);
+    workflow Borrowed = pair(x: 1);
     workflow Path = steps::a;
     workflow NoBraces = if true a;
     workflow Condition = if 1 + { a };

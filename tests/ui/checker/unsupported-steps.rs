@@ -3,7 +3,7 @@ computon::computon! {
 
     fn generic<T>(value: T) -> u8 { drop(value); 1 }
     fn opaque(value: impl ToString) -> String { value.to_string() }
-    fn first(text: &str) -> &str { &text[..1] }
+    workflow First(text: &str) -> (text: &str) = glue;
     fn pattern((a, b): (u8, u8)) {}
     fn changes(&mut self) {}
     unsafe fn risky() {}

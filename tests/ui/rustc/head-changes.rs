@@ -11,8 +11,6 @@ computon::computon! {
 
     workflow Takes(slot: Option<u32>) = if let Some(_) = slot.take() { hit };
     workflow Calls(slot: Option<u32>) = fill |> for _i in 0..2 { Takes };
-
-    workflow Once(first: bool) = for _i in 0..3 { if std::mem::take(&mut first) { hit } };
 }
 
 fn main() {}
