@@ -146,3 +146,34 @@ fn an_undo_step_sees_a_number_as_it_was() {
     assert!(Pay::run(&log, PayInput { cents: 1 }).is_err());
     assert_eq!(log.take(), [9, 2, 1]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_change_outlasts_the_argument_the_head_the_retry_and_the_race_around_it() {
+    fn upto(n: u32) -> Vec<u32> {
+        (0..n).collect()
+    }
+    computon! {
+        #[undo(forget)]
+        fn book(n: &mut u32, seat: &u32) { *n += seat }
+        fn forget(seat: u32) { assert!(seat > 0) }
+        fn add(n: &mut u32, by: &u32) -> Result<(), Error> { *n += by; Err(Error::Timeout) }
+        fn pass() -> Result<(), Error> { Ok(()) }
+
+        workflow Argument(n: &mut u32) -> Result<(), Error> = book(seat = n % 7) |> add(by = n % 7);
+        #[in_place]
+        workflow Head(n: &mut u32) -> Result<(), Error> = for _ in upto(n % 7) { n += 1 |> throw Error::Timeout };
+        #[snapshot]
+        workflow Retried(n: &mut u32) -> Result<(), Error> = #[retry(attempts = 2)] (n += 1 |> pass) |> throw Error::Timeout;
+        #[in_place]
+        workflow Raced(n: &mut u32) = race(sleep(2s), n = 9 |> sleep(5s));
+    }
+    let n = &mut 1;
+    assert!(Argument::run(ArgumentInput { n }).is_err());
+    assert_eq!(*n, 4);
+    assert!(Head::run(HeadInput { n }).is_err());
+    assert_eq!(*n, 5);
+    assert!(Retried::run(RetriedInput { n }).is_err());
+    assert_eq!(*n, 6);
+    Raced::run(RacedInput { n }).await;
+    assert_eq!(*n, 9);
+}

@@ -112,3 +112,24 @@ fn in_place_a_handler_and_the_next_try_see_the_change() {
     );
     assert_eq!(Homed::run(HomedInput { jobs: vec![1, 2] }).jobs, [1, 2]);
 }
+
+#[test]
+fn a_side_a_finally_and_the_body_of_a_for_change_the_original() {
+    fn upto(n: usize) -> Vec<usize> {
+        (0..n).collect()
+    }
+    computon! {
+        fn eat(jobs: Vec<u32>) -> (eaten: usize) { jobs.into_iter().len() }
+        fn idle() {}
+        fn fail() -> Result<(), Error> { Err(Error::Timeout) }
+        workflow Side(jobs: Vec<u32>) -> (jobs: Vec<u32>, eaten: usize) = (let _ = jobs.pop() |> eat) | idle;
+        workflow Finally(jobs: &mut Vec<u32>) -> Result<(), Error> = try { fail } finally { while jobs.pop().is_some() { idle } };
+        workflow Head(jobs: Vec<u32>) -> (jobs: Vec<u32>) = for _ in upto(jobs.len() - 1) { let _ = jobs.pop() };
+    }
+    let output = Side::run(SideInput { jobs: vec![1, 2] });
+    assert_eq!((output.jobs, output.eaten), (vec![1], 1));
+    let jobs = &mut vec![1, 2];
+    assert!(Finally::run(FinallyInput { jobs }).is_err());
+    assert!(jobs.is_empty());
+    assert_eq!(Head::run(HeadInput { jobs: vec![1, 2, 3] }).jobs, [1]);
+}

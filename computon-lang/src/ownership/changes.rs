@@ -1,6 +1,6 @@
 //! Which changes through `&mut` are made on a copy that can be thrown away.
 
-use super::needs::{By, Need};
+use super::needs::{By, Live, Need};
 use super::walk::Walk;
 use crate::Loc;
 use crate::plan::{Callee, LabelId, Leaf, Node, ReadId, SiteId, Uses, ValueId};
@@ -41,12 +41,28 @@ impl Walk<'_> {
     /// Looks at a leaf's changes, when what its failure needs is known.
     pub fn note_changes(&mut self, leaf: &Leaf) {
         for (id, result) in leaf.changes(self.tables) {
-            if self.tables.reads[id].changes != Some(Changes::Snapshot)
-                && let Some(cause) = self.cause(id, result, leaf.failure().is_some())
-            {
+            let cause = self.cause(id, result, leaf.failure().is_some());
+if self.tables.reads[id].changes != Some(Changes::Snapshot) && let Some(cause) = cause.or_else(|| self.borrowed_beside(leaf, id)) {
                 self.facts.lost.entry(id).or_insert(cause);
             }
         }
+    }
+
+    /// A step that also borrows what it changes works on a copy, which is lost unless it completes.
+    fn borrowed_beside(&self, leaf: &Leaf, id: ReadId) -> Option<Cause> {
+        let read = &self.tables.reads[id];
+        let is_callers = self.homes.wanted(read.value).is_some_and(|home| self.homes.is_input(home));
+        let is_watched = is_callers || read.changes == Some(Changes::InPlace);
+        if !is_watched || (leaf.failure().is_none() && !leaf.awaits()) {
+            return None;
+        }
+        let mut borrowed = Live::default();
+        for other in leaf.reads().into_iter().map(|other| &self.tables.reads[other]) {
+            if other.access == Access::Borrow {
+                Self::mark(self.tables, &mut borrowed, other.value, other.at);
+            }
+        }
+        Some(Cause::Shared(Some(borrowed.get(Need::Value(read.value))?.at)))
     }
 
     fn cause(&self, id: ReadId, result: ValueId, can_fail: bool) -> Option<Cause> {

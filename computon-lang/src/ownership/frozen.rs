@@ -11,11 +11,11 @@ use crate::plan::{Node, ReadId, Subject, ValueId, View};
 use crate::syntax::{Access, Changes};
 
 /// The values that one form freezes.
+#[derive(Clone)]
 pub struct Frozen {
     values: BTreeSet<ValueId>,
     /// Whether `#[in_place]` lifts it, as it does for a retry, a handler and a race.
-    yields: bool,
-}
+    pub yields: bool, }
 
 impl Frozen {
     pub fn always(values: impl IntoIterator<Item = ValueId>) -> Self {

@@ -78,8 +78,12 @@ impl Walk<'_> {
     /// A cancellation can come anywhere in the body, so what its `finally` reads stays throughout.
     pub fn finally(&mut self, finally: &Finally, body: &Node) {
         let after = std::mem::take(&mut self.live);
-        self.node(&finally.body);
-        let cleanup = std::mem::replace(&mut self.live, after);
+        // No handler runs after it.
+let frozen = self.frozen.clone();
+self.frozen.retain(|frozen| !frozen.yields);
+self.node(&finally.body);
+self.frozen = frozen;
+let cleanup = std::mem::replace(&mut self.live, after);
         self.unwind(&finally.undos, cleanup.clone());
 
         let outer = self.pinned.clone();

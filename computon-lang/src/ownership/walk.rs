@@ -456,10 +456,8 @@ impl Walk<'_> {
             Subject::Value(_) | Subject::Code(_) => each.subject.reads(),
         };
         // The iterator holds its borrows through every round.
-        if !matches!(&each.subject, Subject::Code(inline) if !inline.code.may_borrow()) {
-            let mut lent = subject.clone();
-            lent.retain(|read| self.tables.reads[*read].access == Access::Borrow);
-            for read in lent.iter().map(|read| &self.tables.reads[*read]) {
+        for read in subject.iter().map(|read| &self.tables.reads[*read]) {
+            if read.access == Access::Borrow && each.lenders.contains(&read.value) {
                 Self::mark(self.tables, &mut self.live, read.value, read.at);
             }
         }

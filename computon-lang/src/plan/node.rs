@@ -209,7 +209,9 @@ pub struct For {
     pub binds: Vec<ValueId>,
     pub limit: Option<Inline>,
     pub is_sequential: bool,
-    /// Whether the subject is a stream.
+    /// The values that the subject may borrow through every round.
+pub lenders: Vec<ValueId>,
+/// Whether the subject is a stream.
     pub is_stream: bool,
     /// To the label that starts each round.
     pub entry: EdgeId,

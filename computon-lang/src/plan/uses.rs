@@ -184,6 +184,19 @@ impl Tables {
         uses.own_labels.push(self.edges[edge].label);
     }
 
+    /// The reads by which the steps and assignments in a node change a value.
+    pub fn changes(&self, node: &Node) -> Vec<ReadId> {
+        let mut changes = Vec::new();
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            if let Kind::Leaf(leaf) = &node.kind {
+                changes.extend(leaf.changes(self).into_iter().map(|(read, _)| read));
+            }
+            pending.extend(node.parts());
+        }
+        changes
+    }
+
     /// The body that a node names without holding it: its undo step, or its `finally` for a
     /// cancellation.
     pub fn aside(&self, node: &Node) -> Option<&Node> {

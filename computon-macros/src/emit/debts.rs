@@ -179,12 +179,12 @@ impl Emitter<'_> {
     pub(super) fn with_debts(&mut self, call: &Node, undo: UndoId) -> TokenStream {
         let values = self.fresh("values");
         let logged = self.logged_values(undo);
-        let checkpoint = self.checkpoint();
+        
         let call = self.with(
             |here| here.debts = Some((undo, values.clone())),
             |this| this.statements(call),
         );
-        quote!(#checkpoint let #values = #logged; #call)
+        quote!(let #values = #logged; #call)
     }
 
     /// An expression that runs a shared workflow, and gives its outputs or its `Exit`.

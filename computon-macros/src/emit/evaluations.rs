@@ -90,7 +90,8 @@ impl Emitter<'_> {
             };
         }
         let diverges = (row.outs == 0).then(|| quote!(__rt::unchecked();));
-        quote!(let #pattern = { #start #code }; #diverges)
+        let checkpoint = self.checkpoint();
+quote!(#checkpoint let #pattern = { #start #code }; #diverges)
     }
 
     /// The head for an argument, if it borrows, and the statements that start its value.

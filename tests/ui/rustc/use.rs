@@ -21,7 +21,6 @@ computon::computon! {
     use async fn payment::charge(to: u32, from: u32) -> Result<(receipt: u32), String>;
     use fn payment::odd();
     use workflow payment::Pay(from: u32, to: u32) -> Result<(receipt: u32), String>;
-    pub use fn payment::odd as again();
 }
 
 computon::computon! {

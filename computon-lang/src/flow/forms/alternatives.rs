@@ -216,8 +216,9 @@ impl<'a> Walker<'a> {
         let Some(before) = self.scope.find_value(&self.scope[written].word) else {
             return false;
         };
-        let reads = self.tables.uses(side).reads;
-        let mut seen = BTreeSet::new();
+        let mut reads = self.tables.uses(side).reads;
+reads.extend(self.tables.changes(side));
+let mut seen = BTreeSet::new();
         let mut pending = vec![self.scope[before].value];
         while let Some(value) = pending.pop() {
             for read in reads.iter().map(|read| &self.tables.reads[*read]) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::values::{Declared, evaluation};
 use crate::flow::Walker;
-use crate::plan::{Evaluated, Evaluation, Node, Rule};
+use crate::plan::{Evaluated, Evaluation, Node, Rule, ValueId};
 use crate::syntax::{self, Access, Argument, Name, Port, Use};
 use crate::{Code, Diagnostic, Edit, wording};
 
@@ -29,13 +29,16 @@ impl<'a> Walker<'a> {
         let mut parts = Vec::new();
         let mut outer = Vec::new();
         let mut borrows = false;
+        let changed = self.environment.renamed(used).unwrap_or_default().inputs.into_iter();
+        let changed = changed.filter(|(_, port)| port.access == Access::Mutate);
+        let changed: Vec<_> = changed.filter_map(|(name, _)| Some(self.scope[self.scope.find(&name.word)?].value)).collect();
         for (argument, port) in pairs {
             let (Some(name), Some(code)) = (&argument.name, &argument.code) else {
                 continue;
             };
             if argument.is_computed || self.is_constant(name) {
                 outer.push((name.word.id, self.scope.find(&name.word)));
-                parts.push(self.argument(name, code, port));
+                parts.push(self.argument(name, code, port, &changed));
                 borrows |= !port.ty.is_empty() && port.colour.borrows;
             }
         }
@@ -65,7 +68,8 @@ impl<'a> Walker<'a> {
         has_signature && self.scope.find(&name.word).is_none()
     }
 
-    fn argument(&mut self, name: &Name, code: &std::rc::Rc<syntax::Code>, port: &Port) -> Node {
+    /// `changed` has the values that the use takes as `&mut`.
+fn argument(&mut self, name: &Name, code: &std::rc::Rc<syntax::Code>, port: &Port, changed: &[ValueId]) -> Node {
         let is_inferred = port.ty.is_empty();
         let declared = if is_inferred {
             Declared::Owning(&port.colour)
@@ -77,6 +81,9 @@ impl<'a> Walker<'a> {
         value.name = port.name.word.clone();
         value.is_reference = port.access == Access::Borrow;
         value.is_untyped = false;
+// With a lender, the step would get a clone of what it changes. Without one, rustc judges the borrow.
+let is_borrow = code.is_borrow() || code.moved_place().is_some();
+value.lenders.retain(|lender| is_borrow && !changed.contains(lender));
         self.scope.write(name, result, code.at);
         let ty = (!is_inferred).then(|| port.ty.clone());
         evaluation(

@@ -8,7 +8,7 @@ use crate::flow::environment::Renamed;
 use crate::flow::handlers::{Culprit, Level};
 use crate::flow::title::Title;
 use crate::flow::walker::Sight;
-use crate::plan::{Kind, Node, Retry, RetryRule, Rule};
+use crate::plan::{JumpStyle, Kind, Node, Retry, RetryRule, Rule};
 use crate::syntax::{
     self, Access, Changes, ErrorType, Expr, ExprKind, Item, ItemKind, Jump, Policies,
 };
@@ -345,7 +345,8 @@ impl<'a> Walker<'a> {
             }),
             ..Level::default()
         };
-        let attempt = self.catching(label, level, inside);
+        let mark = self.scope.mark();
+let attempt = self.catching(label, level, inside);
         let node = attempt.node;
         if !attempt.can_fail {
             let message = format!("{title} cannot fail, so there is nothing to retry");
@@ -362,17 +363,25 @@ impl<'a> Walker<'a> {
             Some(call) => call.site,
             None => self.site(first.attempts.serial, || title.bare()),
         };
-        node.wrap(|body| {
-            let retry = Retry {
+        let mut changes = self.tables.changes(&node).into_iter();
+        let has_copy = changes.any(|read| self.tables.reads[read].changes != Some(Changes::InPlace));
+        let is_composite = node.as_unit().is_none() && node.is_single() && node.outs == 1;
+        let node = node.wrap(|body| { let retry = Retry {
                 site,
                 rules,
                 catcher: attempt.catcher,
                 body: *body,
                 failure,
             };
-            Kind::Retry(retry.into())
-        })
-    }
+            Kind::Retry(retry.into()) });
+        if !has_copy || !is_composite {
+            return node;
+        }
+        // A try changes a copy. As a label's parameter that takes the original's place, where the caller
+        // sees it even if something fails later.
+        let done = self.open_label_at(mark);
+        let node = self.then_jump(node, done, JumpStyle::Plumbing);
+        self.block(done, node, super::failures::TRY) }
 }
 
 fn misplaced_blocking(at: Loc) -> Diagnostic {

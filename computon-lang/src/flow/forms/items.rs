@@ -10,7 +10,7 @@ use crate::flow::Walker;
 use crate::flow::labels::Frame;
 use crate::flow::scope::{BindingId, Mark, State};
 use crate::plan::{For, JumpStyle, Kind, Leaf, Node, Subject, ValueId};
-use crate::syntax::{self, Access, Expr, ExprKind, Jump, Name, Pattern, Word};
+use crate::syntax::{self, Access, Changes, Expr, ExprKind, Jump, Name, Pattern, Word};
 use crate::{Code, Diagnostic, Loc};
 use computon_core::GroupKind;
 
@@ -35,7 +35,13 @@ impl<'a> Walker<'a> {
         };
         let limit = limit.map(|limit| self.undrawn(limit));
         let is_concurrent = limit.is_some();
-        let matched = self.subject(subject, Inspection::FOR);
+        let mut matched = self.subject(subject, Inspection::FOR);
+        if self.around.changes == Some(Changes::InPlace) && matches!(matched.subject, Subject::Code(_)) {
+            // What the body changes gets no copy for the head's sake. rustc says if the head borrows it.
+            let written = self.environment.written_in(body).into_iter();
+            let written: Vec<_> = written.filter_map(|name| Some(self.scope[self.scope.find(&name.word)?].value)).collect();
+            matched.lenders.retain(|lender| !written.contains(lender));
+        }
         self.findings.is_async |= subject.is_stream;
         let start = self.start();
         let done = self.open_label();
@@ -108,7 +114,7 @@ impl<'a> Walker<'a> {
 
         let each = For {
             site: self.site(whole.serial, || "for".to_owned()),
-            subject: matched.subject,
+            subject: matched.subject, lenders: matched.lenders,
             pattern: pattern.clone(),
             binds,
             limit,
