@@ -131,5 +131,11 @@ fn a_side_a_finally_and_the_body_of_a_for_change_the_original() {
     let jobs = &mut vec![1, 2];
     assert!(Finally::run(FinallyInput { jobs }).is_err());
     assert!(jobs.is_empty());
-    assert_eq!(Head::run(HeadInput { jobs: vec![1, 2, 3] }).jobs, [1]);
+    assert_eq!(
+        Head::run(HeadInput {
+            jobs: vec![1, 2, 3]
+        })
+        .jobs,
+        [1]
+    );
 }

@@ -281,9 +281,16 @@ impl Walk<'_> {
                 claims.entry(value).or_default().push(Claim {
                     side,
                     how,
-                    at: why.at, }); } }
+                    at: why.at,
+                });
+            }
+        }
         // A side that has a value to itself may change it in plain Rust, and so needs the original.
-        for read in uses.iter().flat_map(|uses| &uses.reads).map(|read| &self.tables.reads[*read]) {
+        for read in uses
+            .iter()
+            .flat_map(|uses| &uses.reads)
+            .map(|read| &self.tables.reads[*read])
+        {
             if read.may_change
                 && let Some([only]) = claims.get_mut(&read.value).map(Vec::as_mut_slice)
                 && only.how == Use::Owns
@@ -291,7 +298,8 @@ impl Walk<'_> {
                 only.how = Use::MayOwn;
             }
         }
-        claims }
+        claims
+    }
 
     /// Gives the original to one side if no other needs it, and a clone to each that is sure to
     /// take one. The rest borrow the original, and clone it if and when they must.

@@ -42,7 +42,9 @@ impl Walk<'_> {
     pub fn note_changes(&mut self, leaf: &Leaf) {
         for (id, result) in leaf.changes(self.tables) {
             let cause = self.cause(id, result, leaf.failure().is_some());
-if self.tables.reads[id].changes != Some(Changes::Snapshot) && let Some(cause) = cause.or_else(|| self.borrowed_beside(leaf, id)) {
+            if self.tables.reads[id].changes != Some(Changes::Snapshot)
+                && let Some(cause) = cause.or_else(|| self.borrowed_beside(leaf, id))
+            {
                 self.facts.lost.entry(id).or_insert(cause);
             }
         }
@@ -51,18 +53,27 @@ if self.tables.reads[id].changes != Some(Changes::Snapshot) && let Some(cause) =
     /// A step that also borrows what it changes works on a copy, which is lost unless it completes.
     fn borrowed_beside(&self, leaf: &Leaf, id: ReadId) -> Option<Cause> {
         let read = &self.tables.reads[id];
-        let is_callers = self.homes.wanted(read.value).is_some_and(|home| self.homes.is_input(home));
+        let is_callers = self
+            .homes
+            .wanted(read.value)
+            .is_some_and(|home| self.homes.is_input(home));
         let is_watched = is_callers || read.changes == Some(Changes::InPlace);
         if !is_watched || (leaf.failure().is_none() && !leaf.awaits()) {
             return None;
         }
         let mut borrowed = Live::default();
-        for other in leaf.reads().into_iter().map(|other| &self.tables.reads[other]) {
+        for other in leaf
+            .reads()
+            .into_iter()
+            .map(|other| &self.tables.reads[other])
+        {
             if other.access == Access::Borrow {
                 Self::mark(self.tables, &mut borrowed, other.value, other.at);
             }
         }
-        Some(Cause::Shared(Some(borrowed.get(Need::Value(read.value))?.at)))
+        Some(Cause::Shared(Some(
+            borrowed.get(Need::Value(read.value))?.at,
+        )))
     }
 
     fn cause(&self, id: ReadId, result: ValueId, can_fail: bool) -> Option<Cause> {

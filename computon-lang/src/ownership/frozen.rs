@@ -15,7 +15,8 @@ use crate::syntax::{Access, Changes};
 pub struct Frozen {
     values: BTreeSet<ValueId>,
     /// Whether `#[in_place]` lifts it, as it does for a retry, a handler and a race.
-    pub yields: bool, }
+    pub yields: bool,
+}
 
 impl Frozen {
     pub fn always(values: impl IntoIterator<Item = ValueId>) -> Self {

@@ -79,11 +79,11 @@ impl Walk<'_> {
     pub fn finally(&mut self, finally: &Finally, body: &Node) {
         let after = std::mem::take(&mut self.live);
         // No handler runs after it.
-let frozen = self.frozen.clone();
-self.frozen.retain(|frozen| !frozen.yields);
-self.node(&finally.body);
-self.frozen = frozen;
-let cleanup = std::mem::replace(&mut self.live, after);
+        let frozen = self.frozen.clone();
+        self.frozen.retain(|frozen| !frozen.yields);
+        self.node(&finally.body);
+        self.frozen = frozen;
+        let cleanup = std::mem::replace(&mut self.live, after);
         self.unwind(&finally.undos, cleanup.clone());
 
         let outer = self.pinned.clone();

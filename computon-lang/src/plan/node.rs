@@ -210,8 +210,8 @@ pub struct For {
     pub limit: Option<Inline>,
     pub is_sequential: bool,
     /// The values that the subject may borrow through every round.
-pub lenders: Vec<ValueId>,
-/// Whether the subject is a stream.
+    pub lenders: Vec<ValueId>,
+    /// Whether the subject is a stream.
     pub is_stream: bool,
     /// To the label that starts each round.
     pub entry: EdgeId,

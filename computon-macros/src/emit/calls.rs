@@ -32,9 +32,11 @@ pub struct Arguments {
 impl Emitter<'_> {
     pub(super) fn call(&mut self, call: &Call, place: Loc, limit: Option<Limit>) -> TokenStream {
         let item = &self.block.items[call.item];
-// A shared workflow looks at the scope where it would if it stood here.
-let is_shared = item.import.is_some() && matches!(item.kind, ItemKind::Extern(_)) && !self.mode.is_durable;
-let checkpoint = (!is_shared).then(|| self.checkpoint());
+        // A shared workflow looks at the scope where it would if it stood here.
+        let is_shared = item.import.is_some()
+            && matches!(item.kind, ItemKind::Extern(_))
+            && !self.mode.is_durable;
+        let checkpoint = (!is_shared).then(|| self.checkpoint());
         let length = limit.map(|it| self.duration(it.limit));
         let Arguments {
             before,

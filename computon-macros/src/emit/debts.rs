@@ -179,7 +179,7 @@ impl Emitter<'_> {
     pub(super) fn with_debts(&mut self, call: &Node, undo: UndoId) -> TokenStream {
         let values = self.fresh("values");
         let logged = self.logged_values(undo);
-        
+
         let call = self.with(
             |here| here.debts = Some((undo, values.clone())),
             |this| this.statements(call),

@@ -91,7 +91,7 @@ impl Emitter<'_> {
         }
         let diverges = (row.outs == 0).then(|| quote!(__rt::unchecked();));
         let checkpoint = self.checkpoint();
-quote!(#checkpoint let #pattern = { #start #code }; #diverges)
+        quote!(#checkpoint let #pattern = { #start #code }; #diverges)
     }
 
     /// The head for an argument, if it borrows, and the statements that start its value.

@@ -5,6 +5,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::Emitter;
+use super::values::Place;
 use crate::spelling::{local, tuple};
 
 /// Something around the code that a jump passes or ends at.
@@ -101,8 +102,20 @@ impl Emitter<'_> {
         let name = lifetime(label);
         let body = self.within(Frame::Block(label), body);
         let passed = self.passed(label);
-        let is_unused = passed.is_empty() && !self.targets.borrow_mut().remove(&label);
-        let never = is_unused.then(|| crate::lints::never_taken(&quote!(break #name;)));
+        let is_unused = !self.targets.borrow_mut().remove(&label);
+        // Without a jump, only their types can tell rustc what the parameters are.
+        let types: Option<Vec<_>> = passed
+            .iter()
+            .map(|param| {
+                self.type_of(*param)
+                    .filter(|_| matches!(self.place(*param), Place::Variable(_)))
+            })
+            .collect();
+        let never = types.filter(|_| is_unused).map(|types| {
+            let values = (!types.is_empty())
+                .then(|| tuple(types.iter().map(|ty| quote!(__rt::unreached::<#ty>()))));
+            crate::lints::never_taken(&quote!(break #name #values;))
+        });
         self.bind(&passed, &quote!(#name: { #never #body }))
     }
 

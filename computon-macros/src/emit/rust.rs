@@ -351,6 +351,10 @@ impl Emitter<'_> {
             let place = self.expression(value, name.ident.span());
             let reference = quote_spanned!(span=> (&#place));
             match self.place(value) {
+                // rustc would name our variable in its refusal.
+                Place::Reference(_) if usage.change != Change::Never => {
+                    (quote_spanned!(span=> (*&#place)), reference)
+                }
                 Place::Reference(_) | Place::Kept(_) => (place, reference),
                 Place::Variable(_) if is_movable || self.is_named_by_field(*read) => {
                     (place, reference)

@@ -141,7 +141,7 @@ impl Emitter<'_> {
     }
 
     /// The type of a value's variable, if the source says it exactly.
-    fn type_of(&self, value: ValueId) -> Option<TokenStream> {
+    pub(super) fn type_of(&self, value: ValueId) -> Option<TokenStream> {
         let found = &self.tables.values[value];
         // To lend a cell to an async function would keep the run from being `Send`.
         let colour = found.colour.as_ref().filter(|it| {

@@ -12,7 +12,7 @@ computon::computon! {
     workflow Copies(lists: Vec<Vec<u8>>) -> (lists: Vec<Vec<u8>>) = for list in lists { let _ = list.pop() };
 
     workflow Same(jobs: Vec<u8>) -> (jobs: Vec<u8>) = if jobs.is_empty() {};
-    workflow Aliased(jobs: Vec<u8>) -> (jobs: Vec<u8>, other: Vec<u8>) = glue |> let other = Vec::new() |> Same -> other |> let _ = other.pop();
+    workflow Aliased(jobs: Vec<u8>) -> (jobs: Vec<u8>, other: Vec<u8>) = Same -> other |> let _ = other.pop();
 }
 
 fn main() {}

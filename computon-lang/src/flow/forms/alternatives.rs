@@ -217,8 +217,8 @@ impl<'a> Walker<'a> {
             return false;
         };
         let mut reads = self.tables.uses(side).reads;
-reads.extend(self.tables.changes(side));
-let mut seen = BTreeSet::new();
+        reads.extend(self.tables.changes(side));
+        let mut seen = BTreeSet::new();
         let mut pending = vec![self.scope[before].value];
         while let Some(value) = pending.pop() {
             for read in reads.iter().map(|read| &self.tables.reads[*read]) {

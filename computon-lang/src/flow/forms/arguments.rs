@@ -29,9 +29,16 @@ impl<'a> Walker<'a> {
         let mut parts = Vec::new();
         let mut outer = Vec::new();
         let mut borrows = false;
-        let changed = self.environment.renamed(used).unwrap_or_default().inputs.into_iter();
+        let changed = self
+            .environment
+            .renamed(used)
+            .unwrap_or_default()
+            .inputs
+            .into_iter();
         let changed = changed.filter(|(_, port)| port.access == Access::Mutate);
-        let changed: Vec<_> = changed.filter_map(|(name, _)| Some(self.scope[self.scope.find(&name.word)?].value)).collect();
+        let changed: Vec<_> = changed
+            .filter_map(|(name, _)| Some(self.scope[self.scope.find(&name.word)?].value))
+            .collect();
         for (argument, port) in pairs {
             let (Some(name), Some(code)) = (&argument.name, &argument.code) else {
                 continue;
@@ -69,7 +76,13 @@ impl<'a> Walker<'a> {
     }
 
     /// `changed` has the values that the use takes as `&mut`.
-fn argument(&mut self, name: &Name, code: &std::rc::Rc<syntax::Code>, port: &Port, changed: &[ValueId]) -> Node {
+    fn argument(
+        &mut self,
+        name: &Name,
+        code: &std::rc::Rc<syntax::Code>,
+        port: &Port,
+        changed: &[ValueId],
+    ) -> Node {
         let is_inferred = port.ty.is_empty();
         let declared = if is_inferred {
             Declared::Owning(&port.colour)
@@ -81,9 +94,11 @@ fn argument(&mut self, name: &Name, code: &std::rc::Rc<syntax::Code>, port: &Por
         value.name = port.name.word.clone();
         value.is_reference = port.access == Access::Borrow;
         value.is_untyped = false;
-// With a lender, the step would get a clone of what it changes. Without one, rustc judges the borrow.
-let is_borrow = code.is_borrow() || code.moved_place().is_some();
-value.lenders.retain(|lender| is_borrow && !changed.contains(lender));
+        // With a lender, the step would get a clone of what it changes. Without one, rustc judges the borrow.
+        let is_borrow = code.is_borrow() || code.moved_place().is_some();
+        value
+            .lenders
+            .retain(|lender| is_borrow && !changed.contains(lender));
         self.scope.write(name, result, code.at);
         let ty = (!is_inferred).then(|| port.ty.clone());
         evaluation(

@@ -346,7 +346,7 @@ impl<'a> Walker<'a> {
             ..Level::default()
         };
         let mark = self.scope.mark();
-let attempt = self.catching(label, level, inside);
+        let attempt = self.catching(label, level, inside);
         let node = attempt.node;
         if !attempt.can_fail {
             let message = format!("{title} cannot fail, so there is nothing to retry");
@@ -364,16 +364,19 @@ let attempt = self.catching(label, level, inside);
             None => self.site(first.attempts.serial, || title.bare()),
         };
         let mut changes = self.tables.changes(&node).into_iter();
-        let has_copy = changes.any(|read| self.tables.reads[read].changes != Some(Changes::InPlace));
+        let has_copy =
+            changes.any(|read| self.tables.reads[read].changes != Some(Changes::InPlace));
         let is_composite = node.as_unit().is_none() && node.is_single() && node.outs == 1;
-        let node = node.wrap(|body| { let retry = Retry {
+        let node = node.wrap(|body| {
+            let retry = Retry {
                 site,
                 rules,
                 catcher: attempt.catcher,
                 body: *body,
                 failure,
             };
-            Kind::Retry(retry.into()) });
+            Kind::Retry(retry.into())
+        });
         if !has_copy || !is_composite {
             return node;
         }
@@ -381,7 +384,8 @@ let attempt = self.catching(label, level, inside);
         // sees it even if something fails later.
         let done = self.open_label_at(mark);
         let node = self.then_jump(node, done, JumpStyle::Plumbing);
-        self.block(done, node, super::failures::TRY) }
+        self.block(done, node, super::failures::TRY)
+    }
 }
 
 fn misplaced_blocking(at: Loc) -> Diagnostic {

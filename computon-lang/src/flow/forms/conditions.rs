@@ -212,8 +212,15 @@ impl<'a> Walker<'a> {
             for read in code.reads() {
                 self.tables.reads[read].may_change = self.is_changeable(name);
             }
-            let lenders = code.reads().map(|read| self.tables.reads[read].value).collect();
-return Matched { subject: Subject::Code(code), is_borrowed: false, lenders };
+            let lenders = code
+                .reads()
+                .map(|read| self.tables.reads[read].value)
+                .collect();
+            return Matched {
+                subject: Subject::Code(code),
+                is_borrowed: false,
+                lenders,
+            };
         }
         // A slice pattern needs the slice that was declared, where the caller may have a `Vec`.
         let is_slice = self.labels.borrowed_input(&name.word).is_some_and(|port| {

@@ -145,9 +145,14 @@ impl Walker<'_> {
         let declared_at = self.tables.values[first.value].at;
         let param = self.tables.new_value(&first.word, declared_at, None);
         self.tables.labels[label].params.push(param);
-        if self.labels.borrowed_input(&first.word).is_some_and(|port| port.access == Access::Mutate) {
+        if self
+            .labels
+            .borrowed_input(&first.word)
+            .is_some_and(|port| port.access == Access::Mutate)
+        {
             // The caller reads it, even if every way on from here fails.
-            self.tables.new_undrawn_read(param, Access::Borrow, first.at);
+            self.tables
+                .new_undrawn_read(param, Access::Borrow, first.at);
         }
         let states = incoming.iter().map(|binding| self.scope[*binding].state);
         let state = states.max().unwrap_or(State::Read);

@@ -36,10 +36,14 @@ impl<'a> Walker<'a> {
         let limit = limit.map(|limit| self.undrawn(limit));
         let is_concurrent = limit.is_some();
         let mut matched = self.subject(subject, Inspection::FOR);
-        if self.around.changes == Some(Changes::InPlace) && matches!(matched.subject, Subject::Code(_)) {
+        if self.around.changes == Some(Changes::InPlace)
+            && matches!(matched.subject, Subject::Code(_))
+        {
             // What the body changes gets no copy for the head's sake. rustc says if the head borrows it.
             let written = self.environment.written_in(body).into_iter();
-            let written: Vec<_> = written.filter_map(|name| Some(self.scope[self.scope.find(&name.word)?].value)).collect();
+            let written: Vec<_> = written
+                .filter_map(|name| Some(self.scope[self.scope.find(&name.word)?].value))
+                .collect();
             matched.lenders.retain(|lender| !written.contains(lender));
         }
         self.findings.is_async |= subject.is_stream;
@@ -114,7 +118,8 @@ impl<'a> Walker<'a> {
 
         let each = For {
             site: self.site(whole.serial, || "for".to_owned()),
-            subject: matched.subject, lenders: matched.lenders,
+            subject: matched.subject,
+            lenders: matched.lenders,
             pattern: pattern.clone(),
             binds,
             limit,
