@@ -39,7 +39,7 @@ computon::computon! {
             |> spent += reply.tokens
             |> record(reply.message)
             |> if reply.calls.is_empty() { let answer = reply.text |> return }
-            |> #[concurrent(4)] for call in &reply.calls { AnswerCall }
+            |> #[concurrent(4)] for call in reply.calls { AnswerCall }
         }
         |> throw Error::OverBudget(spent);
 
