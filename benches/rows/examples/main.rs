@@ -10,7 +10,7 @@ mod runs;
 use computon_benches::project::Cost;
 use computon_benches::{instructions, table};
 
-use length::Length;
+use length::{Length, Source};
 use runs::Workload;
 
 /// How often each program is counted, and how often it is timed.
@@ -18,15 +18,31 @@ const COUNTS: usize = 3;
 const SAMPLES: usize = 9;
 
 fn main() {
-    table("Example | Lines | By hand | Ratio | Tokens | By hand | Ratio");
-    for example in ["agent", "etl"] {
-        let ours = Length::of(example, "main.rs");
-        let by_hand = Length::of(example, "by_hand.rs");
-        let lines = compare(ours.lines as f64, by_hand.lines as f64, 2);
-        let tokens = compare(ours.tokens as f64, by_hand.tokens as f64, 2);
-        println!("| `{example}` | {lines} | {tokens} |");
-    }
+    print_lengths();
+    print_costs();
+}
 
+fn print_lengths() {
+    table("Source | Lines | By hand | Ratio | Tokens | By hand | Ratio");
+    for example in ["agent", "etl"] {
+        let row = |what: &str, ours: &str, by_hand: &str| {
+            let ours = Length::of(ours);
+            let by_hand = Length::of(by_hand);
+            let lines = compare(ours.lines as f64, by_hand.lines as f64, 2);
+            let tokens = compare(ours.tokens as f64, by_hand.tokens as f64, 2);
+            println!("| `{example}`, {what} | {lines} | {tokens} |");
+        };
+        let source = Source::of(example);
+        row("control flow", &source.ours, &source.by_hand);
+        row(
+            "whole program",
+            &(source.parts.clone() + &source.ours_without_repeats()),
+            &(source.parts.clone() + &source.by_hand),
+        );
+    }
+}
+
+fn print_costs() {
     runs::build();
     let workloads = [
         Workload::agent(20),
