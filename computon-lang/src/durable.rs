@@ -1,7 +1,7 @@
 //! What a `#[durable]` workflow cannot have. Whether a type has serde's traits is left to rustc.
 
 use super::colour::Owned;
-use super::plan::{For, Kind, Leaf, Plan, Subject};
+use super::plan::{Evaluated, For, Kind, Leaf, Plan, Subject};
 use super::syntax::{Access, Block, Name, Port};
 use super::{Code, Diagnostic, Loc, Workflow};
 
@@ -34,6 +34,12 @@ fn unreplayable(block: &Block, plan: &Plan) -> Vec<Diagnostic> {
     while let Some(node) = pending.pop() {
         for inline in node.inlines() {
             errors.extend(inline.code.context.map(reads_context));
+        }
+        if let Kind::Leaf(Leaf::Evaluate(evaluation)) = &node.kind
+            && evaluation.code.code.awaits
+            && !matches!(evaluation.form, Evaluated::Error(_))
+        {
+            errors.push(awaits(evaluation.code.code.at));
         }
         if let Kind::For(each) = &node.kind {
             errors.extend(unordered(plan, each));
@@ -84,6 +90,13 @@ fn debts(workflow: &Name, at: Loc) -> Diagnostic {
     );
     Diagnostic::new(Code::Unsupported, at, message)
         .help("share its steps with `use fn`, and compose them in this block")
+}
+
+fn awaits(at: Loc) -> Diagnostic {
+    let message =
+        "a durable workflow cannot `.await` outside a step, since a replay would do it again";
+    Diagnostic::new(Code::Unsupported, at, message)
+        .help("await it in a step, whose result is recorded")
 }
 
 fn stream(at: Loc) -> Diagnostic {

@@ -29,13 +29,15 @@ fn workflow(expression: &str) -> String {
 }
 
 #[test]
-fn a_throw_has_a_sound_model_wherever_it_stands() {
+fn a_failure_and_a_value_have_a_sound_model_wherever_they_stand() {
     let throws = [
         "throw E",
         "look |> throw E",
         "if n > 1 { throw E }",
         "make |> if n > 1 { throw E } |> take",
         "Fails |> take",
+        "risk |> if n > 1 { return Err(E) }",
+        "let k = n + 1 |> k += 1 |> k = k * 2 |> risk(k * 2)",
         "try { risk } catch E::A(x) if x > n { look }",
         "try { risk } catch E::A { a } catch err: F { throw err }",
     ];
@@ -79,7 +81,7 @@ fn a_throw_has_a_sound_model_wherever_it_stands() {
                             | Code::ErrorType,
                         ..
                     ]
-                ) && outer != "@"
+                ) && (outer != "@" || (inner.contains("fork") && throw.contains("return")))
                 {
                     continue;
                 }

@@ -66,4 +66,7 @@ snapshots! {
     finally: "workflow W = for _i in 0..2 { try { risk |> break } finally { look } };",
     sub_workflows: "workflow Inner(n: u8, _spare: u8) -> Result<(n: u8), E> = risk |> inc;
         workflow W = Inner(m, _) -> n |> Inner;",
+    values: "workflow W(n: u8) -> (n: u8) = let m = n + 1 |> n += m |> look(n * 2) |> take(m = 0) |> n = 3;",
+    labels: "workflow W = 'a: for await _i in s() { loop { look |> continue 'a } };",
+    forked_return: "workflow W(n: u8) -> Result<(), E> = race(risk, sleep(1s) |> return Err(E));",
 }

@@ -143,6 +143,50 @@ mod elsewhere {
 }
 
 /// Runs `W` on a worker that replays at every task, and gives its outcome and journal.
+mod shared {
+    use super::{Lab, Trouble, is_busy};
+
+    computon::computon! {
+        context Lab;
+
+        #[retry(attempts = 2, when = is_busy)]
+        #[undo(release)]
+        pub fn hold(&self, seat: &str, seats: &mut Vec<String>) -> Result<(code: u32), Trouble> {
+            if self.note(format!("hold {seat}")) == 1 { return Err(Trouble::Busy) }
+            seats.push(seat.to_owned());
+            Ok(7)
+        }
+        fn release(&self, seat: &str, code: u32, seats: &mut Vec<String>) -> Result<(), Trouble> {
+            self.note(format!("release {seat} {code} {:?}", seats.pop()));
+            Ok(())
+        }
+        fn triple(n: u32) -> (n: u32) { 3 * n }
+        pub workflow Triple(n: u32) -> (n: u32) = triple;
+    }
+}
+
+computon! {
+    context Lab;
+
+    use fn shared::hold(&self, seat: &str, seats: &mut Vec<String>) -> Result<(code: u32), Trouble>;
+    use workflow shared::Triple(n: u32) -> (n: u32);
+    fn release(&self, sum: u32) { self.note(format!("another release {sum}")); }
+
+    #[durable]
+    #[in_place]
+    #[derive(Debug, Clone, PartialEq)]
+    workflow Values(rows: Vec<u32>) -> Result<(sum: u32, seats: Vec<String>), Trouble> =
+        let sum = 0 |> let seats = Vec::new()
+        |> 'rows: while let Some(row) = rows.pop() {
+            for letter in ['A', 'B'] {
+                if row == 0 { continue 'rows }
+                |> hold(format!("{row}{letter}")) |> Triple(n = row + code) |> sum += n
+            }
+        }
+        |> release
+        |> #[concurrent(2)] for limit in [900, 99] { if sum > limit { return Err(Trouble::Refused { code: sum }) } };
+}
+
 async fn durably<W: Durable>(
     server: &DevServer,
     id: &str,
@@ -230,6 +274,15 @@ async fn undo_steps() {
         UndoInTry(UndoInTryInput { n: 2 });
         UndoInTry(UndoInTryInput { n: 7 });
         FailingSide.await(FailingSideInput { n: 11 });
+    };
+}
+
+#[tokio::test]
+async fn values_arguments_labels_and_shared_steps() {
+    let server = DevServer::start();
+    same! { server;
+        Values(ValuesInput { rows: vec![1, 0] });
+        Values(ValuesInput { rows: vec![1, 2] });
     };
 }
 
