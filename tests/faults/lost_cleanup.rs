@@ -308,3 +308,22 @@ mod result_behind_a_declared_alias {
         assert_eq!(Order::run(OrderInput {}).err().unwrap(), "declined");
     }
 }
+
+#[test]
+fn a_commit_in_a_token_game_keeps_the_value_for_its_undo_step() {
+    computon::computon! {
+        context std::sync::Mutex<Vec<u32>>;
+        #[undo(unbook)]
+        fn book(n: u32) { assert!(n > 0) }
+        fn unbook(&self, n: u32) { self.lock().unwrap().push(n) }
+        fn deal() -> (x: u32) { 2 }
+        fn idle() {}
+        workflow Book(n: u32) -> Result<(), u8> = #[commit] (book |> if n > 0 { return Err(2) });
+        workflow Game() -> Result<(), u8> = deal |> net {
+            fork: s -> a, b; idle: a -> c, d; idle: b -> e; Book(x): c -> f; idle: d, e -> g; join: f, g -> end;
+        };
+    }
+    let undone = Default::default();
+    assert_eq!(Game::run(&undone, GameInput {}).err(), Some(2));
+    assert_eq!(undone.into_inner().unwrap(), [2]);
+}

@@ -212,3 +212,29 @@ fn a_steps_own_attribute_sees_the_argument() {
     );
     assert_eq!(calls.get(), 3);
 }
+
+#[test]
+fn an_undo_step_gets_the_very_part_of_a_borrowed_input_or_of_the_context() {
+    #[derive(Default)]
+    struct Account {
+        balance: Cell<u32>,
+    }
+    computon! {
+        context Account;
+        #[undo(take)]
+        fn give(balance: &Cell<u32>) { balance.update(|it| it + 1) }
+        fn take(balance: &Cell<u32>) { balance.update(|it| it + 10) }
+        workflow Give(first: &Account, others: &Vec<Account>) -> Result<(), Error> =
+            give(self.balance) |> give(&first.balance) |> for other in others { give(other.balance) } |> throw Error::Timeout;
+    }
+    let (own, first, others) = (
+        Account::default(),
+        &Account::default(),
+        &vec![Account::default()],
+    );
+    assert!(Give::run(&own, GiveInput { first, others }).is_err());
+    assert_eq!(
+        [&own, first, &others[0]].map(|it| it.balance.get()),
+        [11; 3]
+    );
+}

@@ -21,6 +21,7 @@ impl Tables {
             at,
             colour,
             is_reference: false,
+            is_lasting: false,
             is_matched: false,
             is_untyped: false,
             is_aliased: false,

@@ -2,7 +2,7 @@
 
 use super::Search;
 use crate::ownership::{Cause, Discarder, Ownership, Storage};
-use crate::plan::{Callee, EdgeId, Leaf, ReadId, Subject, ValueId, View};
+use crate::plan::{Callee, EdgeId, Leaf, Node, ReadId, Subject, UndoId, ValueId, View};
 use crate::syntax::{Access, Changes, ErrorType, Port};
 use crate::{Code, Diagnostic, Edit, Loc};
 
@@ -319,6 +319,27 @@ impl Search<'_> {
             .iter()
             .find(|other| other.name.word == port.name.word)?;
         Some(Edit::Before(Loc::of(&declared.ty), "&mut ".to_owned()))
+    }
+
+    /// An undo step outlives a borrow of a local value, and so gets a clone. Of a cell, that is another.
+    pub(super) fn cloned_cells(&mut self, body: &Node, undo: UndoId) {
+        let undo = &self.tables.undos[undo];
+        for read in &undo.captures {
+            let value = &self.tables.values[self.tables.reads[*read].value];
+            if value.is_reference
+                && !value.is_lasting
+                && value.colour.as_ref().is_some_and(|it| it.is_cell())
+            {
+                let name = &value.name;
+                let message = format!(
+                    "`{}` gets a clone of the `{name}` that is borrowed here, and what it changes stays in the clone",
+                    undo.name
+                );
+                let warning = Diagnostic::new(Code::LostChange, body.at, message)
+                    .help(format!("pass the whole value that `{name}` is a part of, or share it through an `Rc` or `Arc`"));
+                self.warn(warning, Self::step(body));
+            }
+        }
     }
 
     /// A borrowed `RefCell` that meets a new one is cloned, and what is then done to it stays here.

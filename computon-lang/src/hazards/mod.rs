@@ -104,6 +104,7 @@ impl<'a> Search<'a> {
             Kind::Timeout { limit, body, .. } => self.timeout(limit, body),
             Kind::Undoable(body, undo) => {
                 self.undo(body, *undo, dropper);
+                self.cloned_cells(body, *undo);
                 let outer = self.undo.replace(*undo);
                 self.node(&self.tables.undos[*undo].body, None);
                 self.undo = outer;

@@ -390,7 +390,12 @@ impl Walk<'_> {
             free.remove(Need::Value(tables.reads[*read].value));
         }
         self.live.join(&free);
-        self.reads(&loads);
+        // A turn's undo step looks for the value where it was, even inside a `#[commit]`.
+        let mut undos = Vec::new();
+        for (read, _) in &game.loads {
+            undos.extend(self.undos.readers(tables.reads[*read].value));
+        }
+        self.with_owed(undos, |walk| walk.reads(&loads));
     }
 }
 

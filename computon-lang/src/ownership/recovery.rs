@@ -154,7 +154,7 @@ impl Walk<'_> {
     }
 
     /// Walks a part in which some undo steps can be owed that are settled elsewhere.
-    fn with_owed(&mut self, mut undos: Vec<UndoId>, walk: impl FnOnce(&mut Self)) {
+    pub fn with_owed(&mut self, mut undos: Vec<UndoId>, walk: impl FnOnce(&mut Self)) {
         undos.retain(|undo| self.settled.remove(undo));
         walk(self);
         self.settled.extend(undos);

@@ -87,6 +87,8 @@ pub struct Value {
     pub colour: Option<Rc<Colour>>,
     /// Whether Rust holds it as a shared reference.
     pub is_reference: bool,
+    /// Whether it is a reference that is good for the whole run, so that an undo step needs no copy.
+    pub is_lasting: bool,
     /// Whether a pattern bound it, so that only rustc knows if it is a reference all the same.
     pub is_matched: bool,
     /// Whether its colour may not be its exact type, as for a `let` that names none. It may then be

@@ -51,6 +51,11 @@ impl Code {
         })
     }
 
+    /// Whether it is a literal or a path, or a part of one, or a reference to either.
+    pub fn is_place(&self) -> bool {
+        self.outline.is_place
+    }
+
     /// Whether it starts with `&`.
     pub fn is_borrow(&self) -> bool {
         matches!(self.pieces.first(), Some(Piece::Token(TokenTree::Punct(it))) if it.as_char() == '&')

@@ -114,9 +114,15 @@ impl Emitter<'_> {
     /// What goes into an undo step's log.
     pub(super) fn logged_values(&self, undo: UndoId) -> TokenStream {
         let log = self.ownership.undos.log(undo).unwrap_or_default();
-        tuple(log.iter().map(|&read| match self.mode.is_shared {
-            true => self.for_caller(read),
-            false => self.detached(self.tables.reads[read].value, self.owned(read)),
+        tuple(log.iter().map(|&read| {
+            let value = self.tables.reads[read].value;
+            if self.mode.is_shared {
+                self.for_caller(read)
+            } else if self.tables.values[value].is_lasting {
+                self.borrowed(value, self.tables.reads[read].port)
+            } else {
+                self.detached(value, self.owned(read))
+            }
         }))
     }
 
@@ -191,7 +197,8 @@ impl Emitter<'_> {
             let value = self.tables.reads[*read].value;
             names.push(self.variable(value));
             // Debts are paid one at a time, so their values stay in the log.
-            let place = if step.is_shared {
+            let is_reference = self.tables.values[value].is_lasting && !self.mode.is_shared;
+            let place = if step.is_shared || is_reference {
                 Place::Reference
             } else {
                 Place::Variable

@@ -30,6 +30,10 @@ computon::computon! {
     workflow T = first;
     workflow W() = 'o: for i in 0..2 { #[concurrent(2)] for j in 0..i { if j > 0 { continue 'o } } };
     workflow X(list: &mut Vec<u32>) = let list = vec![1];
+    workflow Xa(list: &mut Vec<u32>) = let other = list |> push(other);
+    workflow Xb(list: Vec<u32>) -> (list: Vec<u32>) = #[concurrent(2)] for _ in 0..2 { push |> if list.is_empty() { a } };
+    workflow Xc(list: Vec<u32>) -> (list: Vec<u32>) = (push |> if list.is_empty() { a }) | push;
+    workflow Xd(n: u32) = try { n += 1 |> fail } catch _ { two(n, n) };
     workflow Y() = let n = fail()?;
     workflow Z() = race(if true { a |> let u = 1 } else { let u = 2 }, for i in 0..1 { a });
     workflow Aa() = merge(two(1, 2), a);

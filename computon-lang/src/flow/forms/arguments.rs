@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::values::{Declared, evaluation};
 use crate::flow::Walker;
-use crate::plan::{Evaluated, Evaluation, Node, Rule, ValueId};
+use crate::plan::{Evaluated, Evaluation, Node, ReadId, Rule, ValueId};
 use crate::syntax::{self, Access, Argument, Name, Port, Use};
 use crate::{Code, Diagnostic, Edit, wording};
 
@@ -90,7 +90,10 @@ impl<'a> Walker<'a> {
             Declared::Written(&port.colour)
         };
         let (inline, result) = self.value_of(code, name, Some(declared));
+        let lasts = |read: ReadId| self.tables.values[self.tables.reads[read].value].is_lasting;
+        let is_lasting = code.is_place() && inline.reads().all(lasts);
         let value = &mut self.tables.values[result];
+        value.is_lasting = is_lasting && port.access == Access::Borrow;
         value.name = port.name.word.clone();
         value.is_reference = port.access == Access::Borrow;
         value.is_untyped = false;

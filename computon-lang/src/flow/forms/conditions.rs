@@ -182,8 +182,11 @@ impl<'a> Walker<'a> {
         for binding in &pattern.bindings {
             let name = &binding.name;
             let id = self.tables.new_value(&name.word, name.into(), None);
+            let is_lasting = matched.is_borrowed
+                && matches!(matched.subject, Subject::Value(read) if self.tables.values[self.tables.reads[read].value].is_lasting);
             let value = &mut self.tables.values[id];
             value.is_reference = binding.is_reference.unwrap_or(matched.is_borrowed);
+            value.is_lasting = is_lasting && value.is_reference;
             value.is_matched = true;
             value.lenders.clone_from(&matched.lenders);
             self.bind_local(name, id);

@@ -101,6 +101,12 @@ impl<'a> Walker<'a> {
         if is_concurrent {
             self.scope.rewind(top.mark);
             self.forbid_carrying(&left, collected, pattern);
+            for &binding in written.iter().filter(|it| Some(**it) != collected) {
+                let word = self.scope[binding].word.clone();
+                if !pattern.binds(&word) {
+                    self.warn_of_dropped_change(&parts[0], &word, "the items run side by side");
+                }
+            }
             self.forbid_carrying_on_continue(&left, &top);
         }
         let body = self.then_jump(

@@ -19,10 +19,12 @@ impl<'a> Walker<'a> {
         let start = self.start();
         let assignments = self.findings.assigned.len();
         let mut sides = Vec::new();
+        let mut writers = BTreeMap::new();
         let mut by_word: BTreeMap<_, Vec<BindingId>> = BTreeMap::new();
         for operand in operands {
             sides.push(self.walk(operand));
             for binding in self.scope.take(start.mark) {
+                writers.insert(binding, sides.len() - 1);
                 by_word
                     .entry(self.scope[binding].word.id)
                     .or_default()
@@ -36,6 +38,17 @@ impl<'a> Walker<'a> {
             let word = &self.scope[rivals[0]].word;
             let is_assigned = self.findings.assigned[assignments..].contains(&word.id)
                 && self.scope.find_value(word).is_some();
+            // The one that nothing has read wins.
+            if let [winner] = self.scope.unread(&rivals)[..] {
+                let word = word.clone();
+                for loser in rivals.iter().filter(|it| **it != winner) {
+                    self.warn_of_dropped_change(
+                        &sides[writers[loser]],
+                        &word,
+                        "another side writes it too",
+                    );
+                }
+            }
             self.settle(&rivals, is_assigned);
         }
 

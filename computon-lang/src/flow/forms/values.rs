@@ -45,6 +45,9 @@ impl Walker<'_> {
         };
         let (code, result) = self.value_of(&written.value, name, declared.map(Declared::Written));
         self.forbid_shadowing(name, at);
+        if declared.is_none() {
+            self.forbid_silent_copy(&code);
+        }
         self.write_value(name, result, at);
         self.expect_reader(name, result, Some(name));
         evaluation(
@@ -100,6 +103,55 @@ impl Walker<'_> {
         self.tables.values[result].is_untyped = is_untyped;
         self.tables.values[result].lenders = lenders;
         (code, result)
+    }
+
+    /// In Rust, `let other = list` of a `&mut` input is that list, and here it would be a clone.
+    fn forbid_silent_copy(&mut self, code: &Inline) {
+        let (Some(name), [Some((_, View::Borrow | View::Unsized(_)))]) =
+            (code.code.bare_name(), &code.reads[..])
+        else {
+            return;
+        };
+        if !self.is_mutable_input(name) {
+            return;
+        }
+        let message =
+            format!("`{name}` is the caller's own value, so this could be a copy or a borrow");
+        let error = Diagnostic::new(Code::Unsupported, name, message)
+            .help(format!("write `{name}.clone()` or `&mut {name}`"))
+            .fix(
+                "Clone it",
+                [Edit::After(name.into(), ".clone()".to_owned())],
+            )
+            .fix("Borrow it", [Edit::Before(name.into(), "&mut ".to_owned())]);
+        self.report.error(error);
+    }
+
+    /// Warns if a step in a part changes the value that a name has before it, which the part then drops.
+    pub(super) fn warn_of_dropped_change(&mut self, part: &Node, word: &Word, because: &str) {
+        if !self.is_at_home() || self.scope.find_value(word).is_none() {
+            return;
+        }
+        let changes = self
+            .tables
+            .changes(part)
+            .into_iter()
+            .map(|read| &self.tables.reads[read]);
+        let mut changes = changes.filter(|read| read.changes != Some(Changes::Snapshot));
+        let Some(read) = changes.find(|read| self.tables.values[read.value].name == *word) else {
+            return;
+        };
+        let warning = Diagnostic::new(
+            Code::LostChange,
+            read.at,
+            format!("this changes a copy of `{word}`, since {because}"),
+        )
+        .help("run them one after the other, or say with `#[snapshot]` that a copy is meant")
+        .fix(
+            "Add `#[snapshot]`",
+            [Edit::Before(read.at, "#[snapshot] ".to_owned())],
+        );
+        self.report.warn(warning);
     }
 
     fn is_mutable_input(&self, name: &Name) -> bool {

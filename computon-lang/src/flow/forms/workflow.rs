@@ -94,6 +94,7 @@ impl<'a> Walker<'a> {
                 .tables
                 .new_value(&name.word, name.into(), Some(port.colour.clone()));
             self.tables.values[value].is_reference = port.access == Access::Borrow;
+            self.tables.values[value].is_lasting = port.access == Access::Borrow;
             let role = Role::Input { is_inferred: false };
             let binding = self
                 .scope

@@ -10,6 +10,7 @@ pub struct Outline {
     pub moved_place: Option<usize>,
     pub has_own_type: bool,
     pub may_borrow: bool,
+    pub is_place: bool,
 }
 
 impl Outline {
@@ -19,6 +20,7 @@ impl Outline {
             moved_place: moved_place(expression, resolved, length),
             has_own_type: has_own_type(expression, resolved),
             may_borrow: may_borrow(expression),
+            is_place: is_place(expression),
         }
     }
 }
