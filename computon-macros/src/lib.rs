@@ -38,7 +38,8 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     output.into()
 }
 
-/// Expands a block that has asked about its `use` items: the crate's path, the block, and the answers.
+/// Expands a block that has asked about its `use` items: the crate's path, the block, and the
+/// answers.
 #[doc(hidden)]
 #[proc_macro]
 pub fn resume(input: proc_macro::TokenStream) -> proc_macro::TokenStream {

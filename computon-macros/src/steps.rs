@@ -340,8 +340,8 @@ pub fn call_extern(
     )
 }
 
-/// The same for any way to `run` it, which gets its path, and the context and the input as arguments.
-/// Ports are matched by name, and each is held to its declared type at its own token.
+/// The same for any way to `run` it, which gets its path, and the context and the input as
+/// arguments. Ports are matched by name, and each is held to its declared type at its own token.
 pub fn call_workflow(
     block: &Block,
     item: &Item,

@@ -18,7 +18,8 @@ pub trait IsStream: Sized {
 
     fn poll_item(stream: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>>;
 
-    /// What it gives asks for no trait, so rustc complains only here of something that is no stream.
+    /// What it gives asks for no trait, so rustc complains only here of something that is no
+    /// stream.
     #[inline]
     fn source(stream: Pin<&mut Self>) -> Source<'_, Self, Self::Item> {
         Source {

@@ -1,7 +1,7 @@
 //! Moving values about, with errors from rustc that make sense to the user.
 
-/// Generated code calls the traits here by their paths. An error about a bound on a function would show
-/// this file to the user.
+/// Generated code calls the traits here by their paths. An error about a bound on a function would
+/// show this file to the user.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Clone`, but the workflow needs two of it",
     label = "this needs the value as it was, but a step takes it by value or changes it",

@@ -321,7 +321,8 @@ impl Search<'_> {
         Some(Edit::Before(Loc::of(&declared.ty), "&mut ".to_owned()))
     }
 
-    /// An undo step outlives a borrow of a local value, and so gets a clone. Of a cell, that is another.
+    /// An undo step outlives a borrow of a local value, and so gets a clone. Of a cell, that is
+    /// another.
     pub(super) fn cloned_cells(&mut self, body: &Node, undo: UndoId) {
         let undo = &self.tables.undos[undo];
         for read in &undo.captures {

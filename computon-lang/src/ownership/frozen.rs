@@ -1,8 +1,9 @@
 //! Where plain Rust may change a value, as `while let Some(job) = jobs.pop()` does.
 //!
 //! Only rustc knows whether it does, so the plan has no new value for it: the variable is changed
-//! where it is, and later readers see that. It is wrong only if someone expects the value as it was.
-//! A form that has such a reader *freezes* the value, and the generator then lends it immutably.
+//! where it is, and later readers see that. It is wrong only if someone expects the value as it
+//! was. A form that has such a reader *freezes* the value, and the generator then lends it
+//! immutably.
 
 use std::collections::BTreeSet;
 

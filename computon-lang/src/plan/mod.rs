@@ -87,7 +87,8 @@ pub struct Value {
     pub colour: Option<Rc<Colour>>,
     /// Whether Rust holds it as a shared reference.
     pub is_reference: bool,
-    /// Whether it is a reference that is good for the whole run, so that an undo step needs no copy.
+    /// Whether it is a reference that is good for the whole run, so that an undo step needs no
+    /// copy.
     pub is_lasting: bool,
     /// Whether a pattern bound it, so that only rustc knows if it is a reference all the same.
     pub is_matched: bool,
@@ -116,8 +117,8 @@ pub struct Read {
     pub feeds: Option<ValueId>,
     /// For a reader that changes the value, what the user chose with an attribute.
     pub changes: Option<Changes>,
-    /// Whether it is plain Rust that borrows the value, and may do so mutably. No new value comes of
-    /// that, so it is allowed only where nobody expects the old one.
+    /// Whether it is plain Rust that borrows the value, and may do so mutably. No new value comes
+    /// of that, so it is allowed only where nobody expects the old one.
     pub may_change: bool,
     /// The parts of the value that it reads.
     pub fields: Fields,

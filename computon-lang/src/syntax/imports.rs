@@ -1,7 +1,8 @@
 //! `use fn` and `use workflow`.
 //!
-//! The checker reads no other block. Under rustc, the macro first asks each block that a `use` names,
-//! through a `macro_rules!` that the other expansion left behind. An *answer* is one of these:
+//! The checker reads no other block. Under rustc, the macro first asks each block that a `use`
+//! names, through a `macro_rules!` that the other expansion left behind. An *answer* is one of
+//! these:
 //!
 //! ```text
 //! "why it cannot be shared"
@@ -9,9 +10,9 @@
 //! "outline" "signature" ("site" …) { debts }                           for a workflow
 //! ```
 //!
-//! A step then becomes a bound step of this block with those attributes, beside a hidden one for its
-//! undo step, so no later pass tells it from any other. The command line and the server get no answer,
-//! and take a `use` for what its signature says.
+//! A step then becomes a bound step of this block with those attributes, beside a hidden one for
+//! its undo step, so no later pass tells it from any other. The command line and the server get no
+//! answer, and take a `use` for what its signature says.
 
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 

@@ -61,7 +61,8 @@ pub(super) struct Parser {
     depth: usize,
     /// Whether the current item has an error. Later ones in it would be echoes.
     has_failed: bool,
-    /// What the other blocks have said about each `use` that is still to come. Only the macro has it.
+    /// What the other blocks have said about each `use` that is still to come. Only the macro has
+    /// it.
     pub(super) answers: VecDeque<TokenStream>,
     #[cfg(feature = "source")]
     setting: sections::Setting,

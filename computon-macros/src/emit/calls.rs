@@ -203,8 +203,8 @@ impl Emitter<'_> {
         self.borrowed(read.value, self.culprit(call.args[position]))
     }
 
-    /// Where rustc points if an argument has the wrong type. The checker has compared the types that are
-    /// written, so that is the port, unless the value has none.
+    /// Where rustc points if an argument has the wrong type. The checker has compared the types
+    /// that are written, so that is the port, unless the value has none.
     fn culprit(&self, read: ReadId) -> Span {
         let read = &self.tables.reads[read];
         if self.tables.values[read.value].is_untyped {

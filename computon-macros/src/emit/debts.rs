@@ -147,7 +147,8 @@ impl Emitter<'_> {
             || !matches!(self.place(value), Place::Variable(_))
     }
 
-    /// Whether a value has its colour from a step that borrows it, and so may be a box or a reference.
+    /// Whether a value has its colour from a step that borrows it, and so may be a box or a
+    /// reference.
     fn is_lent_inexactly(&self, value: ValueId) -> bool {
         let found = &self.tables.values[value];
         (found.is_matched || found.is_untyped) && found.colour.as_ref().is_some_and(|it| it.borrows)
@@ -175,7 +176,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The call of a shared workflow that has undo steps. What those read of ours is taken before it.
+    /// The call of a shared workflow that has undo steps. What those read of ours is taken before
+    /// it.
     pub(super) fn with_debts(&mut self, call: &Node, undo: UndoId) -> TokenStream {
         let values = self.fresh("values");
         let logged = self.logged_values(undo);

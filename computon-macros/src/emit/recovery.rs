@@ -72,8 +72,8 @@ impl Emitter<'_> {
         )
     }
 
-    /// The error of a `return Err` or `throw`. All of a workflow's `return Err` meet in one place, so
-    /// each gets its type here.
+    /// The error of a `return Err` or `throw`. All of a workflow's `return Err` meet in one place,
+    /// so each gets its type here.
     pub(super) fn error(&mut self, code: &Inline, ty: Option<(ErrorId, bool)>) -> TokenStream {
         let mut error = match code.reads[..] {
             [Some((read, _))] if self.tables.reads[read].access == Access::Own => self.owned(read),

@@ -74,7 +74,8 @@ impl Emitter<'_> {
         self.with_variables(&names, code)
     }
 
-    /// The same, where a part of a value, such as `order.address`, is cloned unless it can be moved.
+    /// The same, where a part of a value, such as `order.address`, is cloned unless it can be
+    /// moved.
     pub(super) fn part_or_value(&mut self, inline: &Inline) -> TokenStream {
         let (Some(Some((id, _))), Some(length)) = (inline.reads.first(), inline.code.moved_place())
         else {

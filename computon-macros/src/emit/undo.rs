@@ -151,8 +151,8 @@ impl Emitter<'_> {
         quote!(loop { match __rt::latest(&[#(#times),*]) { #steps _ => break } })
     }
 
-    /// When each of some undo steps last became owed, and for each the arm that runs it. If their order
-    /// is known in advance there are no times, and statements for arms.
+    /// When each of some undo steps last became owed, and for each the arm that runs it. If their
+    /// order is known in advance there are no times, and statements for arms.
     pub(super) fn timed_undos(
         &mut self,
         indices: &Range<usize>,

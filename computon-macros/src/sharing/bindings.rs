@@ -1,10 +1,11 @@
-//! Has rustc warn of a step that is bound to the function of another block's step, and so leaves that
-//! step's attributes behind.
+//! Has rustc warn of a step that is bound to the function of another block's step, and so leaves
+//! that step's attributes behind.
 //!
-//! A function cannot be asked where it came from. But `use payment::charge` imports whatever has that
-//! name in any namespace, so a step with attributes also leaves a *mark* there: a derive macro that
-//! warns. A binding derives it, or else one that does nothing. rustc passes over a `charge!` when it
-//! looks for a derive, and the other way round, so the user's own macros are not in the way.
+//! A function cannot be asked where it came from. But `use payment::charge` imports whatever has
+//! that name in any namespace, so a step with attributes also leaves a *mark* there: a derive macro
+//! that warns. A binding derives it, or else one that does nothing. rustc passes over a `charge!`
+//! when it looks for a derive, and the other way round, so the user's own macros are not in the
+//! way.
 
 use computon_lang::syntax::{Block, Body, Item, ItemKind, Policies};
 use computon_lang::{Checked, Code};
@@ -39,7 +40,8 @@ fn imported_name(block: &Block, item: &Item) -> Option<Ident> {
     is_free(&name).then_some(name)
 }
 
-/// The marks of a block's `pub` steps. They come by a glob, which gives way to any name of the user's.
+/// The marks of a block's `pub` steps. They come by a glob, which gives way to any name of the
+/// user's.
 pub fn marks(block: &Block, runtime: &Runtime) -> TokenStream {
     let mut tokens = TokenStream::new();
     for (position, item) in block.items.iter().enumerate() {
@@ -134,7 +136,8 @@ fn import_of_bound(block: &Block, item: &Item) -> Option<TokenStream> {
     Some(quote!(fn #name() {} use #name as __Mark;))
 }
 
-/// The last name of a path and what comes before it, if `use` can take it. A type's function it cannot.
+/// The last name of a path and what comes before it, if `use` can take it. A type's function it
+/// cannot.
 fn importable(path: &TokenStream) -> Option<(Ident, TokenStream)> {
     let is_module = |word: &str| {
         let is_number =

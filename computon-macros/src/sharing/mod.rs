@@ -1,9 +1,9 @@
 //! How one block gets at a `pub` step or workflow of another.
 //!
 //! A macro can neither read files nor ask rustc about a path. But it can expand to the call of a
-//! `macro_rules!` at that path. So each `pub` item leaves such a macro behind, which adds its *answer*
-//! to what it is given and calls the next. A block with `use` items first expands to a chain of
-//! those, whose last link expands the block again with all the answers:
+//! `macro_rules!` at that path. So each `pub` item leaves such a macro behind, which adds its
+//! *answer* to what it is given and calls the next. A block with `use` items first expands to a
+//! chain of those, whose last link expands the block again with all the answers:
 //!
 //! ```text
 //! a::Pay! { [b::Ship] [resume] root { block } }  ─▶  …  ─▶  resume! { root { block } (answer) (answer) }
@@ -12,6 +12,8 @@
 //! `computon_lang::syntax::imports` has the form of an answer.
 
 pub mod bindings;
+mod helpers;
+mod settings;
 mod steps;
 mod workflows;
 
@@ -63,7 +65,8 @@ pub fn questions(block: &TokenStream, root: &TokenStream) -> Option<TokenStream>
     })
 }
 
-/// A step's macro cannot have its name, which may be `write`. rustc shows this one if it is missing.
+/// A step's macro cannot have its name, which may be `write`. rustc shows this one if it is
+/// missing.
 fn step_macro(step: &Ident) -> Ident {
     let name = step.to_string();
     Ident::new(

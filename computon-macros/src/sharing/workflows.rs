@@ -1,9 +1,11 @@
-//! The answer about a `pub` workflow, and the functions by which a caller takes over its undo steps.
+//! The answer about a `pub` workflow, and the functions by which a caller takes over its undo
+//! steps.
 //!
-//! One without undo steps is simply called. Any other gets a second body, `__lend`, which runs no undo
-//! step at its end, however it ends, and returns the logs of those that are owed: its *debts*. The
-//! caller keeps them in a log of its own, and has `__repay` run them one at a time. Both count time by
-//! the caller's clock, so all steps are undone in the reverse of the order in which they completed.
+//! One without undo steps is simply called. Any other gets a second body, `__lend`, which runs no
+//! undo step at its end, however it ends, and returns the logs of those that are owed: its *debts*.
+//! The caller keeps them in a log of its own, and has `__repay` run them one at a time. Both count
+//! time by the caller's clock, so all steps are undone in the reverse of the order in which they
+//! completed.
 
 use std::rc::Rc;
 

@@ -53,3 +53,37 @@ computon! {
     #[derive(Debug)]
     pub workflow Grow = net { start: begin -> round; double: round -> round if n < 100; end: round -> done; };
 }
+
+const TRIES: usize = 2;
+
+computon! {
+    /// Puts a seat on the list.
+    ///
+    /// # Errors
+    /// If it is there already.
+    #[in_place]
+    #[retry(attempts = TRIES)]
+    #[undo(unbook)]
+    pub fn book(seats: &mut Vec<u32>, seat: &u32) -> Result<(), u32> {
+        if seats.contains(seat) { return Err(*seat) }
+        seats.push(*seat);
+        Ok(())
+    }
+    fn unbook(seats: &mut Vec<u32>) { seats.pop(); }
+
+    /// Books the first two seats of some rows.
+    #[derive(Debug)]
+    pub workflow BookRows(seats: &mut Vec<u32>, rows: Vec<u32>) -> Result<(booked: u32), u32> =
+        let booked = 0
+        |> 'rows: while let Some(row) = rows.pop() {
+            for place in 1.. { if place > 2 { continue 'rows } |> book(seat = 10 * row + place) |> booked += 1 }
+        };
+}
+
+computon! {
+    use workflow BookRows(seats: &mut Vec<u32>, rows: Vec<u32>) -> Result<(booked: u32), u32>;
+
+    /// Books the first row.
+    #[derive(Debug)]
+    pub workflow BookFront(seats: &mut Vec<u32>) -> Result<(booked: u32), u32> = BookRows(rows = vec![1]);
+}

@@ -56,3 +56,18 @@ fn neither_tokio_nor_rayon_is_among_the_dependencies() {
         "{tree}"
     );
 }
+
+#[test]
+fn steps_and_workflows_of_another_crate_are_undone() {
+    computon! {
+        use fn computon_strict_tests::book(seats: &mut Vec<u32>, seat: &u32) -> Result<(), u32>;
+        use workflow computon_strict_tests::BookFront(seats: &mut Vec<u32>) -> Result<(booked: u32), u32>;
+        workflow Book(seats: &mut Vec<u32>, last: u32) -> Result<(booked: u32), u32> =
+            book(seat = 5) |> BookFront |> book(seat = last);
+    }
+    let seats = &mut Vec::new();
+    assert_eq!(Book::run(BookInput { seats, last: 12 }).err(), Some(12));
+    assert!(seats.is_empty());
+    assert_eq!(Book::run(BookInput { seats, last: 13 }).unwrap().booked, 2);
+    assert_eq!(*seats, [5, 11, 12, 13]);
+}

@@ -97,7 +97,8 @@ impl<'a> Walker<'a> {
         value.name = port.name.word.clone();
         value.is_reference = port.access == Access::Borrow;
         value.is_untyped = false;
-        // With a lender, the step would get a clone of what it changes. Without one, rustc judges the borrow.
+        // With a lender, the step would get a clone of what it changes. Without one, rustc judges
+        // the borrow.
         let is_borrow = code.is_borrow() || code.moved_place().is_some();
         value
             .lenders

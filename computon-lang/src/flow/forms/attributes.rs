@@ -380,8 +380,8 @@ impl<'a> Walker<'a> {
         if !has_copy || !is_composite {
             return node;
         }
-        // A try changes a copy. As a label's parameter that takes the original's place, where the caller
-        // sees it even if something fails later.
+        // A try changes a copy. As a label's parameter that takes the original's place, where the
+        // caller sees it even if something fails later.
         let done = self.open_label_at(mark);
         let node = self.then_jump(node, done, JumpStyle::Plumbing);
         self.block(done, node, super::failures::TRY)

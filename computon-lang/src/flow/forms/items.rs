@@ -39,7 +39,8 @@ impl<'a> Walker<'a> {
         if self.around.changes == Some(Changes::InPlace)
             && matches!(matched.subject, Subject::Code(_))
         {
-            // What the body changes gets no copy for the head's sake. rustc says if the head borrows it.
+            // What the body changes gets no copy for the head's sake. rustc says if the head
+            // borrows it.
             let written = self.environment.written_in(body).into_iter();
             let written: Vec<_> = written
                 .filter_map(|name| Some(self.scope[self.scope.find(&name.word)?].value))

@@ -127,7 +127,8 @@ impl Walker<'_> {
         self.report.error(error);
     }
 
-    /// Warns if a step in a part changes the value that a name has before it, which the part then drops.
+    /// Warns if a step in a part changes the value that a name has before it, which the part then
+    /// drops.
     pub(super) fn warn_of_dropped_change(&mut self, part: &Node, word: &Word, because: &str) {
         if !self.is_at_home() || self.scope.find_value(word).is_none() {
             return;

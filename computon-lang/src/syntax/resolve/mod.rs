@@ -222,7 +222,8 @@ fn bare_name(expression: &syn::Expr) -> Option<usize> {
 }
 
 impl Resolved {
-    /// The spelling of the field that a name goes on with. `.0.1` is one token, and starts with `0`.
+    /// The spelling of the field that a name goes on with. `.0.1` is one token, and starts with
+    /// `0`.
     pub fn field(&self, usage: &Usage) -> Option<String> {
         let token = self.tokens.get(usage.field?)?.tree.to_string();
         Some(token.trim_start_matches("r#").split('.').next()?.to_owned())
