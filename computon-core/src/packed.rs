@@ -58,6 +58,9 @@ pub fn pack(computon: &Computon) -> String {
         out.list(&group.badges, |out, badge| out.text(badge));
         out.optional(group.parent.map(GroupId::index));
     });
+    out.list(computon.given_shape.as_slice(), |out, shape| {
+        out.number(shape)
+    });
     out.0
 }
 
@@ -127,5 +130,7 @@ pub fn unpack(packed: &str) -> Option<Computon> {
             parent: input.optional(GroupId::new)?,
         })
     })?;
-    Computon::checked(name, colours, ports, units, groups).ok()
+    let mut computon = Computon::checked(name, colours, ports, units, groups).ok()?;
+    computon.given_shape = input.list(|input| input.0.next()?.parse().ok())?.pop();
+    Some(computon)
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use computon::Computon;
 use computon::hooks::{Choice, Hooks, Recorder};
 use computon::model::trace::Trace;
+use computon::model::{Notes, UnitKind};
 use computon::render::{Format, Options, View, render};
 use serde_json::Value;
 
@@ -45,15 +46,58 @@ impl Pin {
         assert_same(&trace_file, &today, &timeless(&stored_trace));
 
         let stored_model = stored(&model_file);
-        assert_same(&model_file, &parse(&model.to_json()), &parse(&stored_model));
-
-        // JSON leaves out what is empty, so only this notices a label or badge that has appeared.
         let opened = Computon::from_json(&stored_model).expect("the stored model opens");
+        assert_eq!(
+            parse(&opened.to_json()),
+            parse(&stored_model),
+            "it opens whole"
+        );
+        assert_lies_over(&stored_trace, &opened);
+        assert_lies_over(
+            &stored_trace,
+            &Computon::from_json(&model.to_json()).unwrap(),
+        );
+        if model
+            .groups()
+            .iter()
+            .any(|group| group.label == "undo what completed")
+        {
+            // The release led each failure to every undo step, also to those that cannot be owed.
+            assert_eq!(steps(model), steps(&opened));
+            return;
+        }
+
+        let today = Computon::from_json(&without_errors(model)).unwrap();
+        let model = &today;
+        assert_same(&model_file, &parse(&model.to_json()), &parse(&stored_model));
+        // JSON leaves out what is empty, so only this notices a label or badge that has appeared.
         assert!(
             opened.to_json() == model.to_json(),
             "today's {model_file} has more in it"
         );
     }
+}
+
+/// The units that are steps, without their ports.
+fn steps(model: &Computon) -> Vec<(&str, &Notes)> {
+    let steps = model
+        .units()
+        .iter()
+        .filter(|unit| unit.kind == UnitKind::Step);
+    steps.map(|unit| (&*unit.name, &unit.notes)).collect()
+}
+
+/// A model's JSON without the text and the reads of each `return Err`, which the release lacked.
+fn without_errors(model: &Computon) -> String {
+    let mut json = parse(&model.to_json());
+    for unit in json["units"].as_array_mut().unwrap() {
+        if unit["name"] == "return Err" {
+            let unit = unit.as_object_mut().unwrap();
+            unit.remove("label");
+            unit.remove("reads");
+        }
+    }
+    json.to_string()
 }
 
 /// Decides open choices without random numbers, which would tie the fixtures to their generator.

@@ -1,6 +1,6 @@
 //! Computons in the formats of other tools, with the same runs there as here.
 
-mod bpmn;
+pub(crate) mod bpmn;
 mod pnml;
 
 pub(crate) use bpmn::bpmn;

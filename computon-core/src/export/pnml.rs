@@ -14,7 +14,11 @@ const CELL: Size = Size {
     height: 60.0,
 };
 
-pub(crate) fn pnml(computon: &Computon, view: View) -> Result<String, RenderError> {
+pub(crate) fn pnml(
+    computon: &Computon,
+    view: View,
+    is_strict: bool,
+) -> Result<String, RenderError> {
     let kind = match view {
         View::Full => NetKind::Whole,
         View::Cfg => NetKind::Control,
@@ -26,6 +30,7 @@ pub(crate) fn pnml(computon: &Computon, view: View) -> Result<String, RenderErro
     Ok(Pnml {
         computon,
         net: computon.petri_net(kind),
+        is_strict,
     }
     .to_string())
 }
@@ -34,6 +39,8 @@ pub(crate) fn pnml(computon: &Computon, view: View) -> Result<String, RenderErro
 struct Pnml<'a> {
     computon: &'a Computon,
     net: PetriNet<'a>,
+    /// Whether to leave out ProM's extensions, which the grammar does not allow.
+    is_strict: bool,
 }
 
 impl Display for Pnml<'_> {
@@ -65,7 +72,16 @@ impl Display for Pnml<'_> {
             .transitions()
             .try_for_each(|unit| self.arcs(f, unit))?;
         writeln!(f, "    </page>")?;
-        // The standard has no final marking. This is the extension that ProM and pm4py read.
+        if !self.is_strict {
+            self.final_marking(f)?;
+        }
+        writeln!(f, "  </net>\n</pnml>")
+    }
+}
+
+impl Pnml<'_> {
+    /// The standard has no final marking. This is the extension that ProM and pm4py read.
+    fn final_marking(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "    <finalmarkings>\n      <marking>")?;
         for port in self.net.final_marking() {
             writeln!(
@@ -74,14 +90,9 @@ impl Display for Pnml<'_> {
                 port.index()
             )?;
         }
-        writeln!(
-            f,
-            "      </marking>\n    </finalmarkings>\n  </net>\n</pnml>"
-        )
+        writeln!(f, "      </marking>\n    </finalmarkings>")
     }
-}
 
-impl Pnml<'_> {
     /// Where the places go, and then the transitions.
     fn lay_out(&self, places: &[PortId]) -> Vec<Rect> {
         let nodes = vec![Node::new(CELL); places.len() + self.computon.units().len()];
@@ -126,7 +137,7 @@ impl Pnml<'_> {
             "" => name_and_position(f, &unit.name, cell)?,
             label => name_and_position(f, &format!("{} [{label}]", unit.name), cell)?,
         }
-        if unit.plumbing {
+        if unit.plumbing && !self.is_strict {
             writeln!(
                 f,
                 r#"        <toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#

@@ -30,6 +30,8 @@ struct ModelRecord {
     units: Vec<UnitRecord>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     groups: Vec<GroupRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shape: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -155,6 +157,7 @@ impl ModelRecord {
             ports: ports.collect(),
             units: units.collect(),
             groups: groups.collect(),
+            shape: computon.given_shape.map(|shape| format!("{shape:016x}")),
         }
     }
 
@@ -186,7 +189,12 @@ impl ModelRecord {
         let quotient = colimit
             .finish(self.name)
             .map_err(|error| JsonError::at("ports", error.to_string()))?;
-        Ok(quotient.computon)
+        let shape = self.shape.map(|shape| u64::from_str_radix(&shape, 16));
+        let mut computon = quotient.computon;
+        computon.given_shape = shape
+            .transpose()
+            .map_err(|_| JsonError::at("shape", "it must be up to 16 hexadecimal digits"))?;
+        Ok(computon)
     }
 }
 

@@ -113,6 +113,8 @@ pub struct Computon {
     groups: Vec<Group>,
     readers: Adjacency,
     writers: Adjacency,
+    /// Its [`shape`](Self::shape), unless that follows from its units.
+    pub(crate) given_shape: Option<u64>,
 }
 
 impl Computon {
@@ -134,6 +136,7 @@ impl Computon {
             groups,
             readers,
             writers,
+            given_shape: None,
         };
         let is_control = |port: &PortId| computon.port(*port).is_control();
         for unit in &computon.units {

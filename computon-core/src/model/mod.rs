@@ -15,6 +15,7 @@ mod notes;
 mod operators;
 mod petri;
 mod pushout;
+mod shape;
 mod span;
 
 pub use classes::PortSpec;

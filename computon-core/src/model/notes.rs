@@ -7,10 +7,12 @@ use super::{GroupId, PortId};
 #[non_exhaustive]
 pub struct Notes {
     /// For a condition, when this way is taken (`total > LIMIT`, `else`, a pattern); for a unit of
-    /// a `net`, its guard; for a `sleep`, its duration. Otherwise empty.
+    /// a `net`, its guard; for a `sleep`, its duration; for `return Err` and `throw`, the error.
+    /// Otherwise empty.
     pub label: String,
     /// The inputs that a condition or guard itself reads. The unit only hands on or drops the
-    /// others.
+    /// others. For an undo step, `return Err` or `throw`, a port of each value that it reads: these
+    /// are no inputs, since it takes no token from them.
     pub reads: Vec<PortId>,
     /// Attributes as short texts, such as `retry 3` or `timeout 5s`.
     pub badges: Vec<String>,

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use super::Direction;
 use super::diagram::{Diagram, Edge, Flow, Frame, Node, Shape, Side};
 use super::outline::{self, Notation};
 
@@ -10,19 +11,24 @@ const RED: &str = "\"#c8281e\"";
 /// Some versions of Graphviz reject a run of more than 16 KB in a string, but let strings be added.
 const LONGEST_PIECE: usize = 2000;
 
-pub(super) struct Dot<'a>(pub(super) &'a Diagram);
+pub(super) struct Dot<'a>(pub(super) &'a Diagram, pub(super) Direction);
 
 impl Display for Dot<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("digraph computon {\n")?;
-        f.write_str(
-            "  graph [rankdir=LR, nodesep=0.2, ranksep=0.3, fontname=monospace, fontsize=10, labeljust=l]\n",
+        let ranks = match self.1 {
+            Direction::Right => "LR",
+            Direction::Down => "TB",
+        };
+        writeln!(
+            f,
+            "  graph [rankdir={ranks}, nodesep=0.2, ranksep=0.3, fontname=monospace, fontsize=10, labeljust=l]",
         )?;
         f.write_str(
             "  node [fontname=monospace, fontsize=12, style=filled, fillcolor=white, width=0, height=0]\n",
         )?;
         f.write_str("  edge [fontname=monospace, fontsize=10, arrowsize=0.6]\n")?;
-        outline::write::<Self>(f, self.0)?;
+        outline::write(f, self, self.0)?;
         f.write_str("}\n")
     }
 }
@@ -38,7 +44,7 @@ impl Notation for Dot<'_> {
         )
     }
 
-    fn node(f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result {
+    fn node(&self, f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result {
         let text = node.lines().join("\n");
         let label = Quoted(&text);
         write!(f, "n{index} [")?;
@@ -53,7 +59,12 @@ impl Notation for Dot<'_> {
                 )
             }
             Shape::Fork | Shape::Join => {
-                let turn = if node.shape == Shape::Fork { 90 } else { 270 };
+                let turn = match (node.shape == Shape::Fork, self.1) {
+                    (true, Direction::Right) => 90,
+                    (false, Direction::Right) => 270,
+                    (true, Direction::Down) => 0,
+                    (false, Direction::Down) => 180,
+                };
                 write!(
                     f,
                     r#"label="", tooltip={label}, shape=triangle, orientation={turn}, "#
@@ -119,7 +130,7 @@ impl Notation for Dot<'_> {
 }
 
 /// Displays text as a label that Graphviz shows as it is.
-struct Quoted<'a>(&'a str);
+pub struct Quoted<'a>(pub &'a str);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

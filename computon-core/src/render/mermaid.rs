@@ -4,9 +4,9 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use super::diagram::{Diagram, Edge, Flow, Frame, Node, Shape, Side};
 use super::outline::{self, Notation};
-use super::{Options, View};
+use super::{Direction, Options, View};
 
-pub(super) struct Mermaid(Diagram);
+pub(super) struct Mermaid(Diagram, Direction);
 
 impl Mermaid {
     /// Mermaid has no small nodes, so ports become edges unless they are what was asked for.
@@ -14,14 +14,17 @@ impl Mermaid {
         if !options.plumbing && matches!(options.view, View::Full | View::Cfg) {
             diagram.inline_ports();
         }
-        Self(diagram)
+        Self(diagram, options.direction)
     }
 }
 
 impl Display for Mermaid {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str("flowchart LR\n")?;
-        outline::write::<Self>(f, &self.0)?;
+        f.write_str(match self.1 {
+            Direction::Right => "flowchart LR\n",
+            Direction::Down => "flowchart TB\n",
+        })?;
+        outline::write(f, self, &self.0)?;
         f.write_str("  classDef port fill:none,stroke:none\n")?;
         for (index, node) in self.0.nodes.iter().enumerate() {
             let has_failed = node.usage.is_some_and(|usage| usage.activity.failures > 0);
@@ -68,7 +71,7 @@ impl Notation for Mermaid {
         write!(f, "subgraph g{index} [{}]", Quoted(&frame.heading()))
     }
 
-    fn node(f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result {
+    fn node(&self, f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result {
         let text = node.lines().join("\n");
         let (open, close) = match node.shape {
             Shape::Step | Shape::Undo => ("[", "]"),
@@ -117,7 +120,7 @@ impl Notation for Mermaid {
 ///
 /// Mermaid reads directives, HTML, Markdown, formulas and icon names even inside quotes, so only
 /// characters that mean nothing in any of them are left unescaped.
-struct Quoted<'a>(&'a str);
+pub struct Quoted<'a>(pub &'a str);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -2,7 +2,8 @@
 
 mod diagram;
 mod dot;
-pub(crate) mod layout;
+#[doc(hidden)]
+pub mod layout;
 mod mermaid;
 mod options;
 mod outline;
@@ -11,9 +12,19 @@ pub(crate) mod xml;
 
 use std::fmt;
 
-pub use options::{Activity, Format, Options, Theme, View};
+pub use options::{Activity, Direction, Format, Options, Theme, View};
 
 use crate::{Computon, GroupId, export};
+
+/// What `computon-chart` shares with these pictures. It is no stable API.
+#[doc(hidden)]
+pub mod shared {
+    pub use super::dot::Quoted as DotText;
+    pub use super::mermaid::Quoted as MermaidText;
+    pub use super::xml::Xml;
+    pub use crate::export::bpmn::document::{Bounds, DEFINITIONS as BPMN_DEFINITIONS, Name};
+    pub use crate::export::bpmn::drawing::{CHARACTER_WIDTH, elbows, label};
+}
 
 /// Draws or exports a computon. The same arguments always give the same text.
 ///
@@ -29,11 +40,11 @@ pub fn render(computon: &Computon, options: &Options) -> Result<String, RenderEr
     }
     let diagram = || diagram::Diagram::new(computon, options);
     match options.format {
-        Format::Svg => Ok(svg::Svg::new(&diagram(), options.theme).to_string()),
-        Format::Dot => Ok(dot::Dot(&diagram()).to_string()),
+        Format::Svg => Ok(svg::Svg::new(&diagram(), options).to_string()),
+        Format::Dot => Ok(dot::Dot(&diagram(), options.direction).to_string()),
         Format::Mermaid => Ok(mermaid::Mermaid::new(diagram(), options).to_string()),
         Format::Bpmn => export::bpmn(computon, options.view),
-        Format::Pnml => export::pnml(computon, options.view),
+        Format::Pnml => export::pnml(computon, options.view, options.strict),
     }
 }
 

@@ -48,6 +48,16 @@ named_enum! {
     }
 }
 
+named_enum! {
+    /// Which way control flows in an SVG, DOT or Mermaid picture.
+    Direction {
+        /// From left to right, as in the paper.
+        Right = "right",
+        /// From top to bottom.
+        Down = "down",
+    }
+}
+
 /// What [`render`](super::render) draws. The default is the full view as SVG, without plumbing.
 ///
 /// Marks, tokens and activity that name nothing in the picture are left out.
@@ -60,6 +70,10 @@ pub struct Options {
     pub format: Format,
     /// The colours of an SVG picture.
     pub theme: Theme,
+    /// Which way control flows.
+    pub direction: Direction,
+    /// Whether PNML keeps to the 2009 grammar, and so has no final marking.
+    pub strict: bool,
     /// Whether to draw every unit and port as it is in the model, plumbing included.
     pub plumbing: bool,
     /// Draw only this composite, with its own interface. BPMN and PNML always hold the whole
@@ -81,6 +95,8 @@ impl Default for Options {
             view: View::Full,
             format: Format::Svg,
             theme: Theme::Auto,
+            direction: Direction::Right,
+            strict: false,
             plumbing: false,
             focus: None,
             marked_units: Vec::new(),

@@ -9,7 +9,7 @@ pub(super) trait Notation {
     const FRAME_END: &str;
 
     fn frame(f: &mut Formatter<'_>, index: usize, frame: &Frame) -> fmt::Result;
-    fn node(f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result;
+    fn node(&self, f: &mut Formatter<'_>, index: usize, node: &Node) -> fmt::Result;
     fn edge(f: &mut Formatter<'_>, edge: &Edge) -> fmt::Result;
 }
 
@@ -20,7 +20,11 @@ enum Item {
 }
 
 /// Writes a line for each frame, node and edge.
-pub(super) fn write<N: Notation>(f: &mut Formatter<'_>, diagram: &Diagram) -> fmt::Result {
+pub(super) fn write<N: Notation>(
+    f: &mut Formatter<'_>,
+    notation: &N,
+    diagram: &Diagram,
+) -> fmt::Result {
     let mut contents = vec![Vec::new(); diagram.frames.len() + 1];
     let slot = |frame: Option<usize>| frame.unwrap_or(diagram.frames.len());
     for (index, node) in diagram.nodes.iter().enumerate() {
@@ -29,7 +33,7 @@ pub(super) fn write<N: Notation>(f: &mut Formatter<'_>, diagram: &Diagram) -> fm
     for (index, frame) in diagram.frames.iter().enumerate() {
         contents[slot(frame.parent)].push(Item::Frame(index));
     }
-    block::<N>(f, diagram, &contents, slot(None), 2)?;
+    block(f, notation, diagram, &contents, slot(None), 2)?;
     for edge in &diagram.edges {
         f.write_str("  ")?;
         N::edge(f, edge)?;
@@ -40,6 +44,7 @@ pub(super) fn write<N: Notation>(f: &mut Formatter<'_>, diagram: &Diagram) -> fm
 
 fn block<N: Notation>(
     f: &mut Formatter<'_>,
+    notation: &N,
     diagram: &Diagram,
     contents: &[Vec<Item>],
     frame: usize,
@@ -49,17 +54,17 @@ fn block<N: Notation>(
         match item {
             Item::Node(index) => {
                 write!(f, "{:indent$}", "")?;
-                N::node(f, index, &diagram.nodes[index])?;
+                notation.node(f, index, &diagram.nodes[index])?;
                 writeln!(f)
             }
             Item::Frame(index) if diagram.frames[index].drawn => {
                 write!(f, "{:indent$}", "")?;
                 N::frame(f, index, &diagram.frames[index])?;
                 writeln!(f)?;
-                block::<N>(f, diagram, contents, index, indent + 2)?;
+                block(f, notation, diagram, contents, index, indent + 2)?;
                 writeln!(f, "{:indent$}{}", "", N::FRAME_END)
             }
-            Item::Frame(index) => block::<N>(f, diagram, contents, index, indent),
+            Item::Frame(index) => block(f, notation, diagram, contents, index, indent),
         }?;
     }
     Ok(())

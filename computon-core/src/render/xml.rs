@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 /// Displays its text escaped for an XML element or a quoted attribute.
 ///
 /// Characters that XML 1.0 cannot hold in any form become U+FFFD.
-pub(crate) struct Xml<'a>(pub(crate) &'a str);
+pub struct Xml<'a>(pub &'a str);
 
 impl fmt::Display for Xml<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -68,32 +68,10 @@ pub enum Outcome {
 }
 
 impl Workflow {
-    /// The shape is an FNV-1a hash of the steps and the operators around them. It leaves out ports
-    /// and plumbing, so that a trace outlives changes that cannot move a site.
     pub fn of(model: &Computon) -> Self {
-        let groups = model
-            .groups()
-            .iter()
-            .map(|it| format!("{} {:?};", it.kind.name(), it.parent.map(|id| id.index())));
-        let units = model
-            .units()
-            .iter()
-            .filter(|unit| !unit.plumbing)
-            .filter_map(|unit| {
-                Some(format!(
-                    "{} {} {:?};",
-                    unit.name,
-                    unit.notes.site?,
-                    unit.notes.group.map(|id| id.index())
-                ))
-            });
-        let hash = (groups.chain(units).flat_map(String::into_bytes))
-            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-                (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-            });
         Self {
             name: model.name().to_owned(),
-            shape: format!("{hash:016x}"),
+            shape: format!("{:016x}", model.shape()),
         }
     }
 }

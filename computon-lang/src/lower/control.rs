@@ -4,8 +4,11 @@
 //! and timeouts nothing jumps out. Instead each step has a twin that skips it, and once everything
 //! has come to its end, one decision says whether it failed.
 
+use std::collections::BTreeSet;
+
 use super::Lowerer;
 use super::data::SourceId;
+use super::debts::DebtId;
 use crate::Loc;
 use crate::plan::{EdgeId, Failure, JumpStyle, Kind, Label, LabelId, Node, ReadId, ValueId};
 use computon_core::{PortId, UnitId, UnitKind};
@@ -21,16 +24,22 @@ pub struct Target {
     carried: Vec<ValueId>,
     /// How many labels were open before it.
     pub depth: usize,
+    /// The units that jump to it, each with what is then owed.
+    pub arrivals: Vec<(UnitId, DebtId)>,
+    /// What is owed on each way to it, glued ones included.
+    debts: Vec<DebtId>,
+    /// For a loop, what is owed at its top.
+    top: Option<DebtId>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Failures {
     /// Failures do not jump to the labels below this depth.
     shield: usize,
     /// Whether steps can be skipped.
     pub has_twins: bool,
-    /// The label of a failure that could not jump.
-    held: Option<LabelId>,
+    /// The labels of the failures that could not jump.
+    held: BTreeSet<LabelId>,
 }
 
 impl Node {
@@ -77,6 +86,9 @@ impl<'a> Lowerer<'a> {
             sources,
             carried,
             depth,
+            arrivals: Vec::new(),
+            debts: Vec::new(),
+            top: None,
         };
         self.targets.insert(label, target);
     }
@@ -89,6 +101,10 @@ impl<'a> Lowerer<'a> {
         self.data.exits.retain(|(_, other)| *other != label);
         for source in target.sources.iter() {
             self.publish(*source);
+        }
+        match target.top {
+            Some(top) => self.debts.close_loop(top, &target.debts),
+            None => self.debts.meet(&target.debts),
         }
         target.ports
     }
@@ -109,6 +125,8 @@ impl<'a> Lowerer<'a> {
         }
         self.edges += target.sources.len();
         self.data.exits.push((unit, label));
+        target.arrivals.push((unit, self.debts.current));
+        target.debts.push(self.debts.current);
         self.targets.insert(label, target);
     }
 
@@ -146,6 +164,7 @@ impl<'a> Lowerer<'a> {
             JumpStyle::Written(word) => self.plumbing(word, UnitKind::Jump, ins, Vec::new(), at),
             _ => self.plumbing("carry", UnitKind::Glue, ins, Vec::new(), at),
         };
+        self.note_error(unit);
         self.carry(unit, label, args);
         Vec::new()
     }
@@ -171,6 +190,7 @@ impl<'a> Lowerer<'a> {
         if target.ports.is_empty() {
             target.ports = ins.to_vec();
         }
+        target.debts.push(self.debts.current);
         for (a, b) in target.ports.iter().zip(ins) {
             self.graph.glue_ports(*a, *b);
         }
@@ -208,9 +228,10 @@ impl<'a> Lowerer<'a> {
             self.data.exits.pop();
         }
         self.enter_enclosure();
-        let Some(target) = self.targets.get(&label) else {
+        let Some(target) = self.targets.get_mut(&label) else {
             return Vec::new();
         };
+        target.top = Some(self.debts.open_loop());
         let ports = target.ports.clone();
         for source in target.sources.clone() {
             self.publish(source);
@@ -236,7 +257,7 @@ impl<'a> Lowerer<'a> {
         values.extend(outer.flat_map(|target| &target.carried));
         values.sort_unstable();
         values.dedup();
-        let own: std::collections::BTreeSet<_> = own.iter().collect();
+        let own: BTreeSet<_> = own.iter().collect();
         values.retain(|value| !own.contains(value));
         values
     }
@@ -269,7 +290,7 @@ impl<'a> Lowerer<'a> {
             return false;
         };
         if target.depth < self.failures.shield {
-            self.failures.held = Some(label);
+            self.failures.held.insert(label);
         }
         target.depth >= self.failures.shield
     }
@@ -280,42 +301,40 @@ impl<'a> Lowerer<'a> {
         if !cancels && !node.has_threads() {
             return None;
         }
-        let outer = self.failures;
         let is_failure = |label: &LabelId| self.label(*label).is_some_and(|it| it.is_failure);
         let is_caught = |label: &LabelId| is_failure(label) && self.targets.contains_key(label);
         // Most plans catch nothing, and are spared the look at every node inside.
         let fails_to_catcher = self.targets.keys().any(is_failure)
             && self.tables.uses(node).escapes.iter().any(is_caught);
-        let has_twins = outer.has_twins || cancels || fails_to_catcher;
-        self.failures = Failures {
+        let has_twins = self.failures.has_twins || cancels || fails_to_catcher;
+        let inner = Failures {
             shield: self.targets.len(),
             has_twins,
-            held: None,
+            held: BTreeSet::new(),
         };
-        Some(outer)
+        Some(std::mem::replace(&mut self.failures, inner))
     }
 
     pub(super) fn leave_concurrency(
         &mut self,
         outer: Option<Failures>,
         node: &Node,
-        outs: Vec<PortId>,
+        mut outs: Vec<PortId>,
     ) -> Vec<PortId> {
         let Some(outer) = outer else { return outs };
-        let held = std::mem::replace(&mut self.failures, outer).held;
-        let own = if let Kind::Timeout { failure, .. } = &node.kind {
-            Some(failure.label)
-        } else {
-            None
-        };
-        match held.or(own) {
-            Some(label) if outs.len() == 1 => self.may_fail(label, outs, node.at),
-            Some(label) => {
-                self.can_jump(label);
-                outs
-            }
-            None => outs,
+        let mut held = std::mem::replace(&mut self.failures, outer).held;
+        if let Kind::Timeout { failure, .. } = &node.kind {
+            held.insert(failure.label);
         }
+        // A `return Err` in a side has another label than the failures beside it.
+        for label in held {
+            if outs.len() == 1 {
+                outs = self.may_fail(label, outs, node.at);
+            } else {
+                self.can_jump(label);
+            }
+        }
+        outs
     }
 
     /// A decision between a failure and going on.
@@ -373,8 +392,13 @@ impl<'a> Lowerer<'a> {
     ) -> Vec<PortId> {
         let unit = match resume {
             Some(_) => self.plumbing("fail", UnitKind::Glue, ins, Vec::new(), at),
+            // A `return Err` leaves sides as a failure that is never converted.
+            None if failure.conversions.is_empty() && self.data.error.is_some() => {
+                self.plumbing("return Err", UnitKind::Jump, ins, Vec::new(), at)
+            }
             None => self.plumbing("throw", UnitKind::Jump, ins, Vec::new(), at),
         };
+        self.note_error(unit);
         let port = self.copy(self.tables.reads[error].value);
         self.feed(port, unit);
         let Some(resume) = resume else {

@@ -52,6 +52,10 @@ pub struct Data {
     pub exits: Vec<(UnitId, LabelId)>,
     /// For each port, its value if it has one.
     pub values: BTreeMap<PortId, ValueId>,
+    /// The values that undo steps read. A run keeps those aside, so the undo steps take no tokens.
+    pub kept: Vec<(UnitId, ValueId)>,
+    /// The text of the error that the next jump fails with, and the ports that it was made from.
+    pub error: Option<(String, Vec<PortId>)>,
     /// The colours so far, by their last segment. The first spelling of each stands for all.
     colours: HashMap<String, Vec<(Rc<Colour>, ColourId)>>,
 }
@@ -281,6 +285,7 @@ impl Lowerer<'_> {
             let mut ports = self.ports_of(source);
             if ports.is_empty() && drops_unread && self.data.sources[source].is_result {
                 ports.push(self.data_port(self.data.sources[source].value, None));
+                self.data.sources[source].ports.push(ports[0]);
                 let drop = *drops
                     .entry(first)
                     .or_insert_with(|| self.splice_after(&writers));
@@ -293,6 +298,29 @@ impl Lowerer<'_> {
             for writer in writers {
                 self.graph.unit_mut(writer).outputs.extend(&ports);
             }
+        }
+    }
+
+    /// Points each undo step at a port of each value that it reads.
+    pub(super) fn note_kept_values(&mut self) {
+        let kept = std::mem::take(&mut self.data.kept);
+        if kept.is_empty() {
+            return;
+        }
+        let mut ports = BTreeMap::new();
+        for source in self.data.sources.ids() {
+            if let Some(port) = self.ports_of(source).first() {
+                ports
+                    .entry(self.data.sources[source].value)
+                    .or_insert(*port);
+            }
+        }
+        for (unit, value) in kept {
+            self.graph
+                .unit_mut(unit)
+                .notes
+                .reads
+                .extend(ports.get(&value));
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod control;
 mod data;
+mod debts;
 mod forms;
 mod operators;
 mod throws;
@@ -38,6 +39,8 @@ struct Lowerer<'a> {
     edges: usize,
     group: Option<GroupId>,
     data: data::Data,
+    debts: debts::Debts,
+    listed: Vec<undo::Listed>,
     targets: BTreeMap<LabelId, control::Target>,
     failures: control::Failures,
     throws: throws::Throws,
@@ -56,6 +59,7 @@ pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> O
         lowerer.control(plan.body.at);
     }
     lowerer.connect(true);
+    lowerer.note_kept_values();
     if lowerer.edges > MAX_EDGES {
         return None;
     }
@@ -73,7 +77,7 @@ pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> O
     }
     let (groups, serials) = lowerer.groups.into_iter().unzip();
     Some(Model {
-        computon,
+        computon: undo::with_shape(computon, &lowerer.listed, &plan.tables),
         units: lowerer.units,
         ports,
         groups,
@@ -98,6 +102,8 @@ impl<'a> Lowerer<'a> {
             edges: 0,
             group: None,
             data: data::Data::default(),
+            debts: debts::Debts::default(),
+            listed: Vec::new(),
             targets: BTreeMap::new(),
             failures: control::Failures::default(),
             throws: throws::Throws::default(),
@@ -126,7 +132,12 @@ impl<'a> Lowerer<'a> {
             return self.operand(node, leaf, ins, None).1;
         }
         let outer = self.enter_concurrency(node);
-        let outs = match &node.kind {
+        let outs = self.among_threads(node, |this| this.composite(node, ins));
+        self.leave_concurrency(outer, node, outs)
+    }
+
+    fn composite(&mut self, node: &Node, ins: &[PortId]) -> Vec<PortId> {
+        match &node.kind {
             Kind::Sequence(parts) => self.sequence(parts, ins),
             Kind::Sides {
                 sides,
@@ -169,7 +180,12 @@ impl<'a> Lowerer<'a> {
             ) => self.node(body, ins),
             Kind::Timeout { body, .. }
             | Kind::Undoable(body, _)
-            | Kind::Ruled(Rule::Commit(_), body) => self.guarded(node, |this| this.node(body, ins)),
+            | Kind::Ruled(Rule::Commit(_), body) => {
+                let before = self.start_layer(node);
+                let outs = self.guarded(node, |this| this.node(body, ins));
+                self.complete_layer(node, before);
+                outs
+            }
             Kind::Retry(retry) => self.guarded(node, |this| this.retry(retry, ins, node.at)),
             Kind::Catch(catcher, body) => {
                 self.catch(catcher, body, |this| drop(this.node(body, ins)))
@@ -183,8 +199,7 @@ impl<'a> Lowerer<'a> {
             Kind::Leaf(leaf) => self.leaf(node, leaf, ins),
             // Games are made from a computon, and never lowered themselves.
             Kind::Game(_) => ins.to_vec(),
-        };
-        self.leave_concurrency(outer, node, outs)
+        }
     }
 
     fn captioned(

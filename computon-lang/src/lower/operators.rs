@@ -57,6 +57,8 @@ impl Lowerer<'_> {
         };
         let mut joined = None;
         let mut outs = Vec::new();
+        let owed = self.debts.current;
+        let mut tops = Vec::new();
         for side in sides {
             let taken: Vec<_> = forked
                 .pop()
@@ -65,6 +67,7 @@ impl Lowerer<'_> {
                 .take(side.ins)
                 .collect();
             let mut ends = self.ending(side, &taken);
+            tops.push(std::mem::replace(&mut self.debts.current, owed));
             if is_joined {
                 let end = ends.remove(0);
                 joined = Some(joined.map_or(end, |before| {
@@ -75,6 +78,7 @@ impl Lowerer<'_> {
             }
             outs.extend(ends);
         }
+        self.debts.join(tops, owed);
         joined.into_iter().chain(outs).collect()
     }
 
@@ -140,7 +144,9 @@ impl Lowerer<'_> {
             .map(|it| self.readers[it.index()].len())
             .collect();
         self.enter_enclosure();
+        let owed = self.debts.current;
         self.node(arm, ins);
+        self.debts.current = owed;
         let mut copies = BTreeMap::new();
         for source in self.leave_enclosure().imports {
             let source = &self.data.sources[source];

@@ -22,18 +22,36 @@ impl<'a> Lowerer<'a> {
                 let reads = self.drawn(leaf.reads());
                 let (unit, outs) = self.built_in(leaf, &reads, evaluation.result, ins, at);
                 let name = &self.tables.values[evaluation.result].name;
-                let code = &evaluation.code.code.text;
-                let label = match evaluation.form {
-                    Evaluated::Error(_) | Evaluated::Argument => None,
-                    Evaluated::Let | Evaluated::Discard => Some(format!("let {name} = {code}")),
-                    Evaluated::Replace(_) => Some(format!("{name} = {code}")),
-                    Evaluated::Change(_) => Some(code.clone()),
-                };
+                let code = evaluation.code.code.text.clone();
                 let unit = self.graph.unit_mut(unit);
-                unit.plumbing = label.is_none();
-                unit.notes.label = label.unwrap_or_default();
+                let read_ports = unit.inputs[ins.len()..].to_vec();
+                match evaluation.form {
+                    Evaluated::Error(_) => {
+                        unit.plumbing = true;
+                        self.data.error = Some((code, read_ports));
+                    }
+                    // By its label, pictures tell it from plumbing that only hands values on.
+                    Evaluated::Argument => {
+                        unit.plumbing = true;
+                        unit.notes.label = code;
+                        unit.notes.reads = read_ports;
+                    }
+                    Evaluated::Let | Evaluated::Discard | Evaluated::Replace(_) => {
+                        unit.notes.label = format!("{name} = {code}");
+                    }
+                    Evaluated::Change(_) => unit.notes.label = code,
+                }
                 outs
             }
+        }
+    }
+
+    /// Has the unit of a `return Err` or `throw` show the error that was evaluated just before it.
+    pub(super) fn note_error(&mut self, unit: UnitId) {
+        if let Some((text, reads)) = self.data.error.take() {
+            let notes = &mut self.graph.unit_mut(unit).notes;
+            notes.label = text;
+            notes.reads = reads;
         }
     }
 
@@ -57,10 +75,8 @@ impl<'a> Lowerer<'a> {
             Leaf::Evaluate(evaluation) => match evaluation.form {
                 Evaluated::Error(_) => ("error", UnitKind::Glue),
                 Evaluated::Argument => ("argument", UnitKind::Glue),
-                Evaluated::Let
-                | Evaluated::Discard
-                | Evaluated::Replace(_)
-                | Evaluated::Change(_) => ("let", UnitKind::Glue),
+                Evaluated::Let | Evaluated::Discard => ("let", UnitKind::Glue),
+                Evaluated::Replace(_) | Evaluated::Change(_) => ("assign", UnitKind::Glue),
             },
             Leaf::MayFail(_) => ("outcome", UnitKind::Condition),
         }
@@ -89,13 +105,16 @@ impl<'a> Lowerer<'a> {
 
         // Its failure and its twin compete with it for the same tokens.
         let failure = last_failure(node);
-        if let Some(failure) = failure
-            && self.can_jump(failure.label)
-        {
-            let fails = self.plumbing("failure", UnitKind::Failure, &inputs, Vec::new(), node.at);
-            self.graph.unit_mut(fails).notes.site = site;
-            self.arrive(fails, failure.label);
-        }
+        self.in_layers(node, |this| {
+            if let Some(failure) = failure
+                && this.can_jump(failure.label)
+            {
+                let fails =
+                    this.plumbing("failure", UnitKind::Failure, &inputs, Vec::new(), node.at);
+                this.graph.unit_mut(fails).notes.site = site;
+                this.arrive(fails, failure.label);
+            }
+        });
         let mut writers = vec![unit];
         if self.failures.has_twins && site.is_some() {
             let why = if failure.is_some() {
@@ -119,6 +138,13 @@ impl<'a> Lowerer<'a> {
         badges.reverse();
         if node.call().is_some_and(|call| call.is_blocking) {
             badges.push("blocking".to_owned());
+        }
+        // Only under rustc has the other block said what a `use` brings.
+        let import = node
+            .call()
+            .and_then(|call| self.block.items[call.item].import.as_ref());
+        if import.is_some_and(|import| !import.is_known) {
+            badges.push("own retry and undo".to_owned());
         }
         badges
     }

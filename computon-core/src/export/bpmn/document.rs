@@ -8,7 +8,8 @@ use crate::export::XML_DECLARATION;
 use crate::render::layout::Rect;
 use crate::render::xml::Xml;
 
-const DEFINITIONS: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"
+/// The tag that opens a file.
+pub const DEFINITIONS: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"
     xmlns:bpmndi="http://www.omg.org/spec/BPMN/20100524/DI"
     xmlns:dc="http://www.omg.org/spec/DD/20100524/DC"
     xmlns:di="http://www.omg.org/spec/DD/20100524/DI"
@@ -158,7 +159,7 @@ fn label(f: &mut Formatter<'_>, bounds: Option<Rect>) -> fmt::Result {
 }
 
 /// A `name` attribute, or nothing.
-struct Name<'a>(&'a str);
+pub struct Name<'a>(pub &'a str);
 
 impl Display for Name<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -170,7 +171,8 @@ impl Display for Name<'_> {
     }
 }
 
-struct Bounds(Rect);
+/// Displays a rectangle as a `dc:Bounds`.
+pub struct Bounds(pub Rect);
 
 impl Display for Bounds {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -4,7 +4,7 @@ use super::process::{Element, Kind, Process};
 use crate::render::layout::{self, Edge, Graph, Node, Point, Rect, Route, Size};
 
 /// Generous measures of the 11 and 12 pixel fonts that modellers use.
-const CHARACTER_WIDTH: f64 = 7.0;
+pub const CHARACTER_WIDTH: f64 = 7.0;
 const LINE_HEIGHT: f64 = 14.0;
 /// Modellers wrap a label outside a shape at this width.
 const LABEL_WIDTH: f64 = 90.0;
@@ -117,7 +117,8 @@ fn shape(element: &Element, room: Rect) -> Shape {
     }
 }
 
-fn label(text: &str) -> Option<Size> {
+/// The room for a text outside a shape, unless it is empty.
+pub fn label(text: &str) -> Option<Size> {
     let width = text_width(text);
     // Lines break between words, so they are not full.
     let lines = if width <= LABEL_WIDTH {
@@ -144,7 +145,7 @@ fn text_width(text: &str) -> f64 {
 }
 
 /// A line on whole pixels, with an elbow for each slanting segment and a point only at each corner.
-fn elbows(points: impl Iterator<Item = Point>) -> Vec<Point> {
+pub fn elbows(points: impl Iterator<Item = Point>) -> Vec<Point> {
     let mut line: Vec<Point> = Vec::new();
     for point in points.map(|Point { x, y }| Point {
         x: x.round(),

@@ -3,8 +3,8 @@
 //! [`ordering`] finds the ports that decide when units fire, [`rules`] turns them into a
 //! [`process`], [`drawing`] lays that out, and [`document`] prints it.
 
-mod document;
-mod drawing;
+pub(crate) mod document;
+pub(crate) mod drawing;
 mod ordering;
 mod process;
 mod rules;

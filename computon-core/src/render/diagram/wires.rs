@@ -56,6 +56,7 @@ pub(super) fn trace(
     let mut tracer = Tracer {
         computon,
         cast,
+        as_modelled,
         wires,
         merged: Partition::new(count),
         heirs: (0..count).collect(),
@@ -65,6 +66,7 @@ pub(super) fn trace(
         tracer.bundle_copies(frames);
         tracer.prune();
         tracer.shorten();
+        tracer.dissolve_arguments();
         tracer.merge_inputs_of_copies();
     }
     tracer.wires
@@ -74,8 +76,16 @@ fn lone_wire(computon: &Computon, cast: &Cast, frames: &Frames, port: PortId) ->
     let (writers, readers) = (computon.writers(port), computon.readers(port));
     let inside = |unit: &&UnitId| cast.part(**unit) != Part::Outside;
     let [written, read] = [writers, readers].map(|units| units.iter().filter(inside).count());
+    // Failures enter a chain of undo steps at any of its ports, which stay in its frame all the same.
+    let group = |unit: &UnitId| computon.unit(*unit).notes.group;
+    let is_in_chain = computon.port(port).is_control()
+        && writers.iter().chain(readers).any(|unit| {
+            computon.unit(*unit).kind == UnitKind::Undo
+                && readers.first().map(group) == Some(group(unit))
+        });
     let around = writers
         .iter()
+        .filter(|_| !is_in_chain)
         .chain(readers)
         .filter(inside)
         .map(|unit| frames.of(computon.unit(*unit).notes.group));
@@ -96,6 +106,7 @@ fn lone_wire(computon: &Computon, cast: &Cast, frames: &Frames, port: PortId) ->
 struct Tracer<'a> {
     computon: &'a Computon,
     cast: &'a Cast,
+    as_modelled: bool,
     wires: Vec<Wire>,
     merged: Partition,
     /// For the smallest member of each class of `merged`, the wire that took the others in.
@@ -109,7 +120,12 @@ impl Tracer<'_> {
         let (reads, writes): (Vec<_>, _) = match self.cast.part(id) {
             Part::Outside | Part::LeftOut => return,
             Part::Node(_) if !self.cast.sees_through(unit) => {
-                (unit.inputs.clone(), unit.outputs.clone())
+                let mut reads = unit.inputs.clone();
+                // These are no edges of the net, so a picture of the net as it is leaves them out.
+                if unit.kind == UnitKind::Undo && !self.as_modelled {
+                    reads.extend(&unit.notes.reads);
+                }
+                (reads, unit.outputs.clone())
             }
             Part::Node(_) | Part::Way(_) => (
                 control_inputs.chain(unit.notes.reads.clone()).collect(),
@@ -117,7 +133,11 @@ impl Tracer<'_> {
             ),
             Part::Failure(_) => (Vec::new(), self.hand_on(unit)),
             Part::Hidden => {
-                self.hand_on(unit);
+                if is_argument(unit) {
+                    self.stand_in(id);
+                } else {
+                    self.hand_on(unit);
+                }
                 for (from, to) in control_inputs.zip(controls(self.computon, &unit.outputs)) {
                     self.link(from, to);
                 }
@@ -136,6 +156,55 @@ impl Tracer<'_> {
         writes
             .into_iter()
             .for_each(|port| self.wires[port.index()].writers.push(id));
+    }
+
+    /// Has an argument read and write as a step does, until it is dissolved.
+    fn stand_in(&mut self, argument: UnitId) {
+        let unit = self.computon.unit(argument);
+        let is_data = |port: &&PortId| !self.computon.port(**port).is_control();
+        for port in unit.inputs.iter().filter(is_data) {
+            self.wires[port.index()].readers.push(argument);
+        }
+        for port in unit.outputs.iter().filter(is_data) {
+            self.wires[port.index()].writers.push(argument);
+        }
+    }
+
+    /// Leads what each argument reads straight to the readers of its value.
+    fn dissolve_arguments(&mut self) {
+        let computon = self.computon;
+        // An argument inside a sub-workflow can read that of its use, so the later goes first.
+        for id in computon.unit_ids().rev() {
+            let unit = computon.unit(id);
+            if self.cast.part(id) != Part::Hidden || !is_argument(unit) {
+                continue;
+            }
+            let [sources, targets] = [&unit.inputs, &unit.outputs].map(|ports| {
+                let data = ports
+                    .iter()
+                    .filter(|port| !computon.port(**port).is_control());
+                self.resolve(usize::MAX, data.map(|port| port.index()).collect())
+            });
+            let mut readers = Vec::new();
+            for target in targets {
+                let wire = &mut self.wires[target];
+                wire.writers.retain(|writer| *writer != id);
+                let is_alone = wire.writers.is_empty() && wire.backward.is_empty();
+                if is_alone && wire.onward.is_empty() && !wire.is_interface() {
+                    readers.extend(std::mem::take(wire).readers);
+                } else {
+                    for source in &sources {
+                        self.link(PortId::new(*source), PortId::new(target));
+                    }
+                }
+            }
+            for source in sources {
+                let wire = &mut self.wires[source];
+                wire.readers.retain(|reader| *reader != id);
+                wire.readers.extend(&readers);
+            }
+        }
+        self.tidy_all();
     }
 
     /// Links each data output to the inputs of its name. Returns the other outputs.
@@ -366,6 +435,11 @@ impl Tracer<'_> {
             self.wires[index] = wire;
         }
     }
+}
+
+/// Whether a unit is plumbing that computes a value, as for `charge(order.cents)`.
+fn is_argument(unit: &Unit) -> bool {
+    unit.kind == UnitKind::Glue && !unit.notes.label.is_empty()
 }
 
 /// Moves the shorter list into the longer, so that n merges cost O(n log n).

@@ -1,9 +1,19 @@
 //! Points, sizes and rectangles.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Point {
-    pub(crate) x: f64,
-    pub(crate) y: f64,
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Point {
+    /// Mirrored in the diagonal, which turns a picture that flows right into one that flows down.
+    pub fn transposed(self) -> Self {
+        Self {
+            x: self.y,
+            y: self.x,
+        }
+    }
 }
 
 impl std::ops::Add for Point {
@@ -18,21 +28,30 @@ impl std::ops::Add for Point {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Size {
-    pub(crate) width: f64,
-    pub(crate) height: f64,
+pub struct Size {
+    pub width: f64,
+    pub height: f64,
+}
+
+impl Size {
+    pub fn transposed(self) -> Self {
+        Self {
+            width: self.height,
+            height: self.width,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Rect {
-    pub(crate) x: f64,
-    pub(crate) y: f64,
-    pub(crate) width: f64,
-    pub(crate) height: f64,
+pub struct Rect {
+    pub x: f64,
+    pub y: f64,
+    pub width: f64,
+    pub height: f64,
 }
 
 impl Rect {
-    pub(crate) fn new(Point { x, y }: Point, Size { width, height }: Size) -> Self {
+    pub fn new(Point { x, y }: Point, Size { width, height }: Size) -> Self {
         Self {
             x,
             y,
@@ -41,15 +60,24 @@ impl Rect {
         }
     }
 
-    pub(crate) fn right(self) -> f64 {
+    pub fn transposed(self) -> Self {
+        Self {
+            x: self.y,
+            y: self.x,
+            width: self.height,
+            height: self.width,
+        }
+    }
+
+    pub fn right(self) -> f64 {
         self.x + self.width
     }
 
-    pub(crate) fn bottom(self) -> f64 {
+    pub fn bottom(self) -> f64 {
         self.y + self.height
     }
 
-    pub(crate) fn centre(self) -> Point {
+    pub fn centre(self) -> Point {
         Point {
             x: self.x + self.width / 2.0,
             y: self.y + self.height / 2.0,
@@ -58,7 +86,7 @@ impl Rect {
 }
 
 /// Whether two coordinates differ by no more than rounding errors.
-pub(crate) fn same(a: f64, b: f64) -> bool {
+pub fn same(a: f64, b: f64) -> bool {
     (a - b).abs() < 0.01
 }
 

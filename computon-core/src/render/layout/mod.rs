@@ -17,27 +17,27 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use geometry::{Point, Rect, Size};
+pub use geometry::{Point, Rect, Size};
 use mesh::Mesh;
 
 /// What to lay out. Cycles, self-loops and parallel edges are allowed.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Graph {
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) edges: Vec<Edge>,
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
     /// The layout recurses on their nesting, so the caller bounds its depth.
-    pub(crate) clusters: Vec<Cluster>,
+    pub clusters: Vec<Cluster>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Node {
-    pub(crate) size: Size,
-    pub(crate) anchor: Anchor,
-    pub(crate) cluster: Option<usize>,
+pub struct Node {
+    pub size: Size,
+    pub anchor: Anchor,
+    pub cluster: Option<usize>,
 }
 
 impl Node {
-    pub(crate) fn new(size: Size) -> Self {
+    pub fn new(size: Size) -> Self {
         Self {
             size,
             anchor: Anchor::Middle,
@@ -48,7 +48,7 @@ impl Node {
 
 /// Where edges meet a node. They always arrive from the left and leave to the right.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Anchor {
+pub enum Anchor {
     /// In the middle of each side.
     Middle,
     /// Each at a place of its own along the side. The node grows to make room.
@@ -58,17 +58,17 @@ pub(crate) enum Anchor {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Edge {
-    pub(crate) from: usize,
-    pub(crate) to: usize,
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
     /// Room to keep just above the edge, near its start.
-    pub(crate) label: Option<Size>,
-    pub(crate) pull: Pull,
-    pub(crate) bus: Option<Bus>,
+    pub label: Option<Size>,
+    pub pull: Pull,
+    pub bus: Option<Bus>,
 }
 
 impl Edge {
-    pub(crate) fn new(from: usize, to: usize) -> Self {
+    pub fn new(from: usize, to: usize) -> Self {
         Self {
             from,
             to,
@@ -81,7 +81,7 @@ impl Edge {
 
 /// How much it matters that an edge is straight and points forward.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Pull {
+pub enum Pull {
     /// It has no say in where a cycle is broken.
     Weak,
     Medium,
@@ -104,39 +104,39 @@ impl Pull {
 /// The route of such an edge leaves out what the routes before it already cover, so that n readers
 /// of one value cost O(n).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Bus {
+pub enum Bus {
     Source,
     Target,
 }
 
 /// A box around nodes and other boxes. One that would be very wide is folded into rows.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cluster {
+pub struct Cluster {
     /// The box around it, which has a smaller index.
-    pub(crate) parent: Option<usize>,
+    pub parent: Option<usize>,
     /// Room to keep in the top left corner.
-    pub(crate) caption: Size,
-    pub(crate) padding: f64,
+    pub caption: Size,
+    pub padding: f64,
 }
 
 /// Where everything went, by the indices of the [`Graph`]. The origin is at the top left.
 #[derive(Clone, Debug)]
-pub(crate) struct Layout {
-    pub(crate) size: Size,
-    pub(crate) nodes: Vec<Rect>,
-    pub(crate) edges: Vec<Route>,
-    pub(crate) clusters: Vec<Rect>,
+pub struct Layout {
+    pub size: Size,
+    pub nodes: Vec<Rect>,
+    pub edges: Vec<Route>,
+    pub clusters: Vec<Rect>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Route {
+pub struct Route {
     /// Where two neighbours differ in both coordinates, the rectangle between them holds no node,
     /// so they may be joined by a curve or an elbow.
-    pub(crate) points: Vec<Point>,
-    pub(crate) label: Option<Rect>,
+    pub points: Vec<Point>,
+    pub label: Option<Rect>,
 }
 
-pub(crate) fn layout(graph: &Graph) -> Layout {
+pub fn layout(graph: &Graph) -> Layout {
     let (plain, halves) = labels_as_nodes(graph);
     let mut mesh = Mesh::new(&plain);
     for level in 0..mesh.levels.len() {

@@ -1,4 +1,7 @@
 //! Lays a diagram out and prints it as SVG.
+//!
+//! The layout always flows right. For a picture that flows down, it is given each node turned on
+//! its side, and the result is mirrored in the diagonal.
 
 mod nodes;
 mod path;
@@ -7,12 +10,12 @@ mod text;
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Theme;
 use super::diagram::{Diagram, Edge, Flow, Frame};
 use super::layout::{self, Bus, Cluster, Graph, Layout, Point, Pull, Rect, Route, Size};
 use super::xml::Xml;
+use super::{Direction, Options, Theme};
 use nodes::Figure;
-use path::{Number, Path};
+use path::{Number, Pair, Path};
 use text::{Badges, Text};
 
 const MARGIN: f64 = 12.0;
@@ -22,34 +25,61 @@ const CAPTION_INSET: Point = Point { x: 8.0, y: 4.0 };
 pub(super) struct Svg<'a> {
     diagram: &'a Diagram,
     theme: Theme,
+    is_down: bool,
     figures: Vec<Figure<'a>>,
     layout: Layout,
 }
 
 impl<'a> Svg<'a> {
-    pub(super) fn new(diagram: &'a Diagram, theme: Theme) -> Self {
-        let figures: Vec<_> = diagram.nodes.iter().map(Figure::new).collect();
+    pub(super) fn new(diagram: &'a Diagram, options: &Options) -> Self {
+        let is_down = options.direction == Direction::Down;
+        let figure = |node| Figure::new(node, is_down);
+        let figures: Vec<_> = diagram.nodes.iter().map(figure).collect();
         let nodes = figures.iter().map(Figure::room).collect();
         let graph = Graph {
             nodes,
-            edges: edges(diagram),
+            edges: edges(diagram, is_down),
             clusters: diagram.frames.iter().map(cluster).collect(),
         };
         Self {
             diagram,
-            theme,
+            theme: options.theme,
+            is_down,
             figures,
             layout: layout::layout(&graph),
         }
     }
 
-    fn frame(f: &mut Formatter<'_>, frame: &Frame, rect: Rect) -> fmt::Result {
+    /// Where a rectangle of the layout is in the picture.
+    fn placed(&self, rect: Rect) -> Rect {
+        if self.is_down {
+            rect.transposed()
+        } else {
+            rect
+        }
+    }
+
+    fn frame(&self, f: &mut Formatter<'_>, frame: &Frame, rect: Rect) -> fmt::Result {
+        let rect = self.placed(rect);
         f.write_str(r#"<g class="c-frame""#)?;
         frame.group.map_or(Ok(()), |group| {
             write!(f, r#" data-group="{}""#, group.index())
         })?;
         write!(f, "><title>{}</title>", Xml(&frame.heading()))?;
         path::rect(f, if frame.drawn { "c-box" } else { "c-unseen" }, rect, 7.0)?;
+        if self.is_down {
+            // The room for the caption is now along the left side.
+            let pivot = Point {
+                x: rect.x,
+                y: rect.y,
+            };
+            let depth = Number(-text::SMALL_LINE - 2.0 * CAPTION_INSET.y);
+            write!(
+                f,
+                r#"<g transform="rotate(90 {}) translate(0 {depth})">"#,
+                Pair(pivot)
+            )?;
+        }
         let (caption, corner) = (
             Text::small(&frame.caption),
             Point {
@@ -74,6 +104,9 @@ impl<'a> Svg<'a> {
                     y: 0.0,
                 },
         )?;
+        if self.is_down {
+            f.write_str("</g>")?;
+        }
         f.write_str("</g>\n")
     }
 
@@ -98,6 +131,9 @@ impl<'a> Svg<'a> {
                 })
             )?;
         }
+        if self.is_down {
+            f.write_str(r#"<g transform="matrix(0 1 1 0 0 0)">"#)?;
+        }
         write!(f, r#"<path class="c-line" d="{}"/>"#, Path(&route.points))?;
         let ends_at_port = self.diagram.nodes[edge.to].is_port();
         let reaches = |tip: &&Point| (tip.x - self.layout.nodes[edge.to].x).abs() < 0.5;
@@ -119,7 +155,10 @@ impl<'a> Svg<'a> {
                 -1.0,
             )?;
         }
-        if let Some(label) = route.label {
+        if self.is_down {
+            f.write_str("</g>")?;
+        }
+        if let Some(label) = route.label.map(|label| self.placed(label)) {
             Text::small(&edge.label).write(
                 f,
                 "c-label",
@@ -135,7 +174,7 @@ impl<'a> Svg<'a> {
 
 impl Display for Svg<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Size { width, height } = self.layout.size;
+        let Rect { width, height, .. } = self.placed(Rect::new(Point::default(), self.layout.size));
         let page = Rect {
             x: -MARGIN,
             y: -MARGIN,
@@ -157,7 +196,7 @@ impl Display for Svg<'_> {
         path::rect(f, "c-page", page, 0.0)?;
         writeln!(f)?;
         for (frame, rect) in self.diagram.frames.iter().zip(&self.layout.clusters) {
-            Self::frame(f, frame, *rect)?;
+            self.frame(f, frame, *rect)?;
         }
         for flow in [Flow::Data, Flow::Error, Flow::Control] {
             for (edge, route) in self
@@ -171,17 +210,21 @@ impl Display for Svg<'_> {
             }
         }
         for (figure, rect) in self.figures.iter().zip(&self.layout.nodes) {
-            figure.write(f, *rect)?;
+            figure.write(f, self.placed(*rect))?;
         }
         f.write_str("</svg>\n")
     }
 }
 
 /// Edges that leave one port, or else meet at one, share a trunk.
-fn edges(diagram: &Diagram) -> Vec<layout::Edge> {
+fn edges(diagram: &Diagram, is_down: bool) -> Vec<layout::Edge> {
+    let room = |label: &str| {
+        let size = Text::small(label).size();
+        if is_down { size.transposed() } else { size }
+    };
     let is_port = |node: usize| diagram.nodes[node].is_port();
     let edges = diagram.edges.iter().map(|edge| layout::Edge {
-        label: (!edge.label.is_empty()).then(|| Text::small(&edge.label).size()),
+        label: (!edge.label.is_empty()).then(|| room(&edge.label)),
         pull: match edge.flow {
             Flow::Control => Pull::Strong,
             Flow::Error => Pull::Medium,

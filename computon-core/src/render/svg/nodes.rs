@@ -16,12 +16,13 @@ const NAME_DISTANCE: f64 = 9.0;
 /// A node with its text measured.
 pub(super) struct Figure<'a> {
     node: &'a Node,
+    is_down: bool,
     /// Each with its class.
     lines: Vec<(Text, &'static str)>,
 }
 
 impl<'a> Figure<'a> {
-    pub(super) fn new(node: &'a Node) -> Self {
+    pub(super) fn new(node: &'a Node, is_down: bool) -> Self {
         let note = |text: &str| (Text::small(text), "c-note");
         let lines = match node.shape {
             Shape::Fork | Shape::Join => Vec::new(),
@@ -40,7 +41,11 @@ impl<'a> Figure<'a> {
                     .collect()
             }
         };
-        Self { node, lines }
+        Self {
+            node,
+            is_down,
+            lines,
+        }
     }
 
     fn content(&self) -> Size {
@@ -61,6 +66,7 @@ impl<'a> Figure<'a> {
             Shape::Step | Shape::Undo => ((width + 20.0).max(40.0), height + 18.0, Anchor::Spread),
             Shape::Composite => (width + 32.0, height + 22.0, Anchor::Spread),
             Shape::BuiltIn => (width + 16.0, height + 8.0, Anchor::Spread),
+            Shape::Fork | Shape::Join if self.is_down => (26.0, 16.0, Anchor::Middle),
             Shape::Fork | Shape::Join => (16.0, 26.0, Anchor::Middle),
             Shape::Decision if width == 0.0 => (26.0, 26.0, Anchor::Middle),
             Shape::Decision => (width + 28.0, height + 12.0, Anchor::Middle),
@@ -69,10 +75,27 @@ impl<'a> Figure<'a> {
                 (size.width, size.height, Anchor::At(centre))
             }
         };
-        layout::Node {
+        let mut room = layout::Node {
             anchor,
             cluster: self.node.frame,
             ..layout::Node::new(Size { width, height })
+        };
+        if self.is_down {
+            room.size = room.size.transposed();
+            if let Anchor::At(point) = &mut room.anchor {
+                *point = point.transposed();
+            }
+        }
+        room
+    }
+
+    /// The kind of port whose place for a name it takes. Flowing down, a line comes from above, so
+    /// the name of an internal port goes beside it.
+    fn name_side(&self, side: Side) -> Side {
+        if self.is_down && side == Side::Within {
+            Side::Out
+        } else {
+            side
         }
     }
 
@@ -83,7 +106,7 @@ impl<'a> Figure<'a> {
             width: name.width + NAME_DISTANCE + PORT_RADIUS,
             height: SMALL_LINE,
         };
-        match side {
+        match self.name_side(side) {
             Side::In => (
                 beside,
                 Point {
@@ -202,7 +225,7 @@ impl<'a> Figure<'a> {
             )?;
         }
         for (text, class) in &self.lines {
-            match side {
+            match self.name_side(side) {
                 Side::In => text.write_before(
                     f,
                     class,
@@ -237,6 +260,16 @@ impl<'a> Figure<'a> {
         let (left, top, right, bottom, middle) =
             (rect.x, rect.y, rect.right(), rect.bottom(), rect.centre());
         match self.node.shape {
+            Shape::Fork if self.is_down => path::polygon(
+                f,
+                "c-body",
+                &[(middle.x, top), (left, bottom), (right, bottom)],
+            ),
+            Shape::Join if self.is_down => path::polygon(
+                f,
+                "c-body",
+                &[(middle.x, bottom), (left, top), (right, top)],
+            ),
             Shape::Fork => path::polygon(
                 f,
                 "c-body",
@@ -285,6 +318,12 @@ impl<'a> Figure<'a> {
                 y: y + 3.0,
             },
         )?;
+        if self.is_down {
+            return Ok(Point {
+                y: top - 6.0,
+                ..middle
+            });
+        }
         Ok(Point {
             x: left - 6.0,
             y: middle.y,
