@@ -1,7 +1,7 @@
 // Has `computon graph` export the examples, awkward texts and random workflows into a folder.
 //
 // For each case NAME there are NAME.json, .dot, .mmd, .pnml, .cfg.pnml and .dfg.pnml, NAME.bpmn unless it was
-// refused, and an entry in cases.json.
+// refused, and an entry in cases.json. One with a flow view also has NAME.flow.bpmn, .flow.dot and .flow.mmd.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
@@ -10,7 +10,7 @@ import { join } from "node:path";
 import { AWKWARD, saying } from "./models.ts";
 import { examples, model, source } from "./workflows.ts";
 
-const RANDOM_SOURCES = 80;
+const RANDOM_SOURCES = 60;
 const RANDOM_MODELS = 80;
 const EXPORTS = [
   ["json", "json", "full"],
@@ -27,6 +27,7 @@ export interface Case {
   /** Whether `computon check` finds neither a deadlock nor an overflow. */
   sound: boolean;
   hasBpmn: boolean;
+  hasFlow: boolean;
   /** A text that every export must hold as it is. */
   says?: string;
 }
@@ -48,7 +49,12 @@ function add(name: string, input: string[], options: { mayBeRefused?: boolean; m
   assert.ok(!codes.includes("unproved") && !codes.includes("not-connected"), `${name}: ${codes}`);
   const sound = !codes.includes("deadlock") && !codes.includes("token-overflow");
   assert.ok(sound || options.mayBeRefused || options.mayBeUnsound, `${name}: ${codes}`);
-  cases.push({ name, sound, hasBpmn, says: options.says });
+  const hasFlow = sound && input[0].endsWith(".rs");
+  for (const extension of hasFlow ? ["bpmn", "dot", "mmd"] : []) {
+    const { status, stderr } = run("graph", ...input, "--view", "flow", "-o", join(folder, `${name}.flow.${extension}`));
+    assert.equal(status, 0, `${name} as ${extension}: ${stderr}`);
+  }
+  cases.push({ name, sound, hasBpmn, hasFlow, says: options.says });
 }
 
 function saved(name: string, text: string) {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Parser, Subcommand, ValueEnum};
-use computon_core::render::{Format, Theme, View};
+use computon_core::render::{Direction, Format, Theme, View};
 
 /// Checks and draws `computon!` workflows, without building them.
 #[derive(Parser)]
@@ -49,6 +49,7 @@ Exit status: 0 if it was drawn, 1 if its errors leave nothing to draw, 2 if the 
 
 Examples:
   computon graph src/shop.rs -o checkout.svg
+  computon graph src/shop.rs --view flow --depth 1 -o checkout.svg
   computon graph src/shop.rs --workflow Checkout --view cfg --format mermaid
   computon graph src/shop.rs --trace run.json -o run.svg
   computon graph model.json -o checkout.bpmn")]
@@ -115,9 +116,18 @@ pub struct Graph {
     /// Which workflow, if there are several; NAME:LINE tells namesakes apart
     #[arg(long, value_name = "NAME")]
     pub workflow: Option<String>,
-    /// Which side of it to show
-    #[arg(long, default_value = "full", value_parser = one_of(View::ALL.to_vec(), View::name))]
-    pub view: View,
+    /// Which side of it to show [default: full, and flow for the BPMN of a Rust file]
+    #[arg(long, value_parser = one_of(GraphView::all(), GraphView::name))]
+    pub view: Option<GraphView>,
+    /// Which way control flows [default: down in the view flow, and else right]
+    #[arg(long, value_parser = one_of(Direction::ALL.to_vec(), Direction::name))]
+    pub direction: Option<Direction>,
+    /// How many levels of sub-workflows the view flow opens [default: 0]
+    #[arg(long, value_name = "N")]
+    pub depth: Option<usize>,
+    /// Keep PNML to the 2009 grammar, without ProM's final marking and invisible transitions
+    #[arg(long)]
+    pub strict: bool,
     /// What to write [default: by the extension of OUT, or else svg]
     #[arg(long, value_parser = one_of(GraphFormat::all(), GraphFormat::name))]
     pub format: Option<GraphFormat>,
@@ -136,7 +146,29 @@ pub struct Graph {
     pub output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum GraphView {
+    /// The forms of the source.
+    Flow,
+    /// A view of the computon.
+    Model(View),
+}
+
+impl GraphView {
+    fn all() -> Vec<Self> {
+        let of_model = View::ALL.iter().copied().map(Self::Model);
+        [Self::Flow].into_iter().chain(of_model).collect()
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Flow => "flow",
+            Self::Model(view) => view.name(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum GraphFormat {
     Json,
     Rendered(Format),

@@ -4,11 +4,12 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail};
 use computon_core::Computon;
-use computon_core::render::{Format, Options, render};
+use computon_core::render::Format;
 use computon_lang::Code;
 use computon_lang::source::{self, Block, Report};
 
 use crate::args::{Graph, GraphFormat};
+use crate::drawing::{Request, Subject};
 use crate::input::Input;
 use crate::trace::TraceFile;
 use crate::{Outcome, model, output, report};
@@ -32,7 +33,7 @@ pub fn run(args: &Graph) -> Result<Outcome> {
             from_rust(&input, wanted)
         }
     };
-    let (computon, reports) = match (args.workflow.as_deref(), &trace) {
+    let (subject, reports) = match (args.workflow.as_deref(), &trace) {
         (None, Some(trace)) => {
             find(Some(trace.first_workflow()?)).with_context(|| trace.misfit())?
         }
@@ -41,7 +42,7 @@ pub fn run(args: &Graph) -> Result<Outcome> {
     for text in report::list(&input, &reports, report::MOST_SHOWN) {
         output::remark(&text);
     }
-    let Some(computon) = computon else {
+    let Some(subject) = subject else {
         output::complain(&anyhow::anyhow!(
             "there is nothing to draw until `{}` is mended",
             input.name
@@ -49,26 +50,19 @@ pub fn run(args: &Graph) -> Result<Outcome> {
         return Ok(Outcome::FoundErrors);
     };
 
-    let text = match format {
-        GraphFormat::Json => computon.to_json() + "\n",
-        GraphFormat::Rendered(format) => {
-            let mut options = Options::new(args.view, format);
-            (options.theme, options.plumbing) = (args.theme, args.plumbing);
-            if let Some(trace) = &trace {
-                options.activity = trace.activity(&computon)?;
-            }
-            for marks in reports
-                .into_iter()
-                .filter(|found| !found.code.is_warning())
-                .filter_map(|found| found.marks)
-            {
-                options.marked_units.extend(marks.units);
-                options.marked_ports.extend(marks.ports);
-            }
-            render(&computon, &options)
-                .with_context(|| format!("cannot draw `{}`", computon.name()))?
-        }
+    let activity = match &trace {
+        Some(trace) => trace.activity(&subject.computon)?,
+        None => Vec::new(),
     };
+    let request = Request {
+        args,
+        format,
+        activity,
+        reports,
+    };
+    let text = request
+        .draw(&subject)
+        .with_context(|| format!("cannot draw `{}`", subject.computon.name()))?;
     match &args.output {
         Some(path) if path.as_os_str() != "-" => output::save(
             path,
@@ -80,7 +74,7 @@ pub fn run(args: &Graph) -> Result<Outcome> {
     Ok(Outcome::Fine)
 }
 
-fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
+fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Subject>, Vec<Report>)> {
     let (computon, reports) = model::check(input);
     match (computon.as_ref().map(Computon::name), wanted) {
         (Some(name), Some(wanted)) if name != wanted => {
@@ -89,25 +83,33 @@ fn from_model(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, 
                 input.name
             )
         }
-        _ => Ok((computon, reports)),
+        _ => {
+            let source = None;
+            Ok((
+                computon.map(|computon| Subject { computon, source }),
+                reports,
+            ))
+        }
     }
 }
 
 /// The wanted workflow's computon and its own diagnostics, or else the errors that may be why it
 /// has none.
-fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Computon>, Vec<Report>)> {
+fn from_rust(input: &Input, wanted: Option<&str>) -> Result<(Option<Subject>, Vec<Report>)> {
     let mut blocks = source::blocks(&input.text);
     let Some((block, index)) = choose(input, &blocks, wanted)? else {
         return Ok((None, errors(blocks)));
     };
     let block = blocks.swap_remove(block);
-    Ok(match block.model_of(index) {
-        Some(model) => (
-            Some(model.computon.clone()),
-            block.reports_of(index).cloned().collect(),
-        ),
-        None => (None, errors([block])),
-    })
+    let Some(model) = block.model_of(index) else {
+        return Ok((None, errors([block])));
+    };
+    let reports = block.reports_of(index).cloned().collect();
+    let subject = Subject {
+        computon: model.computon.clone(),
+        source: Some((block, index)),
+    };
+    Ok((Some(subject), reports))
 }
 
 fn errors(blocks: impl IntoIterator<Item = Block>) -> Vec<Report> {

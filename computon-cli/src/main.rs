@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod drawing;
 mod excerpt;
 mod explain;
 mod fmt;

@@ -27,6 +27,12 @@ pub fn complain(error: &anyhow::Error) {
     remark(&Renderer::styled().render(&[Group::with_title(title)]));
 }
 
+/// Says that the output is not quite what was asked for.
+pub fn warn(text: &str) {
+    let title = Level::WARNING.primary_title(text);
+    remark(&Renderer::styled().render(&[Group::with_title(title)]));
+}
+
 /// Replaces the file at `path` in one step, unless it is one of the `inputs`.
 pub fn save<'a>(path: &Path, text: &str, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     let failure = || format!("cannot write `{}`", path.display());

@@ -75,7 +75,12 @@ impl Page {
                         .unwrap_or_else(|error| escape(&error.to_string()));
                     format!("<h2>{title}</h2>\n{picture}")
                 };
-                self.pictures = SECTIONS.map(section).concat();
+                let mut options = computon_chart::Options::default();
+                // Nothing on this page can be clicked open.
+                options.depth = usize::MAX;
+                let flow = computon_chart::Script::new(scope.block, index)
+                    .map(|script| format!("<h2>Flow</h2>\n{}", script.chart().svg(&options)));
+                self.pictures = flow.unwrap_or_default() + &SECTIONS.map(section).concat();
             }
         }
         let name = escape(&self.workflow);

@@ -2,6 +2,7 @@
 
 mod cuts;
 mod files;
+mod flow;
 mod fmt;
 mod graph;
 mod models;

@@ -86,9 +86,10 @@ fn assert_ways(workflow: &str, view: &str, expected: &str) {
 }
 
 #[test]
-fn undo_steps_are_one_chain_behind_the_errors() {
+fn a_failure_leads_only_to_the_undo_steps_that_can_be_owed() {
     let expected = "fork > fly, fork > stay, fly > join, stay > join, join > pay, pay > confirm,
-        join >error> refund, pay >error> refund, confirm >error> refund, refund > unstay, unstay > unfly";
+        confirm >error> refund, refund > fork, pay >error> fork, join >error> fork,
+        fork > unfly, fork > unstay, unfly > join, unstay > join";
     assert_ways("Saga", "cfg", expected);
 }
 
@@ -96,6 +97,41 @@ fn undo_steps_are_one_chain_behind_the_errors() {
 fn an_undo_step_is_drawn_behind_each_body_that_can_owe_it() {
     let picture = graph(FORMS, "--workflow Nested --view cfg");
     assert_eq!(picture.matches(">unfly</text>").count(), 2);
+}
+
+#[test]
+fn arguments_undo_steps_and_errors_have_edges_from_what_they_read() {
+    let source = "computon! {
+        fn load() -> (order: Order); fn rate() -> (tax: u64); fn log(text: &str);
+        #[undo(refund)] fn charge(cents: u64) -> Result<(receipt: Receipt), E>; fn refund(receipt: Receipt);
+        workflow W() -> Result<(), E> = load |> rate |> log(\"start\") |> charge(order.cents + tax)
+            |> let left = tax + 1 |> return Err(E(left));
+    }";
+    let picture = graph(source, "--view standard-dfg --format mermaid");
+    let name = |id: &str| {
+        let line = picture.lines().find(|line| {
+            line.trim().starts_with(&format!("{id}[")) || line.trim().starts_with(&format!("{id}("))
+        });
+        line.unwrap().split(['"', '<']).nth(1).unwrap()
+    };
+    let mut edges = Vec::new();
+    for line in picture.lines().filter(|line| line.contains("-->")) {
+        let words: Vec<_> = line.split_whitespace().collect();
+        edges.push(format!(
+            "{} > {}",
+            name(words[0]),
+            name(words[words.len() - 1])
+        ));
+    }
+    edges.sort();
+    let expected = [
+        "charge > refund",
+        "let > return Err",
+        "load > charge",
+        "rate > charge",
+        "rate > let",
+    ];
+    assert_eq!(edges, expected, "{picture}");
 }
 
 #[test]
@@ -158,7 +194,7 @@ fn xml_formats_hold_text_as_typed_and_a_node_for_each_use() {
     for (format, tag) in [("svg", "text"), ("bpmn", "task"), ("pnml", "text")] {
         let file = graph(
             include_str!("workflows/awkward.rs"),
-            &format!("--format {format}"),
+            &format!("--view full --format {format}"),
         );
         let document = Document::parse(&file).unwrap();
         let words = |node: Node| {
@@ -193,6 +229,8 @@ fn the_manual_shows_the_current_pictures_beside_their_source() {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
     let page = std::fs::read_to_string(docs.join("pictures.md")).unwrap();
     for (workflow, view) in [
+        ("Saga", "flow"),
+        ("Poll", "flow"),
         ("Checkout", "full"),
         ("Checkout", "dfg"),
         ("Saga", "cfg"),

@@ -34,7 +34,7 @@ fn it_knows_its_version_and_refuses_what_it_does_not_know() {
     folder.run("").exits(2).says("Usage:");
     folder.run("chek").exits(2).says("'check'");
     folder
-        .run("graph a.rs --view flow")
+        .run("graph a.rs --view side")
         .exits(2)
         .says("standard-dfg");
 }

@@ -1,9 +1,12 @@
-//! The token game of a preview. The client keeps the run, and it is played from the start each
-//! time.
+//! Step through. The client keeps the run, and it is played from the start each time.
+//!
+//! A [`Script`] offers only what the code can do. The token game of the computon is played where it
+//! is just as exact and can also show its tokens, for a net, and when plumbing is shown.
 
 use std::collections::HashMap;
 
-use computon_core::{Computon, NetKind, PortId, TokenGame, Unit, UnitId, UnitKind};
+use computon_chart::{Ending, Script};
+use computon_core::{Computon, GroupKind, NetKind, PortId, TokenGame, Unit, UnitId, UnitKind};
 use serde::Serialize;
 
 /// A run that has been played so far.
@@ -21,14 +24,59 @@ pub struct Game {
 enum State {
     Running,
     Finished,
+    Failed,
     Stuck,
     Overflowed,
 }
 
 #[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Move {
-    unit: usize,
+    /// What the client adds to the run to make it.
+    id: usize,
     label: String,
+    is_failure: bool,
+    /// What it is about: a `data-unit` in the views of a computon, and one of `data-sites` in `flow`.
+    units: Vec<usize>,
+    site: Option<u32>,
+}
+
+/// Plays a script. The moves name their units if there is a computon.
+pub fn step_through(script: &Script, choices: &[usize], computon: Option<&Computon>) -> Game {
+    let mut units = HashMap::<u32, Vec<usize>>::new();
+    for (index, unit) in computon.map_or(&[][..], Computon::units).iter().enumerate() {
+        if let Some(site) = unit.notes.site {
+            units.entry(site).or_default().push(index);
+        }
+    }
+    let describe = |(id, made): (usize, computon_chart::Move)| Move {
+        id,
+        label: made.label,
+        is_failure: made.is_failure,
+        units: made
+            .site
+            .and_then(|site| units.get(&site))
+            .cloned()
+            .unwrap_or_default(),
+        site: made.site,
+    };
+    let run = script.run(choices);
+    let mut enabled: Vec<_> = run.offered.into_iter().enumerate().map(describe).collect();
+    number_namesakes(&mut enabled);
+    Game {
+        state: match run.ending {
+            None => State::Running,
+            Some(Ending::Success) => State::Finished,
+            Some(Ending::Failure) => State::Failed,
+        },
+        played: choices
+            .iter()
+            .copied()
+            .zip(run.played)
+            .map(describe)
+            .collect(),
+        enabled,
+    }
 }
 
 /// The rules for one picture.
@@ -77,6 +125,21 @@ impl Board<'_> {
         )
     }
 
+    /// Whether the token game has runs that the code does not, or moves that no user wrote. Neither
+    /// matters to one who asks for the plumbing.
+    pub fn allows_too_much(self) -> bool {
+        let is_exact = |id: UnitId| {
+            let unit = self.computon.unit(id);
+            match unit.kind {
+                UnitKind::Condition => unit.name == "if",
+                UnitKind::Glue => !unit.plumbing || self.is_automatic(id),
+                UnitKind::Failure | UnitKind::Detour | UnitKind::Jump | UnitKind::Undo => false,
+                _ => true,
+            }
+        };
+        !self.shows_plumbing && !self.computon.unit_ids().all(is_exact)
+    }
+
     /// Whether a unit fires by itself, as the player can neither see it nor choose against it.
     pub fn is_automatic(self, id: UnitId) -> bool {
         let unit = self.computon.unit(id);
@@ -86,7 +149,16 @@ impl Board<'_> {
                 .iter()
                 .all(|reader| *reader == id)
         };
-        unit.plumbing && !self.shows_plumbing && unit.inputs.iter().all(has_no_rival)
+        // Outside a net, the rivals for a value are jumps, of which control reaches only one.
+        let is_in_net = unit
+            .notes
+            .group
+            .is_some_and(|it| self.computon.groups()[it.index()].kind == GroupKind::Net);
+        let mut contested = unit
+            .inputs
+            .iter()
+            .filter(|port| is_in_net || self.computon.port(**port).is_control());
+        unit.plumbing && !self.shows_plumbing && contested.all(has_no_rival)
     }
 
     fn settle(self, game: &mut TokenGame) {
@@ -124,8 +196,11 @@ impl Board<'_> {
             (None, detail) => format!("{} {detail}", unit.name).trim().to_owned(),
         };
         Move {
-            unit: id.index(),
+            id: id.index(),
             label,
+            is_failure: unit.kind == UnitKind::Failure,
+            units: vec![id.index()],
+            site: unit.notes.site,
         }
     }
 }

@@ -1,11 +1,12 @@
 //! The request `computon/preview`: a workflow's picture, tied to the source.
 
-use computon_core::render::{Format, Options, Theme, View, render};
-use computon_lang::Loc;
+use computon_chart::Script;
+use computon_core::render::{Direction, Format, Options, Theme, View, render};
+use computon_lang::{Loc, Model};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
 
-use super::game::{Board, Game};
+use super::game::{self, Board, Game};
 use super::workflow_status;
 use crate::analysis::{Analysis, Scope, touches};
 
@@ -21,7 +22,10 @@ pub struct Params {
     theme: Option<String>,
     #[serde(default)]
     plumbing: bool,
-    /// The units fired so far, if the token game is on.
+    /// The sub-workflows that are open in the view `flow`.
+    #[serde(default)]
+    open: Vec<String>,
+    /// The ids of the moves so far, if Step through is on.
     run: Option<Vec<usize>>,
 }
 
@@ -40,7 +44,7 @@ struct Problem {
     range: Range,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Picture {
     svg: String,
@@ -48,6 +52,12 @@ struct Picture {
     units: Vec<Range>,
     ports: Vec<Range>,
     groups: Vec<Range>,
+    /// In the view `flow`, the source of each `data-part`, and the graph that leads from each
+    /// `data-writes` to each `data-reads` that can get its value.
+    parts: Vec<Range>,
+    links: Vec<(usize, usize)>,
+    /// Why it is not the view that was asked for.
+    remark: Option<String>,
     /// The shortest run that goes wrong.
     bad_run: Option<Vec<usize>>,
     game: Option<Game>,
@@ -77,45 +87,88 @@ fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture
     let Some(model) = scope.block.model_of(index) else {
         return Ok(None);
     };
-    let view =
-        View::from_name(params.view.as_deref().unwrap_or("full")).ok_or("there is no such view")?;
-    let mut options = marked_options(scope, index, view);
-    options.theme = Theme::from_name(params.theme.as_deref().unwrap_or("auto"))
+    let theme = Theme::from_name(params.theme.as_deref().unwrap_or("auto"))
         .ok_or("there is no such theme")?;
-    options.plumbing = params.plumbing;
+    let name = params.view.as_deref().unwrap_or("full");
+    let mut remark = None;
+    let mut options = if name == "flow" {
+        match Script::new(scope.block, index) {
+            Ok(script) => return Ok(Some(flow(scope, &script, theme, params))),
+            Err(reason) => remark = Some(format!("This is its computon, since {reason}.")),
+        }
+        let mut options = marked_options(scope, index, View::Full);
+        options.direction = Direction::Down;
+        options
+    } else {
+        let view = View::from_name(name).ok_or("there is no such view")?;
+        let mut options = marked_options(scope, index, view);
+        options.plumbing = params.plumbing;
+        options
+    };
+    options.theme = theme;
     let board = Board {
         computon: &model.computon,
-        shows_plumbing: params.plumbing,
+        shows_plumbing: options.plumbing,
     };
-    let (game, tokens) = params.run.as_deref().map(|run| board.play(run)).unzip();
-    options.tokens = tokens.unwrap_or_default();
+    let mut game = None;
+    if let Some(run) = &params.run {
+        let script = board
+            .allows_too_much()
+            .then(|| Script::new(scope.block, index).ok());
+        game = Some(match script.flatten() {
+            Some(script) => game::step_through(&script, run, Some(&model.computon)),
+            None => {
+                let (game, tokens) = board.play(run);
+                options.tokens = tokens;
+                game
+            }
+        });
+    }
+    Ok(Some(Picture {
+        svg: render(&model.computon, &options).map_err(|error| error.to_string())?,
+        units: ranges(scope, &model.units),
+        ports: ranges(scope, &model.ports),
+        groups: ranges(scope, &model.groups),
+        remark,
+        bad_run: bad_run(scope, index, model, board),
+        game,
+        ..Picture::default()
+    }))
+}
 
+fn flow(scope: Scope, script: &Script, theme: Theme, params: &Params) -> Picture {
+    let chart = script.chart();
+    let mut options = computon_chart::Options::default();
+    options.theme = theme;
+    options.toggled.clone_from(&params.open);
+    Picture {
+        svg: chart.svg(&options),
+        parts: ranges(scope, &chart.places),
+        links: chart.links,
+        game: params
+            .run
+            .as_ref()
+            .map(|run| game::step_through(script, run, None)),
+        ..Picture::default()
+    }
+}
+
+fn ranges(scope: Scope, places: &[Loc]) -> Vec<Range> {
+    places.iter().map(|at| scope.range(*at)).collect()
+}
+
+fn bad_run(scope: Scope, index: usize, model: &Model, board: Board) -> Option<Vec<usize>> {
     let mut runs = scope
         .block
         .reports_of(index)
         .filter_map(|report| report.marks.as_ref())
         .map(|marks| &marks.run);
-    let bad_run = (model.proof.sound == Some(false)).then(|| {
+    (model.proof.sound == Some(false)).then(|| {
         let run = runs.find(|run| !run.is_empty()).into_iter().flatten();
         run.filter(|unit| !board.is_automatic(**unit))
             .map(|unit| unit.index())
             .collect()
-    });
-    let ranges = |places: &[Loc]| places.iter().map(|at| scope.range(*at)).collect();
-    let svg = render(&model.computon, &options).map_err(|error| error.to_string())?;
-    let (units, ports, groups) = (
-        ranges(&model.units),
-        ranges(&model.ports),
-        ranges(&model.groups),
-    );
-    Ok(Some(Picture {
-        svg,
-        units,
-        ports,
-        groups,
-        bad_run,
-        game,
-    }))
+    })
 }
 
 /// Options that mark what the workflow's mistakes are about.

@@ -46,9 +46,13 @@ fn clicks(items: &str, class: &str) -> String {
 
 /// Makes the moves with these labels, and tells what could be done before each and how it ends.
 fn play(items: &str, labels: &[&str]) -> String {
+    play_in("full", items, labels)
+}
+
+fn play_in(view: &str, items: &str, labels: &[&str]) -> String {
     let (mut run, mut story) = (Vec::new(), String::new());
     for label in labels.iter().map(Some).chain([None]) {
-        let game = ask(items, json!({ "run": run }))["picture"]["game"].take();
+        let game = ask(items, json!({ "run": run, "view": view }))["picture"]["game"].take();
         let moves = game["enabled"].as_array().unwrap();
         let offered: Vec<_> = moves
             .iter()
@@ -56,7 +60,7 @@ fn play(items: &str, labels: &[&str]) -> String {
             .collect();
         story += &format!("{}: {offered:?}\n", game["state"].as_str().unwrap());
         run.extend(label.map(|label| {
-            moves.iter().find(|it| it["label"] == *label).expect(&story)["unit"].clone()
+            moves.iter().find(|it| it["label"] == *label).expect(&story)["id"].clone()
         }));
     }
     story
@@ -209,16 +213,16 @@ fn the_player_picks_the_choices() {
             running: ["match Money(0)", "match _"]
         total |> while total > 1 { approve }
             running: ["total"]
-            running: ["while total > 1", "else"]
+            running: ["while total > 1", "leave the loop"]
         total |> for hold in holds { release }
             running: ["total"]
-            running: ["for next hold", "for done"]
+            running: ["next hold", "no more hold"]
         total |> (approve ? approve)
             running: ["total"]
             running: ["approve", "approve (2)"]
         total |> race(sleep(1s), reserve |> release)
             running: ["total"]
-            running: ["sleep 1s", "sleep is cancelled", "reserve", "reserve fails or is cancelled"]
+            running: ["sleep 1s", "reserve", "reserve fails"]
         total |> try { charge } catch _err { glue }
             running: ["total"]
             running: ["charge", "charge fails"]
@@ -252,7 +256,7 @@ fn random_games_of_every_form_finish() {
                     json!({ "run": run, "plumbing": plumbing, "view": "interface" }),
                 );
                 let game = preview["picture"]["game"].take();
-                if game["state"] == "finished" {
+                if game["state"] == "finished" || game["state"] == "failed" {
                     break;
                 }
                 assert!(
@@ -263,7 +267,7 @@ fn random_games_of_every_form_finish() {
                 let labels: std::collections::HashSet<_> =
                     moves.iter().map(|it| &it["label"]).collect();
                 assert_eq!(labels.len(), moves.len(), "{expression}: {game}");
-                run.push(moves[random.usize(..moves.len())]["unit"].clone());
+                run.push(moves[random.usize(..moves.len())]["id"].clone());
             }
         }
     }
@@ -276,9 +280,61 @@ fn a_run_stops_at_a_move_that_is_not_possible() {
         json!({ "run": [0, 0, 1, 99] }),
     )["picture"]["game"]
         .take();
-    assert_eq!(game["played"], json!([{ "unit": 0, "label": "total" }]));
+    assert_eq!(
+        game["played"],
+        json!([{ "id": 0, "label": "total", "isFailure": false, "units": [0], "site": 1 }])
+    );
     assert_eq!(
         ask(DEADLOCK, json!({ "run": [u64::MAX] }))["picture"]["game"]["played"],
         json!([])
     );
+}
+
+const SAGA: &str = "
+    #[undo(unbook)] fn book() -> Result<(), Error>; fn unbook();
+    #[undo(refund)] fn pay() -> Result<(), Error>; fn refund();
+    fn send() -> Result<(), Error>;
+    workflow Pay = pay |> send;
+    workflow $0W = book |> Pay;";
+
+#[test]
+fn a_failure_offers_only_the_undo_steps_that_are_owed_and_each_once() {
+    for view in ["flow", "full"] {
+        expect![[r#"
+            running: ["book", "book fails"]
+            running: ["pay", "pay fails"]
+            running: ["undo: unbook"]
+            failed: []
+        "#]]
+        .assert_eq(&play_in(view, SAGA, &["book", "pay fails", "undo: unbook"]));
+    }
+}
+
+#[test]
+fn the_flow_view_opens_sub_workflows_and_leads_to_their_source() {
+    let (analysis, _) = shop(SAGA);
+    let steps = |open: &[&str]| {
+        let picture = ask(SAGA, json!({ "view": "flow", "open": open }))["picture"].take();
+        let svg = roxmltree::Document::parse(picture["svg"].as_str().unwrap()).unwrap();
+        let parts = svg.descendants().filter_map(|it| it.attribute("data-part"));
+        let source = |part: &str| {
+            let range = picture["parts"][part.parse::<usize>().unwrap()].clone();
+            spelling(&analysis, serde_json::from_value(range).unwrap()).to_string()
+        };
+        parts.map(source).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(steps(&[]), "W book unbook Pay");
+    assert_eq!(steps(&["Pay"]), "Pay W book unbook pay refund send");
+}
+
+#[test]
+fn the_flow_view_of_a_deadlock_is_its_computon_with_the_bad_run() {
+    let picture = ask(DEADLOCK, json!({ "view": "flow" }))["picture"].take();
+    assert_eq!(
+        picture["remark"],
+        "This is its computon, since it has errors."
+    );
+    let run = &picture["badRun"];
+    let replayed = ask(DEADLOCK, json!({ "view": "flow", "run": run }));
+    assert_eq!(replayed["picture"]["game"]["state"], "stuck");
 }
