@@ -23,13 +23,14 @@ export function page(webview: vscode.Webview, home: vscode.Uri): string {
 <body>
   <nav>
     <select id="view" aria-label="View">
+      <option value="flow">Flow</option>
       <option value="full">Control and data</option>
       <option value="interface">Interface</option>
       <option value="cfg">Control flow</option>
       <option value="dfg">Data flow</option>
       <option value="standard-dfg">Data flow, compact</option>
     </select>
-    <label><input id="plumbing" type="checkbox">Plumbing</label>
+    <label id="plumbing-label"><input id="plumbing" type="checkbox">Plumbing</label>
     <button id="zoom-out" aria-label="Zoom out">&minus;</button>
     <button id="zoom-in" aria-label="Zoom in">+</button>
     <button id="fit">Fit</button>
@@ -39,11 +40,12 @@ export function page(webview: vscode.Webview, home: vscode.Uri): string {
   </nav>
   <nav id="game" hidden>
     <button id="back">Back</button>
-    <span id="moves"></span>
+    <span id="moves" role="group" aria-label="What happens next"></span>
     <span id="progress" role="status"></span>
   </nav>
   <main id="canvas"><div id="picture"></div></main>
   <footer>
+    <div id="data" role="status"></div>
     <div id="status" role="status"></div>
     <div id="problems"></div>
   </footer>

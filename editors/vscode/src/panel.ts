@@ -2,12 +2,15 @@
 
 import * as vscode from "vscode";
 
+import { Edits } from "./edits";
 import { page } from "./page";
-import type { FromPage, Position, Range, Settings, ToPage } from "./protocol";
+import type { FromPage, Memory, Position, Range, Revision, Settings, ToPage } from "./protocol";
 import { type Server, usesComputon } from "./server";
 
 /** Lets an edit reach the server first, and makes a burst of keys cost one picture. */
 const DELAY_MS = 40;
+
+const VIEW_TYPE = "computon.preview";
 
 /** What is shown. */
 interface Subject {
@@ -24,6 +27,8 @@ export class Panel implements vscode.Disposable {
   private settings: Settings | undefined;
   /** Where a click in the picture put the cursor. That must not switch to a sub-workflow. */
   private revealed: vscode.Selection | undefined;
+  /** The edits since the last good picture. */
+  private edits: Edits | undefined;
   private timer: NodeJS.Timeout | undefined;
   private readonly listeners: vscode.Disposable;
 
@@ -34,7 +39,11 @@ export class Panel implements vscode.Disposable {
     this.listeners = vscode.Disposable.from(
       vscode.window.onDidChangeActiveTextEditor((editor) => this.follow(editor)),
       vscode.window.onDidChangeTextEditorSelection((event) => this.follow(event.textEditor)),
+      vscode.window.registerWebviewPanelSerializer(VIEW_TYPE, {
+        deserializeWebviewPanel: (panel, memory: Memory | undefined) => this.restore(panel, memory),
+      }),
       vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+        if (this.edits?.document === document) this.edits.add(contentChanges);
         if (this.subject?.document !== document || contentChanges.length === 0) return;
         // Units are numbered anew, so a run would mean something else.
         this.update({ ...this.subject, run: undefined });
@@ -49,22 +58,34 @@ export class Panel implements vscode.Disposable {
 
   show(document: vscode.TextDocument, position: Position): void {
     if (this.panel) this.panel.reveal(undefined, true);
-    else this.panel = this.create();
+    else {
+      const place = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
+      this.adopt(vscode.window.createWebviewPanel(VIEW_TYPE, "Computon Preview", place, { retainContextWhenHidden: true }));
+    }
     this.update({ document, position });
   }
 
-  private create(): vscode.WebviewPanel {
+  /** Brings the panel back after the window was reloaded. */
+  private async restore(panel: vscode.WebviewPanel, memory: Memory | undefined): Promise<void> {
+    try {
+      if (!memory) throw new Error("it showed nothing");
+      const document = await vscode.workspace.openTextDocument(vscode.Uri.parse(memory.uri));
+      if (this.panel) throw new Error("there is a new one already");
+      this.adopt(panel);
+      this.update({ document, position: memory.position, workflow: memory.workflow });
+    } catch {
+      // Its file is gone, or it is not needed.
+      panel.dispose();
+    }
+  }
+
+  private adopt(panel: vscode.WebviewPanel): void {
     const localResourceRoots = ["dist", "media"].map((folder) => vscode.Uri.joinPath(this.home, folder));
-    const panel = vscode.window.createWebviewPanel(
-      "computon.preview",
-      "Computon Preview",
-      { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true },
-      { enableScripts: true, retainContextWhenHidden: true, localResourceRoots },
-    );
+    panel.webview.options = { enableScripts: true, localResourceRoots };
     panel.webview.html = page(panel.webview, this.home);
     panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message).catch(complain));
-    panel.onDidDispose(() => (this.panel = this.subject = this.settings = undefined));
-    return panel;
+    panel.onDidDispose(() => (this.panel = this.subject = this.settings = this.edits = undefined));
+    this.panel = panel;
   }
 
   private follow(editor: vscode.TextEditor | undefined): void {
@@ -87,15 +108,18 @@ export class Panel implements vscode.Disposable {
     const textDocument = { uri: document.uri.toString() };
     const preview = await this.server.preview({ ...this.settings, textDocument, position, workflow, run });
     if (this.subject !== subject || !this.panel) return;
+    if (preview) this.panel.title = `Preview ${preview.workflow}`;
     if (preview && preview.workflow !== workflow) {
       subject.workflow = preview.workflow;
-      this.panel.title = `Preview ${preview.workflow}`;
       if (run) {
         this.update({ ...subject, run: undefined });
         return;
       }
     }
-    await this.panel.webview.postMessage({ preview, cursor: position } satisfies ToPage);
+    // An edit replaces the subject, so the text is still the one that was drawn.
+    const revision = { uri: textDocument.uri, version: document.version };
+    if (preview?.picture) this.edits = (this.edits?.document === document ? this.edits : new Edits(document)).trimmed();
+    await this.panel.webview.postMessage({ preview, cursor: position, revision } satisfies ToPage);
   }
 
   private async receive(message: FromPage): Promise<void> {
@@ -103,8 +127,9 @@ export class Panel implements vscode.Disposable {
     if (!subject) return;
     switch (message.kind) {
       case "settings": {
-        // Hidden plumbing fires by itself, so a run is valid for one setting only.
-        const run = message.settings.plumbing === this.settings?.plumbing ? subject.run : undefined;
+        // The moves differ with the view and with plumbing, so a run is valid for one setting only.
+        const { view, plumbing } = message.settings;
+        const run = view === this.settings?.view && plumbing === this.settings.plumbing ? subject.run : undefined;
         this.settings = message.settings;
         this.update({ ...subject, run });
         return;
@@ -113,10 +138,18 @@ export class Panel implements vscode.Disposable {
         this.update({ ...subject, run: message.run });
         return;
       case "reveal":
-        return this.reveal(subject.document, message.range);
+        return this.revealInRevision(subject, message.range, message.revision);
       case "export":
         return save(subject.document, message.workflow, message.svg);
     }
+  }
+
+  /** The last good picture may be of an older text, and of another file than the subject. */
+  private async revealInRevision({ document }: Subject, range: Range, { uri, version }: Revision): Promise<void> {
+    if (document.uri.toString() === uri && document.version === version) return this.reveal(document, range);
+    const edits = this.edits;
+    const moved = edits?.document.uri.toString() === uri ? edits.follow(range, version) : undefined;
+    if (edits && moved) await this.reveal(edits.document, moved);
   }
 
   private async reveal(document: vscode.TextDocument, { start, end }: Range): Promise<void> {

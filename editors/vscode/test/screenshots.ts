@@ -4,7 +4,30 @@ import { execFileSync } from "node:child_process";
 
 import { DEADLOCK, SAMPLE, Workbench } from "./workbench";
 
-const FLIP_LAYOUT = "Shift+Alt+Digit0";
+const SAGA = `computon! {
+    async fn price(order: &Order) -> (total: u64);
+    async fn score(order: &Order) -> (risk: u8);
+
+    #[undo(release)]
+    async fn reserve(order: &Order) -> Result<(hold: Hold), Error>;
+    async fn release(hold: &Hold);
+
+    #[undo(refund)]
+    #[retry(attempts = 3)]
+    async fn charge(total: u64) -> Result<(receipt: Receipt), Error>;
+    async fn refund(receipt: &Receipt);
+
+    #[timeout(30s)]
+    async fn ship(hold: &Hold) -> Result<(parcel: Parcel), Error>;
+
+    pub workflow Checkout(order: Order)
+        -> Result<(receipt: Receipt, parcel: Parcel), Error> =
+        (price | score)
+        |> if risk > 80 { return Err(Error::Fraud) }
+        |> reserve
+        |> charge$0
+        |> ship;
+}`;
 
 async function shoot(code: Workbench, name: string): Promise<void> {
   // Away from anything with a tooltip.
@@ -24,16 +47,14 @@ async function main(): Promise<void> {
     await shoot(code, "vscode-hover");
     await code.page.keyboard.press("Escape");
 
-    await code.page.setViewportSize({ width: 1100, height: 1000 });
-    await code.write(SAMPLE.replace("|> charge", "|> charge$0"));
+    await code.page.setViewportSize({ width: 1340, height: 1000 });
+    await code.write(SAGA);
     await code.command("Computon: Show Preview");
     await code.step("ship").waitFor();
-    await code.page.keyboard.press(FLIP_LAYOUT);
     await code.page.waitForTimeout(2500);
     await code.editor.hover();
     await code.page.mouse.wheel(0, -2000);
     await shoot(code, "vscode");
-    await code.page.keyboard.press(FLIP_LAYOUT);
 
     code.configure({ "workbench.colorTheme": "Dark Modern" });
     await code.page.locator(".monaco-workbench.vs-dark").waitFor();

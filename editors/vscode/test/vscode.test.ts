@@ -39,6 +39,8 @@ function scenario(name: string, body: () => Promise<void>): void {
 async function showPreview(text: string, workflow: string): Promise<void> {
   await code.write(text);
   await code.command("Computon: Show Preview");
+  await code.preview.getByLabel("View").selectOption("full");
+  await code.preview.locator("#picture svg.computon").waitFor();
   await code.preview.locator("#status", { hasText: `${workflow}: connected` }).waitFor();
 }
 

@@ -1,6 +1,9 @@
-// The picture, and the ties between its parts and the model.
+// The picture, and the ties between its parts and the source.
 
-import type { Picture, Position, Range } from "../src/protocol";
+import type { Move, Picture, Position, Range } from "../src/protocol";
+
+/** The elements that stand for something in the source. */
+export const PARTS = "[data-unit], [data-port], [data-group], [data-part]";
 
 export class Drawing {
   /** The content security policy allows no style element, so the picture's rules are moved here. */
@@ -11,7 +14,8 @@ export class Drawing {
     document.adoptedStyleSheets = [this.rules];
   }
 
-  show(picture: Picture, cursor: Position): void {
+  /** Returns the part to keep in sight: the next in Step through, and otherwise that of the cursor. */
+  show(picture: Picture, cursor: Position): Element | undefined {
     if (picture.svg !== this.svg) {
       this.svg = picture.svg;
       const style = /<style>(.*?)<\/style>/s;
@@ -19,31 +23,61 @@ export class Drawing {
       const parsed = new DOMParser().parseFromString(picture.svg.replace(style, ""), "image/svg+xml");
       this.holder.replaceChildren(parsed.documentElement);
     }
-    const enabled = new Set(picture.game?.enabled.map((move) => move.unit));
-    for (const part of this.holder.querySelectorAll("[data-unit]")) {
-      const units = ids(part, "unit");
-      part.classList.toggle("enabled", units.some((unit) => enabled.has(unit)));
-      part.classList.toggle("current", !picture.game && units.some((unit) => holds(picture.units[unit], cursor)));
+    const parts = [...this.holder.querySelectorAll("[data-unit], [data-part]")];
+    const game = picture.game;
+    for (const part of parts) {
+      const last = part.matches(".c-frame") ? undefined : game?.played.filter((move) => isAbout(move, part)).at(-1);
+      part.classList.toggle("enabled", game?.enabled.some((move) => isAbout(move, part)) ?? false);
+      part.classList.toggle("played", last !== undefined && part.hasAttribute("data-part"));
+      part.classList.toggle("failed", last?.isFailure ?? false);
     }
+    this.mark(game ? [] : innermost(picture, parts, cursor));
+    return this.holder.querySelector(game ? ".enabled" : ".current") ?? undefined;
+  }
+
+  /** Marks the parts that the cursor is in. */
+  mark(parts: Element[]): void {
+    for (const old of this.holder.querySelectorAll(".current")) old.classList.remove("current");
+    for (const part of parts) part.classList.add("current");
   }
 }
 
+/** The numbers in one of an element's `data-` attributes. */
+export function numbers(part: Element, name: string): number[] {
+  return part.getAttribute(`data-${name}`)?.split(" ").map(Number) ?? [];
+}
+
 /** The units, ports or groups that a part of the picture stands for. */
-export function ids(part: Element, kind: "unit" | "port" | "group"): number[] {
-  const list = part.getAttribute(`data-${kind}s`) ?? part.getAttribute(`data-${kind}`);
-  return list?.split(" ").map(Number) ?? [];
+function ids(part: Element, kind: "unit" | "port" | "group"): number[] {
+  return numbers(part, part.hasAttribute(`data-${kind}s`) ? `${kind}s` : kind);
+}
+
+export function isAbout(move: Move, part: Element): boolean {
+  const isOfUnit = ids(part, "unit").some((unit) => move.units.includes(unit));
+  return isOfUnit || (move.site !== null && numbers(part, "sites").includes(move.site));
 }
 
 /** Where a part of the picture was written. */
 export function source(picture: Picture, part: Element): Range | undefined {
   return [
+    ...numbers(part, "part").map((id) => picture.parts[id]),
     ...ids(part, "unit").map((id) => picture.units[id]),
     ...ids(part, "port").map((id) => picture.ports[id]),
     ...ids(part, "group").map((id) => picture.groups[id]),
   ][0];
 }
 
-function holds(range: Range | undefined, position: Position): boolean {
-  const inOrder = (a: Position, b: Position) => (a.line - b.line || a.character - b.character) <= 0;
-  return range !== undefined && inOrder(range.start, position) && inOrder(position, range.end);
+/** Of the parts that hold the cursor, those that start last and then end first. */
+function innermost(picture: Picture, parts: Element[], cursor: Position): Element[] {
+  const holding = parts.flatMap((part) => {
+    const range = source(picture, part);
+    return range && compare(range.start, cursor) <= 0 && compare(cursor, range.end) <= 0 ? [{ part, range }] : [];
+  });
+  const order = (a: Range, b: Range) => compare(b.start, a.start) || compare(a.end, b.end);
+  const best = holding.sort((a, b) => order(a.range, b.range))[0];
+  return holding.filter(({ range }) => best && order(range, best.range) === 0).map(({ part }) => part);
+}
+
+function compare(a: Position, b: Position): number {
+  return a.line - b.line || a.character - b.character;
 }

@@ -1,13 +1,25 @@
 // The page's surroundings: the extension, and its own elements.
 
-import type { FromPage } from "../src/protocol";
+import type { FromPage, Memory } from "../src/protocol";
 
-declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
+declare function acquireVsCodeApi(): {
+  postMessage(message: FromPage): void;
+  getState(): Memory | undefined;
+  setState(memory: Memory): void;
+};
 
 const extension = acquireVsCodeApi();
 
 export function send(message: FromPage): void {
   extension.postMessage(message);
+}
+
+export function recall(): Memory | undefined {
+  return extension.getState();
+}
+
+export function remember(memory: Memory): void {
+  extension.setState(memory);
 }
 
 export function element<T extends HTMLElement>(id: string, type: new () => T): T {

@@ -1,6 +1,6 @@
-// The controls of the token game. The server knows the rules.
+// The controls of Step through. The server knows the rules.
 
-import type { Game, Picture } from "../src/protocol";
+import type { Game, Move, Picture } from "../src/protocol";
 import { button, element, onClick, send } from "./host";
 
 const REPLAY_PAUSE_MS = 600;
@@ -8,6 +8,7 @@ const REPLAY_PAUSE_MS = 600;
 const OUTCOMES: Record<Game["state"], string> = {
   running: "",
   finished: "Finished.",
+  failed: "Ended with an error.",
   stuck: "Stuck: nothing can fire.",
   overflowed: "Overflow: a port holds two tokens.",
 };
@@ -16,6 +17,8 @@ export class Player {
   private picture: Picture | undefined;
   /** The next step of a replay. */
   private timer: number | undefined;
+  /** The run that the buttons are for. */
+  private offered: string | undefined;
   private readonly toggle = onClick("play", () => this.play(this.picture?.game ? undefined : []));
   private readonly replay = onClick("replay", () => this.replayFrom(0));
   private readonly back = onClick("back", () => this.play(this.run().slice(0, -1)));
@@ -29,25 +32,43 @@ export class Player {
     this.toggle.disabled = !picture;
     this.toggle.textContent = game ? "Stop" : "Step through";
     this.replay.hidden = !picture?.badRun;
-    element("game", HTMLElement).hidden = !game;
-    if (!game) return;
+    const controls = element("game", HTMLElement);
+    // A button that is replaced, disabled or hidden drops the focus.
+    const focused = document.hasFocus() ? document.activeElement : null;
+    const hadFocus = controls.contains(focused);
+    controls.hidden = !game;
+    const offered = game ? JSON.stringify(game) : undefined;
+    if (offered === this.offered) return;
+    const hasStarted = this.offered === undefined;
+    this.offered = offered;
+    if (!game) {
+      if (hadFocus) this.toggle.focus();
+      return;
+    }
 
     this.back.disabled = game.played.length === 0;
-    const moves = game.enabled.map((move) => button(move.label, () => this.fire([move.unit])));
+    const moves = game.enabled.map((move) => this.offer(move));
     element("moves", HTMLElement).replaceChildren(...moves);
     const run = game.played.map((move) => move.label).join(" → ");
     element("progress", HTMLElement).textContent = `${OUTCOMES[game.state]} ${run}`;
+    const staysOnBack = focused === this.back && !this.back.disabled;
+    if ((hadFocus && !staysOnBack) || (hasStarted && focused === this.toggle)) {
+      (moves[0] ?? (this.back.disabled ? this.toggle : this.back)).focus();
+    }
   }
 
-  /** Fires the first of the units that is enabled, and says whether there was one. */
-  fire(units: number[]): boolean {
-    const move = this.picture?.game?.enabled.find((enabled) => units.includes(enabled.unit));
-    if (move) this.play([...this.run(), move.unit]);
-    return move !== undefined;
+  private offer(move: Move): HTMLButtonElement {
+    const made = button(move.label, () => this.make(move));
+    made.classList.toggle("failure", move.isFailure);
+    return made;
+  }
+
+  make(move: Move): void {
+    this.play([...this.run(), move.id]);
   }
 
   private run(): number[] {
-    return this.picture?.game?.played.map((move) => move.unit) ?? [];
+    return this.picture?.game?.played.map((move) => move.id) ?? [];
   }
 
   private play(run: number[] | undefined): void {
