@@ -41,9 +41,9 @@ fn the_lens_opens_a_page_that_follows_the_edits() {
         page.contains("connected, deadlock-free") && !page.contains(">show<"),
         "{page}"
     );
-    assert_eq!(page.matches("<svg").count(), 3);
+    assert_eq!(page.matches("<svg").count(), 4);
     assert!(page_after(2, "double >> show;").contains(">show<"));
-    let broken = page_after(3, "double >> shwo;");
+    let broken = page_after(4, "double >> shwo;");
     assert!(
         broken.contains("`shwo`") && broken.contains(">show<"),
         "{broken}"
