@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::Lowerer;
 use super::data::SourceId;
-use super::debts::DebtId;
+use super::trails::TrailId;
 use crate::Loc;
 use crate::plan::{EdgeId, Failure, JumpStyle, Kind, Label, LabelId, Node, ReadId, ValueId};
 use computon_core::{PortId, UnitId, UnitKind};
@@ -25,11 +25,11 @@ pub struct Target {
     /// How many labels were open before it.
     pub depth: usize,
     /// The units that jump to it, each with what is then owed.
-    pub arrivals: Vec<(UnitId, DebtId)>,
+    pub arrivals: Vec<(UnitId, TrailId)>,
     /// What is owed on each way to it, glued ones included.
-    debts: Vec<DebtId>,
+    trails: Vec<TrailId>,
     /// For a loop, what is owed at its top.
-    top: Option<DebtId>,
+    top: Option<TrailId>,
 }
 
 #[derive(Default)]
@@ -87,7 +87,7 @@ impl<'a> Lowerer<'a> {
             carried,
             depth,
             arrivals: Vec::new(),
-            debts: Vec::new(),
+            trails: Vec::new(),
             top: None,
         };
         self.targets.insert(label, target);
@@ -103,8 +103,8 @@ impl<'a> Lowerer<'a> {
             self.publish(*source);
         }
         match target.top {
-            Some(top) => self.debts.close_loop(top, &target.debts),
-            None => self.debts.meet(&target.debts),
+            Some(top) => self.trails.close_loop(top, &target.trails),
+            None => self.trails.meet(&target.trails),
         }
         target.ports
     }
@@ -125,8 +125,8 @@ impl<'a> Lowerer<'a> {
         }
         self.edges += target.sources.len();
         self.data.exits.push((unit, label));
-        target.arrivals.push((unit, self.debts.current));
-        target.debts.push(self.debts.current);
+        target.arrivals.push((unit, self.trails.current));
+        target.trails.push(self.trails.current);
         self.targets.insert(label, target);
     }
 
@@ -190,7 +190,7 @@ impl<'a> Lowerer<'a> {
         if target.ports.is_empty() {
             target.ports = ins.to_vec();
         }
-        target.debts.push(self.debts.current);
+        target.trails.push(self.trails.current);
         for (a, b) in target.ports.iter().zip(ins) {
             self.graph.glue_ports(*a, *b);
         }
@@ -231,7 +231,7 @@ impl<'a> Lowerer<'a> {
         let Some(target) = self.targets.get_mut(&label) else {
             return Vec::new();
         };
-        target.top = Some(self.debts.open_loop());
+        target.top = Some(self.trails.open_loop());
         let ports = target.ports.clone();
         for source in target.sources.clone() {
             self.publish(source);

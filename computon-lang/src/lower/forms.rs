@@ -54,9 +54,9 @@ impl Lowerer<'_> {
         for value in binds {
             self.define(*value, &[unit]);
         }
-        let owed = self.debts.current;
+        let owed = self.trails.current;
         body(self, &[port]);
-        self.debts.current = owed;
+        self.trails.current = owed;
         for source in self.leave_enclosure().imports {
             self.data.sources[source].writers.push(unit);
             decision
@@ -174,11 +174,11 @@ impl Lowerer<'_> {
         self.plumbing("race", UnitKind::Fork, ins, forked.clone(), at);
         let mut ends = Vec::new();
         let mut values = Vec::new();
-        let owed = self.debts.current;
+        let owed = self.trails.current;
         let mut tops = Vec::new();
         for ((arm, edge), port) in arms.iter().zip(forked) {
             ends.extend(self.ending(arm, &[port]));
-            tops.push(std::mem::replace(&mut self.debts.current, owed));
+            tops.push(std::mem::replace(&mut self.trails.current, owed));
             values.extend(
                 self.drawn(
                     edge.iter()
@@ -186,7 +186,7 @@ impl Lowerer<'_> {
                 ),
             );
         }
-        self.debts.join(tops, owed);
+        self.trails.join(tops, owed);
         let ends = self.with_copies(&ends, &values);
         let outs = self.controls(1, at);
         let join = self.plumbing("first", UnitKind::Join, &ends, outs.clone(), at);

@@ -5,10 +5,10 @@
 
 mod control;
 mod data;
-mod debts;
 mod forms;
 mod operators;
 mod throws;
+mod trails;
 mod undo;
 mod units;
 mod wiring;
@@ -39,7 +39,7 @@ struct Lowerer<'a> {
     edges: usize,
     group: Option<GroupId>,
     data: data::Data,
-    debts: debts::Debts,
+    trails: trails::Trails,
     listed: Vec<undo::Listed>,
     targets: BTreeMap<LabelId, control::Target>,
     failures: control::Failures,
@@ -102,7 +102,7 @@ impl<'a> Lowerer<'a> {
             edges: 0,
             group: None,
             data: data::Data::default(),
-            debts: debts::Debts::default(),
+            trails: trails::Trails::default(),
             listed: Vec::new(),
             targets: BTreeMap::new(),
             failures: control::Failures::default(),

@@ -57,7 +57,7 @@ impl Lowerer<'_> {
         };
         let mut joined = None;
         let mut outs = Vec::new();
-        let owed = self.debts.current;
+        let owed = self.trails.current;
         let mut tops = Vec::new();
         for side in sides {
             let taken: Vec<_> = forked
@@ -67,7 +67,7 @@ impl Lowerer<'_> {
                 .take(side.ins)
                 .collect();
             let mut ends = self.ending(side, &taken);
-            tops.push(std::mem::replace(&mut self.debts.current, owed));
+            tops.push(std::mem::replace(&mut self.trails.current, owed));
             if is_joined {
                 let end = ends.remove(0);
                 joined = Some(joined.map_or(end, |before| {
@@ -78,7 +78,7 @@ impl Lowerer<'_> {
             }
             outs.extend(ends);
         }
-        self.debts.join(tops, owed);
+        self.trails.join(tops, owed);
         joined.into_iter().chain(outs).collect()
     }
 
@@ -144,9 +144,9 @@ impl Lowerer<'_> {
             .map(|it| self.readers[it.index()].len())
             .collect();
         self.enter_enclosure();
-        let owed = self.debts.current;
+        let owed = self.trails.current;
         self.node(arm, ins);
-        self.debts.current = owed;
+        self.trails.current = owed;
         let mut copies = BTreeMap::new();
         for source in self.leave_enclosure().imports {
             let source = &self.data.sources[source];

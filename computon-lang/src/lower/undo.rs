@@ -1,22 +1,22 @@
 //! The undo steps that lie behind the failures of a body.
 //!
-//! Each [debt](super::debts) that a failure can meet gets a control port, from which its undo steps
-//! lead down to what was owed before the body. Each failure goes to the port of its own debt.
+//! Each [trail](super::trails) that a failure can meet gets a control port, from which its undo steps
+//! lead down to what was owed before the body. Each failure goes to the port of its own trail.
 
 use std::collections::BTreeMap;
 
 use super::Lowerer;
-use super::debts::{Debt, DebtId};
+use super::trails::{Trail, TrailId};
 use crate::Loc;
 use crate::plan::{Catcher, Node, Tables, UndoId};
 use crate::syntax::Serial;
 use computon_core::{Computon, Group, GroupId, GroupKind, PortId, UnitKind};
 
-/// The way down from some debts to one that they all lie on.
+/// The way down from some trails to one that they all lie on.
 struct Descent {
-    ports: BTreeMap<DebtId, PortId>,
-    /// The debts that have a port, and no units behind it yet.
-    pending: Vec<(DebtId, PortId)>,
+    ports: BTreeMap<TrailId, PortId>,
+    /// The trails that have a port, and no units behind it yet.
+    pending: Vec<(TrailId, PortId)>,
     at: Loc,
 }
 
@@ -60,30 +60,30 @@ impl Lowerer<'_> {
         body: &Node,
         add: impl FnOnce(&mut Self),
     ) -> Vec<PortId> {
-        let before = self.debts.current;
+        let before = self.trails.current;
         self.open(catcher.label, Vec::new(), 1);
         add(self);
         let failures = self.targets[&catcher.label].arrivals.clone();
         let caught = self.close(catcher.label);
-        self.debts.current = before;
+        self.trails.current = before;
         let (Some(&end), Some(undo)) = (caught.first(), catcher.undos().next()) else {
             // The undo steps that are owed here are left to a catcher further out.
             if catcher.undos.is_empty() {
-                self.debts
-                    .meet(&Vec::from_iter(failures.iter().map(|(_, debt)| *debt)));
+                self.trails
+                    .meet(&Vec::from_iter(failures.iter().map(|(_, trail)| *trail)));
             }
             return caught;
         };
         let at = self.tables.undos[undo].body.at;
         let mut descent = self.descent(before, end, at);
-        for (unit, debt) in failures {
-            let port = self.port_of(debt, &mut descent);
+        for (unit, trail) in failures {
+            let port = self.port_of(trail, &mut descent);
             self.graph.unit_mut(unit).outputs[0] = port;
         }
         let group = Group::new(GroupKind::Guarded, "undo what completed", self.group);
         self.within(group, (at, Serial::default()), |this| {
             let mut undos = Vec::new();
-            super::debts::gather(body, &mut undos);
+            super::trails::gather(body, &mut undos);
             let (position, group) = (this.units.len(), this.group);
             this.listed
                 .extend(undos.into_iter().rev().map(|undo| (position, undo, group)));
@@ -92,30 +92,30 @@ impl Lowerer<'_> {
         })
     }
 
-    fn descent(&self, floor: DebtId, end: PortId, at: Loc) -> Descent {
+    fn descent(&self, floor: TrailId, end: PortId, at: Loc) -> Descent {
         Descent {
-            ports: BTreeMap::from([(self.debts.resolve(floor), end)]),
+            ports: BTreeMap::from([(self.trails.resolve(floor), end)]),
             pending: Vec::new(),
             at,
         }
     }
 
-    fn port_of(&mut self, debt: DebtId, descent: &mut Descent) -> PortId {
-        let debt = self.debts.resolve(debt);
-        if let Some(port) = descent.ports.get(&debt) {
+    fn port_of(&mut self, trail: TrailId, descent: &mut Descent) -> PortId {
+        let trail = self.trails.resolve(trail);
+        if let Some(port) = descent.ports.get(&trail) {
             return *port;
         }
         let port = self.control(descent.at);
-        descent.ports.insert(debt, port);
-        descent.pending.push((debt, port));
+        descent.ports.insert(trail, port);
+        descent.pending.push((trail, port));
         port
     }
 
     fn descend(&mut self, mut descent: Descent) {
         let at = descent.at;
-        while let Some((debt, port)) = descent.pending.pop() {
-            match self.debts.table[debt].clone() {
-                Debt::Undo {
+        while let Some((trail, port)) = descent.pending.pop() {
+            match self.trails.table[trail].clone() {
+                Trail::Undo {
                     undo,
                     is_sure,
                     below,
@@ -123,18 +123,18 @@ impl Lowerer<'_> {
                     let next = self.port_of(below, &mut descent);
                     self.undo(undo, is_sure, port, next);
                 }
-                Debt::Any(ways) => {
-                    for way in self.debts.distinct(&ways).into_iter().rev() {
+                Trail::Any(ways) => {
+                    for way in self.trails.distinct(&ways).into_iter().rev() {
                         let next = self.port_of(way, &mut descent);
                         let label = self.describe(way);
                         self.way("undo", &label, &[port], vec![next], at);
                     }
                 }
-                Debt::Sides { tops, below } => {
+                Trail::Sides { tops, below } => {
                     let next = self.port_of(below, &mut descent);
                     self.undo_sides(&tops, below, (port, next), at);
                 }
-                Debt::Unordered { undos, below } => {
+                Trail::Unordered { undos, below } => {
                     let mut last = port;
                     for undo in undos.into_iter().rev() {
                         let next = self.control(at);
@@ -146,17 +146,19 @@ impl Lowerer<'_> {
                     self.plumbing("undone", UnitKind::Glue, &[last], vec![next], at);
                 }
                 // Every way down meets the floor first.
-                Debt::Nothing => {}
+                Trail::Nothing => {}
             }
         }
     }
 
-    /// What a choice among debts calls one of them.
-    fn describe(&self, debt: DebtId) -> String {
-        match &self.debts.table[debt] {
-            Debt::Undo { undo, .. } => format!("{} is owed", self.tables.undos[*undo].name),
-            Debt::Nothing => "nothing is owed".to_owned(),
-            Debt::Any(_) | Debt::Sides { .. } | Debt::Unordered { .. } => "more is owed".to_owned(),
+    /// What a choice among trails calls one of them.
+    fn describe(&self, trail: TrailId) -> String {
+        match &self.trails.table[trail] {
+            Trail::Undo { undo, .. } => format!("{} is owed", self.tables.undos[*undo].name),
+            Trail::Nothing => "nothing is owed".to_owned(),
+            Trail::Any(_) | Trail::Sides { .. } | Trail::Unordered { .. } => {
+                "more is owed".to_owned()
+            }
         }
     }
 
@@ -164,8 +166,8 @@ impl Lowerer<'_> {
     /// by side.
     fn undo_sides(
         &mut self,
-        tops: &[DebtId],
-        below: DebtId,
+        tops: &[TrailId],
+        below: TrailId,
         (port, next): (PortId, PortId),
         at: Loc,
     ) {

@@ -1,118 +1,118 @@
 //! What is owed at each point of a plan.
 //!
-//! A *debt* is the stack of undo steps that a failure there would run. Debts share what lies below
+//! A *trail* is the stack of undo steps that a failure there would run. Trails share what lies below
 //! them, so together they are the control flow read backwards, with nothing in it but undo steps.
 
 use super::Lowerer;
 use crate::plan::{Id, Kind, Node, Rule, Table, UndoId};
 
-pub type DebtId = Id<Debt>;
+pub type TrailId = Id<Trail>;
 
 #[derive(Clone)]
-pub enum Debt {
+pub enum Trail {
     Nothing,
     Undo {
         undo: UndoId,
         /// False where the model may have skipped its step.
         is_sure: bool,
-        below: DebtId,
+        below: TrailId,
     },
     /// One of these, depending on the way that led here.
-    Any(Vec<DebtId>),
+    Any(Vec<TrailId>),
     /// What each of some sides has put on top of `below`.
     Sides {
-        tops: Vec<DebtId>,
-        below: DebtId,
+        tops: Vec<TrailId>,
+        below: TrailId,
     },
     /// Any of these, in any order and number. The threads of a net have no simpler account.
     Unordered {
         undos: Vec<UndoId>,
-        below: DebtId,
+        below: TrailId,
     },
 }
 
-pub struct Debts {
-    pub table: Table<Debt>,
-    pub current: DebtId,
-    /// Whether this place is among threads that [`Debt::Unordered`] stands for.
+pub struct Trails {
+    pub table: Table<Trail>,
+    pub current: TrailId,
+    /// Whether this place is among threads that [`Trail::Unordered`] stands for.
     is_unordered: bool,
 }
 
-impl Default for Debts {
+impl Default for Trails {
     fn default() -> Self {
         let mut table = Table::default();
         Self {
-            current: table.add(Debt::Nothing),
+            current: table.add(Trail::Nothing),
             table,
             is_unordered: false,
         }
     }
 }
 
-impl Debts {
+impl Trails {
     /// Looks through the top of a loop that turned out to owe nothing new.
-    pub fn resolve(&self, mut debt: DebtId) -> DebtId {
-        while let Debt::Any(ways) = &self.table[debt]
+    pub fn resolve(&self, mut trail: TrailId) -> TrailId {
+        while let Trail::Any(ways) = &self.table[trail]
             && let [only] = ways[..]
         {
-            debt = only;
+            trail = only;
         }
-        debt
+        trail
     }
 
-    pub fn distinct(&self, debts: &[DebtId]) -> Vec<DebtId> {
-        let mut debts: Vec<_> = debts.iter().map(|debt| self.resolve(*debt)).collect();
-        debts.sort_unstable();
-        debts.dedup();
-        debts
+    pub fn distinct(&self, trails: &[TrailId]) -> Vec<TrailId> {
+        let mut trails: Vec<_> = trails.iter().map(|trail| self.resolve(*trail)).collect();
+        trails.sort_unstable();
+        trails.dedup();
+        trails
     }
 
     /// Goes on after a place where these ways meet.
-    pub fn meet(&mut self, ways: &[DebtId]) {
+    pub fn meet(&mut self, ways: &[TrailId]) {
         let ways = self.distinct(ways);
         match ways[..] {
             [] => {}
             [only] => self.current = only,
-            _ => self.current = self.table.add(Debt::Any(ways)),
+            _ => self.current = self.table.add(Trail::Any(ways)),
         }
     }
 
     /// Starts a loop. What is owed at its top is only known when it is closed.
-    pub fn open_loop(&mut self) -> DebtId {
-        self.current = self.table.add(Debt::Any(Vec::new()));
+    pub fn open_loop(&mut self) -> TrailId {
+        self.current = self.table.add(Trail::Any(Vec::new()));
         self.current
     }
 
-    pub fn close_loop(&mut self, top: DebtId, ways: &[DebtId]) {
+    pub fn close_loop(&mut self, top: TrailId, ways: &[TrailId]) {
         let mut ways = self.distinct(ways);
         ways.retain(|way| *way != top);
-        self.table[top] = Debt::Any(ways);
+        self.table[top] = Trail::Any(ways);
     }
 
     /// Goes on after sides that each started from `below`.
-    pub fn join(&mut self, mut tops: Vec<DebtId>, below: DebtId) {
+    pub fn join(&mut self, mut tops: Vec<TrailId>, below: TrailId) {
         tops.retain(|top| self.resolve(*top) != self.resolve(below));
         self.current = match tops[..] {
             [] => below,
             [only] => only,
-            _ => self.table.add(Debt::Sides { tops, below }),
+            _ => self.table.add(Trail::Sides { tops, below }),
         };
     }
 }
 
 impl Lowerer<'_> {
     fn owe(&mut self, undo: UndoId, is_sure: bool) {
-        let debts = &mut self.debts;
-        debts.current = debts.table.add(Debt::Undo {
+        let trails = &mut self.trails;
+        trails.current = trails.table.add(Trail::Undo {
             undo,
-            is_sure: is_sure && !self.failures.has_twins && !debts.is_unordered,
-            below: debts.current,
+            is_sure: is_sure && !self.failures.has_twins && !trails.is_unordered,
+            below: trails.current,
         });
     }
 
-    /// Notes what an attribute owes from the start of its operand. Returns the debt before that.
-    pub(super) fn start_layer(&mut self, layer: &Node) -> DebtId {
-        let before = self.debts.current;
+    /// Notes what an attribute owes from the start of its operand. Returns the trail before that.
+    pub(super) fn start_layer(&mut self, layer: &Node) -> TrailId {
+        let before = self.trails.current;
         if let Kind::Undoable(_, undo) = layer.kind
             && self.tables.undos[undo].if_started
         {
@@ -122,7 +122,7 @@ impl Lowerer<'_> {
     }
 
     /// Notes what an attribute owes or forgets when its operand completes.
-    pub(super) fn complete_layer(&mut self, layer: &Node, before: DebtId) {
+    pub(super) fn complete_layer(&mut self, layer: &Node, before: TrailId) {
         if let Kind::Undoable(_, undo) = layer.kind
             && !self.tables.undos[undo].if_started
         {
@@ -131,10 +131,10 @@ impl Lowerer<'_> {
         if let Kind::Ruled(Rule::Commit(_), _) = layer.kind {
             // Control also comes here past steps that were cancelled, and then nothing is committed.
             if self.failures.has_twins {
-                let ways = [before, self.debts.current];
-                self.debts.meet(&ways);
+                let ways = [before, self.trails.current];
+                self.trails.meet(&ways);
             } else {
-                self.debts.current = before;
+                self.trails.current = before;
             }
         }
     }
@@ -145,7 +145,7 @@ impl Lowerer<'_> {
         let layers: Vec<_> = layers
             .map(|layer| (layer, self.start_layer(layer)))
             .collect();
-        let started = self.debts.current;
+        let started = self.trails.current;
         // A step that outlasts its timeout fails and has completed all the same.
         let is_timeout = |(layer, _): &&(&Node, _)| matches!(layer.kind, Kind::Timeout { .. });
         for (layer, _) in layers.iter().skip_while(|layer| !is_timeout(layer)) {
@@ -154,7 +154,7 @@ impl Lowerer<'_> {
             }
         }
         fail(self);
-        self.debts.current = started;
+        self.trails.current = started;
         for (layer, before) in layers.into_iter().rev() {
             self.complete_layer(layer, before);
         }
@@ -171,13 +171,13 @@ impl Lowerer<'_> {
         if undos.is_empty() {
             return add(self);
         }
-        let below = self.debts.current;
-        let all = self.debts.table.add(Debt::Unordered { undos, below });
-        self.debts.current = all;
-        let outer = std::mem::replace(&mut self.debts.is_unordered, true);
+        let below = self.trails.current;
+        let all = self.trails.table.add(Trail::Unordered { undos, below });
+        self.trails.current = all;
+        let outer = std::mem::replace(&mut self.trails.is_unordered, true);
         let added = add(self);
-        self.debts.is_unordered = outer;
-        self.debts.current = all;
+        self.trails.is_unordered = outer;
+        self.trails.current = all;
         added
     }
 }
