@@ -94,7 +94,9 @@ try {
     ["end", 3],
     ["subgraph", 1],
   ]);
-  for (const [index, { args }] of examples().entries()) {
+  // Mermaid takes seconds to lay out the large ones, and read.ts has it parse them.
+  const small = examples().filter(({ name }) => !name.startsWith("gallery-"));
+  for (const [index, { args }] of small.entries()) {
     await draw(...args);
     await draw(...args, "--view", VIEWS[1 + (index % (VIEWS.length - 1))]);
   }

@@ -29,6 +29,7 @@ interface Element {
 interface Activity {
   id: string;
   type: string;
+  executionId: string;
   behaviour: object;
   broker: { getQueue(name: string): { purge(): void } | undefined };
   on(event: string, listener: () => void): void;
@@ -56,8 +57,8 @@ function isInside(element: Element | undefined, container: Element): boolean {
 }
 
 class Run {
-  /** The tasks that have started, and how to end each. */
-  private flights: { id: string; name: string; end: (error?: Error) => void }[] = [];
+  /** The tasks that have started, each with the executions that it is part of. */
+  private flights: { within: string[]; name: string; end: (error?: Error) => void }[] = [];
   private timers: { due: number; fire: () => void }[] = [];
   private now = 0;
   private readonly variables: Record<string, number> = {};
@@ -76,20 +77,22 @@ class Run {
     return operator === "<" ? this.variables[name] < value : this.variables[name] === value;
   }
 
-  private step(id: string, name: string): Promise<void> {
+  private step(within: string[], name: string): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.flights.push({ id, name, end: (error) => (error ? reject(error) : resolve()) });
+      this.flights.push({ within, name, end: (error) => (error ? reject(error) : resolve()) });
     });
   }
 
   async start(xml: string): Promise<void> {
     const { source, elements, undos } = await withoutCompensation(xml);
     let completed: string[] = [];
+    const activities: Activity[] = [];
     const work = async (id: string) => {
-      if (elements[id].name !== "undo") return this.step(id, elements[id].name ?? "");
+      const within = activities.filter((it) => isInside(elements[id], elements[it.id])).map((it) => it.executionId);
+      if (elements[id].name !== "undo") return this.step(within, elements[id].name ?? "");
       const owed = completed.filter((it) => isInside(elements[it], elements[id].$parent));
       completed = completed.filter((it) => !owed.includes(it));
-      for (const task of owed.reverse()) await this.step(id, undos.get(task) ?? "");
+      for (const task of owed.reverse()) await this.step(within, undos.get(task) ?? "");
     };
     const listener = new EventEmitter();
     listener.on("activity.end", ({ id }: Element) => {
@@ -99,8 +102,8 @@ class Run {
       if ($type === "bpmn:EndEvent" && $parent.id === "process" && eventDefinitions?.length) this.ending = "error";
     });
     // A task is over when it, or a sub-process around it, has been left.
-    listener.on("activity.leave", ({ id }: Element) => {
-      this.flights = this.flights.filter((it) => !isInside(elements[it.id], elements[id]));
+    listener.on("activity.leave", ({ content }: { content: Activity }) => {
+      this.flights = this.flights.filter((it) => !it.within.includes(content.executionId));
     });
     const engine = new Engine({
       source,
@@ -122,6 +125,7 @@ class Run {
           on("enter", () => broker.getQueue(`throw-${id}-anonymous-q`)?.purge());
         },
         work(activity: Activity) {
+          activities.push(activity);
           if (activity.type !== "bpmn:ServiceTask") return;
           const execute = (_: unknown, done: (error?: unknown) => void) => work(activity.id).then(() => done(), done);
           Object.assign(activity.behaviour, { Service: class { execute = execute; } });
