@@ -86,6 +86,32 @@ impl<T> SendsNot<T> for &Probe<Option<T>> {
     }
 }
 
+/// What a `for` goes through, if that is a `&mut` input: an iterator itself, or a clone of a collection.
+pub struct Items<'a, T>(pub &'a mut T);
+
+impl<'a, T: Iterator> Items<'a, T> {
+    #[inline]
+    pub fn items(self) -> &'a mut T {
+        self.0
+    }
+}
+
+pub trait IteratesNot<T> {
+    fn items(self) -> T
+    where
+        T: Clone;
+}
+
+impl<T> IteratesNot<T> for Items<'_, T> {
+    #[inline]
+    fn items(self) -> T
+    where
+        T: Clone,
+    {
+        self.0.clone()
+    }
+}
+
 /// The three ways to put an error into words, the best first. They are called on `&&&Probe`.
 pub trait Displays<T> {
     fn message(&self, error: &T) -> String;

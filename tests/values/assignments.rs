@@ -177,3 +177,29 @@ async fn a_change_outlasts_the_argument_the_head_the_retry_and_the_race_around_i
     Raced::run(RacedInput { n }).await;
     assert_eq!(*n, 9);
 }
+
+#[test]
+fn in_place_an_undo_step_still_gets_the_name_of_its_own_round() {
+    computon! {
+        context std::cell::RefCell<Vec<String>>;
+        #[undo(remove)]
+        fn create(name: &str, path: &[u32]) { assert!(name.len() > path.len()) }
+        fn remove(&self, name: &str, path: &[u32]) { self.borrow_mut().push(format!("{name} {path:?}")) }
+        fn next(name: &mut String) { name.push('x') }
+        #[in_place]
+        workflow Files(name: String, path: Vec<u32>) -> Result<(), Error> =
+            for n in 0..2 { create |> next |> path = vec![n] } |> throw Error::Timeout;
+    }
+    let removed = Default::default();
+    assert!(
+        Files::run(
+            &removed,
+            FilesInput {
+                name: "f".into(),
+                path: Vec::new()
+            }
+        )
+        .is_err()
+    );
+    assert_eq!(removed.take(), ["fx [0]", "f []"]);
+}

@@ -139,3 +139,19 @@ fn a_side_a_finally_and_the_body_of_a_for_change_the_original() {
         [1]
     );
 }
+
+#[test]
+fn a_for_advances_the_callers_iterator() {
+    use std::ops::Range;
+    computon! {
+        workflow Two(numbers: &mut Range<u32>) = for n in numbers { if n % 2 == 1 { break } };
+        workflow Four(numbers: Range<u32>) -> (numbers: Range<u32>) = Two |> Two;
+        workflow Sum(queue: &mut VecDeque<u32>) -> (sum: u32) = let sum = 0 |> for n in queue { sum += n };
+    }
+    let numbers = &mut (0..9);
+    Two::run(TwoInput { numbers });
+    assert_eq!(*numbers, 2..9);
+    assert_eq!(Four::run(FourInput { numbers: 0..9 }).numbers, 4..9);
+    let queue = &mut VecDeque::from([1, 2]);
+    assert_eq!((Sum::run(SumInput { queue }).sum, queue.len()), (3, 2));
+}

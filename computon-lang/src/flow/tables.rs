@@ -24,6 +24,7 @@ impl Tables {
             is_lasting: false,
             is_matched: false,
             is_untyped: false,
+            is_exclusive: false,
             is_aliased: false,
             lenders: Vec::new(),
             is_needed: false,
@@ -89,6 +90,7 @@ impl Tables {
 
     /// Gives a value what is known of the type of one that it takes the place of.
     pub(super) fn inherit(&mut self, earlier: ValueId, later: ValueId) {
+        self.values[later].is_exclusive |= self.values[earlier].is_exclusive;
         let earlier = &self.values[earlier];
         if !earlier.is_untyped {
             return;

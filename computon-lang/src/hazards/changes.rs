@@ -2,7 +2,9 @@
 
 use super::Search;
 use crate::ownership::{Cause, Discarder, Ownership, Storage};
-use crate::plan::{Callee, EdgeId, Leaf, Node, ReadId, Subject, UndoId, ValueId, View};
+use crate::plan::{
+    Callee, EdgeId, Evaluated, Evaluation, Leaf, Node, ReadId, Subject, UndoId, ValueId, View,
+};
 use crate::syntax::{Access, Changes, ErrorType, Port};
 use crate::{Code, Diagnostic, Edit, Loc};
 
@@ -86,6 +88,9 @@ impl Search<'_> {
             };
             let is_chosen = self.tables.reads[read].changes == Some(Changes::Snapshot);
             let mut warning = self.undone_on_copy(&change);
+            if is_chosen {
+                warning = warning.or_else(|| self.without_snapshot(&change));
+            }
             if warning.is_none() && !is_chosen {
                 warning = self
                     .of_borrowed(&change)
@@ -120,6 +125,39 @@ impl Search<'_> {
         outputs
             .chain(&self.collected)
             .any(|read| homes.are_related(self.tables.reads[*read].value, change.result))
+    }
+
+    /// `#[snapshot]` copies values, and not what a `&mut` reference points to.
+    fn without_snapshot(&self, change: &Change) -> Option<Diagnostic> {
+        let value = &self.tables.values[self.tables.reads[change.read].value];
+        value.is_exclusive.then(|| {
+            let message = format!("`#[snapshot]` keeps no copy of what `{}` borrows, so this change stays", value.name);
+            Diagnostic::new(Code::NoEffect, change.at, message)
+                .related(value.at, "it is a `&mut` reference")
+                .help("change a value of its own, and assign that once it has succeeded; or write `#[in_place]`")
+        })
+    }
+
+    /// Notes a `let` whose value is a clone of a part of another, as in `let tags = order.tags`.
+    pub(super) fn note_copy(&mut self, evaluation: &Evaluation) {
+        let (Some(ownership), Some(whole)) = (self.ownership, evaluation.code.reads().next())
+        else {
+            return;
+        };
+        let source = self.tables.reads[whole].value;
+        let lives_on = !ownership.is_last(whole)
+            || ownership.homes.of(source).is_some()
+            || self.tables.values[source].is_reference;
+        if matches!(evaluation.form, Evaluated::Let)
+            && evaluation.code.code.moved_place().is_some()
+            && lives_on
+        {
+            self.lets.push(Copied {
+                part: evaluation.result,
+                whole,
+                is_certain: false,
+            });
+        }
     }
 
     fn of_borrowed(&self, change: &Change) -> Option<Diagnostic> {
@@ -158,8 +196,9 @@ impl Search<'_> {
     fn of_part(&self, change: &Change) -> Option<Diagnostic> {
         let homes = &change.ownership.homes;
         let copied = self
-            .copies
+            .lets
             .iter()
+            .chain(&self.copies)
             .rfind(|copied| homes.are_related(copied.part, change.result))?;
         let is_read = self.tables.values[change.result].is_needed;
         // This was `unused-output` once, and programs may allow it under that name.

@@ -33,6 +33,8 @@ struct Search<'a> {
     callees: Vec<(&'a Callee, Loc)>,
     /// The names that the patterns around the node have bound to a copy of something.
     copies: Vec<changes::Copied>,
+    /// The same for the `let`s so far.
+    lets: Vec<changes::Copied>,
     /// What the loops so far collect.
     collected: Vec<ReadId>,
     /// The undo step that the node belongs to.
@@ -68,6 +70,7 @@ pub fn warnings(subject: &Subject, plan: &Plan) -> Vec<Diagnostic> {
         ownership: ownership.as_ref(),
         callees: Vec::new(),
         copies: Vec::new(),
+        lets: Vec::new(),
         collected: Vec::new(),
         undo: None,
         found: Vec::new(),
@@ -85,7 +88,12 @@ impl<'a> Search<'a> {
         let callees = self.callees.len();
         let copies = self.copies.len();
         match &node.kind {
-            Kind::Leaf(leaf) => self.changes(leaf, node.at),
+            Kind::Leaf(leaf) => {
+                self.changes(leaf, node.at);
+                if let Leaf::Evaluate(evaluation) = leaf {
+                    self.note_copy(evaluation);
+                }
+            }
             Kind::Jump(edge, _) => self.copied_cells(*edge),
             Kind::Loop { entry, .. } => self.copied_cells(*entry),
             Kind::Branch(branch) => {

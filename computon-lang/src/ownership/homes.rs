@@ -46,6 +46,8 @@ struct Succession {
     /// What steps write under `#[in_place]`, and under `#[snapshot]`.
     in_place: Vec<ValueId>,
     snapshots: BTreeSet<ValueId>,
+    /// The part of `in_place` that undo steps follow. An assignment leaves them the old value.
+    followed: Vec<ValueId>,
     /// What a `finally` reads that is succeeded inside its `try`.
     watched: Vec<ValueId>,
     /// The changed values that an output borrows, which must not move while it lives.
@@ -106,6 +108,9 @@ impl Succession {
                 Some(Changes::InPlace) => self.in_place.push(result),
                 Some(Changes::Snapshot) => _ = self.snapshots.insert(result),
                 None => {}
+            }
+            if read.changes == Some(Changes::InPlace) && matches!(leaf, Leaf::Call(_)) {
+                self.followed.push(result);
             }
             if read.is_replaced {
                 self.add_unread(tables, read.value);
@@ -194,7 +199,7 @@ impl Homes {
                 partition.unite(earlier.0, later.0);
             }
         }
-        let in_place = succession.in_place.iter();
+        let in_place = succession.followed.iter();
         Self {
             inputs,
             changed_in_place: in_place

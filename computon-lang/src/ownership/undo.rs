@@ -138,9 +138,13 @@ impl Visit<'_> {
         let id = self.plan.tables.reads[read].value;
         let value = &self.plan.tables.values[id];
         if let Some(home) = self.homes.of(id) {
-            // A number is cheap to copy, and is mostly meant as it was: the amount to refund.
-            let is_number = value.colour.as_ref().is_some_and(|colour| colour.is_scalar);
-            let follows = is_changed || (self.homes.is_changed_in_place(home) && !is_number);
+            // A number or a name can be copied, and is meant as it was: the amount to refund, or
+            // the file to remove.
+            let is_plain = value
+                .colour
+                .as_ref()
+                .is_some_and(|it| it.is_scalar || matches!(it.head(), "String" | "PathBuf"));
+            let follows = is_changed || (self.homes.is_changed_in_place(home) && !is_plain);
             let is_reused = around.outlasts_round && self.per_round.contains(&home);
             if follows && !is_reused {
                 return Storage::Live;

@@ -152,7 +152,7 @@ impl Walk<'_> {
                     continue;
                 }
                 let home = self.homes.of(read.value);
-                if access == Access::Borrow {
+                if access == Access::Borrow || read.may_change {
                     self.note_frozen(id);
                 }
                 let mut results = leaf.iter().flat_map(|leaf| leaf.writes());

@@ -95,6 +95,8 @@ pub struct Value {
     /// Whether its colour may not be its exact type, as for a `let` that names none. It may then be
     /// a reference that is held as a value.
     pub is_untyped: bool,
+    /// Whether the source shows that it is a `&mut` reference, of whose target no copy can be kept.
+    pub is_exclusive: bool,
     /// Whether a sub-workflow gave it a second name, under which a change in place would show too.
     pub is_aliased: bool,
     /// The values that it borrows from.

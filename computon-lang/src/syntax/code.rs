@@ -46,9 +46,19 @@ impl Code {
 
     /// Whether it says that it borrows mutably, with `&mut` or by Rust's convention for methods.
     pub fn lends_mutably(&self) -> bool {
-        self.pieces.iter().any(|piece| {
-            matches!(piece, Piece::Token(TokenTree::Ident(it)) if it == "mut" || it.to_string().ends_with("_mut"))
-        })
+        let word = |piece: &Piece| match piece {
+            Piece::Token(TokenTree::Ident(word)) => word.to_string(),
+            _ => String::new(),
+        };
+        let starts_so = self
+            .pieces
+            .get(1)
+            .is_some_and(|second| word(second) == "mut");
+        starts_so
+            || self
+                .pieces
+                .iter()
+                .any(|piece| word(piece).ends_with("_mut"))
     }
 
     /// Whether it is a literal or a path, or a part of one, or a reference to either.

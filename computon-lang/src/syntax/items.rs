@@ -156,6 +156,9 @@ impl Parser {
                 "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => error.help(
                     format!("move this `{first}` out of the block; steps see the items around it"),
                 ),
+                _ if self.block.items.last().is_some_and(Item::is_workflow) => {
+                    error.help("a `;` ends a workflow: `a |> b` runs one after the other")
+                }
                 _ => error,
             }));
         }

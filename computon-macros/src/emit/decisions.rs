@@ -110,6 +110,12 @@ impl Emitter<'_> {
             _ if is_text && is_string => quote_spanned!(at(read.port)=> &#place[..]),
             Subject::Place(_) => place,
             _ if read.access == Access::Borrow => self.borrowed(read.value, read.port),
+            _ if self.is_lent_mutably(id)
+                && (self.ownership.is_needed(id) || self.home(read.value).is_some()) =>
+            {
+                let place = self.changeable(read.value, read.port);
+                quote_spanned!(at(read.port)=> { use __rt::probes::IteratesNot as _; __rt::probes::Items(&mut #place).items() })
+            }
             _ => self.owned(id),
         }
     }

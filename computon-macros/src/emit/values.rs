@@ -3,7 +3,6 @@
 use computon_lang::colour::Owned;
 use computon_lang::ownership::Declared;
 use computon_lang::plan::{ReadId, ValueId};
-use computon_lang::syntax::Access;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
@@ -171,10 +170,7 @@ impl Emitter<'_> {
         let read = &self.tables.reads[id];
         // Any other place that a value is moved to holds a clone.
         let is_original = matches!(self.places.get(&read.value), None | Some(Place::Home(_)));
-        read.may_change
-            && read.access == Access::Borrow
-            && is_original
-            && !self.ownership.is_frozen(id)
+        read.may_change && is_original && !self.ownership.is_frozen(id)
     }
 
     /// `mut`, if a value's variable needs it.

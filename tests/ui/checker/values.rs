@@ -34,6 +34,8 @@ computon::computon! {
     workflow Xb(list: Vec<u32>) -> (list: Vec<u32>) = #[concurrent(2)] for _ in 0..2 { push |> if list.is_empty() { a } };
     workflow Xc(list: Vec<u32>) -> (list: Vec<u32>) = (push |> if list.is_empty() { a }) | push;
     workflow Xd(n: u32) = try { n += 1 |> fail } catch _ { two(n, n) };
+    workflow Xe(order: &mut Order) = let list = order.items |> push;
+    workflow Xf(lists: &mut Vec<Vec<u32>>) = for list in &mut lists { #[snapshot] try { push |> fail } catch _ {} };
     workflow Y() = let n = fail()?;
     workflow Z() = race(if true { a |> let u = 1 } else { let u = 2 }, for i in 0..1 { a });
     workflow Aa() = merge(two(1, 2), a);

@@ -182,7 +182,7 @@ fn wrong_access(used: &Use, argument: &Argument, port: &Port) -> Option<Diagnost
         let code = argument.code.as_ref().filter(|_| argument.is_computed)?;
         let message = format!("`{step}` changes `{input}`, so this must be the name of a value");
         let help = format!(
-            "have `{step}` take the whole value as `&mut`, or name this one first with `let`"
+            "have `{step}` take the whole value, or borrow this part first with `let {input} = &mut …`"
         );
         return Some(
             Diagnostic::new(Code::Unsupported, code.at, message)

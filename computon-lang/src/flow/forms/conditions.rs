@@ -187,6 +187,10 @@ impl<'a> Walker<'a> {
             let value = &mut self.tables.values[id];
             value.is_reference = binding.is_reference.unwrap_or(matched.is_borrowed);
             value.is_lasting = is_lasting && value.is_reference;
+            value.is_exclusive = matched
+                .subject
+                .inline()
+                .is_some_and(|head| head.code.lends_mutably());
             value.is_matched = true;
             value.lenders.clone_from(&matched.lenders);
             self.bind_local(name, id);
@@ -298,6 +302,9 @@ impl<'a> Walker<'a> {
         if is_borrowed || !how.binds {
             self.tables.reads[read].access = Access::Borrow;
         }
+        // An iterator of the caller's is advanced, and not a clone of it.
+        self.tables.reads[read].may_change =
+            how.iterates && !is_borrowed && !hides_input && self.is_mutable_input(name);
         let is_taken = how.binds || how.is_text;
         Matched {
             subject: if is_taken {

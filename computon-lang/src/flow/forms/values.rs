@@ -44,6 +44,7 @@ impl Walker<'_> {
             );
         };
         let (code, result) = self.value_of(&written.value, name, declared.map(Declared::Written));
+        self.tables.values[result].is_exclusive = written.value.lends_mutably();
         self.forbid_shadowing(name, at);
         if declared.is_none() {
             self.forbid_silent_copy(&code);
@@ -155,7 +156,7 @@ impl Walker<'_> {
         self.report.warn(warning);
     }
 
-    fn is_mutable_input(&self, name: &Name) -> bool {
+    pub(super) fn is_mutable_input(&self, name: &Name) -> bool {
         let port = self.labels.borrowed_input(&name.word);
         port.is_some_and(|port| port.access == Access::Mutate)
     }
