@@ -3,9 +3,11 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
+use futures::{Stream, StreamExt, stream};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::time::Instant;
 
@@ -239,6 +241,14 @@ impl World {
     }
 }
 
+/// Each lane comes after a wait, in which a run can fail or be cancelled.
+pub fn slowly(lanes: Range<u32>) -> impl Stream<Item = u32> {
+    stream::iter(lanes).then(|lane| async move {
+        tokio::time::sleep(Duration::from_millis(2)).await;
+        lane
+    })
+}
+
 /// A step in flight.
 pub struct Running {
     world: World,
@@ -282,6 +292,12 @@ impl Running {
         *tally += 1;
         self.world.state().changes += 1;
         self
+    }
+
+    /// The right side of an assignment: the tally after one more change.
+    pub fn count(self, mut tally: u32) -> u32 {
+        self.change(&mut tally).finish::<()>();
+        tally
     }
 
     pub fn release(self, hold: Hold) -> Self {

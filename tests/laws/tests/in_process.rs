@@ -1,5 +1,6 @@
 //! Runs each program undisturbed, and then fails and cancels it at each moment.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -55,7 +56,8 @@ mod compiled {
 
     use computon_laws::judge::Outcome;
     use computon_laws::program::FIRST_LANE;
-    use computon_laws::world::{Cancelling, Fault, Hold, Tally, Unique, World};
+    use computon_laws::world::{Cancelling, Fault, Hold, Tally, Unique, World, slowly};
+    use futures::stream;
 
     use crate::Seen;
 
@@ -122,16 +124,17 @@ impl Subject {
 
     /// A step that is dropped, and so never undone, has a warning.
     fn no_gap_is_silent(&self, events: &Events) -> Verdict {
-        // The checker cannot see what stands around an extern workflow.
-        let is_in_extern = |place: Place| {
+        // Without rustc, the checker sees one block at a time.
+        let is_in_other_block = |place: Place| {
             let around = self.program.forms_around(place);
-            around.filter(|form| matches!(form, Form::Extern)).count() > 1
+            let blocks = around.filter(|form| matches!(form, Form::Extern | Form::Used));
+            blocks.count() > 1 || self.program.step(place.node).is_moved
         };
         for (_, event) in events {
             if let Event::End(call, Ending::Dropped) = event
                 && let Some(undo) = self.program.step(call.place.node).undo
                 && !undo.if_started
-                && !is_in_extern(call.place)
+                && !is_in_other_block(call.place)
             {
                 let name = format!("`s{}` can be dropped", call.place.node);
                 if !self.warnings.iter().any(|it| it.1.starts_with(&name)) {
@@ -230,7 +233,8 @@ fn every_run_keeps_the_laws() {
     let mut broken = Vec::new();
     for &(seed, entry) in compiled::SEEDS {
         let mut subject = Subject::new(seed, entry);
-        let story = subject.try_everything().err();
+        let verdict = catch_unwind(AssertUnwindSafe(|| subject.try_everything()));
+        let story = verdict.unwrap_or_else(|_| Err("a run panics".into())).err();
         broken.extend(story.map(|story| format!("seed {seed}: {story}")));
         cases += subject.cases;
     }

@@ -4,7 +4,7 @@ mod cancellation;
 mod debts;
 mod scopes;
 
-use crate::program::{Form, Place, Program, ROOT, Role};
+use crate::program::{Form, Jump, Place, Program, ROOT, Role};
 use crate::world::{Ending, Event};
 
 pub use cancellation::cancellation;
@@ -31,7 +31,10 @@ pub fn is_trouble(program: &Program, event: Event) -> bool {
     match event {
         Event::Cancel => true,
         Event::End(call, Ending::Failed) => !call.is_undo,
-        Event::End(call, Ending::Heads) => program.step(call.place.node).role == Role::Throw,
+        Event::End(call, Ending::Heads) => {
+            let role = program.step(call.place.node).role;
+            matches!(role, Role::Throw | Role::Jump(Jump::ReturnErr, _))
+        }
         _ => false,
     }
 }

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Changes, Form, Jump, Node, NodeId, Options, Program, ROOT, Role, Step, Undo};
+use super::{
+    Changes, Form, Jump, Node, NodeId, Options, Program, ROOT, Role, Spelling, Step, Undo,
+};
 
 /// About how many forms and working steps a program has.
 const SIZE: usize = 14;
@@ -15,6 +17,10 @@ struct Room {
     breaks: Option<NodeId>,
     continues: Option<NodeId>,
     returns: Option<NodeId>,
+    /// The workflow that a `return Err` ends, which it also can from a side or an item.
+    fails: Option<NodeId>,
+    /// Behind `use workflow`, what an undo step reads must be `Clone`.
+    may_hold: bool,
 }
 
 impl Room {
@@ -60,6 +66,8 @@ impl Program {
             breaks: None,
             continues: None,
             returns: Some(ROOT),
+            fails: Some(ROOT),
+            may_hold: true,
         };
         generator.enter_block(ROOT);
         generator.operands(ROOT, room);
@@ -131,10 +139,13 @@ impl Generator {
         if let Some(undo) = &mut undo {
             // The judge cannot tell a further try from a new start.
             undo.if_started = !is_retried && self.one_in(4);
-            undo.takes_hold = !undo.if_started && self.one_in(2);
+            undo.takes_hold = room.may_hold && !undo.if_started && self.one_in(2);
         }
+        let spellings = [Spelling::Bare, Spelling::ByPosition, Spelling::ByName];
         Step {
             role: Role::Work,
+            spelling: spellings[self.rng.usize(..spellings.len())],
+            is_moved: self.one_in(6),
             is_async,
             is_blocking,
             is_uncancellable: is_async && self.one_in(5),
@@ -143,6 +154,21 @@ impl Generator {
             changes,
             timeout: has_timeout.then(|| self.rng.u64(2..7)),
             undo,
+        }
+    }
+
+    /// A `let` or an assignment, which the judge holds to the rules of a sync step.
+    fn statement(&mut self, room: Room) -> Step {
+        let is_assignment = room.has_tally && self.one_in(2);
+        let is_in_place = self.program.options.changes == Changes::InPlace;
+        Step {
+            spelling: if is_assignment {
+                Spelling::Assignment
+            } else {
+                Spelling::Let
+            },
+            changes: is_assignment || (room.has_tally && is_in_place),
+            ..Step::default()
         }
     }
 
@@ -183,6 +209,10 @@ impl Generator {
         ];
         let step = self.work(room);
         self.add(parent, Form::Step(step));
+        if self.one_in(3) {
+            let statement = self.statement(room);
+            self.add(parent, Form::Step(statement));
+        }
         match self.rng.usize(..12) {
             0 => _ = self.mark(parent, Role::Throw),
             1 if self.program.options.is_async => _ = self.add(parent, Form::Sleep(3)),
@@ -190,6 +220,9 @@ impl Generator {
                 if let (jump, Some(target)) = jumps[kind % 3] {
                     self.mark(parent, Role::Jump(jump, target));
                 }
+            }
+            8 if let Some(target) = room.fails => {
+                self.mark(parent, Role::Jump(Jump::ReturnErr, target));
             }
             _ => {}
         }
@@ -201,7 +234,7 @@ impl Generator {
         }
         let options = self.program.options;
         room.size -= 2;
-        match self.rng.usize(..22) {
+        match self.rng.usize(..24) {
             0..3 => self.sides(parent, Form::Sides, room),
             3..5 if options.is_async => self.sides(parent, Form::Race, room),
             5..7 if options.is_async => {
@@ -225,9 +258,11 @@ impl Generator {
             17 if options.has_externs => {
                 let block = self.add(parent, Form::Extern);
                 self.enter_block(block);
+                room.fails = Some(block);
                 self.operands(block, room.without_jumps());
                 self.mark(block, Role::Done(block));
             }
+            18 | 19 => self.used(parent, room),
             _ => self.attempt(parent, room),
         }
     }
@@ -270,9 +305,27 @@ impl Generator {
         let workflow = self.add(parent, Form::Workflow);
         let room = Room {
             returns: Some(workflow),
+            fails: Some(workflow),
             ..room.without_jumps()
         };
         self.operands(workflow, room);
+    }
+
+    fn used(&mut self, parent: NodeId, room: Room) {
+        let used = self.add(parent, Form::Used);
+        // This makes the workflow async, if the program is.
+        let first = Step {
+            is_async: self.program.options.is_async,
+            ..Step::default()
+        };
+        self.add(used, Form::Step(first));
+        let room = Room {
+            returns: Some(used),
+            fails: Some(used),
+            may_hold: false,
+            ..room.without_jumps()
+        };
+        self.operands(used, room);
     }
 
     fn items(&mut self, parent: NodeId, room: Room) {
@@ -294,9 +347,10 @@ impl Generator {
         if let Form::Loop = form {
             self.mark(rounds, Role::Jump(Jump::Break, rounds));
         }
+        // A jump that keeps its target gets a label.
         let room = Room {
-            breaks: Some(rounds),
-            continues: Some(rounds),
+            breaks: room.breaks.filter(|_| self.one_in(2)).or(Some(rounds)),
+            continues: room.continues.filter(|_| self.one_in(2)).or(Some(rounds)),
             ..room
         };
         self.operands(rounds, room);
@@ -349,7 +403,11 @@ impl Generator {
         if !has_handler || self.one_in(2) {
             let finally = self.add(attempt, Form::Finally);
             self.mark(finally, Role::Cleaning(guarded));
-            self.operand(finally, room.without_jumps().share(5));
+            let room = Room {
+                fails: None,
+                ..room.without_jumps()
+            };
+            self.operand(finally, room.share(5));
             self.mark(finally, Role::Cleaned(guarded));
         }
     }

@@ -49,6 +49,22 @@ pub enum Jump {
     Break,
     Continue,
     Return,
+    ReturnErr,
+}
+
+/// How a step is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Spelling {
+    /// Its lane flows by name.
+    #[default]
+    Bare,
+    /// Its lane is an argument, inverted so that an undo step which misses it gets another lane.
+    ByPosition,
+    ByName,
+    /// It is no function, but the Rust of a `let`.
+    Let,
+    /// It is the Rust of an assignment to the tally.
+    Assignment,
 }
 
 /// What a step stands for. The nodes are the scopes that it tells about.
@@ -91,6 +107,9 @@ pub struct Undo {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Step {
     pub role: Role,
+    pub spelling: Spelling,
+    /// Whether it stands in a block of its own, behind `use fn`.
+    pub is_moved: bool,
     pub is_async: bool,
     pub is_blocking: bool,
     pub is_uncancellable: bool,
@@ -128,7 +147,9 @@ pub enum Form {
     Guarded,
     Finally,
     Workflow,
-    /// A workflow in a block of its own. The root is one.
+    /// A workflow in a block of its own, behind `use workflow`.
+    Used,
+    /// The same behind `extern workflow`. The root is one.
     Extern,
 }
 
