@@ -14,6 +14,9 @@ mod program;
 mod renaming;
 #[path = "src/seeds.rs"]
 mod seeds;
+#[path = "tests/twins/program/mod.rs"]
+#[expect(dead_code, reason = "the judge needs more of it than printing does")]
+mod twins;
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -35,7 +38,27 @@ fn main() -> io::Result<()> {
     }
     let table = format!("pub const SEEDS: &[(u64, &[crate::prelude::Entry])] = &[{table}];\n");
     let all = [modules, table, renamed(&folder)?, conditions(&folder)?];
-    fs::write(folder.join("seeds.rs"), all.concat())
+    fs::write(folder.join("seeds.rs"), all.concat())?;
+    fs::write(folder.join("twins.rs"), twins(&folder)?)
+}
+
+fn twins(folder: &Path) -> io::Result<String> {
+    println!("cargo::rerun-if-env-changed=COMPUTON_TWIN_SEEDS");
+    let mut modules = String::new();
+    let mut table = String::new();
+    for seed in seeds::seeds("COMPUTON_TWIN_SEEDS", seeds::TWINS) {
+        let name = format!("twins{seed}");
+        let text = twins::Program::new(seed).module();
+        fs::write(folder.join(format!("{name}.rs")), text)?;
+        modules += &format!("mod {name} {{ include!(\"{name}.rs\"); }}\n");
+        table += &format!(
+            "crate::Twins {{ seed: {seed}, whole: {name}::whole::run, \
+             split: {name}::split::run, plain: {name}::whole::PLAIN }}, "
+        );
+    }
+    Ok(format!(
+        "{modules}pub const TWINS: &[crate::Twins] = &[{table}];\n"
+    ))
 }
 
 /// The twins with awkward names. Few programs have a pattern that can hide a value, so more are searched.

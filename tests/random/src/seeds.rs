@@ -3,6 +3,11 @@
 use std::ops::Range;
 
 pub const COMPILED: Range<u64> = 0..120;
+#[allow(
+    dead_code,
+    reason = "the test `twins` uses it, and the library does not"
+)]
+pub const TWINS: Range<u64> = 0..16;
 
 /// The seeds in an environment variable, such as `7,100..200`, or else in `default`.
 pub fn seeds(variable: &str, default: Range<u64>) -> Vec<u64> {
