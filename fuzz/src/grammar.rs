@@ -5,6 +5,7 @@ use libfuzzer_sys::arbitrary::Unstructured;
 const VALUES: &[&str] = &["a", "b", "c", "_d", "err", "list"];
 const OPERATORS: &[&str] = &[" |> ", " >> ", " | ", " + ", " ? "];
 const CONTROL_PORTS: &[&str] = &["p", "q", "r", "s", "t", "u", "v", "w"];
+const LABELS: &[&str] = &["", "", "'x", "'y"];
 const DEEPEST: usize = 5;
 
 /// Steps that fit together, to which each block adds two of its own.
@@ -22,7 +23,13 @@ const STEPS: &[(&str, &str)] = &[
         "async fn wait(&self, a: u32) -> Result<(b: u32), E>;",
     ),
     ("mend", "fn mend(err: E) -> (b: u32);"),
+    ("lend", "fn lend(a: &mut u32) -> (b: &mut u32);"),
     ("Far", "extern workflow far::Far(a: u32) -> (c: u32);"),
+    ("pay", "use fn far::pay(a: &mut u32) -> Result<(), E>;"),
+    (
+        "Near",
+        "use async workflow far::Near(a: &u32) -> Result<(b: u32), E>;",
+    ),
 ];
 
 /// The text of a file with one block. When the bytes run out, each choice takes its simplest option.
@@ -31,9 +38,10 @@ pub fn file(bytes: &[u8]) -> String {
         bytes: Unstructured::new(bytes),
         used: Vec::new(),
         workflows: 0,
-        loops: 0,
+        loops: Vec::new(),
     };
-    let mut items = vec!["context Shop;".to_owned()];
+    let context = writer.one(&["Shop", "Shop<impl Store>"]);
+    let mut items = vec![format!("context {context};")];
     for number in 0..=writer.below(3) {
         let attribute = match writer.below(12) {
             10 => "#[durable] ".to_owned(),
@@ -78,7 +86,8 @@ struct Writer<'a> {
     bytes: Unstructured<'a>,
     used: Vec<&'static str>,
     workflows: usize,
-    loops: usize,
+    /// The label of each loop around this place, which may be empty.
+    loops: Vec<&'static str>,
 }
 
 impl Writer<'_> {
@@ -148,12 +157,44 @@ impl Writer<'_> {
         let (step, value) = (self.step(), |this: &mut Self| {
             this.one(&["_", "a", "b", "c", "err"]).into()
         });
-        match self.below(12) {
+        match self.below(14) {
             9 => format!("{step}({})", self.several(1, ", ", value)),
+            12 => format!("{step}({})", self.several(1, ", ", Self::argument)),
+            13 => format!("{step}({})", self.argument()),
             10 => format!("{step} -> {}", self.one(VALUES)),
             11 => format!("{step} -> ({})", self.several(1, ", ", value)),
             _ => step,
         }
+    }
+
+    fn argument(&mut self) -> String {
+        let port = self.one(&["", "a = ", "b = "]);
+        format!("{port}{}", self.rust())
+    }
+
+    fn rust(&mut self) -> &'static str {
+        self.one(&[
+            "1",
+            "a",
+            "a + 1",
+            "&b",
+            "&mut a",
+            "list[c]",
+            "list.pop()",
+            "self.next(a).await",
+        ])
+    }
+
+    fn binding(&mut self) -> String {
+        let name = self.one(VALUES);
+        let ty = self.one(&["", ": u32", ": &u32"]);
+        format!("(let {name}{ty} = {})", self.rust())
+    }
+
+    fn assignment(&mut self) -> String {
+        let place = self.one(&["a", "b", "*a", "list", "list[a]", "c.field"]);
+        let operator = self.one(&["=", "+=", "|=", ">>="]);
+        format!("({place} {operator} {})", self.rust())
     }
 
     fn attribute(&mut self) -> String {
@@ -163,6 +204,10 @@ impl Writer<'_> {
             "timeout(5s)",
             "blocking",
             "concurrent(2)",
+            "in_place",
+            "snapshot",
+            "commit",
+            "uncancellable",
         ];
         match self.below(3) {
             0 => format!("#[undo({})] ", self.step()),
@@ -171,7 +216,13 @@ impl Writer<'_> {
     }
 
     fn condition(&mut self) -> &'static str {
-        self.one(&["ready()", "a > 0", "b < c", "self.is_open(a)"])
+        self.one(&[
+            "ready()",
+            "a > 0",
+            "b < c",
+            "self.is_open(a)",
+            "list.pop().is_some()",
+        ])
     }
 
     fn expression(&mut self, depth: usize) -> String {
@@ -195,25 +246,33 @@ impl Writer<'_> {
         }
     }
 
-    fn body(&mut self, depth: usize) -> String {
-        self.loops += 1;
+    /// A loop with this head, and maybe a label.
+    fn repeat(&mut self, head: &str, depth: usize) -> String {
+        let label = self.one(LABELS);
+        self.loops.push(label);
         let body = self.braces(depth);
-        self.loops -= 1;
-        body
+        self.loops.pop();
+        match label {
+            "" => format!("{head} {body}"),
+            _ => format!("{label}: {head} {body}"),
+        }
     }
 
-    fn jump(&mut self) -> &'static str {
-        self.one(
-            &["return", "return Err(oops(a))", "break", "continue"]
-                [..if self.loops > 0 { 4 } else { 2 }],
-        )
+    fn jump(&mut self) -> String {
+        if self.loops.is_empty() || self.below(2) == 0 {
+            let exit = self.one(&["return", "return Err(oops(a))", "throw oops(a)"]);
+            return exit.to_owned();
+        }
+        let keyword = self.one(&["break", "continue"]);
+        let target = self.below(self.loops.len());
+        format!("{keyword} {}", self.loops[target])
     }
 
     fn operand(&mut self, depth: usize) -> String {
         let Some(depth) = depth.checked_sub(1) else {
             return self.call();
         };
-        match self.below(48) {
+        match self.below(55) {
             24..28 => format!("({})", self.expression(depth)),
             28..30 => format!("{}{}", self.attribute(), self.operand(depth)),
             30 => self.one(&["fork", "join", "glue", "sleep(1ms)"]).to_owned(),
@@ -240,7 +299,7 @@ impl Writer<'_> {
                 )
             }
             35 => self.net(),
-            36 => self.jump().to_owned(),
+            36 => self.jump(),
             37 => format!("if {} {}", self.condition(), self.braces(depth)),
             38 => format!(
                 "if {} {} else {}",
@@ -260,20 +319,28 @@ impl Writer<'_> {
                     self.one(VALUES)
                 )
             }
-            40 => format!("while {} {}", self.condition(), self.body(depth)),
-            41 => format!("do {} while ({})", self.body(depth), self.condition()),
-            42 => format!("loop {}", self.body(depth)),
-            43..45 => {
-                let (limit, item) = (self.one(&["", "#[concurrent(2)] "]), self.one(VALUES));
-                let (items, body) = (self.one(&["list", "&list"]), self.body(depth));
-                format!(
-                    "{limit}for {item} in {items} {body}{}",
-                    self.one(&["", " -> list", " -> _all"])
-                )
+            40 => {
+                let head = format!("while {}", self.condition());
+                self.repeat(&head, depth)
             }
+            41 => format!("{} while ({})", self.repeat("do", depth), self.condition()),
+            42 => self.repeat("loop", depth),
+            43..45 => self.items(depth),
+            48..51 => self.binding(),
+            51..54 => self.assignment(),
+            54 => self.repeat("while let Some(b) = list.pop()", depth),
             45..48 => self.attempt(depth),
             _ => self.call(),
         }
+    }
+
+    fn items(&mut self, depth: usize) -> String {
+        let limit = self.one(&["", "#[concurrent(2)] "]);
+        let keyword = self.one(&["for", "for await"]);
+        let item = self.one(VALUES);
+        let items = self.one(&["list", "&list", "&mut list", "rows(a)"]);
+        let body = self.repeat(&format!("{keyword} {item} in {items}"), depth);
+        format!("{limit}{body}{}", self.one(&["", " -> list", " -> _all"]))
     }
 
     fn attempt(&mut self, depth: usize) -> String {
