@@ -209,7 +209,7 @@ impl Part {
             }
         }
         if self.is_shared {
-            badges.push("own retry and undo".to_owned());
+            badges.push("own retry and undo, if any".to_owned());
         }
         badges
     }

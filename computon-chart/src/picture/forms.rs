@@ -343,7 +343,9 @@ impl Place<'_> {
         self.card(match exit {
             Exit::Break(_) => card(Look::Jump).text("leave the loop", Ink::Note),
             Exit::Continue(_) => card(Look::Jump).text("next round", Ink::Note),
-            Exit::Return if self.depth > 0 => card(Look::Jump),
+            Exit::Return if self.depth > 0 => {
+                card(Look::Jump).text("leave the sub-workflow", Ink::Note)
+            }
             Exit::Return => card(Look::Success),
             Exit::ReturnErr(_) => card(Look::Failure),
             Exit::Throw(_) => card(Look::Throw),

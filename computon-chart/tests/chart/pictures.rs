@@ -186,10 +186,19 @@ fn a_shared_step_says_that_it_brings_its_attributes() {
         let chart = script.chart();
         let options = Options::default();
         assert_eq!(
-            chart.svg(&options).matches(">own retry and undo<").count(),
+            chart
+                .svg(&options)
+                .matches(">own retry and undo, if any<")
+                .count(),
             1
         );
-        assert_eq!(chart.dot(&options).matches("own retry and undo").count(), 1);
+        assert_eq!(
+            chart
+                .dot(&options)
+                .matches("own retry and undo, if any")
+                .count(),
+            1
+        );
         assert!(matches!(&chart.bpmn().gaps[..], [gap] if gap.contains("`charge`")));
     });
 }

@@ -144,7 +144,7 @@ impl<'a> Lowerer<'a> {
             .call()
             .and_then(|call| self.block.items[call.item].import.as_ref());
         if import.is_some_and(|import| !import.is_known) {
-            badges.push("own retry and undo".to_owned());
+            badges.push("own retry and undo, if any".to_owned());
         }
         badges
     }
