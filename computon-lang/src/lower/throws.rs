@@ -29,7 +29,20 @@ impl Throws {
 }
 
 fn has_throw(node: &Node) -> bool {
-    matches!(node.kind, Kind::Raise { resume: None, .. }) || node.parts().into_iter().any(has_throw)
+    node.any(&|part| {
+        matches!(part.kind, Kind::Raise { resume: None, .. }) || is_left_by_failure(part)
+    })
+}
+
+/// Whether only a failure comes to the end of a block, as in `try { a |> return } finally { b }`.
+/// Nothing follows there, so it needs the end of the thread as a `throw` does.
+fn is_left_by_failure(node: &Node) -> bool {
+    let Kind::Block(label, body) = &node.kind else {
+        return false;
+    };
+    let resumes =
+        |part: &Node| matches!(part.kind, Kind::Raise { resume, .. } if resume == Some(*label));
+    node.outs == 0 && body.any(&resumes)
 }
 
 impl Lowerer<'_> {
