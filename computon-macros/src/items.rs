@@ -9,7 +9,7 @@ use quote::{quote, quote_spanned};
 use crate::context::Context;
 use crate::spelling::{Runtime, at, derived, local, with_lifetime};
 use crate::steps::attributes;
-use crate::{docs, durable, emit, hidden_results, left_behind, lints, sharing};
+use crate::{docs, durable, emit, hidden_results, left_behind, lints, reports, sharing};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -25,6 +25,9 @@ pub struct Shell<'a> {
     pub result: TokenStream,
     /// The computon as a string, unless there is none.
     packed: String,
+    /// A type that does not exist, if a mistake may have hidden some of the workflow's ports. rustc
+    /// reports nothing that a caller does with a value of it.
+    unknown: Option<TokenStream>,
 }
 
 pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> TokenStream {
@@ -62,6 +65,8 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         .as_ref()
         .map(|model| packed::pack(&model.computon))
         .unwrap_or_default();
+    let module = reports::module(checked).filter(|_| !workflow.is_valid);
+    let unknown = module.map(|module| quote!(#module::Unknown));
     let shell = Shell {
         checked,
         workflow,
@@ -72,6 +77,7 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         borrows,
         result,
         packed,
+        unknown,
     };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
@@ -155,6 +161,15 @@ impl Shell<'_> {
             Some(plan) if left_behind::owes(item, plan) => quote!(Undos),
             _ => quote!(NoUndos),
         };
+        let mut input_type = quote!(#levels #on_ports #head #input #lifetime { #inputs });
+        let mut output_type = quote!(#levels #on_ports #head #output { #outputs });
+        if let Some(unknown) = self.unknown.as_ref().filter(|_| item.signature.is_none()) {
+            input_type = quote!(#conditions #visibility type #input #lifetime = #unknown;);
+            // rust-analyzer doesn't mind a missing field, and can complete those that are known.
+            if !crate::outline::is_wanted() {
+                output_type = quote!(#conditions #visibility type #output = #unknown;);
+            }
+        }
         quote! {
             #conditions
             #docs
@@ -166,14 +181,10 @@ impl Shell<'_> {
             #head #name;
 
             #[doc = #takes]
-            #levels
-            #on_ports
-            #head #input #lifetime { #inputs }
+            #input_type
 
             #[doc = #gives]
-            #levels
-            #on_ports
-            #head #output { #outputs }
+            #output_type
 
             #conditions
             impl #runtime::Workflow for #name {
@@ -237,7 +248,9 @@ impl Shell<'_> {
         let output = &self.output;
         let error = runtime.error_type(workflow.ports.error.as_ref());
         let ending = crate::steps::ending(workflow.ports.error.is_some());
+        let unknown = &self.unknown;
         let returned = |result: TokenStream| match asyncness {
+            _ if self.unknown.is_some() => quote!(#unknown),
             // Not an `async fn` around another, which would hold the input twice.
             Some(_) => quote!(impl #runtime::Future<Output = #result>),
             None => result,

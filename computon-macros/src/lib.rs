@@ -11,6 +11,7 @@ mod hidden_results;
 mod items;
 mod left_behind;
 mod lints;
+mod outline;
 mod reports;
 mod sharing;
 mod spelling;
@@ -28,6 +29,9 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let tokens: TokenStream = tokens.collect();
     if let Some(both) = conditions::decide(&tokens, &root) {
         return both.into();
+    }
+    if outline::is_wanted() {
+        return outline::expand(tokens, &spelling::Runtime::new(root)).into();
     }
     let questions = sharing::questions(&tokens, &root);
     let runtime = spelling::Runtime::new(root);
@@ -61,7 +65,7 @@ fn generate(mut checked: language::Checked, runtime: &spelling::Runtime) -> Toke
     {
         language::schedule(plan, &checked.block);
     }
-    let mut output = reports::reports(&checked.diagnostics);
+    let mut output = reports::reports(&checked);
     output.extend(conditions::guards(&checked));
     output.extend(lints::deprecated_uses(&checked));
     output.extend(

@@ -1,22 +1,36 @@
 //! Hands the checker's diagnostics to rustc.
 
-use computon_lang::Diagnostic;
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use computon_lang::syntax::{Body, Item, ItemKind};
+use computon_lang::{Checked, Diagnostic};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 
-pub fn reports(diagnostics: &[Diagnostic]) -> TokenStream {
-    let mut sorted: Vec<_> = diagnostics.iter().collect();
+pub fn reports(checked: &Checked) -> TokenStream {
+    let mut sorted: Vec<_> = checked.diagnostics.iter().collect();
     sorted.sort_by_key(|found| position(found.at.start));
-    sorted
-        .into_iter()
-        .map(|found| {
-            if found.code.is_warning() {
-                warning(found)
-            } else {
-                error(found)
-            }
-        })
-        .collect()
+    let (warnings, errors): (Vec<_>, Vec<_>) =
+        sorted.into_iter().partition(|it| it.code.is_warning());
+    let warnings = warnings.into_iter().map(warning);
+    let errors = errors.into_iter().map(error);
+    let Some(module) = module(checked) else {
+        return quote!(#(#errors)* #(#warnings)*);
+    };
+    // A step whose signature doesn't parse has no function, which its callers are not to miss.
+    let is_lost = |item: &&Item| {
+        matches!(item.kind, ItemKind::Step(Body::Block(_))) && item.signature.is_none()
+    };
+    let stand_ins = checked.block.items.iter().filter(is_lost).map(|step| {
+        let (visibility, name) = (&step.visibility, &step.name.ident);
+        quote!(#visibility use #module::#name;)
+    });
+    quote!(mod #module { #(#errors)* } #(#stand_ins)* #(#warnings)*)
+}
+
+/// The module that holds the errors of a block with a broken workflow. rustc takes a name that is
+/// missing from such a module for one more effect of those errors, and doesn't report it.
+pub fn module(checked: &Checked) -> Option<Ident> {
+    let broken = checked.workflows.iter().find(|it| !it.is_valid)?;
+    Some(format_ident!("__mistakes_of_{}", broken.name))
 }
 
 fn position(span: Span) -> (usize, usize) {

@@ -47,6 +47,18 @@ pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
         .collect()
 }
 
+/// Only the functions.
+pub fn with_bodies(block: &Block, runtime: &Runtime) -> TokenStream {
+    let mut functions = TokenStream::new();
+    for item in &block.items {
+        if let (ItemKind::Step(Body::Block(body)), Some(signature)) = (&item.kind, &item.signature)
+        {
+            functions.extend(function(block, item, signature, body, true, runtime));
+        }
+    }
+    functions
+}
+
 /// The attributes of an item that have one of some names, or all others.
 pub fn attributes<'a>(item: &'a Item, names: &'a [&str], is_wanted: bool) -> TokenStream {
     let passed = item
@@ -292,7 +304,7 @@ pub fn call(
 }
 
 /// In a step's declaration `Self` is the context, but the call stands in the workflow's `impl`.
-fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
+pub fn with_context_as_self(block: &Block, path: &TokenStream) -> TokenStream {
     let mut rest = path.clone().into_iter();
     let starts_with_self =
         matches!(rest.next(), Some(proc_macro2::TokenTree::Ident(first)) if first == "Self");
