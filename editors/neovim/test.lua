@@ -15,7 +15,10 @@ vim.lsp.enable("rust_analyzer")
 dofile(here .. "/computon.lua")
 vim.cmd("filetype on")
 vim.o.swapfile = false
-vim.cmd.edit(here .. "/../sample/src/lib.rs")
+-- A copy, since renames are saved.
+local project = vim.trim(vim.fn.system({ here .. "/../sample/copy" }))
+assert(vim.v.shell_error == 0, project)
+vim.cmd.edit(project .. "/src/lib.rs")
 local sample = table.concat(vim.api.nvim_buf_get_lines(0, 0, -1, true), "\n")
 
 --- Tries until `observe` returns a value equal to `expected`.
@@ -120,3 +123,53 @@ vim.cmd.ComputonPreview()
 eventually(":ComputonPreview opens a page with the picture", true, function()
   return page ~= nil and table.concat(vim.fn.readfile(page)):find("<svg.*>ship<") ~= nil
 end)
+
+for _, typed in ipairs({ "order.pr$0 { approve }", "order.$0 { approve }", "total > 1 && order.$0" }) do
+  write({ ["total > LIMIT { approve }"] = typed })
+  eventually("rust-analyzer completes the condition " .. typed, { "prices" }, function()
+    return offered("rust_analyzer", { "prices" })
+  end)
+end
+
+local messages = {}
+vim.notify = function(message) table.insert(messages, message) end
+
+--- Renames as a user does, and returns the text of both files afterwards, or the reason against it.
+---@param file string
+---@param pattern string Ends where the cursor goes.
+---@param name string
+---@return string
+local function rename(file, pattern, name)
+  vim.cmd.edit(project .. "/" .. file)
+  eventually("both servers attach to " .. file, true, function()
+    return client("computon") ~= nil and client("rust_analyzer") ~= nil
+  end)
+  assert(vim.fn.search(pattern, "cew") > 0, pattern)
+  messages = {}
+  local tick = vim.b.changedtick
+  vim.lsp.buf.rename(name)
+  assert(vim.wait(PATIENCE_MS, function() return #messages > 0 or vim.b.changedtick ~= tick end), pattern)
+  vim.cmd("silent wall")
+  local run = vim.system({ "cargo", "test", "--quiet", "--test", "till" }, { cwd = project }):wait()
+  assert(run.code == 0, pattern .. ": " .. run.stderr .. run.stdout)
+  local texts = vim.tbl_map(function(path)
+    return table.concat(vim.fn.readfile(project .. path), "\n")
+  end, { "/src/lib.rs", "/tests/till.rs" })
+  return messages[1] or table.concat(texts)
+end
+
+write({})
+for _, case in ipairs({
+  { "tests/till.rs", "fn pay(d", "amount", "Nothing was renamed: cannot rename `due` to `amount`" },
+  { "src/lib.rs", "workflow C", "Buy", "extern workflow shop::Buy(" },
+  { "tests/till.rs", "all\\[0].r", "bill", "-> (bill: String);" },
+  { "src/lib.rs", "^fn r", "book", "-> (hold: Hold) = book;" },
+  { "src/lib.rs", "struct H", "Ticket", "fn ship(hold: Ticket) -> (parcel" },
+}) do
+  local file, pattern, name, expected = unpack(case)
+  -- While rust-analyzer takes in a saved file, it may give no answer, and then nothing is renamed.
+  eventually("the rename to " .. name .. " gives " .. expected, true, function()
+    local outcome = rename(file, pattern, name)
+    return outcome:find(expected, 1, true) ~= nil or outcome
+  end)
+end

@@ -1,14 +1,15 @@
-// Ties the server and the preview to the editor. Nothing starts until a file uses the macro.
+// Ties the server and the preview to the editor. Nothing starts until the workspace or a file uses the macro.
 
 import * as vscode from "vscode";
 
+import { RUST, usesComputon, workspaceUsesComputon } from "./documents";
 import { Panel } from "./panel";
-import { Server, usesComputon } from "./server";
+import { Server } from "./server";
 
 let server: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
-  const ours = new Server(context.extensionUri, async (uri, position) => {
+  const ours = new Server(context.extension.id, context.extensionUri, async (uri, position) => {
     panel.show(await vscode.workspace.openTextDocument(uri), position);
   });
   const panel = new Panel(context.extensionUri, ours);
@@ -22,9 +23,16 @@ export function activate(context: vscode.ExtensionContext): void {
     }
   };
   vscode.workspace.textDocuments.forEach(notice);
+  void workspaceUsesComputon().then((inUse) => {
+    if (inUse) ours.start();
+  });
 
   context.subscriptions.push(
     panel,
+    ours,
+    vscode.languages.registerDocumentFormattingEditProvider(RUST, ours.formatter),
+    vscode.languages.onDidChangeDiagnostics((event) => ours.problems.changed(event.uris)),
+    vscode.workspace.onWillSaveTextDocument((event) => ours.formatter.willSave(event)),
     vscode.workspace.onDidOpenTextDocument(notice),
     vscode.workspace.onDidChangeTextDocument((event) => notice(event.document)),
     vscode.window.onDidChangeActiveTextEditor((editor) => notice(editor?.document)),

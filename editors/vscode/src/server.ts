@@ -5,39 +5,59 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { LanguageClient, type Middleware } from "vscode-languageclient/node";
+import { LanguageClient, type Location, type Middleware } from "vscode-languageclient/node";
 
+import { RUST } from "./documents";
+import { Formatter } from "./formatter";
+import { Problems } from "./problems";
 import type { Position, Preview, PreviewParams } from "./protocol";
+import { Renamer } from "./rename";
+
+export { usesComputon } from "./documents";
 
 const PROGRAM = process.platform === "win32" ? "computon-lsp.exe" : "computon-lsp";
 const PATH_SETTING = "computon.server.path";
-
-export function usesComputon(document: vscode.TextDocument): boolean {
-  return document.languageId === "rust" && document.getText().includes("computon");
-}
 
 export class Server {
   /** Unset until it is needed. It resolves to nothing if the server could not be run. */
   private client: Promise<LanguageClient | undefined> | undefined;
   private log: vscode.LogOutputChannel | undefined;
+  private renamer: Renamer | undefined;
+  readonly problems = new Problems();
+  readonly formatter: Formatter;
 
   constructor(
+    extensionId: string,
     private readonly home: vscode.Uri,
     private readonly openPreview: (uri: vscode.Uri, position: Position) => Promise<void>,
-  ) {}
+  ) {
+    this.formatter = new Formatter(extensionId, () => this.running());
+  }
 
   start(): void {
     this.client ??= this.launch();
+    this.renamer ??= new Renamer(() => this.running());
+  }
+
+  dispose(): void {
+    this.renamer?.dispose();
+  }
+
+  private async running(): Promise<LanguageClient | undefined> {
+    const client = await this.client;
+    return client?.isRunning() ? client : undefined;
   }
 
   async stop(): Promise<void> {
     const client = await this.client;
     if (client?.isRunning()) await client.dispose();
+    this.problems.clear();
   }
 
   async restart(): Promise<void> {
     const launch = () => this.launch();
     this.client = this.stop().then(launch, launch);
+    this.start();
     await this.client;
   }
 
@@ -53,9 +73,16 @@ export class Server {
       // The client's own report of a failed start does not say what to do.
       await promisify(execFile)(command, ["--version"], { timeout: 10_000 });
       this.log ??= vscode.window.createOutputChannel("Computon", { log: true });
-      const documentSelector = ["file", "untitled"].map((scheme) => ({ scheme, language: "rust" }));
-      const options = { documentSelector, middleware: this.middleware(), outputChannel: this.log };
+      const options = {
+        documentSelector: RUST,
+        initializationOptions: { asksRust: true },
+        middleware: this.middleware(),
+        outputChannel: this.log,
+      };
       const client = new LanguageClient("computon", "Computon", { command }, options);
+      client.onRequest("computon/definitions", async ({ words }: { words: Location[] }) =>
+        this.renamer?.definitions(client, words),
+      );
       await client.start();
       return client;
     } catch (error) {
@@ -72,6 +99,14 @@ export class Server {
 
   private middleware(): Middleware {
     return {
+      handleDiagnostics: (uri, diagnostics, next) => this.problems.found(uri, diagnostics, next),
+      provideDocumentFormattingEdits: (document, options) =>
+        this.formatter.provideDocumentFormattingEdits(document, options),
+      // The renamer asks the server itself.
+      prepareRename: () => undefined,
+      provideRenameEdits: () => undefined,
+      provideDefinition: (document, position, token, next) =>
+        this.renamer?.isDelegating ? undefined : next(document, position, token),
       // The server would open a browser.
       executeCommand: (command, args, next): unknown => {
         if (command !== "computon.openPreview") return next(command, args);

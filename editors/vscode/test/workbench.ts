@@ -64,16 +64,20 @@ export class Workbench {
     this.preview = page.frameLocator("iframe.webview").frameLocator("#active-frame");
   }
 
-  /** Opens a copy of the sample project. */
-  static async start(viewport = { width: 1400, height: 900 }): Promise<Workbench> {
+  /** Opens a copy of the sample's source, or else the package in a `folder`, perhaps with one more extension. */
+  static async start(
+    viewport = { width: 1400, height: 900 },
+    { folder, extension }: { folder?: string; extension?: string } = {},
+  ): Promise<Workbench> {
     const home = mkdtempSync(join(tmpdir(), "computon-vscode-"));
-    const project = join(home, "shop");
-    cpSync("../sample/src", project, { recursive: true });
+    const project = folder ?? join(home, "shop");
+    if (!folder) cpSync("../sample/src", project, { recursive: true });
     writeSettings(join(home, "code-server", "User"), SETTINGS);
     writeSettings(join(project, ".vscode"), {});
     const env = { ...process.env, EXTENSIONS_GALLERY: "{}", XDG_CONFIG_HOME: home, XDG_DATA_HOME: home };
     const extensions = ["--extensions-dir", join(home, "extensions")];
-    execFileSync("code-server", [...extensions, "--install-extension", "computon.vsix"], { env });
+    const packages = ["computon.vsix", extension].flatMap((path) => (path ? ["--install-extension", path] : []));
+    execFileSync("code-server", [...extensions, ...packages], { env });
 
     const executablePath = execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
     const browser = await chromium.launch({ executablePath });
@@ -88,6 +92,7 @@ export class Workbench {
       await eventually(() => assert.ok(address, "code-server names no address"));
       page.setDefaultTimeout(PATIENCE_MS);
       await page.goto(`${String(address)}/?folder=${project}`);
+      if (folder) await page.getByRole("treeitem", { name: "src", exact: true }).click();
       await page.getByRole("treeitem", { name: "lib.rs" }).dblclick();
       await workbench.lens("Preview").waitFor();
       return workbench;
@@ -135,7 +140,11 @@ export class Workbench {
     await this.page.keyboard.press("Control+A");
     await this.page.keyboard.press("Control+V");
     await eventually(async () => assert.equal(await this.cursor(), endOf(text.replace("$0", ""))));
-    const target = endOf(text.split("$0")[0] ?? "");
+    await this.goTo(endOf(text.split("$0")[0] ?? ""));
+  }
+
+  /** Moves the cursor to a `line:column`. */
+  async goTo(target: string): Promise<void> {
     await this.page.keyboard.press("Control+G");
     await this.page.locator(".quick-input-box input").fill(`:${target}`);
     await this.page.keyboard.press("Enter");
