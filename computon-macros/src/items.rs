@@ -9,7 +9,7 @@ use quote::{quote, quote_spanned};
 use crate::context::Context;
 use crate::spelling::{Runtime, at, derived, local, with_lifetime};
 use crate::steps::attributes;
-use crate::{docs, durable, emit, hidden_results, left_behind, lints, reports, sharing};
+use crate::{docs, durable, emit, hidden_results, left_behind, lints, outline, reports, sharing};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -85,13 +85,22 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         tokens.extend(hidden_results::checks(&shell, plan));
         tokens.extend(left_behind::checks(&shell, plan));
     }
-    if !item.visibility.is_empty() {
+    if !item.visibility.is_empty() && !outline::is_wanted() {
         tokens.extend(sharing::workflow(&shell));
     }
     if item.attributes.durable.is_some() {
         tokens.extend(durable::items(&shell));
     }
     tokens
+}
+
+/// An editor shows the parameters of a public function, in hints and in signature help.
+fn parameter(name: &str) -> Ident {
+    if outline::is_wanted() {
+        Ident::new(name, proc_macro2::Span::mixed_site())
+    } else {
+        local(name)
+    }
 }
 
 /// It is a workflow's functions that are deprecated, since its own impls have to name the struct.
@@ -166,7 +175,7 @@ impl Shell<'_> {
         if let Some(unknown) = self.unknown.as_ref().filter(|_| item.signature.is_none()) {
             input_type = quote!(#conditions #visibility type #input #lifetime = #unknown;);
             // rust-analyzer doesn't mind a missing field, and can complete those that are known.
-            if !crate::outline::is_wanted() {
+            if !outline::is_wanted() {
                 output_type = quote!(#conditions #visibility type #output = #unknown;);
             }
         }
@@ -230,7 +239,7 @@ impl Shell<'_> {
         let (sites, model) = (sites.unwrap_or_default(), &self.packed);
 
         let [context, argument, hooks, handle, under] =
-            ["context", "input", "hooks", "handle", "under"].map(local);
+            ["context", "input", "hooks", "handle", "under"].map(parameter);
         let [inner_context, watch, scope] = ["context", "watch", "scope"].map(local);
         let has_context = checked.block.context.is_some();
         let context_parameter = has_context.then(|| quote!(#context: #context_type,));

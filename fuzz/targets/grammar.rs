@@ -22,6 +22,8 @@ mod items;
 mod left_behind;
 #[path = "../../computon-macros/src/lints.rs"]
 mod lints;
+#[path = "../../computon-macros/src/outline/mod.rs"]
+mod outline;
 #[path = "../../computon-macros/src/reports.rs"]
 mod reports;
 #[path = "../../computon-macros/src/sharing/mod.rs"]

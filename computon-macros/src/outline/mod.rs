@@ -11,6 +11,8 @@
 mod mend;
 mod sketch;
 
+use std::sync::LazyLock;
+
 use computon_lang::Checked;
 use proc_macro2::TokenStream;
 
@@ -20,9 +22,12 @@ use crate::{items, steps};
 /// Whether the macro runs in rust-analyzer's server, and not in rustc. `cfg(rust_analyzer)` would
 /// tell too, but rustc would warn of that name in each user's crate.
 pub fn is_wanted() -> bool {
-    let program = std::env::current_exe().unwrap_or_default();
-    let name = program.file_name().unwrap_or_default().to_string_lossy();
-    name.starts_with("rust-analyzer")
+    static IS_WANTED: LazyLock<bool> = LazyLock::new(|| {
+        let program = std::env::current_exe().unwrap_or_default();
+        let name = program.file_name().unwrap_or_default().to_string_lossy();
+        name.starts_with("rust-analyzer")
+    });
+    *IS_WANTED
 }
 
 pub fn expand(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
