@@ -34,6 +34,8 @@ pub struct Symbol {
     pub kind: SymbolKind,
     /// Its name in the declaration.
     pub at: Loc,
+    /// For a `use` or an `extern workflow`, the last word of its path. Without `as`, that is `at`.
+    pub origin: Option<Loc>,
     /// The whole item.
     pub whole: Loc,
     /// Its doc comments, as Markdown.

@@ -113,7 +113,9 @@ impl Layout<'_> {
     /// As in a function, the inputs are the first to get a line each.
     fn signature(&mut self, range: Range<usize>, name: usize) {
         let mut level = self.atoms.level(range.clone());
-        let inputs = level.find(|it| *it > name && self.atoms.text(*it) == "(");
+        // The name of a `use` can also come last, after an `as`.
+        let is_list = |it: &usize| *it > name || self.atoms.text(it.wrapping_sub(1)) != "pub";
+        let inputs = level.find(|it| self.atoms.text(*it) == "(" && is_list(it));
         let Some(inputs) = inputs.filter(|it| !self.spacing.is_enclosed[*it]) else {
             return self.groups(range);
         };

@@ -147,7 +147,10 @@ fn classify(
         _ if KEYWORDS.contains(&&*atom.text) => Class::Keyword,
         _ if atom.text == "await" && previous == "for" => Class::Keyword,
         _ if structure.keywords.contains(&index)
-            && matches!(&*atom.text, "throw" | "catch" | "context" | "workflow") =>
+            && matches!(
+                &*atom.text,
+                "throw" | "catch" | "context" | "workflow" | "fn"
+            ) =>
         {
             Class::Keyword
         }

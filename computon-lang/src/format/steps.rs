@@ -37,6 +37,7 @@ pub fn of(text: &str, block: &Block) -> Vec<Step> {
         let is_skipped = has_skip(&rust, first);
         match symbol.kind {
             _ if is_skipped => first = 0,
+            _ if symbol.origin.is_some() => continue,
             SymbolKind::Step { body: Some(_), .. } => {}
             SymbolKind::Step { body: None, .. } => end = end_of_signature(&rust),
             _ => continue,

@@ -36,7 +36,7 @@ pub fn verify(text: &str, old: &Block, inside: &str) -> Result<(), &'static str>
 /// The part of an item in which only white space may change. Of a step, that is its attributes.
 fn kept<'a>(text: &'a str, block: &Block, item: &Symbol) -> &'a str {
     let whole = &text[block.range(item.whole)];
-    if !matches!(item.kind, SymbolKind::Step { .. }) {
+    if item.origin.is_some() || !matches!(item.kind, SymbolKind::Step { .. }) {
         return whole;
     }
     let rust = RustFile::new(whole);

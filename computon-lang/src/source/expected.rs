@@ -73,7 +73,7 @@ impl<'a> Level<'a> {
                 self.start("", Place::Item);
                 Self::new(Place::Other, None)
             }
-            ('}', Place::Value) if self.head != "throw" => {
+            ('}', Place::Value) if !self.is_open_ended() => {
                 self.place = Place::Other;
                 match self.head {
                     "match" => Self::new(Place::Pattern, None),
@@ -123,6 +123,11 @@ impl<'a> Level<'a> {
         }
     }
 
+    /// Whether its Rust goes on to the next `|>`, and not to a pair of braces.
+    fn is_open_ended(&self) -> bool {
+        self.head == "throw" || self.head == "let"
+    }
+
     /// Goes on with a word that starts an item, an operand or a part of a form.
     fn start(&mut self, head: &'a str, place: Place) {
         self.head = head;
@@ -153,13 +158,20 @@ impl<'a> Level<'a> {
                 self.start("=", Place::Operand)
             }
             (Place::Value | Place::Pattern, ">") if before == "=" => self.place = Place::Operand,
-            (Place::Value, ">") if before == "|" && self.head == "throw" => {
+            (Place::Value, ">") if before == "|" && self.is_open_ended() => {
                 self.place = Place::Operand
             }
             (Place::Pattern, "if") => self.place = Place::Value,
             // The braces before it were those of a struct pattern.
             (Place::Other, "if") if self.head == "catch" => self.place = Place::Value,
             (Place::Value | Place::Pattern, _) => {}
+            // An assignment goes on as a `let` does.
+            (Place::Other | Place::Operand, "=") if holds_operands => {
+                self.start("let", Place::Value)
+            }
+            (Place::Other, ":") if holds_operands && self.head.starts_with('\'') => {
+                self.start("=", Place::Operand);
+            }
             (Place::Other, "catch") if holds_operands => self.start(spelling, Place::Pattern),
             (Place::Other, "else" | "finally") if holds_operands => self.head = spelling,
             (Place::Operand, "throw") if holds_operands => self.start(spelling, Place::Value),

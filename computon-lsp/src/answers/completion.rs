@@ -18,10 +18,7 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
     let available = point.map_or(&[][..], |point| &point.available);
     let mut items = match cursor.place {
         Place::Operand => operands(scope, &cursor, available),
-        Place::Value => available
-            .iter()
-            .map(|port| port_item(port, written(&port.name)))
-            .collect(),
+        Place::Value => values(scope, &cursor, available)?,
         Place::Port => known_ports(scope, &cursor),
         Place::Item | Place::Attribute | Place::Setting | Place::Lint | Place::Sequel(_) => {
             Vec::new()
@@ -86,6 +83,30 @@ fn point<'a>(scope: Scope<'a>, cursor: &Cursor) -> Option<&'a Point> {
             bytes.start.abs_diff(at),
         )
     })
+}
+
+/// The values that exist, and where an argument starts, the ports that it could name. Fields and
+/// paths are rust-analyzer's to complete.
+fn values(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Option<Vec<CompletionItem>> {
+    let previous = cursor.previous.map(|token| token.kind);
+    let before = &scope.analysis.text[..cursor.previous.map_or(0, |token| token.range.end)];
+    if before.ends_with("::") || (before.ends_with('.') && !before.ends_with("..")) {
+        return None;
+    }
+    let named = available
+        .iter()
+        .filter(|port| super::identifier(&port.name).is_some());
+    let mut items: Vec<_> = named
+        .map(|port| port_item(port, written(&port.name)))
+        .collect();
+    if matches!(previous, Some(Kind::Open(')') | Kind::Punct(',')))
+        && let Some(call) = cursor.call.filter(|call| !call.renames_outputs)
+        && let Some(step) = scope.index.symbols.iter().find(|it| it.name == call.name)
+    {
+        let key = |port: &PortInfo| port_item(port, format!("{} = ", written(&port.name)));
+        items.extend(step.interface.inputs.iter().map(key));
+    }
+    Some(items)
 }
 
 /// Steps and workflows. First come those whose inputs all exist, and of them those that are not in

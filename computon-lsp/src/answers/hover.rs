@@ -43,8 +43,10 @@ fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
         name, interface, ..
     } = symbol;
     let (origin, keyword) = match symbol.kind {
+        SymbolKind::Step { .. } if symbol.origin.is_some() => ("use ", "fn"),
         SymbolKind::Step { .. } => ("", "fn"),
         SymbolKind::Workflow { .. } => ("", "workflow"),
+        SymbolKind::Extern if target::is_use(scope, symbol) => ("use ", "workflow"),
         SymbolKind::Extern => ("extern ", "workflow"),
         SymbolKind::Alias | SymbolKind::Context => return None,
     };

@@ -3,6 +3,7 @@
 
 use computon_lang::source::{Repair, Report, RustFile, name_of};
 use computon_lang::syntax::ErrorType;
+use computon_lang::wording::snake_case;
 use computon_lang::{Code, PortInfo, Symbol, SymbolKind};
 
 use super::{identifier, target};
@@ -42,7 +43,7 @@ pub fn for_unknown_name(project: &Project, scope: Scope, report: &Report) -> Vec
 
 /// The fix for an import whose signature is no longer that of its declaration.
 pub fn for_drift(project: &Project, scope: Scope, symbol: &Symbol) -> Option<Repair> {
-    if !target::is_imported(symbol) || project.is_indexing() {
+    if symbol.origin.is_none() || project.is_indexing() {
         return None;
     }
     let Meaning::Declared(origin) = usages::origin(project, &project.current, scope, symbol) else {
@@ -51,12 +52,15 @@ pub fn for_drift(project: &Project, scope: Scope, symbol: &Symbol) -> Option<Rep
     let file = project.file(&origin.uri)?;
     let home = file.analysis().scope_at(origin.bytes.start)?;
     let declared = target::declared_at(home, origin.bytes.start)?;
-    if home.block.has_errors() || outline(declared) == outline(symbol) {
+    if home.block.has_errors() || outline(home, declared) == outline(scope, symbol) {
         return None;
     }
 
     let rust = project.current.rust();
-    let name = rust.first_from(scope.bytes(symbol.at).start);
+    let mut name = rust.first_from(scope.bytes(symbol.origin?).start);
+    if rust.spelling(name + 1) == "as" {
+        name += 2;
+    }
     let mut last = name;
     while rust.spelling(last + 1) != ";" && rust.spelling(last + 1) != "as" {
         last = rust.partner(last + 1).unwrap_or(last + 1);
@@ -82,7 +86,7 @@ pub fn for_drift(project: &Project, scope: Scope, symbol: &Symbol) -> Option<Rep
 }
 
 /// What two signatures must share. Types count without their paths, which depend on the module.
-fn outline(symbol: &Symbol) -> impl PartialEq + use<> {
+fn outline(scope: Scope, symbol: &Symbol) -> impl PartialEq + use<> {
     let plain = |ty: &str| {
         let rust = RustFile::new(ty);
         let is_path = |it: &usize| rust.is_path_colon(*it) || rust.is_path_colon(it + 1);
@@ -102,10 +106,22 @@ fn outline(symbol: &Symbol) -> impl PartialEq + use<> {
         all
     };
     let interface = &symbol.interface;
+    let mut outputs = ports(&interface.outputs);
+    // An output without a name has that of its item, whatever an `as` calls it here.
+    if let Some(origin) = symbol
+        .origin
+        .filter(|_| target::has_implicit_output(scope, symbol))
+    {
+        let name = snake_case(&name_of(scope.spelling(&scope.bytes(origin))));
+        outputs
+            .iter_mut()
+            .for_each(|(port, _)| *port = name.as_str().into());
+    }
     let error = interface.error.as_deref().map(plain);
     (
         ports(&interface.inputs),
-        ports(&interface.outputs),
+        outputs,
+        target::is_method(scope, symbol),
         error,
         interface.is_async,
     )
@@ -140,8 +156,10 @@ fn path_to(
 }
 
 fn import(home: Scope, symbol: &Symbol, path: &str) -> Option<String> {
-    let SymbolKind::Workflow { .. } = symbol.kind else {
-        return None;
+    let keyword = match symbol.kind {
+        SymbolKind::Step { .. } => "fn",
+        SymbolKind::Workflow { .. } => "workflow",
+        SymbolKind::Extern | SymbolKind::Alias | SymbolKind::Context => return None,
     };
     let asyncness = if symbol.interface.is_async {
         "async "
@@ -149,7 +167,7 @@ fn import(home: Scope, symbol: &Symbol, path: &str) -> Option<String> {
         ""
     };
     Some(format!(
-        "extern {asyncness}workflow {path}{};",
+        "use {asyncness}{keyword} {path}{};",
         signature(home, symbol)
     ))
 }

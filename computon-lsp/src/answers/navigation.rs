@@ -19,7 +19,7 @@ pub fn definitions(project: &Project, position: Position) -> Option<Vec<Location
         Target::Symbol(symbol) => {
             let symbol = &scope.index.symbols[symbol];
             let declaration = scope.bytes(symbol.at);
-            if (target::is_imported(symbol) || bytes == declaration)
+            if (symbol.origin.is_some() || bytes == declaration)
                 && let Meaning::Declared(origin) = usages::origin(project, file, scope, symbol)
             {
                 return Some(vec![project.file(&origin.uri)?.location(&origin.bytes)]);
@@ -76,7 +76,7 @@ fn declaration(project: &Project, position: Position) -> Option<Place> {
     if let Some((scope, target, bytes)) = target::at(file.analysis(), position) {
         if let Target::Symbol(symbol) = target
             && let symbol = &scope.index.symbols[symbol]
-            && target::is_imported(symbol)
+            && symbol.origin.is_some()
             && let Meaning::Declared(origin) = usages::origin(project, file, scope, symbol)
         {
             return Some(origin);
@@ -98,11 +98,16 @@ fn declaration(project: &Project, position: Position) -> Option<Place> {
 
 fn of_symbol(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> Vec<Usage> {
     let declaration = file.place(scope.bytes(symbol.at));
-    match items::generated(scope, symbol).first() {
-        Some(_) if target::is_method(scope, symbol) => usages::of_method(project, scope, symbol),
-        Some((name, namespace)) => usages::of_item(project, &declaration, name, *namespace),
-        None => Vec::new(),
+    let mut found = Vec::new();
+    for (name, namespace) in items::generated(scope, symbol) {
+        if name == symbol.name {
+            found.extend(usages::of_item(project, &declaration, &name, namespace));
+        }
     }
+    if target::has_body(symbol) && target::is_method(scope, symbol) {
+        found.extend(usages::of_method(project, scope, symbol));
+    }
+    found
 }
 
 /// The fields that a port is, in the inputs and outputs of its block's workflows.

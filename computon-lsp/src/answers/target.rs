@@ -138,7 +138,8 @@ pub fn is_parameter(scope: Scope, item: &Symbol, offset: usize) -> bool {
 
 /// The tokens between the parentheses around an item's inputs.
 fn parameters<'a>(scope: Scope<'a>, item: &Symbol) -> &'a [Token] {
-    let rest = scope.tokens(scope.bytes(item.at).end..scope.bytes(item.whole).end);
+    let name = item.origin.unwrap_or(item.at);
+    let rest = scope.tokens(scope.bytes(name).end..scope.bytes(item.whole).end);
     let ends_name = |token: &Token| matches!(token.kind, Kind::Open(_) | Kind::Punct('='));
     let start = rest.iter().position(ends_name);
     let Some(start) = start.filter(|it| rest[*it].kind == Kind::Open(')')) else {
@@ -174,16 +175,40 @@ pub fn is_bound_by_name(symbol: &Symbol) -> bool {
 }
 
 /// Whether it is declared in another block, under the same name.
-pub fn is_imported(symbol: &Symbol) -> bool {
-    matches!(symbol.kind, SymbolKind::Extern)
+pub fn is_imported(scope: Scope, symbol: &Symbol) -> bool {
+    symbol
+        .origin
+        .is_some_and(|origin| scope.bytes(origin) == scope.bytes(symbol.at))
 }
 
-/// If a symbol's name also names an item outside its block, the kind of that item.
+/// Whether it is declared with `use`.
+pub fn is_use(scope: Scope, symbol: &Symbol) -> bool {
+    let header = scope.tokens(scope.bytes(symbol.whole).start..scope.bytes(symbol.at).start);
+    header
+        .iter()
+        .any(|token| scope.spelling(&token.range) == "use")
+}
+
+/// The `use` or `extern workflow` whose path ends in the word at an offset.
+pub fn importer_at(scope: Scope<'_>, offset: usize) -> Option<&Symbol> {
+    let is_here = |origin| scope.bytes(origin).start == offset;
+    scope
+        .index
+        .symbols
+        .iter()
+        .find(|symbol| symbol.origin.is_some_and(is_here))
+}
+
+/// If a symbol stands for an item outside its block, the kind of that item.
 pub fn bound_namespace(scope: Scope, symbol: &Symbol) -> Option<Namespace> {
-    if is_imported(symbol) {
-        return Some(Namespace::Type);
+    match (symbol.origin, symbol.kind) {
+        (Some(_), SymbolKind::Step { .. }) => Some(Namespace::Step),
+        (Some(_), _) => Some(Namespace::Type),
+        (None, _) if is_bound_by_name(symbol) && !is_method(scope, symbol) => {
+            Some(Namespace::Function)
+        }
+        (None, _) => None,
     }
-    (is_bound_by_name(symbol) && !is_method(scope, symbol)).then_some(Namespace::Function)
 }
 
 pub fn has_implicit_output(scope: Scope, symbol: &Symbol) -> bool {
@@ -225,4 +250,8 @@ pub fn port_of(scope: Scope, symbol: &Symbol, side: Side, name: &str) -> Option<
         .iter()
         .find(|port| *port.name.word.text == *name)?;
     Some(scope.bytes((&port.name).into()))
+}
+
+pub fn has_body(symbol: &Symbol) -> bool {
+    matches!(symbol.kind, SymbolKind::Step { body: Some(_), .. })
 }

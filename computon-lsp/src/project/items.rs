@@ -22,6 +22,8 @@ const MAX_HOPS: usize = 8;
 pub enum Namespace {
     Function,
     Type,
+    /// What a `use fn` names. A step need not be a function, and no Rust import brings one in.
+    Step,
 }
 
 /// What a word refers to.
@@ -71,18 +73,19 @@ pub fn generated(scope: Scope, symbol: &Symbol) -> Vec<(String, Namespace)> {
 
 /// The same, if the symbol had another name.
 pub fn generated_as(scope: Scope, symbol: &Symbol, name: &str) -> Vec<(String, Namespace)> {
+    let step = (name.to_owned(), Namespace::Step);
     match symbol.kind {
-        SymbolKind::Step { body: Some(_), .. } if target::is_method(scope, symbol) => {
-            vec![(format!("{}Step", camel_case(name)), Namespace::Type)]
+        _ if symbol.origin.is_some() => Vec::new(),
+        SymbolKind::Step { body: None, .. } => vec![step],
+        SymbolKind::Step { .. } if target::is_method(scope, symbol) => {
+            vec![(format!("{}Step", camel_case(name)), Namespace::Type), step]
         }
-        SymbolKind::Step { body: Some(_), .. } => vec![(name.to_owned(), Namespace::Function)],
+        SymbolKind::Step { .. } => vec![(name.to_owned(), Namespace::Function), step],
         SymbolKind::Workflow { .. } => ["", "Input", "Output"]
             .map(|suffix| (format!("{name}{suffix}"), Namespace::Type))
             .into(),
         SymbolKind::Alias => vec![(name.to_owned(), Namespace::Type)],
-        SymbolKind::Step { body: None, .. } | SymbolKind::Extern | SymbolKind::Context => {
-            Vec::new()
-        }
+        SymbolKind::Extern | SymbolKind::Context => Vec::new(),
     }
 }
 
@@ -125,7 +128,9 @@ impl<'a> Name<'a> {
                 if all.is_declaration(&file, token) {
                     let declared = Binding::Declared(file.place(rust.bytes(token)));
                     all.bind(all.home(&file, token), declared);
-                } else if let Some(keyword) = binding_import(rust, token) {
+                } else if let Some(keyword) = binding_import(rust, token)
+                    && namespace != Namespace::Step
+                {
                     imports.push((all.home(&file, keyword), all.route(&file, token)));
                 }
             }
@@ -172,6 +177,7 @@ impl<'a> Name<'a> {
         let keywords: &[&str] = match self.namespace {
             Namespace::Function => &["fn", "const", "static"],
             Namespace::Type => &["struct", "enum", "union", "trait", "type", "mod"],
+            Namespace::Step => &[],
         };
         let is_pointer = rust.before(token, 2) == "*";
         keywords.contains(&rust.before(token, 1))
@@ -227,12 +233,20 @@ impl<'a> Name<'a> {
         let is_bare = !rust.follows_path(token) || binding_import(rust, token).is_some();
         is_bare
             && self.may_refer(file, token)
-            && (self.namespace == Namespace::Type || is_variable(file, token) != Some(true))
+            && (self.namespace != Namespace::Function || is_variable(file, token) != Some(true))
     }
 
     /// False where the tokens around a word show that it is something else, such as a field.
     fn may_refer(&self, file: &File, token: usize) -> bool {
         let rust = file.rust();
+        // Only the path of an import has its signature or an `as` behind it.
+        if matches!(rust.spelling(token + 1), "(" | "as" | ";")
+            && rust.parent(token).is_some_and(|it| opens_block(file, it))
+            && let Some(scope) = file.scope_of(token)
+            && let Some(symbol) = target::importer_at(scope, rust.bytes(token).start)
+        {
+            return target::bound_namespace(scope, symbol) == Some(self.namespace);
+        }
         if let Some(scope) = file.scope_of(token)
             && let Some((target, _)) = target::named_at(scope, rust.bytes(token).start)
         {
@@ -259,6 +273,7 @@ impl<'a> Name<'a> {
                     && rust.before(token, 1) != "=";
                 !is_module && !rust.is_key(token) && !is_setting
             }
+            Namespace::Step => false,
             Namespace::Type => {
                 let in_enum = rust
                     .parent(token)
@@ -279,6 +294,7 @@ impl<'a> Name<'a> {
         }
         match symbol.kind {
             SymbolKind::Context => self.namespace == Namespace::Type,
+            _ if symbol.origin.is_some() => false,
             _ => target::bound_namespace(scope, symbol) == Some(self.namespace),
         }
     }

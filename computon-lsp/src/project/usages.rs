@@ -39,8 +39,10 @@ fn search(project: &Project, name: &str, judge: impl Fn(&File, usize) -> Verdict
 fn operands(file: &File, token: usize) -> Vec<Location> {
     let offset = file.rust().bytes(token).start;
     if let Some(scope) = file.scope_of(token)
-        && target::declared_at(scope, offset).is_some()
-        && let Some((Target::Symbol(symbol), _)) = target::named_at(scope, offset)
+        && let Some(symbol) =
+            target::declared_at(scope, offset).or_else(|| target::importer_at(scope, offset))
+        && let Some((Target::Symbol(symbol), _)) =
+            target::named_at(scope, scope.bytes(symbol.at).start)
     {
         return target::uses(scope, symbol)
             .map(|it| file.location(&it))
@@ -77,7 +79,7 @@ pub fn of_field(
 /// The calls of a step that takes `&self`, which is a method of the trait that it generates.
 pub fn of_method(project: &Project, scope: Scope, step: &Symbol) -> Vec<Usage> {
     let generated = items::generated(scope, step);
-    let is_its_trait = |name: &str| generated.iter().any(|(it, _)| it == name);
+    let is_its_trait = |name: &str| generated.first().is_some_and(|(it, _)| it == name);
     // A method of the context itself would be chosen before that of the trait.
     let mut declarations = 0;
     for file in project.files_with(&[&step.name]) {
@@ -112,8 +114,8 @@ pub fn of_method(project: &Project, scope: Scope, step: &Symbol) -> Vec<Usage> {
         let may_see_trait = is_home
             || rust.globs().next().is_some()
             || generated
-                .iter()
-                .any(|(name, _)| !rust.find(name).is_empty());
+                .first()
+                .is_some_and(|(name, _)| !rust.find(name).is_empty());
         if may_see_trait {
             Verdict::Unknown
         } else {
@@ -127,8 +129,10 @@ pub fn origin(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> 
     let Some(namespace) = target::bound_namespace(scope, symbol) else {
         return Meaning::Other;
     };
-    let token = file.rust().first_from(scope.bytes(symbol.at).start);
-    Name::new(project, &symbol.name, namespace).meaning(file, token)
+    let token = file
+        .rust()
+        .first_from(scope.bytes(symbol.origin.unwrap_or(symbol.at)).start);
+    Name::new(project, &file.rust().name(token), namespace).meaning(file, token)
 }
 
 /// The sides of a workflow that have a port of a name.

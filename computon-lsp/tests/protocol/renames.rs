@@ -168,3 +168,47 @@ fn a_rename_of_rust_analyzers_is_reviewed() {
         not ours"#]]
     .assert_eq(&outcomes.join("\n"));
 }
+
+#[test]
+fn a_use_follows_its_step_or_workflow() {
+    let user = "computon::computon! {
+    use fn crate::shop::total(order: &Order) -> u32;
+    use fn crate::shop::total as sum_of(order: &Order) -> (total: u32);
+    use workflow crate::shop::Checkout(order: Order) -> (receipt: String) as Pay;
+    workflow A = total |> if total > 1 { glue };
+    workflow B(order: Order) -> (total: u32) = sum_of;
+    workflow C = Pay;
+}
+";
+    let more = [("src/user.rs", user)];
+    let changed = |path, marked, new| {
+        let changes = renamed(&more, path, marked, new);
+        let lines = changes
+            .lines()
+            .filter(|it| it.starts_with("src/user") || it.starts_with("cannot"));
+        lines.map(|line| format!("{line}\n")).collect::<String>()
+    };
+    let step = changed("src/shop.rs", "fn |total", "amount");
+    expect![[r#"
+        src/user.rs: use fn crate::shop::amount(order: &Order) -> u32;
+        src/user.rs: use fn crate::shop::amount as sum_of(order: &Order) -> (amount: u32);
+        src/user.rs: workflow A = amount |> if amount > 1 { glue };
+        src/user.rs: workflow B(order: Order) -> (amount: u32) = sum_of;
+    "#]]
+    .assert_eq(&step);
+    assert_eq!(changed("src/user.rs", "A = |total", "amount"), step);
+    assert_eq!(changed("src/user.rs", "|total as", "amount"), step);
+    let port = changed("src/shop.rs", "(|order", "cart");
+    expect![[r#"
+        src/user.rs: use fn crate::shop::total(cart: &Order) -> u32;
+        src/user.rs: use fn crate::shop::total as sum_of(cart: &Order) -> (total: u32);
+        src/user.rs: use workflow crate::shop::Checkout(cart: Order) -> (receipt: String) as Pay;
+        src/user.rs: workflow B(cart: Order) -> (total: u32) = sum_of;
+    "#]]
+    .assert_eq(&port);
+    assert_eq!(changed("src/user.rs", "B(|order", "cart"), port);
+    expect![[r#"
+        src/user.rs: use workflow crate::shop::Buy(order: Order) -> (receipt: String) as Pay;
+    "#]]
+    .assert_eq(&changed("src/shop.rs", "workflow |Checkout", "Buy"));
+}

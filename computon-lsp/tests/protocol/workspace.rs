@@ -97,15 +97,13 @@ fn an_unknown_name_that_is_public_elsewhere_is_imported() {
     ];
     expect![[r#"
         "Use `crate::shop::Checkout`"
-        src/new.rs: extern workflow crate::shop::Checkout(order: Order) -> (receipt: String);
+        src/new.rs: use workflow crate::shop::Checkout(order: Order) -> (receipt: String);
         src/new.rs: 
         "Use `my_shop::shop::Checkout`"
-        tests/new.rs: extern workflow my_shop::shop::Checkout(order: Order) -> (receipt: String);
+        tests/new.rs: use workflow my_shop::shop::Checkout(order: Order) -> (receipt: String);
         tests/new.rs: 
-        "Create the step `total`"
-        src/new.rs: fn total() {
-        src/new.rs: todo!()
-        src/new.rs: }
+        "Use `crate::shop::total`"
+        src/new.rs: use fn crate::shop::total(order: &Order) -> (total: u32);
         src/new.rs: 
         "Create the step `Day`"
         src/new.rs: fn Day() {

@@ -119,10 +119,11 @@ export class Renamer implements vscode.Disposable {
       newName,
     );
     if (!theirs) throw new Error("nothing here can be renamed");
-    const { asUri, asTextEdit } = client.code2ProtocolConverter;
-    const documentChanges = theirs
-      .entries()
-      .map(([uri, edits]) => ({ textDocument: { uri: asUri(uri), version: null }, edits: edits.map(asTextEdit) }));
+    const converter = client.code2ProtocolConverter;
+    const documentChanges = theirs.entries().map(([uri, edits]) => ({
+      textDocument: { uri: converter.asUri(uri), version: null },
+      edits: edits.map((edit) => converter.asTextEdit(edit)),
+    }));
     const params = { textDocument: place.textDocument, edit: { documentChanges } };
     const amended = await client.sendRequest<WorkspaceEdit | null>("computon/reviewRename", params);
     return amended ? client.protocol2CodeConverter.asWorkspaceEdit(amended) : theirs;

@@ -122,7 +122,7 @@ scenario("a condition that is half typed completes, and hovers and leads to a fi
 
   await code.write(SAMPLE.replace("total > LIMIT", "order.pri$0ces.len() >"));
   await code.command("Show or Focus Hover");
-  await code.page.locator(".monaco-hover:visible", { hasText: /prices:\sVec<u32>/ }).waitFor();
+  await code.page.locator(".monaco-hover:visible", { hasText: /prices:\sVec<u32/ }).waitFor();
   await code.page.keyboard.press("Escape");
   await code.page.keyboard.press("F12");
   await eventually(async () => assert.equal(await code.cursor(), endOf(SAMPLE.slice(0, SAMPLE.indexOf("prices: Vec")))));
@@ -152,7 +152,7 @@ scenario("a typo is listed once after a save, and keeps its quick fix", async ()
 
 scenario("Format Document and format on save tidy the block and the Rust around it", async () => {
   const untidy = SAMPLE.replace("total >> approve", "total>>approve").replace("iter().sum()", "iter( ) .sum()");
-  await code.write(untidy.replace("const LIMIT", "const   LIMIT"));
+  await code.write(untidy.replace("const LIMIT", "const   LIMIT").replace("fn total", "$0fn total"));
   await code.command("Format Document");
   await eventually(async () => assert.match(await code.shown(), /iter\(\)\.sum/));
   await saveAll();

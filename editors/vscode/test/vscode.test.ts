@@ -83,7 +83,7 @@ scenario("completion, inlay hints and renaming work", async () => {
 
 scenario("the grammar colours a block, and nothing after it", async () => {
   code.configure({ "editor.semanticHighlighting.enabled": false });
-  const forms = "net { a: x -> y; } |> if b < c { sleep(5s) } |> try { #[retry(attempts = 2)] d } finally { e }";
+  const forms = "let n = m |> n += 1 |> 'a: loop { break 'a } |> net { a: x -> y; } |> if b < c { sleep(5s) } |> try { #[retry(attempts = 2)] d } finally { e }";
   await code.write(`computon! {\n    workflow W = ${forms};\n    context Shop;\n}\nfn f() { let workflow = plain; }`);
   const colour = (word: string, line: string) =>
     code.editor.locator(`.view-line:has-text("${line}") span > span:has-text("${word}")`).first().getAttribute("class");

@@ -111,6 +111,12 @@ pub fn binding(scope: Scope, step: &Symbol, function: &str) -> (Range<usize>, St
         Some(context) => {
             let ty = scope.spelling(&scope.bytes(context.at));
             let ty = ty.strip_prefix("impl ").unwrap_or(ty);
+            // rustc infers the arguments of `Deps<impl Store>`, which a path cannot spell.
+            let ty = if ty.contains("impl ") {
+                ty.split('<').next().unwrap_or(ty)
+            } else {
+                ty
+            };
             format!("{}::{function}", ty.replacen('<', "::<", 1))
         }
         None => function.to_owned(),

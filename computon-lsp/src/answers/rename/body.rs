@@ -4,11 +4,11 @@
 use std::ops::Range;
 
 use computon_lang::source::{self, Fragment, RustFile, Variable, name_of};
-use computon_lang::syntax::vocabulary;
 use computon_lang::{Symbol, SymbolKind};
 
 use super::{Edits, applied, sorted};
 use crate::analysis::Scope;
+use crate::answers::target;
 
 /// Macros from well-known crates whose string is a format string.
 const FORMATTING: [&str; 9] = [
@@ -16,7 +16,8 @@ const FORMATTING: [&str; 9] = [
 ];
 
 /// Attributes of Rust's own, which never name a parameter.
-const INERT: [&str; 7] = [
+const INERT: [&str; 8] = [
+    "allow",
     "cfg",
     "doc",
     "deny",
@@ -128,7 +129,9 @@ fn in_attributes(scope: Scope, step: &Symbol, old: &str, new: &str) -> Result<Ed
             && !rust.follows_path(token)
             && !rust.is_called(token)
             && !rust.is_path_colon(token + 1);
-        let is_known = |name: &&str| INERT.contains(name) || vocabulary::find(name).is_some();
+        // The checker looks at our own attributes only where a workflow of the block runs the step.
+        let is_checked = target::named_at(scope, start + rust.bytes(token).start).is_some();
+        let is_known = |name: &&str| INERT.contains(name) || is_checked;
         let outermost = names.iter().rfind(|name| **name != "cfg_attr");
         if !is_variable || outermost.is_none_or(is_known) {
             continue;

@@ -109,13 +109,21 @@ impl<'a> Plan<'a> {
         for mention in family.mentions.iter().filter(|it| !it.implicit) {
             self.follow_to_declaration(file, scope, mention, &new)?;
         }
+        for mention in family.mentions.iter().filter(|it| it.within.is_none()) {
+            let step = &scope.index.symbols[mention.owner];
+            if matches!(step.kind, SymbolKind::Step { .. }) && step.origin.is_none() {
+                let declaration = file.place(scope.bytes(step.at));
+                let side = target::side_of(scope, mention);
+                self.follow_to_imports(&declaration, step, side, [old, &new])?;
+            }
+        }
         for (workflow, renamed) in scope.index.symbols.iter().zip(&after.index().symbols) {
             let kept = usages::sides_with(renamed, old);
             for side in usages::sides_with(workflow, old) {
                 if !kept.contains(&side) {
                     let declaration = file.place(scope.bytes(workflow.at));
                     self.follow_field(&declaration, &workflow.name, side, [old, &new])?;
-                    self.follow_to_externs(&declaration, &workflow.name, side, [old, &new])?;
+                    self.follow_to_imports(&declaration, workflow, side, [old, &new])?;
                 }
             }
         }
@@ -158,7 +166,7 @@ impl<'a> Plan<'a> {
         new: &str,
     ) -> Result<(), String> {
         clashes::of_strings(self.project, scope, symbol)?;
-        if target::is_imported(symbol) {
+        if target::is_imported(scope, symbol) {
             let origin = self.origin(file, scope, symbol)?;
             self.pending
                 .extend(origin.map(|origin| (origin, new.to_owned())));
@@ -169,14 +177,14 @@ impl<'a> Plan<'a> {
         for ((old, namespace), (item, _)) in items::generated(scope, symbol).iter().zip(&renamed) {
             let found = usages::of_item(self.project, &declaration, old, *namespace);
             let found = self.settle(found, is_ours)?;
-            if old != item {
+            if old != item && *namespace != Namespace::Step {
                 clashes::of_item(self.project, &declaration, [old, item], *namespace, &found)?;
             }
             // Only the name itself can be a keyword, and so need its `r#`.
             let spelling = if *item == name_of(new) { new } else { item };
             self.respell(&found, scope, symbol, spelling)?;
         }
-        if !renamed.is_empty() && target::is_method(scope, symbol) {
+        if target::has_body(symbol) && target::is_method(scope, symbol) {
             let calls = self.settle(usages::of_method(self.project, scope, symbol), is_ours)?;
             clashes::of_method(self.project, file, &name_of(new), &calls)?;
             self.respell(&calls, scope, symbol, new)?;
@@ -198,21 +206,22 @@ impl<'a> Plan<'a> {
             let bytes = rust.bytes(usage.token);
             let scope = file.scope_of(usage.token);
             let declared = scope.and_then(|it| Some((it, target::declared_at(it, bytes.start)?)));
+            let importer = scope.and_then(|it| Some((it, target::importer_at(it, bytes.start)?)));
+            if let Some((scope, importer)) = importer
+                && target::has_implicit_output(scope, importer)
+                && !target::has_implicit_output(home, renamed)
+            {
+                let place = file.describe(bytes.start);
+                return Err(format!(
+                    "first write out the name of the output, in {place}"
+                ));
+            }
             match declared {
                 Some((scope, step)) if target::is_bound_by_name(step) => {
                     self.add(&file, [block::binding(scope, step, new)]);
                 }
-                Some((scope, other)) if target::is_imported(other) => {
-                    if matches!(other.kind, SymbolKind::Extern)
-                        && target::has_implicit_output(scope, other)
-                        && !target::has_implicit_output(home, renamed)
-                    {
-                        let place = file.describe(bytes.start);
-                        return Err(format!(
-                            "first write out the name of the output, in {place}"
-                        ));
-                    }
-                    self.pending.push((file.place(bytes), new.to_owned()));
+                Some(_) if importer.is_some() => {
+                    self.pending.push((file.place(bytes), new.to_owned()))
                 }
                 _ if fields::literal_around(rust, usage.token).is_some() => {
                     let place = file.describe(bytes.start);
@@ -228,10 +237,12 @@ impl<'a> Plan<'a> {
 
     /// The name in the declaration of what a symbol imports, unless that is still to be asked for.
     fn origin(&self, file: &File, scope: Scope, symbol: &Symbol) -> Result<Option<Place>, String> {
+        let path_end = scope.bytes(symbol.origin.unwrap_or(symbol.at));
+        let name = name_of(scope.spelling(&path_end));
         let candidates = match usages::origin(self.project, file, scope, symbol) {
             Meaning::Declared(place) => vec![place],
             Meaning::Other | Meaning::Unknown => {
-                let word = file.location(&scope.bytes(symbol.at));
+                let word = file.location(&path_end);
                 match self.oracle.definitions(self.project, &word) {
                     Some(places) => places,
                     None => return Ok(None),
@@ -244,7 +255,7 @@ impl<'a> Plan<'a> {
             };
             let scope = home.analysis().scope_at(place.bytes.start);
             let declared = scope.and_then(|it| target::declared_at(it, place.bytes.start));
-            declared.is_some_and(|it| it.name == symbol.name && !target::is_imported(it))
+            declared.is_some_and(|it| it.name == name && it.origin.is_none())
         };
         let origin = candidates.into_iter().find(is_declaration).map(Some);
         origin.ok_or_else(|| {
@@ -255,7 +266,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// A port of an extern workflow must have the name that it has in the workflow itself.
+    /// A port of an import must have the name that it has in the declaration.
     fn follow_to_declaration(
         &mut self,
         file: &File,
@@ -264,7 +275,7 @@ impl<'a> Plan<'a> {
         new: &str,
     ) -> Result<(), String> {
         let owner = &scope.index.symbols[mention.owner];
-        if !matches!(owner.kind, SymbolKind::Extern) {
+        if owner.origin.is_none() {
             return Ok(());
         }
         let Some(origin) = self.origin(file, scope, owner)? else {
@@ -296,14 +307,19 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    fn follow_to_externs(
+    fn follow_to_imports(
         &mut self,
         declaration: &Place,
-        workflow: &str,
+        item: &Symbol,
         side: Side,
         [old, new]: [&str; 2],
     ) -> Result<(), String> {
-        let mut found = usages::of_item(self.project, declaration, workflow, Namespace::Type);
+        let name = &item.name;
+        let namespace = match item.kind {
+            SymbolKind::Step { .. } => Namespace::Step,
+            _ => Namespace::Type,
+        };
+        let mut found = usages::of_item(self.project, declaration, name, namespace);
         found.retain(|usage| {
             let file = self.project.file(&usage.location.uri);
             file.is_none_or(|file| matches!(file.rust().spelling(usage.token + 1), "(" | "as"))
@@ -311,20 +327,21 @@ impl<'a> Plan<'a> {
         for usage in self.settle(found, |place| place == declaration)? {
             let file = self.file(&usage.location.uri)?;
             let offset = file.rust().bytes(usage.token).start;
-            if file.rust().spelling(usage.token + 1) == "as" {
+            if file.rust().import_of(usage.token).is_some() {
                 let place = file.describe(offset);
-                return Err(format!("`{workflow}` has another name, in {place}"));
+                return Err(format!("`{name}` has another name, in {place}"));
             }
             let Some(scope) = file.scope_of(usage.token) else {
                 continue;
             };
-            let port = target::declared_at(scope, offset)
-                .and_then(|symbol| target::port_of(scope, symbol, side, old));
-            match port {
-                // The output is named after the extern workflow, and follows if that is renamed.
-                Some(port) if port.start == offset => {
-                    let is_renamed = self.is_edited(declaration);
-                    if !is_renamed {
+            let Some(importer) = target::importer_at(scope, offset) else {
+                continue;
+            };
+            let has_no_name = side == Side::Output && target::has_implicit_output(scope, importer);
+            match target::port_of(scope, importer, side, old) {
+                // The output is named after the item, and follows if that is renamed.
+                _ if has_no_name => {
+                    if !self.is_edited(declaration) {
                         let place = file.describe(offset);
                         return Err(format!(
                             "first write out the name of the output, in {place}"

@@ -122,7 +122,7 @@ fn elsewhere(project: &Project, oracle: &Oracle, token: usize) -> Option<Place> 
     if stems.is_empty() {
         return None;
     }
-    for namespace in [Namespace::Function, Namespace::Type] {
+    for namespace in [Namespace::Function, Namespace::Type, Namespace::Step] {
         if let Meaning::Declared(place) = Name::new(project, &name, namespace).meaning(file, token)
         {
             return Some(place);

@@ -157,7 +157,7 @@ fn conditions_and_renamings_offer_the_values_that_exist() {
         total |> return Err(t$0);
             total, order
         total |> approve($0);
-            total, order
+            total, order, total = 
     "#]]
     .assert_eq(&table(&cases, offers_in));
 }
@@ -213,9 +213,9 @@ fn words_are_offered_where_they_fit() {
         total |> throw Error { code: $0 };
             total, order
         total; $0
-            fn, async fn, workflow, context, type, extern
+            fn, async fn, workflow, context, type, use
         total; pub $0
-            fn, async fn, workflow, context, type, extern
+            fn, async fn, workflow, context, type, use
         total; fn step($0);
             hold: Hold, order: Order, parcel: Parcel, receipt: Receipt, total: Money
     "#]]
@@ -299,4 +299,42 @@ fn signature_help_marks_the_argument() {
             nothing
     "#]]
     .assert_eq(&table(&cases, help));
+}
+
+#[test]
+fn values_in_lets_assignments_and_arguments() {
+    let cases = [
+        "total |> let sum = $0;",
+        "total |> let sum = P { a: total } |> $0;",
+        "let n = 1 |> total |> n += $0;",
+        "let n = 1 |> n = 2 |> $0;",
+        "total |> charge($0);",
+        "total |> charge(total + 1) |> if $0 { glue };",
+        "'outer: $0;",
+        "for await row in order { if $0 { glue } };",
+        "if order.ex$0 { glue };",
+        "let n = Order::$0;",
+    ];
+    expect![[r#"
+        total |> let sum = $0;
+            total, order
+        total |> let sum = P { a: total } |> $0;
+            approve, charge, reserve, total, ship (needs hold), release (needs hold)
+        let n = 1 |> total |> n += $0;
+            total, n, order
+        let n = 1 |> n = 2 |> $0;
+            total, reserve, ship (needs hold), approve (needs total), charge (needs total), release (needs hold)
+        total |> charge($0);
+            total, order, total = 
+        total |> charge(total + 1) |> if $0 { glue };
+            receipt, total, order
+        'outer: $0;
+            total, reserve, ship (needs hold), approve (needs total), charge (needs total), release (needs hold)
+        for await row in order { if $0 { glue } };
+            row, order
+        if order.ex$0 { glue };
+            nothing
+        let n = Order::$0;
+            nothing
+    "#]].assert_eq(&table(&cases, offers_in));
 }

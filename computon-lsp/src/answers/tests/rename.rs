@@ -271,3 +271,39 @@ fn a_new_name_hides_nothing() {
         refused: cannot rename `a` to `b`: first mend the block, in line 2: expected a step, a workflow or `(`, found `|`
     "#]].assert_eq(&refusals);
 }
+
+#[test]
+fn lets_assignments_and_arguments() {
+    let cases = [
+        "fn a(n: u8); workflow W() = let $0n = 1 |> n += n |> n = n * 2 |> a;",
+        "fn a(n: u8); workflow W(p: P) = let mut_ = 0 |> $0p.x = 1 |> a(p.x + mut_);",
+        "fn a($0n: u8, m: u8) { n } workflow W(m: u8) = a(n = m + 1);",
+        "fn a(n: u8, m: u8); workflow W($0n: u8, m: u8) = a(n = n, m = n + m);",
+        "fn a($0n: u8); workflow W(n: u8) = a(n = n) |> a(n);",
+        "fn a(n: &mut u8); workflow W($0m: u8) -> (m: u8) = a(&mut m);",
+        "#[timeout(n)] async fn a($0n: Duration) {} workflow W = a;",
+        "fn a(n: u8); workflow W(all: S) = 'l: for await $0n in all { a |> break 'l };",
+        "use fn far::a(n: u8) as $0b; workflow W = b;",
+    ];
+    expect![[r#"
+        fn a(n: u8); workflow W() = let $0n = 1 |> n += n |> n = n * 2 |> a;
+            fn a(new: u8); workflow W() = let new = 1 |> new += new |> new = new * 2 |> a;
+        fn a(n: u8); workflow W(p: P) = let mut_ = 0 |> $0p.x = 1 |> a(p.x + mut_);
+            fn a(n: u8); workflow W(new: P) = let mut_ = 0 |> new.x = 1 |> a(new.x + mut_);
+        fn a($0n: u8, m: u8) { n } workflow W(m: u8) = a(n = m + 1);
+            fn a(new: u8, m: u8) { new } workflow W(m: u8) = a(new = m + 1);
+        fn a(n: u8, m: u8); workflow W($0n: u8, m: u8) = a(n = n, m = n + m);
+            fn a(n: u8, m: u8); workflow W(new: u8, m: u8) = a(n = new, m = new + m);
+        fn a($0n: u8); workflow W(n: u8) = a(n = n) |> a(n);
+            fn a(new: u8); workflow W(n: u8) = a(new = n) |> a(n);
+        fn a(n: &mut u8); workflow W($0m: u8) -> (m: u8) = a(&mut m);
+            fn a(n: &mut u8); workflow W(new: u8) -> (new: u8) = a(&mut new);
+        #[timeout(n)] async fn a($0n: Duration) {} workflow W = a;
+            #[timeout(new)] async fn a(new: Duration) {} workflow W = a;
+        fn a(n: u8); workflow W(all: S) = 'l: for await $0n in all { a |> break 'l };
+            fn a(new: u8); workflow W(all: S) = 'l: for await new in all { a |> break 'l };
+        use fn far::a(n: u8) as $0b; workflow W = b;
+            use fn far::a(n: u8) as new; workflow W = new;
+    "#]]
+    .assert_eq(&table(&cases, |items| renamed(items, "new")));
+}
