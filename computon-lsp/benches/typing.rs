@@ -1,6 +1,6 @@
 //! The time from an edit to its answers over stdio, and the server's memory over many edits.
 //!
-//! `cargo bench -p computon-lsp [-- EDITS]`. The baseline is the least that any macro does with the same
+//! `cargo bench -p computon-lsp --bench typing [-- EDITS]`. The baseline is the least that any macro does with the same
 //! text: `proc_macro2` splits it into tokens and `syn` parses its functions.
 
 #[expect(dead_code, reason = "the tests use the rest")]

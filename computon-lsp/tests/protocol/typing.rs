@@ -97,10 +97,18 @@ fn is_within(answer: &Value, lines: &[&str]) -> bool {
 fn every_prefix_of_every_example_gets_answers() {
     with_each_example(|client, text| {
         client.open(URI, "");
-        for (offset, character) in text.char_indices() {
-            let (position, end) = (end_of(&text[..offset]), offset + character.len_utf8());
-            client.edit(end, &position, &position, &text[offset..end]);
-            ask_everything(client, &text[..end], end);
+        let mut offset = 0;
+        let mut in_block = false;
+        for line in text.split_inclusive('\n') {
+            // The Rust around the blocks is most of the text, and comes a line at a time.
+            in_block |= line.contains("computon! {");
+            for piece in line.split_inclusive(|_| in_block) {
+                let (position, end) = (end_of(&text[..offset]), offset + piece.len());
+                client.edit(end, &position, &position, piece);
+                ask_everything(client, &text[..end], end);
+                offset = end;
+            }
+            in_block &= !line.starts_with('}');
         }
     });
 }

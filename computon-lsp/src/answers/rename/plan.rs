@@ -338,18 +338,16 @@ impl<'a> Plan<'a> {
                 continue;
             };
             let has_no_name = side == Side::Output && target::has_implicit_output(scope, importer);
-            match target::port_of(scope, importer, side, old) {
-                // The output is named after the item, and follows if that is renamed.
-                _ if has_no_name => {
-                    if !self.is_edited(declaration) {
-                        let place = file.describe(offset);
-                        return Err(format!(
-                            "first write out the name of the output, in {place}"
-                        ));
-                    }
-                }
-                Some(port) => self.pending.push((file.place(port), new.to_owned())),
-                None => {}
+            if !has_no_name {
+                let port = target::port_of(scope, importer, side, old);
+                self.pending
+                    .extend(port.map(|port| (file.place(port), new.to_owned())));
+            } else if !self.is_edited(declaration) {
+                // The output is named after the item, and follows only if that is renamed.
+                let place = file.describe(offset);
+                return Err(format!(
+                    "first write out the name of the output, in {place}"
+                ));
             }
         }
         Ok(())
