@@ -173,7 +173,10 @@ impl Widths {
                         group.width,
                     );
                     ends.push((group.begin, position));
-                    (group.first, group.width)
+                    // A group that breaks by its own limit breaks those around it too.
+                    let is_long =
+                        matches!(marks[group.begin], Mark::Begin(limit) if group.width > limit);
+                    (group.first, if is_long { ENDLESS } else { group.width })
                 }
                 Mark::Atom(index) => (Some(index), width_of(&atoms.0[index])),
                 Mark::Line => (None, ENDLESS),
