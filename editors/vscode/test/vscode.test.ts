@@ -215,7 +215,7 @@ scenario("the preview takes the colour theme, within its content security policy
 
 scenario("a missing server gets a message that says what to do", async () => {
   await code.write(SAMPLE.replace("|> ship", "|> shop$0"));
-  const squiggle = code.editor.locator(".squiggly-error");
+  const squiggle = code.editor.locator(".squiggly-error").first();
   await squiggle.waitFor();
   code.configure({ "computon.server.path": join(code.project, "no-server") });
   await code.page.locator(".notification-toast", { hasText: /no-server" \(not found\).*cargo install/ }).waitFor();
