@@ -100,7 +100,9 @@ fn of_symbol(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> V
     let declaration = file.place(scope.bytes(symbol.at));
     let mut found = Vec::new();
     for (name, namespace) in items::generated(scope, symbol) {
-        if name == symbol.name {
+        // Each search reads every file with the word, and no `use` can name a private step.
+        let is_in_reach = namespace != Namespace::Step || target::is_public(scope, symbol);
+        if name == symbol.name && is_in_reach {
             found.extend(usages::of_item(project, &declaration, &name, namespace));
         }
     }

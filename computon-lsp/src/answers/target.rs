@@ -183,10 +183,18 @@ pub fn is_imported(scope: Scope, symbol: &Symbol) -> bool {
 
 /// Whether it is declared with `use`.
 pub fn is_use(scope: Scope, symbol: &Symbol) -> bool {
+    is_declared_with(scope, symbol, "use")
+}
+
+pub fn is_public(scope: Scope, symbol: &Symbol) -> bool {
+    is_declared_with(scope, symbol, "pub")
+}
+
+fn is_declared_with(scope: Scope, symbol: &Symbol, word: &str) -> bool {
     let header = scope.tokens(scope.bytes(symbol.whole).start..scope.bytes(symbol.at).start);
     header
         .iter()
-        .any(|token| scope.spelling(&token.range) == "use")
+        .any(|token| scope.spelling(&token.range) == word)
 }
 
 /// The `use` or `extern workflow` whose path ends in the word at an offset.
