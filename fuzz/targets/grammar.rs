@@ -2,7 +2,7 @@
 
 #![no_main]
 // A procedural macro can only be called by rustc, so its modules are compiled into this program.
-#![allow(dead_code)]
+#![allow(dead_code, unused_imports)]
 
 #[path = "../../computon-macros/src/conditions.rs"]
 mod conditions;
