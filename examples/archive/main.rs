@@ -50,7 +50,10 @@ computon! {
             .and_then(|file| GzDecoder::new(file).read_to_end(&mut unpacked))
             .map_err(cannot("verify", archive))?;
         if crc32fast::hash(&unpacked) != checksum {
-            return Err(io::Error::other(format!("`{}` differs from the original", archive.display())));
+            return Err(io::Error::other(format!(
+                "`{}` differs from the original",
+                archive.display()
+            )));
         }
         Ok(())
     }

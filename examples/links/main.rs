@@ -37,9 +37,15 @@ computon! {
         }
     }
 
-    fn works(link: String) -> (report: Report) { Report::Works(link) }
-    fn skipped(link: String) -> (report: Report) { Report::Skipped(link) }
-    fn broken(link: String, problem: Problem) -> (report: Report) { Report::Broken(link, problem) }
+    fn works(link: String) -> (report: Report) {
+        Report::Works(link)
+    }
+    fn skipped(link: String) -> (report: Report) {
+        Report::Skipped(link)
+    }
+    fn broken(link: String, problem: Problem) -> (report: Report) {
+        Report::Broken(link, problem)
+    }
 
     workflow CheckLink(link: String) -> (report: Report) =
         if link.starts_with("https://") {

@@ -56,14 +56,28 @@ fn sigmoid(x: f64) -> f64 {
 computon! {
     context Weights;
 
-    fn forget(&self, hidden: &Vector, x: f64) -> Vector { self.forget.apply(hidden, x).map(sigmoid) }
-    fn admit(&self, hidden: &Vector, x: f64) -> Vector { self.admit.apply(hidden, x).map(sigmoid) }
-    fn propose(&self, hidden: &Vector, x: f64) -> Vector { self.propose.apply(hidden, x).map(f64::tanh) }
-    fn reveal(&self, hidden: &Vector, x: f64) -> Vector { self.reveal.apply(hidden, x).map(sigmoid) }
+    fn forget(&self, hidden: &Vector, x: f64) -> Vector {
+        self.forget.apply(hidden, x).map(sigmoid)
+    }
+    fn admit(&self, hidden: &Vector, x: f64) -> Vector {
+        self.admit.apply(hidden, x).map(sigmoid)
+    }
+    fn propose(&self, hidden: &Vector, x: f64) -> Vector {
+        self.propose.apply(hidden, x).map(f64::tanh)
+    }
+    fn reveal(&self, hidden: &Vector, x: f64) -> Vector {
+        self.reveal.apply(hidden, x).map(sigmoid)
+    }
 
-    fn mul(a: Vector, b: Vector) -> Vector { from_fn(|i| a[i] * b[i]) }
-    fn add(kept: Vector, new: Vector) -> (cell: Vector) { from_fn(|i| kept[i] + new[i]) }
-    fn squash(cell: &Vector) -> Vector { cell.map(f64::tanh) }
+    fn mul(a: Vector, b: Vector) -> Vector {
+        from_fn(|i| a[i] * b[i])
+    }
+    fn add(kept: Vector, new: Vector) -> (cell: Vector) {
+        from_fn(|i| kept[i] + new[i])
+    }
+    fn squash(cell: &Vector) -> Vector {
+        cell.map(f64::tanh)
+    }
 
     // Sides this small are quicker on one thread. Without the attribute they run in parallel.
     #[sequential]

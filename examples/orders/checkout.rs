@@ -16,16 +16,22 @@ computon! {
     #[undo(cancel)]
     fn record(&self, order: &Order) -> Result<(id: i64), Error> {
         let sql = "INSERT INTO orders (customer, item, quantity) VALUES (?1, ?2, ?3) RETURNING id";
-        Ok(self.db().query_row(sql, (&order.customer, &order.item, order.quantity), |row| row.get(0))?)
+        Ok(self
+            .db()
+            .query_row(sql, (&order.customer, &order.item, order.quantity), |row| {
+                row.get(0)
+            })?)
     }
 
     fn cancel(&self, id: i64) -> Result<(), Error> {
-        self.db().execute("UPDATE orders SET state = 'cancelled' WHERE id = ?1", [id])?;
+        self.db()
+            .execute("UPDATE orders SET state = 'cancelled' WHERE id = ?1", [id])?;
         Ok(())
     }
 
     fn confirm(&self, id: i64) -> Result<(), Error> {
-        self.db().execute("UPDATE orders SET state = 'paid' WHERE id = ?1", [id])?;
+        self.db()
+            .execute("UPDATE orders SET state = 'paid' WHERE id = ?1", [id])?;
         Ok(())
     }
 
