@@ -25,12 +25,7 @@ fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=COMPUTON_RUN_SEEDS");
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
     let (mut modules, mut table) = (String::new(), String::new());
-    let mut compiled = seeds::seeds("COMPUTON_RUN_SEEDS", seeds::COMPILED);
-    if env::var_os("COMPUTON_RUN_SEEDS").is_none() {
-        // rustc refuses the code for one of its undo steps, which is a bug of the macro.
-        compiled.retain(|seed| *seed != 19);
-    }
-    for seed in compiled {
+    for seed in seeds::seeds("COMPUTON_RUN_SEEDS", seeds::COMPILED) {
         // With a file of its own, a program that doesn't compile is named in rustc's message.
         fs::write(
             folder.join(format!("seed{seed}.rs")),

@@ -32,6 +32,14 @@ pub struct Lending {
     pub shares_context: bool,
 }
 
+/// `&T` for `&mut T`, and any other type as it is.
+fn immutable(ty: TokenStream) -> TokenStream {
+    match syn::parse2::<syn::TypeReference>(ty.clone()) {
+        Ok(syn::TypeReference { lifetime, elem, .. }) => quote!(&#lifetime #elem),
+        Err(_) => ty,
+    }
+}
+
 impl Emitter<'_> {
     pub(super) fn lending(&mut self) -> Result<Lending, String> {
         let all = 0..self.tables.undos.0.len();
@@ -161,7 +169,7 @@ impl Emitter<'_> {
         let span = self.tables.reads[read].at.start;
         match &found.colour {
             Some(colour) if self.is_lent_inexactly(value) => {
-                let ty = crate::spelling::elided(&colour.written);
+                let ty = immutable(crate::spelling::elided(&colour.written));
                 let borrowed = self.borrowed(value, span);
                 quote!(__rt::Duplicate::duplicate(__rt::argument::<#ty>(#borrowed)))
             }
