@@ -21,8 +21,8 @@ computon::computon! {
     use async fn payment::charge(to: u32, from: u32) -> Result<(receipt: u32), String>;
     use fn payment::odd();
     use workflow payment::Pay(from: u32, to: u32) -> Result<(receipt: u32), String>;
+    workflow All = charge | odd | Pay -> paid;
 }
-
 computon::computon! {
     use workflow payment::Held() -> (hold: payment::Hold);
     use async workflow payment::Pay(from: u32, to: u32) -> Result<(receipt: u32), String>;

@@ -184,6 +184,7 @@ fn without_loop(jump: Jump, label: Option<&Name>, at: Loc) -> Diagnostic {
             .help(help);
     };
     let message = format!("no loop around this `{jump}` has the label `{label}`");
-    Diagnostic::new(Code::UnknownName, label, message)
+    // Not at the label: rustc counts the tick as a part of it, and the tools' lexer doesn't.
+    Diagnostic::new(Code::UnknownName, at, message)
         .help(format!("label the loop, as in `{label}: loop {{ … }}`"))
 }
