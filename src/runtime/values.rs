@@ -41,7 +41,7 @@ pub fn take<T>(place: &mut Option<T>) -> T {
     place.take().expect("a value is written before it is read")
 }
 
-/// `place[Held]` is [`held`] or [`held_mut`], whichever rustc finds that the code around it needs.
+/// `place[Held]` is [`held`] or `held_mut`, whichever rustc finds that the code around it needs.
 pub struct Held;
 
 impl<T> std::ops::Index<Held> for Option<T> {

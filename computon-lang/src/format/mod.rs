@@ -138,7 +138,7 @@ pub fn format(
     Err(Error::Unstable)
 }
 
-/// Whether a text has anything for [`format`] to do.
+/// Whether a text has anything for [`format()`] to do.
 pub fn has_blocks(text: &str) -> bool {
     !source::blocks(text).is_empty()
 }
