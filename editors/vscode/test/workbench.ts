@@ -139,7 +139,11 @@ export class Workbench {
     await this.page.evaluate((copied) => navigator.clipboard.writeText(copied), text.replace("$0", ""));
     await this.page.keyboard.press("Control+A");
     await this.page.keyboard.press("Control+V");
-    await eventually(async () => assert.equal(await this.cursor(), endOf(text.replace("$0", ""))));
+    // Selecting all puts the cursor at the end too, and a paste that is under way is dropped if the cursor moves.
+    await eventually(async () => {
+      assert.equal(await this.cursor(), endOf(text.replace("$0", "")));
+      assert.doesNotMatch(await this.position(), /selected/);
+    });
     await this.goTo(endOf(text.split("$0")[0] ?? ""));
   }
 
@@ -151,9 +155,14 @@ export class Workbench {
     await eventually(async () => assert.equal(await this.cursor(), target));
   }
 
+  /** What the status bar says of the cursor and the selection. */
+  private position(): Promise<string> {
+    return this.page.locator('[id="status.editor.selection"]').innerText({ timeout: 2000 });
+  }
+
   /** The cursor as `line:column`. */
   async cursor(): Promise<string> {
-    const status = await this.page.locator('[id="status.editor.selection"]').innerText({ timeout: 2000 });
+    const status = await this.position();
     return /Ln (\d+), Col (\d+)/.exec(status)?.slice(1).join(":") ?? status;
   }
 
