@@ -1,5 +1,6 @@
 //! Why a run under a handle gave no output.
 
+use std::borrow::Cow;
 use std::error::Error;
 use std::fmt;
 
@@ -7,7 +8,7 @@ use std::fmt;
 #[derive(Clone, Debug)]
 pub struct Failure<E> {
     pub(crate) error: Option<E>,
-    pub(crate) step: Option<&'static str>,
+    pub(crate) step: Option<Cow<'static, str>>,
     pub(crate) failed_undos: Vec<FailedUndo>,
 }
 
@@ -34,7 +35,7 @@ impl<E> Failure<E> {
     /// itself.
     #[must_use]
     pub fn step(&self) -> Option<&str> {
-        self.step
+        self.step.as_deref()
     }
 
     /// The undo steps that failed, in the order in which they ran.
@@ -46,7 +47,7 @@ impl<E> Failure<E> {
 
 impl<E: fmt::Display> fmt::Display for Failure<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.error, self.step) {
+        match (&self.error, self.step()) {
             (Some(error), Some(step)) => write!(f, "`{step}` failed: {error}")?,
             (Some(error), None) => write!(f, "{error}")?,
             (None, _) => f.write_str("the run was cancelled")?,
@@ -68,7 +69,7 @@ impl<E: Error> Error for Failure<E> {
 /// An undo step that failed on its last try, or could not run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FailedUndo {
-    pub(crate) step: &'static str,
+    pub(crate) step: Cow<'static, str>,
     pub(crate) message: String,
 }
 
@@ -76,7 +77,7 @@ impl FailedUndo {
     /// The name of the undo step.
     #[must_use]
     pub fn step(&self) -> &str {
-        self.step
+        &self.step
     }
 
     /// Its error by `Display`, or else by `Debug`, or else the name of the error's type.
@@ -89,5 +90,27 @@ impl FailedUndo {
 impl fmt::Display for FailedUndo {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "the undo step `{}` failed: {}", self.step, self.message)
+    }
+}
+
+/// The failure of a run that took place in another process.
+pub fn failure<E>(
+    error: Option<E>,
+    step: Option<String>,
+    failed_undos: Vec<FailedUndo>,
+) -> Failure<E> {
+    Failure {
+        error,
+        step: step.map(Cow::Owned),
+        failed_undos,
+    }
+}
+
+/// The same for an undo step.
+#[must_use]
+pub fn failed_undo(step: String, message: String) -> FailedUndo {
+    FailedUndo {
+        step: Cow::Owned(step),
+        message,
     }
 }

@@ -1,4 +1,4 @@
-//! Cancelling a run from outside.
+//! A run as it is seen from outside: cancelling it, sending it signals, and looking at it.
 
 use std::fmt;
 use std::future::poll_fn;
@@ -7,10 +7,13 @@ use std::pin::pin;
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
-use crate::runtime::{Exit, Flag, Info, Reasons, Shield, Watched, is_cancelled, lock};
+use crate::runtime::{
+    Board, Exit, Flag, HasStatus, Inbox, Info, Reasons, Shield, Version, Versions, WaitsFor,
+    Watched, is_cancelled, lock,
+};
 use crate::{FailedUndo, Failure, Hooks};
 
-/// Cancels a run of the workflow `W`, from any task or thread.
+/// Cancels a run of the workflow `W`, sends it signals and looks at it, from any task or thread.
 ///
 /// ```
 /// computon::computon! {
@@ -28,6 +31,8 @@ use crate::{FailedUndo, Failure, Hooks};
 /// A handle serves one run: once it is cancelled, it stays so.
 pub struct Handle<W> {
     shared: Arc<Shared>,
+    /// When this clone last looked at each, since its last `changed`.
+    seen: Mutex<Versions<Option<Version>>>,
     workflow: PhantomData<fn() -> W>,
 }
 
@@ -36,6 +41,16 @@ pub struct Shared {
     /// The task of each run. There is more than one only if the handle was given to several.
     wakers: Mutex<Vec<Waker>>,
     pub(crate) failed_undos: Mutex<Vec<FailedUndo>>,
+    pub(crate) inbox: Inbox,
+    pub(crate) board: Board,
+}
+
+impl Shared {
+    pub(crate) fn cancel(&self) {
+        self.flag.raise(Reasons::HALTED);
+        let wakers = lock(&self.wakers).clone();
+        wakers.into_iter().for_each(Waker::wake);
+    }
 }
 
 impl<W> Handle<W> {
@@ -46,18 +61,65 @@ impl<W> Handle<W> {
             flag: Flag::inside(Shield),
             wakers: Mutex::default(),
             failed_undos: Mutex::default(),
+            inbox: Inbox::default(),
+            board: Board::default(),
         };
         Self {
             shared: Arc::new(shared),
+            seen: Mutex::default(),
             workflow: PhantomData,
         }
     }
 
     /// Has the run start no further step, and clean up. It can be called before or during the run.
     pub fn cancel(&self) {
-        self.shared.flag.raise(Reasons::HALTED);
-        let wakers = lock(&self.shared.wakers).clone();
-        wakers.into_iter().for_each(Waker::wake);
+        self.shared.cancel();
+    }
+
+    /// Sends a signal, before or during the run. It is queued until a wait takes it, and one that no
+    /// wait takes is dropped with the handle.
+    pub fn send<S: Send + 'static>(&self, signal: S)
+    where
+        W: WaitsFor<S>,
+    {
+        self.shared.inbox.send(signal);
+    }
+
+    /// The latest of each value that the workflow lists in `#[status(…)]`, as its `NameStatus`.
+    #[must_use]
+    pub fn status(&self) -> W::Status
+    where
+        W: HasStatus,
+    {
+        let (status, version) = self.shared.board.status::<W>();
+        lock(&self.seen).status = Some(version);
+        status
+    }
+
+    /// The steps and signals that are under way, in the order in which they started.
+    #[must_use]
+    pub fn running(&self) -> Vec<&'static str> {
+        let (running, version) = self.shared.board.running();
+        lock(&self.seen).running = Some(version);
+        running
+    }
+
+    /// Waits until [`status`](Self::status) or [`running`](Self::running) changes.
+    ///
+    /// A change since this clone of the handle last looked counts, so a loop that looks and then
+    /// waits misses none. Give each watcher a clone. Nothing changes after the run has ended.
+    pub fn changed(&self) -> impl Future<Output = ()> + Send {
+        let (board, seen) = (&self.shared.board, &self.seen);
+        let Versions { status, running } = *lock(seen);
+        let latest = status.max(running).unwrap_or_else(|| board.now());
+        let since = Versions {
+            status: status.unwrap_or(latest),
+            running: running.unwrap_or(latest),
+        };
+        async move {
+            poll_fn(|context| board.poll_change(since, context)).await;
+            *lock(seen) = Versions::default();
+        }
     }
 
     /// The undo steps that have failed so far, also where the run went on and succeeded.
@@ -78,6 +140,7 @@ impl<W> Clone for Handle<W> {
     fn clone(&self) -> Self {
         Self {
             shared: self.shared.clone(),
+            seen: Mutex::default(),
             workflow: PhantomData,
         }
     }
@@ -87,8 +150,10 @@ impl<W> fmt::Debug for Handle<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Handle")
             .field("is_cancelled", &is_cancelled(&self.shared.flag))
+            .field("running", &self.shared.board.running().0)
+            .field("queued_signals", &self.shared.inbox.queued())
             .field("failed_undos", &self.failed_undos())
-            .finish()
+            .finish_non_exhaustive()
     }
 }
 
@@ -108,6 +173,12 @@ impl<'a> Under<'a> {
         }
     }
 
+    #[must_use]
+    pub fn with_status<W: HasStatus>(self) -> Self {
+        self.shared.board.prepare::<W>();
+        self
+    }
+
     pub fn watch(self, hooks: &'a dyn Hooks) -> Watched<'a> {
         Watched::new(hooks, self.info).under(self.shared)
     }
@@ -124,7 +195,7 @@ impl<'a> Under<'a> {
                 .filter(|site| *site > 0);
             Failure {
                 error: exit.map(|(error, _)| error),
-                step: site.map(|site| self.info.site(site)),
+                step: site.map(|site| self.info.site(site).into()),
                 failed_undos: lock(&self.shared.failed_undos).clone(),
             }
         })

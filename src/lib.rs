@@ -5,6 +5,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `rayon` | `#[compute]`, which runs sync sides on rayon |
 //! | `render` | `computon::render`, which draws and exports a model |
 //! | `serde` | Models as JSON, `hooks::Recorder`, and serde's traits for [`Timeout`] |
 //! | `tracing` | `hooks::Tracing`, which gives each workflow and step a span |
@@ -82,8 +83,38 @@ mod manual {
     struct Hooks;
     #[doc = include_str!("../docs/language.md")]
     struct Language;
+    #[doc = include_str!("../docs/language/attributes.md")]
+    struct Attributes;
+    #[doc = include_str!("../docs/language/cancellation.md")]
+    struct Cancellation;
+    #[doc = include_str!("../docs/language/changes.md")]
+    struct Changes;
+    #[doc = include_str!("../docs/language/conditions.md")]
+    struct Conditions;
+    #[doc = include_str!("../docs/language/control-flow.md")]
+    struct ControlFlow;
+    #[doc = include_str!("../docs/language/data.md")]
+    struct Data;
+    #[doc = include_str!("../docs/language/failure.md")]
+    struct Failure;
+    #[doc = include_str!("../docs/language/items.md")]
+    struct Items;
+    #[doc = include_str!("../docs/language/operators.md")]
+    struct Operators;
+    #[doc = include_str!("../docs/language/running.md")]
+    struct Running;
+    #[doc = include_str!("../docs/language/sharing.md")]
+    struct Sharing;
+    #[doc = include_str!("../docs/language/signals.md")]
+    struct Signals;
+    #[doc = include_str!("../docs/language/undo.md")]
+    struct Undo;
+    #[doc = include_str!("../docs/language/values.md")]
+    struct Values;
     #[doc = include_str!("../docs/patterns.md")]
     struct Patterns;
     #[doc = include_str!("../docs/projects.md")]
     struct Projects;
+    #[doc = include_str!("../docs/rules.md")]
+    struct Rules;
 }

@@ -183,7 +183,7 @@ for (const line of lines) {
   const [workflow, story, ending] = line.split(/: | => /);
   const events = story.split(", ").map((event) => event.split(" "));
   const isAnswer = ([, what]: string[]) => what === "yes" || what === "no";
-  const args = ["graph", `${FIXTURES}.rs`, "--workflow", workflow, "--format", "bpmn"];
+  const args = ["graph", `${FIXTURES}.rs`, "--workflow", workflow, "--view", "flow", "--format", "bpmn"];
   const run = new Run(events.filter(isAnswer).map(([, what]) => what === "yes"));
   try {
     await run.start(execFileSync(computon, args, { encoding: "utf8", stdio: "pipe" }));

@@ -51,6 +51,8 @@ pub(crate) enum Form {
         can_fail: bool,
     },
     Sleep(Wait),
+    /// A wait for the signal that its title names.
+    Signal,
     Workflow {
         body: Vec<Part>,
         can_fail: bool,
@@ -149,7 +151,7 @@ impl Part {
     /// The rows of parts directly inside it. Undo steps are not among them.
     pub fn bodies(&self) -> Vec<&[Part]> {
         match &self.form {
-            Form::Step { .. } | Form::Sleep(_) | Form::Exit(_) => Vec::new(),
+            Form::Step { .. } | Form::Sleep(_) | Form::Signal | Form::Exit(_) => Vec::new(),
             Form::Workflow { body, .. } | Form::Group(body) | Form::Loop(_, body) => vec![body],
             Form::Choice(arms) => arms.iter().map(|arm| &arm.body[..]).collect(),
             Form::Sides(_, sides) => sides.iter().map(Vec::as_slice).collect(),
@@ -219,7 +221,7 @@ impl Part {
         let is_left =
             |part: &Part| matches!(part.form, Form::Exit(Exit::Break(it)) if it == self.id);
         match &self.form {
-            Form::Step { .. } | Form::Sleep(_) => true,
+            Form::Step { .. } | Form::Sleep(_) | Form::Signal => true,
             Form::Exit(_) => false,
             Form::Group(body) => goes_on(body),
             Form::Workflow { body, .. } => goes_on(body) || returns(body),

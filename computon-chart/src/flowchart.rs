@@ -14,6 +14,7 @@ enum Shape {
     Workflow,
     Undo,
     Let,
+    Signal,
     Decision,
     /// A start, an end, a sleep, or where sides part or meet.
     Pill,
@@ -194,6 +195,7 @@ impl Graph {
                 ..
             } => from(self.node(Shape::Let, text, before)),
             Form::Sleep(_) => from(self.node(Shape::Pill, text, before)),
+            Form::Signal => from(self.node(Shape::Signal, format!("wait for {text}"), before)),
             Form::Group(body) => self.framed(text, before, body).1,
             Form::Choice(arms) => {
                 let decision = self.node(Shape::Decision, text, before);
@@ -320,6 +322,7 @@ impl Graph {
                     let look = match shape {
                         Shape::Step => "",
                         Shape::Let => ", color=gray70, fontsize=10, height=0.25",
+                        Shape::Signal => ", shape=cds",
                         Shape::Workflow => ", peripheries=2",
                         Shape::Undo => r##", style=dashed, color="#b25c00""##,
                         Shape::Decision => {
@@ -362,6 +365,7 @@ impl Graph {
                     let (open, close) = match shape {
                         Shape::Step => ("[", "]"),
                         Shape::Let => ("[", "]:::light"),
+                        Shape::Signal => (">", "]"),
                         Shape::Workflow => ("[[", "]]"),
                         Shape::Undo => ("[", "]:::undo"),
                         Shape::Decision => ("{{", "}}"),

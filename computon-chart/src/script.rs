@@ -18,6 +18,8 @@ pub struct Script<'a> {
     pub(crate) expressions: HashMap<Serial, &'a Expr>,
     /// The jumps and `throw`s, by the byte at which they start. Their nodes have no serial.
     exits: HashMap<usize, &'a Expr>,
+    /// Whether a run can take any order of sides and timers, as rules assume.
+    pub(crate) is_loose: bool,
 }
 
 impl<'a> Script<'a> {
@@ -61,6 +63,7 @@ impl<'a> Script<'a> {
             plan,
             expressions,
             exits,
+            is_loose: false,
         })
     }
 

@@ -31,6 +31,8 @@ Exit status: 0 if there are no errors, 1 if there are, 2 if something could not 
 Examples:
   computon check
   computon check src examples --deny-warnings
+  computon check --shapes shapes.txt --write-shapes
+  computon check --shapes shapes.txt
   computon check model.json --format json")]
     Check(Check),
     /// Format the `computon!` blocks in Rust files and folders
@@ -51,6 +53,7 @@ Examples:
   computon graph src/shop.rs -o checkout.svg
   computon graph src/shop.rs --view flow --depth 1 -o checkout.svg
   computon graph src/shop.rs --workflow Checkout --view cfg --format mermaid
+  computon graph src/shop.rs --view flow -o checkout.bpmn
   computon graph src/shop.rs --trace run.json -o run.svg
   computon graph model.json -o checkout.bpmn")]
     Graph(Graph),
@@ -82,6 +85,12 @@ pub struct Check {
     /// Print every diagnostic, not only 100 for each file; JSON always has them all
     #[arg(long)]
     pub all: bool,
+    /// Fail if a shape in this file is no longer that of a durable workflow
+    #[arg(long, value_name = "FILE")]
+    pub shapes: Option<PathBuf>,
+    /// Write today's shapes to the file of --shapes, and drop any others
+    #[arg(long, requires = "shapes")]
+    pub write_shapes: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -116,7 +125,7 @@ pub struct Graph {
     /// Which workflow, if there are several; NAME:LINE tells namesakes apart
     #[arg(long, value_name = "NAME")]
     pub workflow: Option<String>,
-    /// Which side of it to show [default: full, and flow for the BPMN of a Rust file]
+    /// Which side of it to show [default: full]
     #[arg(long, value_parser = one_of(GraphView::all(), GraphView::name))]
     pub view: Option<GraphView>,
     /// Which way control flows [default: down in the view flow, and else right]

@@ -5,6 +5,7 @@ use computon_chart::{Chart, Script};
 use computon_core::Computon;
 use computon_core::render::{Activity, Direction, Format, Options, View, render};
 use computon_lang::source::{Block, Report};
+use computon_lang::wording;
 
 use crate::args::{Graph, GraphFormat, GraphView};
 use crate::output;
@@ -28,11 +29,12 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     pub fn draw(self, subject: &Subject) -> Result<String> {
-        let view = self.view(subject);
+        let view = self.args.view.unwrap_or(GraphView::Model(View::Full));
         self.check_flags(view)?;
         let GraphFormat::Rendered(format) = self.format else {
             return Ok(subject.computon.to_json() + "\n");
         };
+        let is_default_bpmn = format == Format::Bpmn && self.args.view.is_none();
         let text = match view {
             GraphView::Model(view) => self.model(subject, view, format, Direction::Right)?,
             GraphView::Flow => self.flow(subject, format)?,
@@ -40,16 +42,10 @@ impl Request<'_> {
         if format == Format::Mermaid {
             check_mermaid(&text);
         }
-        Ok(text)
-    }
-
-    fn view(&self, subject: &Subject) -> GraphView {
-        let is_bpmn = self.format == GraphFormat::Rendered(Format::Bpmn);
-        match self.args.view {
-            Some(view) => view,
-            None if is_bpmn && subject.source.is_some() => GraphView::Flow,
-            None => GraphView::Model(View::Full),
+        if is_default_bpmn {
+            check_plain_bpmn(subject);
         }
+        Ok(text)
     }
 
     /// Refuses the flags that would do nothing.
@@ -136,6 +132,21 @@ impl Request<'_> {
             }
         }
         Ok(render(&subject.computon, &options)?)
+    }
+}
+
+/// The default is the computon's process, which scripts and process miners read since 0.1.0.
+fn check_plain_bpmn(subject: &Subject) {
+    if let Some((block, index)) = &subject.source
+        && let Ok(script) = Script::new(block, *index)
+        && let lost = script.chart().needs_own_bpmn()
+        && !lost.is_empty()
+    {
+        output::warn(&format!(
+            "this process has only tasks and gateways, so it loses the meaning of {}; \
+             pass `--view flow` to keep that, or `--view full` to silence this",
+            wording::list(lost.iter(), "and")
+        ));
     }
 }
 

@@ -51,7 +51,7 @@ pub fn run(args: &Graph) -> Result<Outcome> {
     };
 
     let activity = match &trace {
-        Some(trace) => trace.activity(&subject.computon)?,
+        Some(trace) => trace.activity(&subject)?,
         None => Vec::new(),
     };
     let request = Request {

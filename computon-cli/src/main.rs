@@ -12,6 +12,7 @@ mod markdown;
 mod model;
 mod output;
 mod report;
+mod shapes;
 mod trace;
 mod walk;
 

@@ -14,15 +14,15 @@ use crate::input::Input;
 pub const MOST_SHOWN: usize = 100;
 
 #[derive(Serialize)]
-struct Record<'a> {
-    file: &'a str,
-    line: usize,
-    column: usize,
-    end_line: usize,
-    end_column: usize,
-    severity: &'static str,
-    code: &'static str,
-    message: String,
+pub struct Record<'a> {
+    pub file: &'a str,
+    pub line: usize,
+    pub column: usize,
+    pub end_line: usize,
+    pub end_column: usize,
+    pub severity: &'static str,
+    pub code: &'static str,
+    pub message: String,
 }
 
 /// One line of JSON.

@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Error, Result, ensure};
-use computon_core::Computon;
+
 use computon_core::render::{Activity, Format};
 use computon_core::trace::Trace;
+use computon_lang::plan::Node;
 
 use crate::args::GraphFormat;
+use crate::drawing::Subject;
 use crate::input::Input;
 
 pub struct TraceFile {
@@ -43,14 +45,30 @@ impl TraceFile {
             .name)
     }
 
-    pub fn activity(&self, model: &Computon) -> Result<Vec<Activity>> {
-        self.trace
-            .activity(model)
-            .map_err(Error::msg)
-            .with_context(|| self.misfit())
+    pub fn activity(&self, subject: &Subject) -> Result<Vec<Activity>> {
+        let activity = match sites_beside_imports(subject) {
+            Some(sites) => self.trace.activity_as_written(&subject.computon, sites),
+            None => self.trace.activity(&subject.computon),
+        };
+        activity.map_err(Error::msg).with_context(|| self.misfit())
     }
 
     pub fn misfit(&self) -> String {
         format!("cannot show the trace `{}`", self.name)
     }
+}
+
+/// The names of a workflow's sites, if it runs a `use` item. Only rustc sees what that brings.
+fn sites_beside_imports(subject: &Subject) -> Option<&[String]> {
+    let (block, index) = subject.source.as_ref()?;
+    let checked = &block.checked;
+    let plan = checked.plan(&checked.workflows[*index])?;
+    let is_imported = |node: &Node| {
+        let item = node.call().map(|call| &checked.block.items[call.item]);
+        item.is_some_and(|item| item.import.is_some())
+    };
+    let mut bodies = plan.tables.asides(&plan.body);
+    bodies.push(&plan.body);
+    let has_imports = bodies.iter().any(|body| body.any(&is_imported));
+    has_imports.then_some(&plan.tables.sites[..])
 }

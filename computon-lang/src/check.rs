@@ -11,6 +11,7 @@ use std::collections::HashSet;
 use proc_macro2::TokenStream;
 
 use crate::checked::{Expansion, Memory};
+use crate::children::{self, Inside};
 use crate::declarations::{MAX_UNITS, too_many_units};
 use crate::flow::{self, Environment, Purpose, Summary};
 use crate::plan::{Node, Plan};
@@ -71,17 +72,20 @@ pub(crate) fn check_workflows(
     // An attribute on a declaration is walked at each use, and a `finally` on each way out.
     let mut seen = HashSet::new();
     diagnostics.retain(|found| seen.insert(format!("{:?} {}", found.at, found.message)));
-    Checked {
+    let mut checked = Checked {
         diagnostics,
         workflows,
         block,
+        verdicts: Vec::new(),
         declarations,
         summaries,
         memory: Memory {
             parser,
             is_faultless,
         },
-    }
+    };
+    crate::rules::check(&mut checked);
+    checked
 }
 
 /// What the passes make of one workflow.
@@ -103,11 +107,20 @@ fn check_workflow(
     position: usize,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Workflow, Summary) {
+    let block = environment.block;
     let mut analysis = analyse(&environment, item, position);
     if analysis.has_sealed && analysis.is_doubted {
         // A message names the steps inside, and marks units of the computon that the user is shown.
         environment.purpose = Purpose::Expand;
         analysis = analyse(&environment, item, position);
+    }
+    if let Some(plan) = &analysis.plan
+        && block.items[item].attributes.durable.is_some()
+    {
+        let has_child = analysis.summary.has_child;
+        let (inside, errors) = check_inside(environment, item, plan, has_child);
+        analysis.summary.inside = Some(inside);
+        analysis.diagnostics.extend(errors);
     }
     let Analysis {
         plan,
@@ -118,7 +131,7 @@ fn check_workflow(
     } = analysis;
     summary.is_faulty |= analysis.diagnostics.iter().any(|it| !it.code.is_warning());
 
-    let declared = &environment.block.items[item];
+    let declared = &block.items[item];
     let allowed = &declared.attributes.allowed;
     diagnostics.extend(
         analysis
@@ -138,8 +151,35 @@ fn check_workflow(
         plan: plan.filter(|_| !summary.is_faulty && !has_sealed),
         model: model.filter(|_| !has_sealed),
         deferred: is_deferred.then(OnceCell::new),
+        with_children: None,
     };
     (workflow, summary)
+}
+
+/// What the callers of a durable workflow must know, and the errors about its child runs.
+fn check_inside(
+    mut environment: Environment,
+    item: ItemId,
+    plan: &Plan,
+    has_child: bool,
+) -> (Inside, Vec<Diagnostic>) {
+    let block = environment.block;
+    let mut inside = Inside::of(block, plan);
+    environment.purpose = Purpose::Durable;
+    let with_children = match has_child.then(|| flow::check(&environment, item)) {
+        Some(mut outcome) if outcome.plan.is_none() => {
+            outcome.diagnostics.retain(|it| !it.code.is_warning());
+            return (inside, outcome.diagnostics);
+        }
+        outcome => outcome.and_then(|outcome| outcome.plan),
+    };
+    let plan = with_children.as_ref().unwrap_or(plan);
+    let inside_of = |callee: ItemId| match &block.items[callee].import {
+        Some(import) => import.inside.as_ref(),
+        None => environment.summaries[callee].as_ref()?.inside.as_ref(),
+    };
+    inside.undo_in_child = children::undo_in_child(plan, inside_of);
+    (inside, children::check(block, plan, inside_of))
 }
 
 fn analyse(environment: &Environment, item: ItemId, position: usize) -> Analysis {
@@ -164,6 +204,7 @@ fn analyse(environment: &Environment, item: ItemId, position: usize) -> Analysis
     };
 
     let mut faults = proof::prove(&mut model, &plan.body, name, position);
+    faults.extend(crate::renewal::check(plan));
     let callees = outcome
         .sealed
         .iter()
@@ -217,15 +258,20 @@ fn lower(plan: &Plan, block: &Block, item: ItemId, ports: &Ports) -> Option<Mode
 /// A valid workflow with every sub-workflow inlined. It can still turn out to be too large, since
 /// the plumbing of a part depends on the forms around it.
 pub(crate) fn expand(checked: &Checked, workflow: &Workflow, proof: Proof) -> Option<Expansion> {
+    let plan = walk_again(checked, workflow.item, Purpose::Expand)?;
+    let mut model = lower(&plan, &checked.block, workflow.item, &workflow.ports)?;
+    model.proof = proof;
+    Some(Expansion { plan, model })
+}
+
+/// Another plan of a valid workflow.
+pub(crate) fn walk_again(checked: &Checked, item: ItemId, purpose: Purpose) -> Option<Plan> {
     let environment = Environment {
         block: &checked.block,
         declarations: &checked.declarations,
         summaries: &checked.summaries,
-        purpose: Purpose::Expand,
+        purpose,
         suggestions: &Cell::new(0),
     };
-    let plan = flow::check(&environment, workflow.item).plan?;
-    let mut model = lower(&plan, &checked.block, workflow.item, &workflow.ports)?;
-    model.proof = proof;
-    Some(Expansion { plan, model })
+    flow::check(&environment, item).plan
 }

@@ -1,7 +1,9 @@
 //! The result of checking a block.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 
+use crate::children::Inside;
 use crate::declarations::too_many_units;
 use crate::flow::Summary;
 use crate::plan::Plan;
@@ -18,6 +20,8 @@ pub struct Checked {
     pub workflows: Vec<Workflow>,
     /// The items as they were written.
     pub block: Block,
+    /// What has become of each rule of a valid workflow, in source order.
+    pub verdicts: Vec<crate::rules::Verdict>,
     pub(crate) declarations: Declarations,
     /// By item.
     pub(crate) summaries: Vec<Option<Summary>>,
@@ -46,6 +50,31 @@ impl Checked {
         &self.declarations.uses[item]
     }
 
+    /// The items that some items run, themselves included.
+    pub(crate) fn reached(&self, from: impl IntoIterator<Item = ItemId>) -> BTreeSet<ItemId> {
+        let mut found = BTreeSet::new();
+        let mut pending = Vec::from_iter(from);
+        while let Some(item) = pending.pop() {
+            if found.insert(item) {
+                pending.extend(self.uses(item).iter().map(|(_, used)| *used));
+            }
+        }
+        found
+    }
+
+    /// The signals that a workflow waits for, also in its sub-workflows and undo steps.
+    pub fn signals(&self, workflow: ItemId) -> Vec<ItemId> {
+        let reached = self.reached([workflow]).into_iter();
+        reached
+            .filter(|it| self.block.items[*it].is_signal())
+            .collect()
+    }
+
+    /// What has become of the rules of a workflow's item.
+    pub fn verdicts_of(&self, item: ItemId) -> impl Iterator<Item = &crate::rules::Verdict> {
+        self.verdicts.iter().filter(move |it| it.item == item)
+    }
+
     /// For each item, whether another names it.
     pub fn used(&self) -> Vec<bool> {
         self.declarations.used()
@@ -72,9 +101,20 @@ impl Checked {
         workflow.deferred.as_ref()?.get_or_init(expand).as_ref()
     }
 
+    /// What the durable callers of a workflow must know, if it is durable itself.
+    pub fn inside(&self, workflow: &Workflow) -> Option<&Inside> {
+        self.summaries[workflow.item].as_ref()?.inside.as_ref()
+    }
+
     /// Gives each valid workflow its plan and its model, or else an error.
     pub(crate) fn expand_all(&mut self) {
         for position in 0..self.workflows.len() {
+            let Workflow { item, is_valid, .. } = self.workflows[position];
+            let summary = self.summaries[item].as_ref().filter(|_| is_valid);
+            if summary.is_some_and(|it| it.has_child && it.inside.is_some()) {
+                self.workflows[position].with_children =
+                    check::walk_again(self, item, crate::flow::Purpose::Durable);
+            }
             self.expansion(&self.workflows[position]);
             let workflow = &mut self.workflows[position];
             let Some(deferred) = workflow.deferred.take() else {
@@ -107,6 +147,8 @@ pub struct Workflow {
     pub item: ItemId,
     /// Its interface, as far as errors let it be known.
     pub ports: Ports,
+    /// The plan for a durable run, if it has a `#[child]`. Only [`check`](crate::check()) fills it in.
+    pub with_children: Option<Plan>,
     /// Whether neither it nor anything that it uses has an error.
     pub is_valid: bool,
     /// There is one unless it has an error that the proofs did not find.
@@ -135,6 +177,15 @@ pub struct Ports {
     pub is_async: bool,
     /// How many control inports and outports it has.
     pub control: (usize, usize),
+    /// The fields of its `#[status]`, less any that has an error.
+    pub status: Vec<Port>,
+}
+
+impl Workflow {
+    /// The plan that a durable run follows.
+    pub fn durable_plan(&self) -> Option<&Plan> {
+        self.with_children.as_ref().or(self.plan.as_ref())
+    }
 }
 
 impl Ports {

@@ -182,7 +182,13 @@ impl Declarations {
     /// A warning for each private step that no workflow names.
     pub fn unused(&self, block: &Block) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
-        for (item, is_used) in block.items.iter().zip(self.used()) {
+        let mut used = self.used();
+        // A rule can only name the undo step that a `use` brings through a `use` of its own.
+        let named = block.items.iter().flat_map(Item::names_in_rules);
+        for item in named.filter_map(|name| self.find(name)) {
+            used[item] |= block.items[item].import.is_some();
+        }
+        for (item, is_used) in block.items.iter().zip(used) {
             let is_allowed = item.attributes.allowed.contains(&Code::UnusedStep)
                 || item.name.word.text.starts_with('_');
             if is_used || is_allowed || item.is_workflow() || !item.visibility.is_empty() {

@@ -43,6 +43,8 @@ computon_core::named_enum! {
         Deadlock = "deadlock",
         /// A run can put a second token on a port.
         TokenOverflow = "token-overflow",
+        /// A rule in `#[prove]` does not hold, or cannot be proved.
+        BrokenRule = "broken-rule",
         /// Past a limit of size or depth.
         TooLarge = "too-large",
         /// A value that is never read.
@@ -55,10 +57,12 @@ computon_core::named_enum! {
         Unproved = "unproved",
         /// A change is made on a copy that can be thrown away.
         LostChange = "lost-change",
-        /// A step with an undo can be dropped in flight.
+        /// An undo step may fail to take its step back, as when that is dropped in flight.
         UndoGap = "undo-gap",
         /// Something that was written does not do what it says.
         NoEffect = "no-effect",
+        /// A side of a race can lose after it has taken a signal.
+        LostSignal = "lost-signal",
     }
 }
 
@@ -74,6 +78,7 @@ impl Code {
                 | Self::LostChange
                 | Self::UndoGap
                 | Self::NoEffect
+                | Self::LostSignal
         )
     }
 

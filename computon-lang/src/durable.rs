@@ -1,8 +1,10 @@
 //! What a `#[durable]` workflow cannot have. Whether a type has serde's traits is left to rustc.
 
+use proc_macro2::TokenTree;
+
 use super::colour::Owned;
-use super::plan::{Evaluated, For, Kind, Leaf, Plan, Subject};
-use super::syntax::{Access, Block, Name, Port};
+use super::plan::{Evaluated, For, Inline, Kind, Leaf, Plan, ReadId, Subject};
+use super::syntax::{Access, Block, Item, Piece, Port};
 use super::{Code, Diagnostic, Loc, Workflow};
 
 pub fn check(block: &Block, workflows: &[Workflow]) -> Vec<Diagnostic> {
@@ -18,6 +20,8 @@ pub fn check(block: &Block, workflows: &[Workflow]) -> Vec<Diagnostic> {
             for error in borrowed
                 .map(borrowed_input)
                 .chain(unreplayable(block, plan))
+                .chain(crate::renewal::borrowed(plan))
+                .filter(|found| !item.attributes.allowed.contains(&found.code))
             {
                 diagnostics.push(error.related(attribute, &remark));
             }
@@ -41,16 +45,25 @@ fn unreplayable(block: &Block, plan: &Plan) -> Vec<Diagnostic> {
         {
             errors.push(awaits(evaluation.code.code.at));
         }
+        if let Kind::Leaf(Leaf::Evaluate(evaluation)) = &node.kind
+            && matches!(evaluation.form, Evaluated::Let | Evaluated::Replace(_))
+        {
+            let colour = plan.tables.values[evaluation.result].colour.as_ref();
+            let is_list = colour.is_some_and(|colour| colour.head() == "Vec");
+            errors.extend(listed(plan, &evaluation.code, is_list));
+        }
         if let Kind::For(each) = &node.kind {
             errors.extend(unordered(plan, each));
+            let code = each.subject.inline();
+            errors.extend(code.and_then(|code| listed(plan, code, false)));
             errors.extend(each.is_stream.then(|| stream(node.at)));
         }
         if let Kind::Leaf(Leaf::Call(call)) = &node.kind
             && let Some(signature) = &block.items[call.item].signature
         {
             errors.extend(
-                call.is_repayment
-                    .then(|| debts(&block.items[call.item].name, node.at)),
+                unshareable(&block.items[call.item], node.at)
+                    .filter(|_| call.child.is_none() && !call.is_repayment),
             );
             let ports = signature.inputs.iter().chain(&signature.outputs);
             errors.extend(ports.filter_map(unreadable));
@@ -84,12 +97,32 @@ fn borrowed_output(port: &Port) -> Diagnostic {
         .help("give it a type that owns its data, or do all that needs it in one step")
 }
 
-fn debts(workflow: &Name, at: Loc) -> Diagnostic {
-    let message = format!(
-        "a durable run cannot keep the undo steps that the shared workflow `{workflow}` leaves owed"
-    );
-    Diagnostic::new(Code::Unsupported, at, message)
-        .help("share its steps with `use fn`, and compose them in this block")
+/// The diagnostic for a `use workflow` whose steps a durable run cannot take as its own.
+fn unshareable(item: &Item, at: Loc) -> Option<Diagnostic> {
+    let name = &item.name;
+    let import = item
+        .import
+        .as_ref()
+        .filter(|it| it.is_known && item.is_shared_workflow())?;
+    let (message, help) = match &import.inside {
+        None if import.debts.is_none() => {
+            let message = format!(
+                "`{name}` is not durable, so it runs as one step, and all of it again after a crash"
+            );
+            let help = "put `#[durable]` on it in its own block, or say so with `extern workflow`";
+            return Some(Diagnostic::new(Code::NoEffect, at, message).help(help));
+        }
+        None => (
+            format!("a durable run cannot keep the undo steps of `{name}`, which is not durable"),
+            "put `#[durable]` on it in its own block",
+        ),
+        Some(inside) if inside.renews => (
+            format!("`{name}` has a `#[renew]` loop, which cannot renew a run of another block"),
+            "put `#[child]` on this use",
+        ),
+        Some(_) => return None,
+    };
+    Some(Diagnostic::new(Code::Unsupported, at, message).help(help))
 }
 
 fn awaits(at: Loc) -> Diagnostic {
@@ -116,6 +149,45 @@ fn unordered(plan: &Plan, each: &For) -> Option<Diagnostic> {
     let (Subject::Value(read) | Subject::Place(read)) = each.subject else {
         return None;
     };
+    hash_order(plan, read, "loop over")
+}
+
+/// `map.keys().collect::<Vec<_>>()` and its like. rustc refuses a loop over `map.keys()` by its type,
+/// but a `Vec` doesn't show where its order came from.
+fn listed(plan: &Plan, inline: &Inline, is_list: bool) -> Option<Diagnostic> {
+    const ITERATORS: [&str; 7] = [
+        "drain",
+        "into_iter",
+        "into_keys",
+        "into_values",
+        "iter",
+        "keys",
+        "values",
+    ];
+    let [Piece::Name(index), rest @ ..] = &inline.code.pieces[..] else {
+        return None;
+    };
+    let (read, _) = inline.reads[*index].as_ref()?;
+    // What is in brackets doesn't count, so these are the methods of a chain and their type arguments.
+    let mut words = Vec::new();
+    for piece in rest {
+        if let Piece::Token(TokenTree::Ident(word)) = piece {
+            words.push(word.to_string());
+        }
+    }
+    let collect = words.iter().position(|word| word == "collect")?;
+    let is_listed = words.get(collect + 1).map_or(is_list, |ty| ty == "Vec");
+    // Such a method takes the order away again.
+    let is_kept = !words
+        .iter()
+        .any(|word| word.starts_with("sort") || word == "len");
+    if !(ITERATORS.contains(&words[0].as_str()) && is_listed && is_kept) {
+        return None;
+    }
+    hash_order(plan, *read, "make a list of")
+}
+
+fn hash_order(plan: &Plan, read: ReadId, action: &str) -> Option<Diagnostic> {
     let read = &plan.tables.reads[read];
     let value = &plan.tables.values[read.value];
     let kind = value
@@ -125,12 +197,12 @@ fn unordered(plan: &Plan, each: &For) -> Option<Diagnostic> {
         .strip_prefix("Hash")
         .filter(|kind| ["Map", "Set"].contains(kind))?;
     let message = format!(
-        "a durable workflow cannot loop over `{}`, whose order differs on replay",
+        "a durable workflow cannot {action} `{}`, whose order differs on replay",
         value.name
     );
     Some(
         Diagnostic::new(Code::Unsupported, read.at, message)
-            .help(format!("use a `BTree{kind}` or a `Vec`")),
+            .help(format!("use a `BTree{kind}`, or list its items in a step")),
     )
 }
 

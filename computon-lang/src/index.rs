@@ -53,6 +53,8 @@ pub enum SymbolKind {
         body: Option<Loc>,
         /// Whether it ends in a bare `;`, and so finds its function by its own name.
         bound_by_name: bool,
+        /// Whether it is a `signal`.
+        is_signal: bool,
     },
     /// A workflow.
     Workflow {
@@ -74,6 +76,8 @@ pub struct Interface {
     pub inputs: Vec<PortInfo>,
     /// Data outports, one for each name.
     pub outputs: Vec<PortInfo>,
+    /// The values of a workflow's `#[status]`.
+    pub status: Vec<PortInfo>,
     /// How many control inports and outports there are.
     pub control: (usize, usize),
     /// The type of its `Result`'s error, or of the `Result` if the error is not written out.

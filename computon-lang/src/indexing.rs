@@ -173,6 +173,11 @@ pub fn index(checked: &Checked, memo: &mut Memo) -> Index {
     for (name, used) in checked.declarations.uses.iter().flatten() {
         index.uses.push((name.into(), symbols[*used]));
     }
+    for name in checked.block.items.iter().flat_map(Item::names_in_rules) {
+        if let Some(named) = checked.declarations.find(name) {
+            index.uses.push((name.into(), symbols[named]));
+        }
+    }
     for (workflow, checked) in checked.workflows.iter().enumerate() {
         for point in facts[checked.item].points.iter().cloned() {
             index.points.push(Point { workflow, ..point });
@@ -325,10 +330,12 @@ fn symbol_kind(checked: &Checked, item: usize) -> SymbolKind {
         ItemKind::Step(Body::Block(braces)) => SymbolKind::Step {
             body: Some(braces.span().into()),
             bound_by_name: false,
+            is_signal: false,
         },
         ItemKind::Step(body) => SymbolKind::Step {
             body: None,
             bound_by_name: matches!(body, Body::Namesake),
+            is_signal: matches!(body, Body::Signal),
         },
         ItemKind::Extern(_) => SymbolKind::Extern,
         ItemKind::Workflow(_) => SymbolKind::Workflow {
@@ -343,7 +350,10 @@ fn interface(item: &Item, summary: Option<&Summary>) -> Interface {
         (None, Some(signature)) => (&signature.inputs, &signature.outputs, &signature.error),
         (None, None) => return Interface::default(),
     };
+    let typed = summary.map_or(&[][..], |summary| &summary.ports.status);
+    let status = item.attributes.status.iter();
     Interface {
+        status: status.map(|name| flow::status_port(name, typed)).collect(),
         inputs: inputs.iter().map(port_info).collect(),
         outputs: outputs.iter().map(port_info).collect(),
         control: summary.map_or((1, 1), |summary| summary.ports.control),

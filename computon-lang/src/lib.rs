@@ -8,6 +8,7 @@
 
 mod check;
 mod checked;
+pub mod children;
 pub mod colour;
 mod declarations;
 mod diagnostic;
@@ -27,9 +28,12 @@ mod order;
 pub mod ownership;
 pub mod plan;
 mod proof;
+pub mod renewal;
 #[cfg(feature = "source")]
 mod revision;
+pub mod rules;
 mod schedule;
+pub mod shape;
 #[cfg(feature = "source")]
 pub mod source;
 pub mod syntax;

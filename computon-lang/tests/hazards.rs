@@ -181,9 +181,11 @@ fn a_step_with_an_undo_that_can_be_dropped() {
 }
 
 #[test]
-fn a_worker_gives_up_even_on_a_sync_step() {
+fn a_worker_waits_for_a_sync_step_whose_time_is_up() {
     let items = "#[durable] workflow W() -> Result<(), E> = #[timeout(1s)] book;";
-    assert_warns(items, Code::UndoGap, "its time is up", GAP);
+    assert_quiet(&file(items));
+    let items = items.replace("book", "charge");
+    assert_warns(&items, Code::UndoGap, "its time is up", GAP);
 }
 
 #[test]
@@ -264,4 +266,100 @@ fn a_change_to_a_copy_that_never_gets_to_the_caller() {
         "replaced",
         &["Add `#[snapshot]`"],
     );
+}
+
+#[test]
+fn a_snapshot_does_not_excuse_a_copy_that_no_retry_or_handler_asks_for() {
+    for expression in [
+        "for _i in f(n) { n += 1 |> risk }",
+        "for _i in f(n) { spend }",
+        "for _i in f(n) { #[retry(attempts = 2)] spend }",
+        "for _i in f(n) { try { spend } catch _ { idle } |> risk }",
+        "book |> for _i in f(n) { spend }",
+        "(turn | look) |> risk",
+        "(#[retry(attempts = 2)] spend | (wait |> look)) |> risk",
+    ] {
+        for attribute in ["", "#[snapshot]"] {
+            let items = workflow(&format!("{attribute} ({expression})"));
+            assert_warns(&items, Code::LostChange, "a failure would throw away", &[]);
+        }
+    }
+    for expression in [
+        "#[snapshot] #[retry(attempts = 2)] for _i in f(n) { spend }",
+        "#[snapshot] try { for _i in f(n) { spend } } catch _ { look } |> risk",
+        "#[snapshot] race(turn, turn) |> risk",
+        "let first = n.clone() |> for _i in f(first) { spend }",
+        "#[in_place] for _i in f(n) { spend }",
+    ] {
+        assert_quiet(&file(&workflow(expression)));
+    }
+    let inner = "#[snapshot] workflow Inner(n: u32) = bump |> look;";
+    assert_quiet(&file(&format!("{inner} {}", workflow("Inner |> risk"))));
+}
+
+#[test]
+fn a_commit_that_can_complete_after_its_time_is_up() {
+    let steps = "#[uncancellable] #[undo(idle)] pub async fn pay();";
+    for body in [
+        "#[commit] pay",
+        "book |> #[commit] (book |> pay)",
+        "#[commit] #[blocking] book",
+        "#[commit] for _i in 0..2 { pay }",
+        "#[commit] try { book } finally { wait }",
+        "#[uncancellable] (#[commit] book |> wait)",
+        "if n > 1 { #[commit] pay }",
+        "#[commit] pay | wait",
+    ] {
+        let items = steps.to_owned() + &workflow(&format!("#[timeout(1s)] ({body})"));
+        assert_warns(&items, Code::UndoGap, "commit after its time is up", &[]);
+    }
+    for expression in [
+        "#[commit] (#[timeout(1s)] pay)",
+        "#[timeout(1s)] #[commit] pay",
+        "#[timeout(1s)] pay",
+        "#[timeout(1s)] (#[commit] (pay |> idle))",
+        "#[timeout(1s)] (#[commit] (pay |> let _x = 1))",
+        "#[timeout(1s)] (#[commit] (book |> wait))",
+        "#[timeout(1s)] (#[commit] pay |> wait)",
+        "#[timeout(1s)] for _i in 0..2 { #[commit] pay }",
+    ] {
+        assert_quiet(&file(&(steps.to_owned() + &workflow(expression))));
+    }
+}
+
+const SIGNALS: &str = "pub signal yes; pub signal no;";
+
+#[test]
+fn a_side_that_has_taken_a_signal_can_still_lose() {
+    for (workflows, dropped) in [
+        ("workflow W = race(yes |> wait, no);", "`wait`"),
+        ("workflow W = race(no, yes |> idle |> yes);", "`yes`"),
+        ("workflow W = race(loop { yes |> wait }, no);", "`wait`"),
+        (
+            "workflow A = yes |> wait; workflow W = race(A, no);",
+            "`wait`",
+        ),
+        (
+            "workflow A = no; workflow W = race(yes |> wait, A);",
+            "`wait`",
+        ),
+        ("#[durable] workflow W = race(yes |> idle, no);", "`idle`"),
+    ] {
+        let message = format!("{dropped} can be dropped after `yes` was taken, since `no` can");
+        let items = format!("{SIGNALS} {workflows}");
+        assert_warns(&items, Code::LostSignal, &message, &[]);
+    }
+}
+
+#[test]
+fn other_races_with_signals_are_quiet() {
+    for body in [
+        "race(yes |> let go = true, no |> let go = false) |> if go { wait }",
+        "race(yes |> idle, no |> idle)",
+        "race(yes |> #[uncancellable] (wait |> wait), no)",
+        "race(yes |> wait, sleep(1s))",
+        "race(wait |> yes |> wait, no)",
+    ] {
+        assert_quiet(&file(&format!("{SIGNALS} workflow W = {body};")));
+    }
 }

@@ -8,7 +8,7 @@ fn model(expression: &str) -> Computon {
     let source = format!(
         "#[undo(unbook)] pub async fn book() -> Result<(seat: u8), E>; pub fn unbook(seat: u8);
          #[undo(refund)] pub async fn charge(n: &u8) -> Result<(), E>; pub fn refund(n: &u8);
-         pub async fn ship() -> Result<(), E>;
+         pub async fn ship() -> Result<(), E>; pub async fn note();
          #[allow(unused_output)] workflow W(n: u8) -> Result<(), E> = {expression};"
     );
     let mut checked = computon_lang::check(source.parse().unwrap());
@@ -90,16 +90,85 @@ fn an_undo_step_that_is_owed_from_the_start_follows_its_own_failure() {
     assert_eq!(runs("#[undo(refund, if_started)] ship"), ["refund", "ship"]);
 }
 
+/// What is undone in each run, leaving out the steps. A marking does not tell how far a cancelled
+/// part has come, so only this can be exact.
+fn undone(expression: &str) -> Vec<String> {
+    undone_after(expression, "")
+}
+
+/// The same, of the runs in which a step has completed.
+fn undone_after(expression: &str, step: &str) -> Vec<String> {
+    let undos = |run: &String| {
+        let names = run
+            .split(' ')
+            .filter(|it| ["unbook", "refund"].contains(it));
+        names.collect::<Vec<_>>().join(" ")
+    };
+    let runs = runs(expression);
+    let runs = runs.iter().filter(|run| run.contains(step));
+    BTreeSet::from_iter(runs.map(undos)).into_iter().collect()
+}
+
 #[test]
-fn sides_are_undone_at_most_once_each() {
-    let runs = runs("(book | charge) |> ship");
-    assert!(runs.iter().any(|run| run == "charge book unbook refund"));
-    for run in runs {
-        assert!(
-            run.matches("refund").count() <= 1 && run.matches("unbook").count() <= 1,
-            "{run}"
-        );
+fn after_sides_that_succeed_all_of_their_steps_are_owed() {
+    assert_eq!(
+        undone_after("(book | charge) |> note |> throw E", "note"),
+        ["refund unbook", "unbook refund"]
+    );
+    assert_eq!(
+        undone_after("#[timeout(1s)] (book |> charge) |> note |> throw E", "note"),
+        ["refund unbook"]
+    );
+}
+
+#[test]
+fn the_side_that_has_failed_owes_only_what_came_before() {
+    assert_eq!(undone("book | note"), [""]);
+    assert_eq!(undone("book | charge"), ["", "refund", "unbook"]);
+    assert_eq!(undone("(book |> charge) | note"), ["", "unbook"]);
+    assert_eq!(undone("(book |> throw E) | note"), ["", "unbook"]);
+    // A side that is cancelled has done a first part of its steps.
+    assert_eq!(
+        undone("(book |> charge) | ship"),
+        ["", "refund unbook", "unbook"]
+    );
+}
+
+#[test]
+fn the_last_step_under_a_timeout_is_owed_only_if_it_can_outlast_that() {
+    assert_eq!(undone("#[timeout(1s)] (book |> charge)"), ["", "unbook"]);
+    assert_eq!(
+        undone("#[timeout(1s)] (book |> #[uncancellable] charge)"),
+        ["", "refund unbook", "unbook"]
+    );
+}
+
+#[test]
+fn after_a_race_the_winner_owes_all_of_its_steps() {
+    assert_eq!(
+        undone_after(
+            "race(#[undo(unbook(1))] ship, charge) |> note |> throw E",
+            "note"
+        ),
+        ["refund", "refund unbook", "unbook", "unbook refund"]
+    );
+}
+
+#[test]
+fn a_try_that_is_cancelled_is_undone_before_its_finally() {
+    let runs = runs("(try { book |> sleep(1s) } finally { note }) | ship");
+    assert!(runs.iter().any(|run| run == "book unbook note"), "{runs:?}");
+}
+
+#[test]
+fn sides_that_are_nested_deeply_have_few_undo_units() {
+    let mut expression = "charge".to_owned();
+    for _ in 0..12 {
+        expression = format!("race(({expression}) | charge, charge) |> charge");
     }
+    let model = model(&expression);
+    let undos = model.units().iter().filter(|it| it.kind == UnitKind::Undo);
+    assert!(undos.count() < 37 * 16);
 }
 
 #[test]

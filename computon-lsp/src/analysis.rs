@@ -123,7 +123,7 @@ impl<'a> Scope<'a> {
         self.block.tokens_in(bytes)
     }
 
-    fn is_in_body(self, offset: usize) -> bool {
+    pub fn is_in_body(self, offset: usize) -> bool {
         self.index.symbols.iter().any(|symbol| match symbol.kind {
             SymbolKind::Step {
                 body: Some(body), ..

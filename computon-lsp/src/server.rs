@@ -13,7 +13,7 @@ use tower_lsp_server::{Client, LanguageServer};
 use crate::abilities::Abilities;
 use crate::analysis::Analysis;
 use crate::answers::rename::oracle::Oracle;
-use crate::answers::rename::review;
+use crate::answers::rename::{Renaming, review};
 use crate::answers::{
     APPLY_EDIT, OPEN_PREVIEW, colouring, completion, formatting, hints, hover, navigation, outline,
     preview, problems, rename, signature,
@@ -96,7 +96,23 @@ impl Backend {
         let outcome = self.within(params.text_document, move |project| {
             review::review(project, &params.edit).transpose()
         });
-        outcome.await?.transpose().map_err(failure)
+        self.announced(outcome.await?).await
+    }
+
+    /// The edit of a rename, after its warning has been shown.
+    async fn announced(
+        &self,
+        outcome: Option<std::result::Result<Renaming, String>>,
+    ) -> Result<Option<WorkspaceEdit>> {
+        let Some(Renaming { edit, warning }) = outcome.transpose().map_err(failure)? else {
+            return Ok(None);
+        };
+        if let Some(warning) = warning {
+            self.client
+                .show_message(MessageType::WARNING, warning)
+                .await;
+        }
+        Ok(Some(edit))
     }
 
     /// Answers a question that may need other files than its own.
@@ -310,7 +326,7 @@ impl LanguageServer for Backend {
         let outcome = self.consulting(place.text_document, move |project, oracle| {
             rename::rename(project, oracle, place.position, &params.new_name)
         });
-        outcome.await?.transpose().map_err(failure)
+        self.announced(outcome.await?).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

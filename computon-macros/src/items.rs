@@ -1,7 +1,7 @@
 //! The types and functions of a workflow.
 
 use computon_core::packed;
-use computon_lang::syntax::{Item, Port};
+use computon_lang::syntax::{Item, ItemId, Port};
 use computon_lang::{Checked, Workflow};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
@@ -9,7 +9,9 @@ use quote::{quote, quote_spanned};
 use crate::context::Context;
 use crate::spelling::{Runtime, at, derived, local, with_lifetime};
 use crate::steps::attributes;
-use crate::{docs, durable, emit, hidden_results, left_behind, lints, outline, reports, sharing};
+use crate::{
+    docs, durable, emit, hidden_results, left_behind, lints, outline, reports, sharing, signals,
+};
 
 /// The names and types around a workflow's body.
 pub struct Shell<'a> {
@@ -27,7 +29,9 @@ pub struct Shell<'a> {
     packed: String,
     /// A type that does not exist, if a mistake may have hidden some of the workflow's ports. rustc
     /// reports nothing that a caller does with a value of it.
-    unknown: Option<TokenStream>,
+    pub unknown: Option<TokenStream>,
+    /// The signals that it waits for.
+    pub signals: Vec<ItemId>,
 }
 
 pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> TokenStream {
@@ -78,6 +82,7 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         result,
         packed,
         unknown,
+        signals: checked.signals(workflow.item),
     };
     let mut tokens = shell.types();
     tokens.extend(shell.functions());
@@ -170,6 +175,9 @@ impl Shell<'_> {
             Some(plan) if left_behind::owes(item, plan) => quote!(Undos),
             _ => quote!(NoUndos),
         };
+        let status = signals::status(self, &quote!(#levels #on_ports));
+        let waits = signals::waits(self);
+        let waits_for_signals = !self.signals.is_empty();
         let mut input_type = quote!(#levels #on_ports #head #input #lifetime { #inputs });
         let mut output_type = quote!(#levels #on_ports #head #output { #outputs });
         if let Some(unknown) = self.unknown.as_ref().filter(|_| item.signature.is_none()) {
@@ -195,11 +203,15 @@ impl Shell<'_> {
             #[doc = #gives]
             #output_type
 
+            #status
+            #waits
+
             #conditions
             impl #runtime::Workflow for #name {
                 type Input<'a> = #input #lifetime;
                 type Output = #output;
                 type Owes = #runtime::probes::#owes;
+                const WAITS_FOR_SIGNALS: bool = #waits_for_signals;
             }
         }
     }
@@ -273,57 +285,19 @@ impl Shell<'_> {
         };
         let passed_context = has_context.then(|| quote!(#context,));
 
+        let with_status =
+            (!item.attributes.status.is_empty()).then(|| quote!(.with_status::<Self>()));
+        // The bound does not hold, so a call gets its message in place of "no function named `run`".
+        let needs_handle = !self.signals.is_empty();
+        let hidden = needs_handle.then(|| quote!(#[doc(hidden)]));
+        let refusal =
+            needs_handle.then(|| quote!(for<'__any> Self: #runtime::NeedsNoHandle<'__any>,));
+
         let run = quote!(#name::__run::<#arguments #runtime::Unwatched, #runtime::Shield, #runtime::AsExit>);
         let alive = lints::keep_alive(&spelt, runtime, &run);
-        quote! {
+        let inner = quote! {
             #conditions
             #alive
-
-            #conditions
-            #levels
-            #deprecation
-            impl #name {
-                /// Runs the workflow. Open choices are made at random.
-                #[inline]
-                pub fn run<#generics>(#context_parameter #argument: #input) -> #returns where #predicates {
-                    Self::__run(#context, #argument, #runtime::Unwatched, #runtime::Shield, #runtime::#ending)
-                }
-
-                /// Runs the workflow, watched and steered by hooks.
-                #[inline]
-                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns where #predicates {
-                    let #watch = #runtime::Watched::new(#hooks, Self::__info());
-                    Self::__run(#context, #argument, #watch, #runtime::Shield, #runtime::#ending)
-                }
-
-                /// Runs the workflow under a handle, which can cancel it and hears of undo steps
-                /// that fail.
-                #[inline]
-                pub fn run_under<#generics>(
-                    #context_parameter #argument: #input,
-                    #handle: &#runtime::Handle<Self>,
-                ) -> #returns_under where #predicates {
-                    Self::run_under_with(#passed_context #argument, #handle, &())
-                }
-
-                /// Runs the workflow under a handle, watched and steered by hooks.
-                #[inline]
-                pub fn run_under_with<'__run, #generics>(
-                    #context_parameter #argument: #input,
-                    #handle: &'__run #runtime::Handle<Self>,
-                    #hooks: &'__run dyn #runtime::Hooks,
-                ) -> #returns_under where #predicates {
-                    let #under = #runtime::Under::new(#handle, Self::__info());
-                    let #watch = #under.watch(#hooks);
-                    #under.#conclude(Self::__run(#context, #argument, #watch, #under.scope(), #runtime::AsExit))
-                }
-
-                /// The workflow's computon, with sub-workflows inlined and plumbing included.
-                #[inline]
-                pub fn model() -> #runtime::Computon {
-                    Self::__info().model()
-                }
-            }
 
             #conditions
             #levels
@@ -353,6 +327,70 @@ impl Shell<'_> {
                     #body
                 }
             }
+        };
+        let bodies = [
+            quote!(Self::__run(#context, #argument, #runtime::Unwatched, #runtime::Shield, #runtime::#ending)),
+            quote! {
+                let #watch = #runtime::Watched::new(#hooks, Self::__info());
+                Self::__run(#context, #argument, #watch, #runtime::Shield, #runtime::#ending)
+            },
+            quote! {
+                let #under = #runtime::Under::new(#handle, Self::__info()) #with_status;
+                let #watch = #under.watch(#hooks);
+                #under.#conclude(Self::__run(#context, #argument, #watch, #under.scope(), #runtime::AsExit))
+            },
+            quote!(Self::__info().model()),
+        ];
+        let [plain, watched, handled, modelled] = bodies.map(|body| outline::body(body, runtime));
+        // Completion would offer `__run` and `__info` in their own crate, although they are hidden.
+        let inner = (!outline::is_wanted()).then_some(inner);
+        quote! {
+            #conditions
+            #levels
+            #deprecation
+            impl #name {
+                /// Runs the workflow. Open choices are made at random.
+                #[inline]
+                #hidden
+                pub fn run<#generics>(#context_parameter #argument: #input) -> #returns where #refusal #predicates {
+                    #plain
+                }
+
+                /// Runs the workflow, watched and steered by hooks.
+                #[inline]
+                #hidden
+                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns where #refusal #predicates {
+                    #watched
+                }
+
+                /// Runs the workflow under a handle, which can cancel it, send it signals and
+                /// look at it.
+                #[inline]
+                pub fn run_under<#generics>(
+                    #context_parameter #argument: #input,
+                    #handle: &#runtime::Handle<Self>,
+                ) -> #returns_under where #predicates {
+                    Self::run_under_with(#passed_context #argument, #handle, &())
+                }
+
+                /// Runs the workflow under a handle, watched and steered by hooks.
+                #[inline]
+                pub fn run_under_with<'__run, #generics>(
+                    #context_parameter #argument: #input,
+                    #handle: &'__run #runtime::Handle<Self>,
+                    #hooks: &'__run dyn #runtime::Hooks,
+                ) -> #returns_under where #predicates {
+                    #handled
+                }
+
+                /// The workflow's computon, with sub-workflows inlined and plumbing included.
+                #[inline]
+                pub fn model() -> #runtime::Computon {
+                    #modelled
+                }
+            }
+
+            #inner
         }
     }
 }

@@ -14,6 +14,7 @@ mod lints;
 mod outline;
 mod reports;
 mod sharing;
+mod signals;
 mod spelling;
 mod steps;
 
@@ -76,6 +77,7 @@ fn generate(mut checked: language::Checked, runtime: &spelling::Runtime) -> Toke
             .map(|alias| alias.tokens.clone()),
     );
     output.extend(steps::declarations(&checked, runtime));
+    output.extend(signals::declarations(&checked, runtime));
     output.extend(sharing::bindings::checks(&checked, runtime));
     output.extend(
         checked

@@ -28,7 +28,7 @@ pub fn declarations(checked: &Checked, runtime: &Runtime) -> TokenStream {
                 let is_alive = is_called || has_errors;
                 Some(function(block, item, signature, body, is_alive, runtime))
             }
-            ItemKind::Workflow(_) => None,
+            ItemKind::Workflow(_) | ItemKind::Step(Body::Signal) => None,
             _ if item.is_broken
                 || (item.import.is_some() && is_used)
                 || (signature.receiver.is_some() && block.context.is_none()) =>
@@ -103,7 +103,7 @@ fn last_letters(item: &Item) -> impl Iterator<Item = u8> {
         .map(|it| it.to_ascii_lowercase())
 }
 
-fn camel_case(item: &Item) -> String {
+pub fn camel_case(item: &Item) -> String {
     let capitalise = |word: &str| {
         word.chars()
             .take(1)
@@ -353,13 +353,30 @@ pub fn call_extern(
 }
 
 /// The same for any way to `run` it, which gets its path, and the context and the input as
-/// arguments. Ports are matched by name, and each is held to its declared type at its own token.
+/// arguments.
 pub fn call_workflow(
     block: &Block,
     item: &Item,
     args: &[TokenStream],
     context: &TokenStream,
     run: impl FnOnce(&TokenStream, TokenStream) -> TokenStream,
+) -> TokenStream {
+    let Some(path) = workflow_path(item) else {
+        return TokenStream::new();
+    };
+    let span = at(item.name.ident.span());
+    let context = passed_context(block, item, context);
+    call_with_input(item, args, |input| {
+        run(path, quote_spanned!(span=> #context, #input))
+    })
+}
+
+/// The same for a way that needs only the input. Ports are matched by name, and each is held to its
+/// declared type at its own token.
+pub fn call_with_input(
+    item: &Item,
+    args: &[TokenStream],
+    run: impl FnOnce(TokenStream) -> TokenStream,
 ) -> TokenStream {
     let (Some(path), Some(signature)) = (workflow_path(item), &item.signature) else {
         return TokenStream::new();
@@ -382,11 +399,7 @@ pub fn call_workflow(
             .iter()
             .map(|port| typed(&port.ty, &hidden(port).into_token_stream())),
     );
-    let context = passed_context(block, item, context);
-    let run = run(
-        path,
-        quote_spanned!(span=> #context, __Input { #(#inputs),* }),
-    );
+    let run = run(quote_spanned!(span=> __Input { #(#inputs),* }));
     let error = Runtime::local().error_type(signature.error.as_ref());
     let ended = local("ended");
     let model = Ident::new("model", item.name.ident.span());

@@ -8,12 +8,11 @@ use temporalio_client::{
     tonic::{Code, Status},
 };
 use temporalio_common::{data_converters::RawValue, envconfig::load_client_config_profile};
-use temporalio_workflow::MemoValues;
 
-use crate::{Durable, Error, Run, durable::stamp, error::root_cause, sdk::STAMP_KEY};
+use crate::{Durable, Error, Run, error::root_cause, rt::Origin, sdk::menu};
 
 /// How long the server has to answer one request.
-const PATIENCE: Duration = Duration::from_secs(8);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(8);
 
 /// A connection to a Temporal server, and the task queue on which runs and workers meet. Clones
 /// share it.
@@ -49,7 +48,9 @@ impl Client {
             .unwrap_or("localhost:7233")
             .to_owned();
         profile.address = Some(address.clone());
-        let options = ClientOptions::new(profile.namespace.as_deref().unwrap_or("default")).build();
+        let options = ClientOptions::new(profile.namespace.as_deref().unwrap_or("default"))
+            .data_converter(menu::converter())
+            .build();
         let connection = ConnectionOptions::try_from(profile)
             .map_err(|error| Error::Settings(format!("{error} (connecting to `{address}`)")))?;
         let connecting = Box::pin(temporalio_client::Client::connect(connection, options));
@@ -76,11 +77,10 @@ impl Client {
         let payload = W::write_input(&input)
             .and_then(|ports| ports.to_payload())
             .map_err(|fault| Error::Payload(format!("the input of `{}`: {fault}", W::NAME)))?;
-        let mut memo = MemoValues::new();
-        memo.insert(STAMP_KEY, stamp::<W>());
+
         let options = WorkflowStartOptions::new(&self.queue, id)
             .id_reuse_policy(WorkflowIdReusePolicy::RejectDuplicate)
-            .memo(memo)
+            .memo(Origin::of::<W>().to_memo())
             .build();
         let starting = self.sdk.start_workflow(
             UntypedWorkflow::new(W::NAME),
@@ -88,7 +88,7 @@ impl Client {
             options,
         );
         match promptly(&self.address, Box::pin(starting)).await? {
-            Ok(handle) => Ok(Run::new(self.clone(), handle)),
+            Ok(_) => Ok(Run::new(self.clone(), id)),
             Err(WorkflowStartError::AlreadyStarted { .. }) => {
                 Err(Error::AlreadyStarted(id.to_owned()))
             }
@@ -109,7 +109,7 @@ impl Client {
                 "`{id}` is a run of `{other}`, not of `{name}`"
             )));
         }
-        Ok(Run::new(self.clone(), handle))
+        Ok(Run::new(self.clone(), id))
     }
 
     /// Awaits a request about the run `id` that the server should answer at once.

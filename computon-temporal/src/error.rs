@@ -28,12 +28,13 @@ pub enum Error {
     /// The run was cancelled, and its undo steps have run.
     #[error("the run was cancelled")]
     Cancelled,
-    /// The run ended without an outcome: a step panicked, a value couldn't be stored, or it was
-    /// terminated.
+    /// The run ended without an outcome: a step panicked, a value couldn't be stored, its history
+    /// was full, or it was terminated. The text also names the undo steps that failed.
     #[error("the run failed: {0}")]
     Failed(String),
     /// The run is still open, but the worker that last tried it couldn't resume it, as when the
-    /// workflow has changed. It goes on when a worker that can is back.
+    /// workflow or a stored type has changed, or a condition doesn't return. It goes on when a
+    /// worker that can is back.
     #[error("the run is stuck: {0}")]
     Stuck(String),
     /// A history doesn't replay on this workflow.

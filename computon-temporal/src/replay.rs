@@ -8,8 +8,8 @@ use temporalio_sdk::workflow_replayer::{WorkflowReplayer, WorkflowReplayerOption
 
 use crate::{
     Durable, Error,
-    rt::{Fault, from_json_payload},
-    sdk::{Registry, STAMP_KEY, Workflow},
+    rt::{Fault, Origin},
+    sdk::{Entry, Registry, Workflow},
 };
 
 /// Checks that `W`, as compiled now, can resume the run whose [history](crate::Run::history) this
@@ -17,9 +17,12 @@ use crate::{
 pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
     let history = History::decode(history).map_err(refuse)?;
     let mut registry = Registry::default();
-    registry.add::<W>(|_, _, _| Err(Fault::new("a replay runs no step")));
+    registry.ignores_parents = true;
+    registry.add(Entry::new::<W>(|_, _, _| {
+        Err(Fault::new("a replay runs no step"))
+    }));
     // The replay would find this too, but wrap it in a dump of the SDK's own types.
-    let (name, stamp) =
+    let (name, origin) =
         origin(&history).ok_or_else(|| refuse("it is not that of a durable run"))?;
     if name != W::NAME {
         return Err(refuse(format!(
@@ -27,7 +30,7 @@ pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
             W::NAME
         )));
     }
-    registry.find(name, &stamp).map_err(refuse)?;
+    registry.find(name, &origin.version).map_err(refuse)?;
 
     let registry = Arc::new(registry);
     let options = WorkflowReplayerOptions::new()
@@ -39,15 +42,17 @@ pub async fn replay<W: Durable>(history: &[u8]) -> Result<(), Error> {
         .map_err(refuse)
 }
 
-/// The name and the stamp under which the run started.
-fn origin(history: &History) -> Option<(&str, String)> {
+/// The name and the origin under which the run started.
+fn origin(history: &History) -> Option<(&str, Origin)> {
     let Some(Attributes::WorkflowExecutionStartedEventAttributes(start)) =
         &history.events.first()?.attributes
     else {
         return None;
     };
-    let stamp = from_json_payload(start.memo.as_ref()?.fields.get(STAMP_KEY)).ok()?;
-    Some((&start.workflow_type.as_ref()?.name, stamp))
+    let name = &start.workflow_type.as_ref()?.name;
+    let input = start.input.as_ref().map_or(&[][..], |it| &it.payloads);
+    let origin = Origin::from_start(name, start.memo.as_ref(), input).ok()?;
+    Some((name, origin))
 }
 
 fn refuse(error: impl ToString) -> Error {

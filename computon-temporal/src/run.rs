@@ -1,12 +1,18 @@
 //! A handle on one run.
 
+mod messages;
+
 use std::{fmt, marker::PhantomData, time::Duration};
 
 use prost::Message;
 use temporalio_client::{
     HistoryEventFilterType, UntypedWorkflowHandle, WorkflowFetchHistoryOptions,
+    errors::WorkflowInteractionError, tonic::Code,
 };
-use temporalio_common::protos::temporal::api::history::v1::{History, history_event::Attributes};
+use temporalio_common::protos::temporal::api::{
+    common::v1::Memo,
+    history::v1::{History, history_event::Attributes},
+};
 use tokio::time::sleep;
 
 use crate::{
@@ -14,6 +20,9 @@ use crate::{
     rt::{Ports, Reply},
     stuck,
 };
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 
 pub(crate) type Handle = UntypedWorkflowHandle<temporalio_client::Client>;
 
@@ -25,10 +34,11 @@ pub struct Run<W> {
 }
 
 impl<W: Durable> Run<W> {
-    pub(crate) fn new(client: Client, handle: Handle) -> Self {
+    pub(crate) fn new(client: Client, id: &str) -> Self {
         Self {
+            // It names no history, so each request goes to the latest of a run that renews.
+            handle: client.sdk.get_workflow_handle(id),
             client,
-            handle,
             workflow: PhantomData,
         }
     }
@@ -45,11 +55,25 @@ impl<W: Durable> Run<W> {
     /// [`Error::Unreachable`] or [`Error::Stuck`] the run is still open, and this may be called
     /// again.
     pub async fn outcome(&self) -> Result<W::Outcome, Error> {
-        let end = tokio::select! {
+        Self::read(self.end().await?)
+    }
+
+    /// Waits for the run's last event.
+    pub(crate) async fn end(&self) -> Result<Attributes, Error> {
+        tokio::select! {
             biased;
-            end = self.last_event() => end?,
-            error = Box::pin(stuck::watch(&self.client, &self.handle)) => return Err(error),
-        };
+            end = Box::pin(self.last_event()) => end,
+            error = Box::pin(stuck::watch(&self.client, &self.handle)) => Err(error),
+        }
+    }
+
+    pub(crate) async fn last_memo(&self) -> Result<Memo, Error> {
+        let describing = Box::pin(self.handle.describe(Default::default()));
+        let state = self.client.request(self.id(), describing).await?;
+        Ok(state.memo().into_raw())
+    }
+
+    pub(crate) fn read(end: Attributes) -> Result<W::Outcome, Error> {
         let reply = match end {
             Attributes::WorkflowExecutionCompletedEventAttributes(end) => {
                 Ports::from_payloads(&end.result.unwrap_or_default().payloads).map(Reply::Done)
@@ -72,7 +96,8 @@ impl<W: Durable> Run<W> {
     }
 
     /// Asks the run to stop and to run its undo steps; [`outcome`](Self::outcome) tells when it
-    /// has. A run that has ended, or whose last step completes first, keeps its outcome.
+    /// has. A step with an undo finishes first. A run that has ended, or whose last step completes
+    /// first, keeps its outcome.
     pub async fn cancel(&self) -> Result<(), Error> {
         self.client
             .request(self.id(), self.handle.cancel(Default::default()))
@@ -80,7 +105,7 @@ impl<W: Durable> Run<W> {
     }
 
     /// Its history so far, as Temporal's protobuf message `History`, to keep for
-    /// [`replay`](crate::replay()).
+    /// [`replay`](crate::replay()). That of a run which has renewed begins where it last did.
     pub async fn history(&self) -> Result<Vec<u8>, Error> {
         let events = self
             .handle
@@ -94,24 +119,34 @@ impl<W: Durable> Run<W> {
     }
 
     async fn last_event(&self) -> Result<Attributes, Error> {
+        let mut pause = SHORTEST_PAUSE;
         loop {
             let options = WorkflowFetchHistoryOptions::builder()
                 .wait_new_event(true)
                 .event_filter_type(HistoryEventFilterType::CloseEvent)
                 .build();
             let events = self.handle.fetch_history(options).into_events().await;
+            if events.as_ref().is_err_and(is_crowded) {
+                sleep(pause).await;
+                pause = LONGEST_PAUSE.min(2 * pause);
+                continue;
+            }
             match events.map_err(|error| self.client.explain(self.id(), error)) {
-                Ok(mut events) => {
-                    if let Some(end) = events.pop().and_then(|event| event.attributes) {
-                        return Ok(end);
-                    }
-                }
+                Ok(mut events) => match events.pop().and_then(|event| event.attributes) {
+                    Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(_)) | None => {}
+                    Some(end) => return Ok(end),
+                },
                 // `stuck::watch` decides when an outage has lasted too long.
-                Err(Error::Unreachable(_)) => sleep(Duration::from_millis(500)).await,
+                Err(Error::Unreachable(_)) => sleep(SHORTEST_PAUSE).await,
                 Err(error) => return Err(error),
             }
         }
     }
+}
+
+/// The server lets only so many callers wait at once, by default 1,200.
+fn is_crowded(error: &WorkflowInteractionError) -> bool {
+    matches!(error, WorkflowInteractionError::Rpc(status) if status.code() == Code::ResourceExhausted)
 }
 
 impl<W: Durable> fmt::Debug for Run<W> {

@@ -8,17 +8,24 @@ use temporalio_client::{
 };
 use temporalio_common::protos::temporal::api::{
     common::v1::WorkflowExecution,
-    enums::v1::{PendingActivityState, WorkflowTaskFailedCause},
-    history::v1::history_event::Attributes,
-    workflowservice::v1::GetWorkflowExecutionHistoryReverseRequest,
+    enums::v1::{PendingActivityState, TimeoutType, WorkflowTaskFailedCause},
+    history::v1::{WorkflowTaskFailedEventAttributes, history_event::Attributes},
+    workflowservice::v1::{
+        DescribeWorkflowExecutionResponse, GetWorkflowExecutionHistoryReverseRequest,
+    },
 };
 use tokio::time::{Instant, sleep};
 
-use crate::{Client, Error, run::Handle};
+use crate::{Client, Error, rt::from_json_payload, run::Handle, sdk::STUCK_SIGNAL};
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 const LONGEST_OUTAGE: Duration = Duration::from_secs(60);
+/// How many of the last events to look at while no attempt has failed.
+const FEW_EVENTS: i32 = 16;
+/// How many of a run's children, and of theirs, to look at each time. The oldest come first, and a
+/// stuck one soon is among those.
+const FEW_CHILDREN: usize = 4;
 
 /// Returns once the run is stuck, or the server has been away for too long.
 pub(crate) async fn watch(client: &Client, handle: &Handle) -> Error {
@@ -50,9 +57,31 @@ pub(crate) async fn watch(client: &Client, handle: &Handle) -> Error {
     }
 }
 
-/// Why the last worker that tried couldn't go on with the run, if that is where it stands.
+/// Why a run can't go on, or a child that it waits for.
 async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteractionError> {
-    let state = handle.describe(Default::default()).await?.into_raw();
+    let mut ids = vec![handle.info().workflow_id.clone()];
+    for position in 0..=FEW_CHILDREN {
+        let Some(id) = ids.pop() else { break };
+        let run = handle.client().get_workflow_handle(&id);
+        let mut state = run.describe(Default::default()).await?.into_raw();
+        let mut children = std::mem::take(&mut state.pending_children);
+        match own_obstacle(&run, state).await? {
+            Some(reason) if position == 0 => return Ok(Some(reason)),
+            Some(reason) => return Ok(Some(format!("its child `{id}` is stuck: {reason}"))),
+            None => {}
+        }
+        children.sort_by_key(|child| child.initiated_id);
+        let started = children.into_iter().filter(|it| !it.run_id.is_empty());
+        ids.extend(started.rev().map(|child| child.workflow_id));
+    }
+    Ok(None)
+}
+
+/// Why the last worker that tried couldn't go on with the run, if that is where it stands.
+async fn own_obstacle(
+    handle: &Handle,
+    state: DescribeWorkflowExecutionResponse,
+) -> Result<Option<String>, WorkflowInteractionError> {
     // A step's own error and its panic are final, so a failure that awaits a retry is a worker's
     // refusal.
     let refusal = (state.pending_activities.iter())
@@ -62,12 +91,9 @@ async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteraction
     if let Some(failure) = refusal {
         return Ok(Some(failure.message.clone()));
     }
-    if state
-        .pending_workflow_task
-        .is_none_or(|task| task.attempt <= 1)
-    {
+    let Some(task) = state.pending_workflow_task else {
         return Ok(None);
-    }
+    };
     let (mut client, run) = (handle.client().clone(), handle.info());
     let request = GetWorkflowExecutionHistoryReverseRequest {
         namespace: client.namespace(),
@@ -75,6 +101,8 @@ async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteraction
             workflow_id: run.workflow_id.clone(),
             run_id: String::new(),
         }),
+        // A new event, such as the watchdog's signal, starts the count of attempts again.
+        maximum_page_size: if task.attempt <= 1 { FEW_EVENTS } else { 0 },
         ..Default::default()
     };
     let page = client
@@ -86,6 +114,7 @@ async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteraction
         .history
         .unwrap_or_default()
         .events;
+    let mut timed_out = None;
     for event in events {
         match event.attributes {
             Some(Attributes::WorkflowTaskCompletedEventAttributes(_)) => break,
@@ -93,10 +122,41 @@ async fn obstacle(handle: &Handle) -> Result<Option<String>, WorkflowInteraction
             Some(Attributes::WorkflowTaskFailedEventAttributes(task))
                 if task.cause() != WorkflowTaskFailedCause::UnhandledCommand =>
             {
-                return Ok(task.failure.map(|failure| failure.message));
+                return Ok(explain(task));
+            }
+            Some(Attributes::WorkflowExecutionSignaledEventAttributes(signal))
+                if signal.signal_name == STUCK_SIGNAL =>
+            {
+                let input = signal.input.unwrap_or_default();
+                return Ok(from_json_payload(input.payloads.first()).ok());
+            }
+            Some(Attributes::WorkflowTaskTimedOutEventAttributes(timeout))
+                if timeout.timeout_type() == TimeoutType::StartToClose =>
+            {
+                timed_out = Some(event.event_id);
             }
             _ => {}
         }
     }
-    Ok(None)
+    // A worker that dies costs one attempt, and the next waits for another worker.
+    let tries = task.attempt - 1;
+    Ok(timed_out.filter(|_| tries >= 2).map(|events| {
+        format!(
+            "workers have tried {tries} times to resume it, and timed out. Either its {events} events \
+             take too long to replay, or a condition in this or another run blocks the workers"
+        )
+    }))
+}
+
+fn explain(task: WorkflowTaskFailedEventAttributes) -> Option<String> {
+    let is_astray = task.cause() == WorkflowTaskFailedCause::NonDeterministicError;
+    let message = task.failure?.message;
+    Some(if is_astray {
+        format!(
+            "its replay takes another way than its history. A condition gives another answer than \
+             it did, or a stored type has changed: {message}"
+        )
+    } else {
+        message
+    })
 }

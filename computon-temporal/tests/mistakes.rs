@@ -52,6 +52,98 @@ mod mistakes {
         workflow Ordered(set: BTreeSet<u32>) = for n in set { count };
     }
 
+    type Tags = std::collections::HashSet<u32>;
+
+    #[derive(Clone, serde::Serialize, serde::Deserialize)]
+    struct Order {
+        tags: Tags,
+    }
+
+    computon! {
+        fn show(n: u32) {}
+
+        #[durable]
+        workflow Keys(map: HashMap<u32, u32>) = for n in map.keys().copied() { show }; // map: order differs
+        #[durable]
+        workflow Alias(tags: Tags) = for n in tags { show }; // tags: order differs
+        #[durable]
+        workflow Field(order: Order) =
+            #[concurrent(2)] for n in order.tags.iter().map(|n| n + 1) { show }; // order: order differs
+        #[durable]
+        workflow Deep(orders: Vec<Order>) =
+            for (_, n) in (0..9).zip(orders.into_iter().flat_map(|it| it.tags)) { show }; // (0: order differs
+        #[durable]
+        workflow Both(a: Tags, b: Tags) = for n in a.into_iter().chain(b) { show }; // a.: order differs
+        #[durable]
+        workflow Sorted(map: HashMap<u32, u32>, maps: Vec<Tags>) =
+            for n in map.into_keys().collect::<BTreeSet<_>>() { show }
+            |> for n in maps.iter().map(|it| it.len() as u32) { show };
+        workflow Here(tags: Tags) = for n in tags { show };
+    }
+
+    computon! {
+        fn tell(n: u32) {}
+
+        #[durable]
+        workflow Listed(map: HashMap<u32, u32>) =
+            for n in map.into_keys().collect::<Vec<_>>() { tell }; // map: order differs
+        #[durable]
+        workflow Named(map: HashMap<u32, u32>) =
+            let all: Vec<u32> = map.into_values().collect() |> for n in all { tell }; // map: order differs
+        #[durable]
+        workflow Summed(map: HashMap<u32, u32>) = let n: u32 = map.values().sum() |> tell;
+    }
+
+    #[derive(Clone)]
+    struct Stage;
+
+    computon! {
+        signal plug -> (_socket: Socket); // Socket: `Socket` can't be stored
+        fn tick() {}
+
+        #[durable]
+        workflow Plugged = plug;
+        #[durable] #[status(stage)]
+        workflow Shown() = let stage: Stage = Stage |> tick; // Stage =: `Stage` can't be stored
+        #[durable]
+        workflow Carried() = let stage = Stage |> #[renew] loop { let _ = &stage |> tick }; // stage: `Stage` can't be stored
+        #[durable]
+        workflow Backwards = #[renew] for _ in (0..9).rev() { tick }; // for: can't store the items
+    }
+
+    mod other {
+        computon::computon! {
+            fn undo() {}
+            #[undo(undo)]
+            fn act() {}
+            pub workflow Plain = act;
+            #[durable]
+            pub workflow Owes = act;
+            #[durable] #[commit]
+            workflow Commits = act;
+            #[durable]
+            pub workflow Parent = #[child] Commits;
+            #[durable]
+            pub workflow Forever = #[renew] loop { undo };
+        }
+    }
+
+    computon! {
+        use workflow other::Plain();
+        use workflow other::Owes();
+        use workflow other::Parent();
+        use workflow other::Forever();
+
+        #[durable]
+        workflow UsesPlain = Plain; // Plain;: which is not durable
+        #[durable]
+        workflow Forgets = #[child] Owes; // #[child]: leaves the undo step `undo` owed
+        #[durable] #[allow(undo_gap)]
+        workflow Races = race(Parent, sleep(1s)); // Parent: cannot be in a race
+        #[durable]
+        workflow Renews = Forever; // Forever: put `#[child]` on this use
+    }
+
     fn register(worker: Worker) -> Worker {
         worker.register::<Ordered>(()) // (): is not the context of `Ordered`
     }

@@ -4,7 +4,7 @@
 use std::process::ExitCode;
 use std::time::Duration;
 
-use agent_parts::{Agent, Call, Error, Reply, tool_result};
+use agent_parts::{Agent, Call, Error, REFUSED, Reply, put_question, read_answer, tool_result};
 use futures_util::{StreamExt, stream};
 use tokio::signal::ctrl_c;
 use tokio::time::{sleep, timeout};
@@ -38,12 +38,20 @@ async fn converse(agent: &Agent) -> Result<String, Error> {
         let reply = ask(agent).await?;
         spent += reply.tokens;
         agent.record(reply.message);
-        if reply.calls.is_empty() {
+        if reply.calls.is_empty() && reply.dangerous_calls.is_empty() {
             return Ok(reply.text);
         }
         stream::iter(&reply.calls)
             .for_each_concurrent(4, |call| answer_call(agent, call))
             .await;
+        for call in &reply.dangerous_calls {
+            put_question(call);
+            if read_answer().await {
+                answer_call(agent, call).await;
+            } else {
+                agent.record(tool_result(call, REFUSED));
+            }
+        }
     }
     Err(Error::OverBudget(spent))
 }

@@ -4,6 +4,9 @@
 //! cargo run --example archive -- FILE
 //! ```
 
+#[cfg(test)]
+mod sweep;
+
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};

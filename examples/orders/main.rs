@@ -11,6 +11,8 @@ mod checkout;
 mod payment;
 mod shop;
 mod stock;
+#[cfg(test)]
+mod sweep;
 
 use std::io;
 use std::process::ExitCode;

@@ -28,6 +28,8 @@ mod outline;
 mod reports;
 #[path = "../../computon-macros/src/sharing/mod.rs"]
 mod sharing;
+#[path = "../../computon-macros/src/signals.rs"]
+mod signals;
 #[path = "../../computon-macros/src/spelling.rs"]
 mod spelling;
 #[path = "../../computon-macros/src/steps.rs"]

@@ -1,8 +1,10 @@
 //! Every path through a workflow, by a depth-first search over whole runs.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::{Arc, Mutex};
 
+use super::deeds::Deeds;
 use super::{Choice, Hooks, Seeded, Site, lock};
 
 /// Visits past the bound after which taking turns gives way to chance. Two choices that take turns
@@ -20,13 +22,14 @@ pub struct Paths {
     last: Option<Arc<Mutex<Walk>>>,
 }
 
-/// The decisions of one run of [`Paths`].
+/// The decisions of one run of [`Paths`]. It displays as those that it has made.
 #[derive(Debug)]
 pub struct Path {
     bound: usize,
     has_conditions: bool,
     walk: Arc<Mutex<Walk>>,
     chance: Seeded,
+    deeds: Mutex<Deeds>,
 }
 
 #[derive(Debug, Default)]
@@ -95,6 +98,7 @@ impl Iterator for Paths {
             has_conditions,
             walk: walk.clone(),
             chance: Seeded::new(0),
+            deeds: Mutex::default(),
         })
     }
 }
@@ -128,10 +132,23 @@ impl Path {
 
 impl Hooks for Path {
     fn choose(&self, choice: &Choice<'_>) -> Option<usize> {
-        Some(self.decide(choice.site, choice.alternatives.len()))
+        let position = self.decide(choice.site, choice.alternatives.len());
+        lock(&self.deeds).took(choice, position);
+        Some(position)
     }
 
     fn force(&self, condition: Site) -> Option<bool> {
-        self.has_conditions.then(|| self.decide(condition, 2) == 0)
+        if !self.has_conditions {
+            return None;
+        }
+        let result = self.decide(condition, 2) == 0;
+        lock(&self.deeds).assumed(condition, result);
+        Some(result)
+    }
+}
+
+impl fmt::Display for Path {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        lock(&self.deeds).fmt(f)
     }
 }

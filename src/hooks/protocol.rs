@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::{Answer, Call};
 use crate::Computon;
 use crate::runtime::Info;
 
@@ -23,6 +24,22 @@ pub trait Hooks: Sync {
     fn force(&self, _condition: Site) -> Option<bool> {
         None
     }
+
+    /// Whether to cancel the run as a step starts. Without a handle the run then panics.
+    fn cancels_at(&self, _call: &Call) -> bool {
+        false
+    }
+
+    /// Gives an error for a step, whose function then is not called.
+    fn error_for(&self, _call: &Call) -> Option<Answer> {
+        None
+    }
+
+    /// Gives what a step's function would return on success, which then is not called. This is
+    /// asked only if no hook has an error for the step.
+    fn stub_for(&self, _call: &Call) -> Option<Answer> {
+        None
+    }
 }
 
 impl Hooks for () {}
@@ -40,6 +57,18 @@ impl<A: Hooks, B: Hooks> Hooks for (A, B) {
     fn force(&self, condition: Site) -> Option<bool> {
         self.0.force(condition).or_else(|| self.1.force(condition))
     }
+
+    fn cancels_at(&self, call: &Call) -> bool {
+        self.0.cancels_at(call) || self.1.cancels_at(call)
+    }
+
+    fn error_for(&self, call: &Call) -> Option<Answer> {
+        self.0.error_for(call).or_else(|| self.1.error_for(call))
+    }
+
+    fn stub_for(&self, call: &Call) -> Option<Answer> {
+        self.0.stub_for(call).or_else(|| self.1.stub_for(call))
+    }
 }
 
 impl<H: Hooks + ?Sized> Hooks for &H {
@@ -53,6 +82,18 @@ impl<H: Hooks + ?Sized> Hooks for &H {
 
     fn force(&self, condition: Site) -> Option<bool> {
         (**self).force(condition)
+    }
+
+    fn cancels_at(&self, call: &Call) -> bool {
+        (**self).cancels_at(call)
+    }
+
+    fn error_for(&self, call: &Call) -> Option<Answer> {
+        (**self).error_for(call)
+    }
+
+    fn stub_for(&self, call: &Call) -> Option<Answer> {
+        (**self).stub_for(call)
     }
 }
 

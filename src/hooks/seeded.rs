@@ -1,6 +1,7 @@
 //! Random choices that can be repeated.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::Mutex;
 
 use fastrand::Rng;
@@ -45,5 +46,11 @@ impl Seeded {
 impl Hooks for Seeded {
     fn choose(&self, choice: &Choice<'_>) -> Option<usize> {
         Some(self.draw(choice.site, choice.alternatives.len()))
+    }
+}
+
+impl fmt::Display for Seeded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "seed {}", self.seed)
     }
 }

@@ -13,9 +13,12 @@ mod pool;
 pub mod probes;
 mod retry;
 mod scope;
+mod signals;
 mod slots;
+mod status;
 mod step;
 mod streams;
+mod stubs;
 mod then;
 mod threads;
 mod timed;
@@ -25,6 +28,7 @@ mod wakes;
 mod watch;
 mod watched;
 
+pub use std::any::TypeId;
 pub use std::boxed::Box;
 pub use std::convert::Infallible as Never;
 pub use std::ffi::{CString, OsString};
@@ -56,11 +60,17 @@ pub use scope::{
     Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Stopped, Waits,
     is_cancelled, must_undo,
 };
+pub use signals::{Inbox, NeedsNoHandle, WaitsFor, wait};
 pub use slots::{Local, Shared, Slot};
+pub(crate) use status::{Board, Version, Versions};
+pub use status::{HasStatus, Shown};
 pub use step::{
     Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
 };
 pub use streams::{Intake, IsStream, Next};
+pub use stubs::{
+    Fleeting, Given, Gives, GivesOrFails, Lasting, Lifetime, MayBorrow, Signature, Stubbed,
+};
 pub use then::then;
 pub use threads::{Both, Spawned, Stop, for_each, play, run_sides, task};
 #[cfg(feature = "rayon")]
@@ -74,6 +84,7 @@ pub use values::{
 pub use watch::{Activity, Info, Signal, Unwatched, Watch};
 pub use watched::Watched;
 
+pub use crate::failure::{failed_undo, failure};
 pub use crate::handle::Under;
 pub use crate::{__with_rayon as with_rayon, Computon, Failure, Handle, Hooks, Timeout};
 

@@ -44,6 +44,24 @@ impl<T> ClonesNot<T> for &Probe<Option<T>> {
     }
 }
 
+/// For a value that an undo step reads where later steps change it.
+pub trait CouldBeKept {
+    #[deprecated = "[undo-gap] this undo step reads a value that later steps change in place, so \
+        it does not see it as its own step did\nhelp: to keep it as it was, put `#[snapshot]` on \
+        the steps that change it; if the changes are meant, put `#[allow(undo_gap)]` on the undo step"]
+    #[inline]
+    fn follow(&self) {}
+}
+
+impl<T: Clone> CouldBeKept for Probe<T> {}
+
+pub trait CannotBeKept {
+    #[inline]
+    fn follow(&self) {}
+}
+
+impl<T> CannotBeKept for &Probe<T> {}
+
 /// A value that has moved to the thread that reads it.
 pub struct Leased<T>(T);
 

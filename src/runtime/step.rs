@@ -133,15 +133,17 @@ impl<V, E, F: Future<Output = Outcome<V, E>>, T: Future> Future for TimedStep<F,
     }
 }
 
-/// Tries a step until it succeeds or has no try left. `start` is told whether a try is the last.
+/// Tries a step until it succeeds or has no try left. `start` gets the watch of the tries, and
+/// is told whether one is the last.
 pub async fn retried<W: Watch, K: Returns<F::Output> + Copy, F: Future, T: Future>(
     watch: W,
     scope: impl StepScope,
     tries: &'static Tries,
     returns: K,
     sleep: impl Fn(Duration) -> T,
-    mut start: impl FnMut(bool) -> F,
+    mut start: impl FnMut(W, bool) -> F,
 ) -> Outcome<K::Value, K::Error> {
+    let watch = watch.retrying();
     let mut made = 0;
     loop {
         if scope.is_cancelled() {
@@ -151,7 +153,14 @@ pub async fn retried<W: Watch, K: Returns<F::Output> + Copy, F: Future, T: Futur
         let is_last = made >= tries.attempts;
         // The error is gone before the wait, so that it cannot keep the future from being `Send`.
         {
-            let mut once = || step(watch.start(tries.site), returns, start(is_last), scope);
+            let mut once = || {
+                step(
+                    watch.start(tries.site),
+                    returns,
+                    start(watch, is_last),
+                    scope,
+                )
+            };
             let outcome = match tries.limit {
                 Some(limit) => {
                     // A timer is large, so it is made where it stays.

@@ -146,6 +146,7 @@ pub trait Workflow {
     type Output;
     /// Whether it can succeed with undo steps still owed: `Undos` or `NoUndos`.
     type Owes;
+    const WAITS_FOR_SIGNALS: bool;
 }
 
 /// Keeps `dead_code` from reporting what its method mentions. Nothing calls that.

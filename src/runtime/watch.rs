@@ -6,7 +6,8 @@ use std::task::{Context, Poll};
 
 use computon_core::packed;
 
-use super::Exit;
+use super::stubs::{Given, Reply, Signature};
+use super::{Exit, Inbox};
 use crate::Computon;
 
 /// What the macro knew about a workflow.
@@ -53,6 +54,9 @@ pub trait Watch: Copy {
     /// What is kept about a step or workflow while it runs.
     type State: Default;
 
+    /// What hooks give in place of a function that returns an `R`.
+    type Reply<R>: Reply<R>;
+
     /// Whether the caller's waker must reach every future, and none is dropped without `poll_stop`.
     const IS_REMOTE: bool = false;
 
@@ -82,11 +86,38 @@ pub trait Watch: Copy {
         self
     }
 
+    /// The watch for all tries of one retry.
+    #[inline]
+    fn retrying(self) -> Self {
+        self
+    }
+
+    /// The watch for an undo step.
+    #[inline]
+    fn undoing(self) -> Self {
+        self
+    }
+
+    /// Asked once a step has started, and before its function is called.
+    #[inline]
+    fn answer<R, S: Signature<R>>(self, _site: u32, _: S) -> Option<Given<Self, R>> {
+        None
+    }
+
     #[inline]
     fn retry(self, _site: u32, _attempt: usize) {}
 
     #[inline]
     fn undo_failed(self, _site: u32, _message: impl FnOnce() -> String) {}
+
+    /// Writes a value into the status, if the run has one of the type `S`.
+    #[inline]
+    fn show<S: std::any::Any>(self, _write: impl FnOnce(&mut S)) {}
+
+    #[inline]
+    fn inbox(&self) -> Option<&Inbox> {
+        None
+    }
 
     /// Whether a cancelled part runs its cleanup. A durable run that an earlier release began may
     /// have a history in which it did not.
@@ -130,6 +161,12 @@ pub trait Watch: Copy {
         }
     }
 
+    /// Starts a `sleep`. Hooks hear of it as of a step, but a handle does not list it.
+    #[inline]
+    fn rest(self, site: u32) -> Activity<Self> {
+        self.start(site)
+    }
+
     #[inline]
     fn enter(self, site: u32) -> Activity<Self> {
         Activity {
@@ -150,6 +187,7 @@ pub struct Unwatched;
 
 impl Watch for Unwatched {
     type State = ();
+    type Reply<R> = super::Never;
 }
 
 /// A step or workflow that has started. Dropping it before it ends cancels it.

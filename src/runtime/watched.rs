@@ -1,11 +1,13 @@
 //! The watch of `run_with` and `run_under`, which talks to the user's hooks.
 
+use std::num::NonZeroU64;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Info, Signal, Watch, lock};
+use super::stubs::{Given, Signature, Stub};
+use super::{Activity, Inbox, Info, Signal, Watch, lock};
 use crate::FailedUndo;
 use crate::handle::Shared;
-use crate::hooks::{Choice, Event, EventKind, Hooks, Site};
+use crate::hooks::{Answer, Call, Choice, Event, EventKind, Hooks, Site, Type};
 
 #[derive(Clone, Copy)]
 pub struct Watched<'a> {
@@ -15,6 +17,9 @@ pub struct Watched<'a> {
     base: u32,
     parent: Option<u64>,
     handle: Option<&'a Shared>,
+    is_undo: bool,
+    /// The id of the outermost retry around the code.
+    retry: Option<NonZeroU64>,
 }
 
 impl<'a> Watched<'a> {
@@ -25,6 +30,8 @@ impl<'a> Watched<'a> {
             base: 0,
             parent: None,
             handle: None,
+            is_undo: false,
+            retry: None,
         }
     }
 
@@ -42,9 +49,30 @@ impl<'a> Watched<'a> {
         }
     }
 
+    /// What the hooks have for a step, and whether that is an error.
+    fn ask(self, site: u32, (outputs, error): (Type, Option<Type>)) -> Option<(Answer, bool)> {
+        let call = Call {
+            site: self.site(site),
+            is_undo: self.is_undo,
+            retry: self.retry,
+            outputs,
+            error,
+        };
+        if self.hooks.cancels_at(&call) {
+            self.handle
+                .expect("the hooks cancel the run, which needs `run_under_with` and a handle")
+                .cancel();
+        }
+        let (answer, is_error) = match self.hooks.error_for(&call) {
+            Some(error) => (error, true),
+            None => (self.hooks.stub_for(&call)?, false),
+        };
+        call.check(&answer, is_error);
+        Some((answer, is_error))
+    }
+
     fn tell(self, kind: EventKind, site: u32, is_workflow: bool) -> Event {
-        static IDS: AtomicU64 = AtomicU64::new(1);
-        let id = IDS.fetch_add(1, Ordering::Relaxed);
+        let id = next_id();
         let event = Event {
             kind,
             site: self.site(site),
@@ -57,9 +85,15 @@ impl<'a> Watched<'a> {
     }
 }
 
+fn next_id() -> u64 {
+    static IDS: AtomicU64 = AtomicU64::new(1);
+    IDS.fetch_add(1, Ordering::Relaxed)
+}
+
 impl Watch for Watched<'_> {
     /// The last event, until it has ended.
     type State = Option<Event>;
+    type Reply<R> = Stub<R>;
 
     fn of(self, info: &'static Info) -> Self {
         Self {
@@ -79,7 +113,7 @@ impl Watch for Watched<'_> {
     fn undo_failed(self, site: u32, message: impl FnOnce() -> String) {
         if let Some(handle) = self.handle {
             let failed = FailedUndo {
-                step: self.site(site).name(),
+                step: self.site(site).name().into(),
                 message: message(),
             };
             lock(&handle.failed_undos).push(failed);
@@ -88,8 +122,30 @@ impl Watch for Watched<'_> {
 
     fn begin(self, site: u32, is_workflow: bool) -> Option<Event> {
         // An extern workflow has already been started, at the site of its use.
-        (self.base + site != 0 || self.parent.is_none())
-            .then(|| self.tell(EventKind::Start, site, is_workflow))
+        let event = (self.base + site != 0 || self.parent.is_none())
+            .then(|| self.tell(EventKind::Start, site, is_workflow))?;
+        if let Some(handle) = self.handle.filter(|_| !is_workflow) {
+            handle.board.start(event.id, event.site.name());
+        }
+        Some(event)
+    }
+
+    fn rest(self, site: u32) -> Activity<Self> {
+        Self {
+            handle: None,
+            ..self
+        }
+        .start(site)
+    }
+
+    fn show<S: std::any::Any>(self, write: impl FnOnce(&mut S)) {
+        if let Some(handle) = self.handle {
+            handle.board.show(write);
+        }
+    }
+
+    fn inbox(&self) -> Option<&Inbox> {
+        Some(&self.handle?.inbox)
     }
 
     fn report(self, state: &mut Option<Event>, signal: Signal) {
@@ -104,6 +160,9 @@ impl Watch for Watched<'_> {
             Signal::Fail | Signal::Drop => EventKind::Fail,
         };
         *state = matches!(signal, Signal::Resume | Signal::Suspend).then_some(event);
+        if let Some(handle) = self.handle.filter(|_| state.is_none()) {
+            handle.board.end(event.id);
+        }
         self.hooks.event(&event);
     }
 
@@ -112,6 +171,29 @@ impl Watch for Watched<'_> {
             parent: state.map(|event| event.id).or(self.parent),
             ..self
         }
+    }
+
+    fn retrying(self) -> Self {
+        Self {
+            retry: self.retry.or_else(|| NonZeroU64::new(next_id())),
+            ..self
+        }
+    }
+
+    fn undoing(self) -> Self {
+        Self {
+            is_undo: true,
+            ..self
+        }
+    }
+
+    fn answer<R, S: Signature<R>>(self, site: u32, _: S) -> Option<Given<Self, R>> {
+        let (answer, is_error) = self.ask(site, S::types())?;
+        Some(Given(Stub {
+            answer,
+            is_error,
+            cast: S::cast,
+        }))
     }
 
     fn retry(self, site: u32, attempt: usize) {

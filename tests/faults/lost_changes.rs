@@ -177,3 +177,74 @@ mod undo_changes_the_live_value {
         assert_eq!(*balance, 100);
     }
 }
+
+mod a_side_that_cannot_win {
+    computon::computon! {
+        fn tick(ticks: &mut u32) { *ticks += 1 }
+
+        #[in_place]
+        workflow Lent(ticks: &mut u32) = race(loop { sleep(2s) |> tick }, sleep(7s), sleep(9s));
+        #[in_place]
+        workflow Own() -> (ticks: u32) = let ticks: u32 = 0 |> race(sleep(7s), loop { sleep(2s) |> ticks += 1 });
+        #[in_place]
+        workflow Fails(ticks: u32) -> Result<(ticks: u32), u8> = race(tick |> sleep(9s) |> throw 1, sleep(7s));
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn keeps_its_changes_in_place() {
+        let ticks = &mut 0;
+        Lent::run(LentInput { ticks }).await;
+        assert_eq!(*ticks, 3);
+        assert_eq!(Own::run(OwnInput {}).await.ticks, 3);
+        assert_eq!(Fails::run(FailsInput { ticks: 0 }).await.unwrap().ticks, 1);
+    }
+}
+
+mod snapshot_around_a_head_that_may_borrow {
+    fn up_to(n: u32) -> std::ops::Range<u32> {
+        0..n
+    }
+
+    computon::computon! {
+        #[snapshot]
+        workflow Count(n: &mut u32) -> Result<(), u32> =
+            let first = n.clone() |> for i in up_to(first) { n += 1 |> if i == 1 { throw i } };
+    }
+
+    #[test]
+    fn the_caller_sees_the_changes_once_the_head_has_its_own_value() {
+        let n = &mut 5;
+        assert!(Count::run(CountInput { n }).is_err());
+        assert_eq!(*n, 7);
+    }
+}
+
+mod failure_after_a_race {
+    use crate::support::pause;
+
+    computon::computon! {
+        async fn add(list: &mut Vec<u64>, time: u64) { list.push(time); pause(time).await }
+        fn fail() -> Result<(), u32> { Err(1) }
+
+        #[snapshot]
+        workflow Both(list: &mut Vec<u64>) -> Result<(), u32> = race(add(time = 7), add(time = 3)) |> fail;
+        #[snapshot]
+        workflow One(list: &mut Vec<u64>, time: u64) -> Result<(), u32> =
+            race(if time > 0 { add }, add(time = 5)) |> fail;
+        #[snapshot]
+        workflow Undone(list: &mut Vec<u64>) = try { race(add(time = 3), add(time = 5)) |> fail } catch _ {};
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn the_caller_has_the_winners_change_and_not_the_losers() {
+        let list = &mut Vec::new();
+        assert!(Both::run(BothInput { list }).await.is_err());
+        assert_eq!(*list, [3]);
+        assert!(One::run(OneInput { list, time: 2 }).await.is_err());
+        assert_eq!(*list, [3, 2]);
+        assert!(One::run(OneInput { list, time: 0 }).await.is_err());
+        assert_eq!(*list, [3, 2]);
+        Undone::run(UndoneInput { list }).await;
+        assert_eq!(*list, [3, 2]);
+    }
+}

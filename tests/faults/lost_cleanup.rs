@@ -265,16 +265,43 @@ mod undo_log_shrinks {
     #[test]
     fn memory_is_flat_over_a_million_committed_rounds() {
         let stock = Stock::default();
-        let handle = computon::Handle::new();
         let bytes = |rounds| {
+            let handle = computon::Handle::new();
             let both = || {
                 Committed::run(&stock, CommittedInput { rounds }).unwrap();
                 Committed::run_under(&stock, CommittedInput { rounds }, &handle).unwrap();
             };
             allocation_counter::measure(both).bytes_max
         };
+        // The first run under a handle unpacks the names of the steps.
+        bytes(1);
         assert_eq!(bytes(1_000_000), bytes(1));
         assert_eq!(stock.peak.get(), 1);
+    }
+}
+
+mod commit_after_the_time_is_up {
+    use crate::support::{Error, Log, pause};
+
+    computon::computon! {
+        context Log;
+        #[uncancellable]
+        #[undo(refund)]
+        async fn charge(&self) { pause(5000).await; self.note("charge") }
+        fn refund(&self) { self.note("refund") }
+
+        #[allow(undo_gap)]
+        workflow Outside() -> Result<(), Error> = #[timeout(1s)] (#[commit] charge);
+        workflow Inside() -> Result<(), Error> = #[commit] (#[timeout(1s)] charge);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn only_a_timeout_inside_the_commit_refunds() {
+        let log = Log::default();
+        assert!(Outside::run(&log, OutsideInput {}).await.is_err());
+        assert_eq!(log.take(), ["charge"]);
+        assert!(Inside::run(&log, InsideInput {}).await.is_err());
+        assert_eq!(log.take(), ["charge", "refund"]);
     }
 }
 

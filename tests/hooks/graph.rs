@@ -72,6 +72,33 @@ fn the_stored_trace_still_fits_after_an_edit_to_a_body() {
     );
 }
 
+mod sharing {
+    include!("fixtures/sharing.rs");
+}
+
+#[test]
+fn a_trace_fits_a_workflow_whose_use_items_are_known_by_their_signatures() {
+    let source = include_str!("fixtures/sharing.rs");
+    let recorder = computon::hooks::Recorder::new();
+    assert!(sharing::Order::run_with(sharing::OrderInput {}, &recorder).is_err());
+    let trace = recorder.to_json();
+    for (step, shown) in [
+        ("hold", "1×"),
+        ("Pay", "1×"),
+        ("note", "1×"),
+        ("erase", "1×"),
+        ("ship", "1 failed"),
+        ("wave", "not run"),
+    ] {
+        let node = node("a.rs", source, &trace, "", step);
+        assert!(node.contains(shown), "{node}");
+    }
+    let folded = node("a.rs", source, &trace, "--view flow", "Send");
+    assert!(folded.contains("1 failed"), "{folded}");
+    let reordered = source.replace("Pay |> note", "note |> Pay");
+    assert!(refusal(&reordered, &trace, "").contains("has another shape"));
+}
+
 fn refusal(source: &str, trace: &str, options: &str) -> String {
     let (status, out, err) = graph("shop.rs", source, trace, options);
     assert_eq!((status, out.as_str()), (2, ""), "{err}");

@@ -7,12 +7,39 @@ mod graph;
 mod paths;
 #[path = "../examples/src/programs.rs"]
 mod programs;
+mod signals;
 mod spans;
+mod stubs;
+mod sweeps;
 mod traces;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
 use computon::hooks::{Event, EventKind, Hooks};
+
+/// A context in which steps note that they really ran.
+#[derive(Default)]
+pub(crate) struct Calls(Mutex<Vec<String>>);
+
+impl Calls {
+    fn note(&self, call: impl Into<String>) {
+        self.0.lock().unwrap().push(call.into());
+    }
+
+    fn take(&self) -> String {
+        std::mem::take(&mut *self.0.lock().unwrap()).join(", ")
+    }
+}
+
+/// The message with which some code panics.
+fn panic_of(code: impl FnOnce()) -> String {
+    let payload = catch_unwind(AssertUnwindSafe(code)).expect_err("it should panic");
+    match payload.downcast::<String>() {
+        Ok(message) => *message,
+        Err(payload) => payload.downcast::<&str>().unwrap().to_string(),
+    }
+}
 
 /// Keeps all events.
 #[derive(Default)]

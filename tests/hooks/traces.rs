@@ -32,10 +32,13 @@ async fn a_trace_is_the_stored_one_but_for_its_times() {
         trace
     };
     let text = record(1).await.to_json();
-    assert_eq!(
-        timeless(&text),
-        timeless(include_str!("fixtures/trace-v1.json"))
-    );
+    let mut trace = timeless(&text);
+    // The stored one is of 0.1.0, which did not list them.
+    for workflow in trace["workflows"].as_array_mut().unwrap() {
+        let steps = workflow.as_object_mut().unwrap().remove("steps").unwrap();
+        assert_eq!(steps[0][0], 1);
+    }
+    assert_eq!(trace, timeless(include_str!("fixtures/trace-v1.json")));
 }
 
 #[tokio::test]

@@ -7,6 +7,7 @@ mod data;
 mod forms;
 mod fragments;
 mod hygiene;
+mod manual;
 mod operators;
 mod scale;
 

@@ -153,6 +153,10 @@ fn timeless(trace: &str) -> Value {
         span["start_ns"].take();
         span["end_ns"].take();
     }
+    // Release 0.1.0 did not list them.
+    for workflow in trace["workflows"].as_array_mut().unwrap() {
+        workflow.as_object_mut().unwrap().remove("steps");
+    }
     trace
 }
 

@@ -9,6 +9,8 @@ mod drops;
 mod executors;
 mod scopes;
 mod sides;
+mod signals;
+mod status;
 mod support;
 mod timers;
 mod undo;

@@ -160,3 +160,39 @@ fn what_a_try_has_undone_is_not_undone_again() {
     assert!(EachRound::run(&log, EachRoundInput { seat: 0 }).is_err());
     assert_eq!(log.entries().join(" "), "1 end -1/10 caught end");
 }
+
+mod a_commit_beside_an_undo {
+    use crate::support::{Error, Log};
+
+    computon::computon! {
+        context Log;
+
+        #[undo(unbook)]
+        async fn book(&self) -> Result<(), Error> { self.slow_step("book", 10).await }
+        fn unbook(&self) { self.note("unbook") }
+        fn cancel_trip(&self) { self.note("cancel_trip") }
+        fn pay(&self) -> Result<(), Error> { self.step("pay") }
+
+        workflow Trip() -> Result<(), Error> = book |> book;
+        workflow Untimed() -> Result<(), Error> = #[commit] #[undo(cancel_trip)] #[uncancellable] Trip |> pay;
+        workflow Timed(limit: std::time::Duration) -> Result<(), Error> =
+            #[commit] #[undo(cancel_trip)] #[uncancellable] #[timeout(limit)] Trip |> pay;
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_timeout_does_not_change_which_undo_is_forgotten() {
+        let log = Log::failing(&["pay"]);
+        assert!(Untimed::run(&log, UntimedInput {}).await.is_err());
+        assert_eq!(log.entries(), ["book", "book", "pay", "cancel_trip"]);
+
+        for (limit, expected) in [
+            (99, "book book pay cancel_trip"),
+            (5, "book book cancel_trip"),
+        ] {
+            let log = Log::failing(&["pay"]);
+            let limit = std::time::Duration::from_millis(limit);
+            assert!(Timed::run(&log, TimedInput { limit }).await.is_err());
+            assert_eq!(log.entries().join(" "), expected);
+        }
+    }
+}

@@ -18,35 +18,50 @@ pub struct Document<'a> {
     pub drawing: &'a Drawing,
 }
 
-/// For the text of each error, the number in its id.
-type Errors<'a> = BTreeMap<&'a str, usize>;
+/// For the text of each error and the name of each message, the number in its id.
+#[derive(Default)]
+struct Declared<'a> {
+    errors: BTreeMap<&'a str, usize>,
+    messages: BTreeMap<&'a str, usize>,
+}
+
+impl<'a> Declared<'a> {
+    /// Prints the errors and messages that the events of a process refer to.
+    fn print(f: &mut Formatter<'_>, process: &'a Process) -> Result<Self, fmt::Error> {
+        let mut declared = Self::default();
+        let Self { errors, messages } = &mut declared;
+        for element in &process.elements {
+            match &element.kind {
+                Kind::End(Trigger::Error(Some(error))) if !errors.contains_key(&**error) => {
+                    let number = errors.len();
+                    errors.insert(error, number);
+                    let (name, code) = (Name(error), Xml(error));
+                    writeln!(f, r#"  <error id="e{number}"{name} errorCode="{code}"/>"#)?;
+                }
+                Kind::Catch(Trigger::Message(name)) if !messages.contains_key(&**name) => {
+                    let number = messages.len();
+                    messages.insert(name, number);
+                    writeln!(f, r#"  <message id="m{number}"{}/>"#, Name(name))?;
+                }
+                _ => {}
+            }
+        }
+        Ok(declared)
+    }
+}
 
 impl Display for Document<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(f, "{BPMN_DEFINITIONS}")?;
-        let mut errors = Errors::new();
-        for element in &self.process.elements {
-            if let Kind::End(Trigger::Error(Some(error))) = &element.kind
-                && !errors.contains_key(error.as_str())
-            {
-                let number = errors.len();
-                errors.insert(error, number);
-                writeln!(
-                    f,
-                    r#"  <error id="e{number}"{} errorCode="{}"/>"#,
-                    Name(error),
-                    Xml(error)
-                )?;
-            }
-        }
+        let declared = Declared::print(f, self.process)?;
         writeln!(
             f,
             r#"  <process id="process"{} isExecutable="false">"#,
             Name(self.name)
         )?;
         documentation(f, self.remarks, 4)?;
-        self.contents(f, ElementId::PROCESS, &errors, 4)?;
+        self.contents(f, ElementId::PROCESS, &declared, 4)?;
         // Modellers keep all associations here, also those inside sub-processes.
         for (task, element) in self.process.elements.iter().enumerate() {
             if let Kind::Compensation(ElementId(event)) = element.kind {
@@ -68,12 +83,12 @@ impl Document<'_> {
         &self,
         f: &mut Formatter<'_>,
         container: ElementId,
-        errors: &Errors,
+        declared: &Declared,
         indent: usize,
     ) -> fmt::Result {
         let container = &self.process[container];
         for child in &container.children {
-            self.element(f, *child, errors, indent)?;
+            self.element(f, *child, declared, indent)?;
         }
         for index in &container.flows {
             let flow = &self.process.flows[*index];
@@ -100,7 +115,7 @@ impl Document<'_> {
         &self,
         f: &mut Formatter<'_>,
         id: ElementId,
-        errors: &Errors,
+        declared: &Declared,
         indent: usize,
     ) -> fmt::Result {
         let element = &self.process[id];
@@ -129,7 +144,7 @@ impl Document<'_> {
             | Kind::End(trigger)
             | Kind::Catch(trigger)
             | Kind::Throw(trigger)
-            | Kind::Boundary(_, trigger) => definition(f, trigger, errors, inner)?,
+            | Kind::Boundary(_, trigger) => definition(f, trigger, declared, inner)?,
             Kind::Script(script) => writeln!(f, "{:inner$}<script>{}</script>", "", Xml(script))?,
             Kind::SubProcess(Some(instances)) => {
                 let tag = "multiInstanceLoopCharacteristics";
@@ -148,7 +163,7 @@ impl Document<'_> {
             | Kind::Exclusive
             | Kind::Parallel => {}
         }
-        self.contents(f, id, errors, inner)?;
+        self.contents(f, id, declared, inner)?;
         writeln!(f, "{:indent$}</{tag}>", "")
     }
 
@@ -219,7 +234,7 @@ fn tag(kind: &Kind) -> &'static str {
 fn definition(
     f: &mut Formatter<'_>,
     trigger: &Trigger,
-    errors: &Errors,
+    declared: &Declared,
     indent: usize,
 ) -> fmt::Result {
     match trigger {
@@ -234,7 +249,15 @@ fn definition(
                 f,
                 r#"{:indent$}<errorEventDefinition errorRef="e{}"/>"#,
                 "",
-                errors[error.as_str()]
+                declared.errors[error.as_str()]
+            )
+        }
+        Trigger::Message(name) => {
+            let number = declared.messages[name.as_str()];
+            writeln!(
+                f,
+                r#"{:indent$}<messageEventDefinition messageRef="m{number}"/>"#,
+                ""
             )
         }
         Trigger::Error(None) => writeln!(f, "{:indent$}<errorEventDefinition/>", ""),

@@ -1,6 +1,7 @@
 //! The elements for each form.
 
 use super::containers::{ANY_ERROR, Builder, Goal, Scope, Undoing};
+use super::guards::documentation;
 use super::process::{Choice, Instances, Kind, Loose, Process, Trigger, after, way};
 use crate::chart::{Arm, Exit, Form, Handler, LoopKind, Part, SidesKind, Try};
 
@@ -53,6 +54,12 @@ impl Builder {
             Form::Sleep(length) => {
                 let timer = Kind::Catch(Trigger::Timer(length.clone()));
                 after(self.process.append(before, timer, &part.title))
+            }
+            Form::Signal => {
+                let message = Kind::Catch(Trigger::Message(part.title.clone()));
+                let event = self.process.append(before, message, &part.title);
+                self.process.elements[event.0].documentation = documentation(part, &[]);
+                after(event)
             }
             Form::Choice(arms) => self.choice(&part.title, arms, before),
             Form::Sides(SidesKind::Parallel, sides) => self.sides(sides, before),

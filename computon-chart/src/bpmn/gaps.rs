@@ -90,12 +90,47 @@ fn gather(part: &Part, outside: Around, gaps: &mut BTreeSet<String>) {
             inside.can_lose_undos |= inside.can_be_cancelled;
             true
         }
-        Form::Step { .. } | Form::Sleep(_) | Form::Choice(_) | Form::Loop(..) | Form::Exit(_) => {
-            false
-        }
+        Form::Step { .. }
+        | Form::Sleep(_)
+        | Form::Signal
+        | Form::Choice(_)
+        | Form::Loop(..)
+        | Form::Exit(_) => false,
     };
     inside.can_lose_undos |= is_sub_process && outside.can_be_cancelled;
     for inner in part.bodies().into_iter().flatten() {
         gather(inner, inside, gaps);
     }
+}
+
+/// The forms in a workflow for which BPMN has events or markers of its own.
+pub fn beyond_gateways(root: &Part) -> Vec<&'static str> {
+    let mut words = BTreeSet::new();
+    let mut pending = vec![root];
+    while let Some(part) = pending.pop() {
+        words.extend(part.guards.iter().filter_map(|guard| match guard {
+            Guard::Retry(_) => Some("#[retry]"),
+            Guard::Timeout(_) => Some("#[timeout]"),
+            Guard::Undo { .. } => Some("#[undo]"),
+            Guard::Commit | Guard::Uncancellable => None,
+        }));
+        words.extend(match &part.form {
+            Form::Sleep(_) => Some("sleep"),
+            Form::Signal => Some("signal"),
+            Form::Sides(SidesKind::Race, _) => Some("race"),
+            Form::Loop(LoopKind::Concurrent { .. }, _) => Some("#[concurrent]"),
+            Form::Exit(Exit::ReturnErr(_)) => Some("return Err"),
+            Form::Exit(Exit::Throw(_)) => Some("throw"),
+            Form::Step { .. }
+            | Form::Workflow { .. }
+            | Form::Group(_)
+            | Form::Choice(_)
+            | Form::Sides(..)
+            | Form::Loop(..)
+            | Form::Try(_)
+            | Form::Exit(_) => None,
+        });
+        pending.extend(part.bodies().into_iter().flatten());
+    }
+    words.into_iter().collect()
 }

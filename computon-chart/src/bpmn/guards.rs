@@ -181,7 +181,7 @@ fn counter(host: ElementId, rule: usize) -> String {
     format!("tries_{}_{rule}", host.0)
 }
 
-fn documentation(step: &Part, badges: &[String]) -> String {
+pub fn documentation(step: &Part, badges: &[String]) -> String {
     let mut lines = [badges, &step.arguments].concat();
     let mut list = |verb: &str, values: &[Mention]| {
         lines.extend(values.iter().map(|value| format!("{verb} {}", value.name)));

@@ -39,4 +39,10 @@ impl Chart {
             gaps,
         }
     }
+
+    /// The words of the workflow's forms that tasks and gateways alone cannot express.
+    #[must_use]
+    pub fn needs_own_bpmn(&self) -> Vec<&'static str> {
+        gaps::beyond_gateways(&self.root)
+    }
 }

@@ -32,6 +32,8 @@ pub enum Kind {
 pub enum Trigger {
     None,
     Timer(Wait),
+    /// With the name of the signal.
+    Message(String),
     /// One that is caught has no name, and is any error.
     Error(Option<String>),
     Compensate,

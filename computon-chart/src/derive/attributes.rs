@@ -26,7 +26,7 @@ impl<'a> Deriver<'a> {
         let is_box = |part: &mut Part| {
             matches!(
                 part.form,
-                Form::Step { .. } | Form::Sleep(_) | Form::Workflow { .. }
+                Form::Step { .. } | Form::Sleep(_) | Form::Signal | Form::Workflow { .. }
             )
         };
         let only = if body.len() == 1 {

@@ -150,6 +150,9 @@ impl<'a> Deriver<'a> {
 
     fn leaf(&mut self, leaf: &Leaf, at: Loc) -> Option<Part> {
         let (title, form) = match leaf {
+            Leaf::Call(call) if self.block.items[call.item].is_signal() => {
+                (self.block.items[call.item].name.to_string(), Form::Signal)
+            }
             Leaf::Call(call) => {
                 let item = &self.block.items[call.item];
                 let kind = match item.kind {

@@ -24,6 +24,7 @@ pub enum Look {
     /// An extern workflow, or a sub-workflow that is folded.
     Workflow,
     Sleep,
+    Signal,
     /// A `let` or an assignment.
     Let,
     Decision,
@@ -227,6 +228,7 @@ impl Card {
             Look::Label => (3.0, 0.0, 0.0),
             Look::Step => (10.0, 6.0, 96.0),
             Look::Workflow => (14.0, 9.0, 96.0),
+            Look::Signal => (18.0, 6.0, 96.0),
             Look::Decision => (16.0, 6.0, 0.0),
             Look::Start | Look::Success | Look::Failure | Look::Throw => (14.0, 6.0, 0.0),
             Look::Let => (7.0, 3.0, 0.0),

@@ -109,9 +109,11 @@ impl Place<'_> {
                 is_undo: undo.is_some(),
                 ..Card::of(part, look)
             };
-            let mut card = card
-                .text(undo.unwrap_or(""), Ink::Note)
-                .text(&part.title, ink);
+            let mut card = card.text(undo.unwrap_or(""), Ink::Note);
+            if look == Look::Signal {
+                card = card.text("wait for", Ink::Note);
+            }
+            card = card.text(&part.title, ink);
             for argument in &part.arguments {
                 card = card.text(argument, Ink::Note);
             }
@@ -125,6 +127,7 @@ impl Place<'_> {
                 StepKind::Let => self.card(titled(Look::Let, Ink::Code).badges(&part.badges())),
             },
             Form::Sleep(_) => self.step(part, titled(Look::Sleep, Ink::Code), false),
+            Form::Signal => self.step(part, titled(Look::Signal, Ink::Name), false),
             Form::Workflow { body, .. } if self.settings.is_open(part, self.depth) => {
                 let mut heading = titled(Look::Open, Ink::Name).badges(&part.badges());
                 heading.toggles = Some(part.title.clone());

@@ -11,8 +11,7 @@ mod piece;
 mod style;
 mod svg;
 
-use std::collections::HashMap;
-
+use computon_core::render::shared::Totals;
 use computon_core::render::{Activity, Direction, Theme};
 
 use crate::chart::{Chart, Part};
@@ -50,23 +49,16 @@ pub(crate) struct Settings {
     pub is_down: bool,
     depth: usize,
     toggled: Vec<String>,
-    activity: HashMap<u32, Activity>,
+    activity: Totals,
 }
 
 impl Settings {
     pub fn new(options: &Options) -> Self {
-        let mut activity = HashMap::new();
-        for more in &options.activity {
-            let sum = activity.entry(more.site).or_insert(idle(more.site));
-            sum.runs = sum.runs.saturating_add(more.runs);
-            sum.failures = sum.failures.saturating_add(more.failures);
-            sum.total = sum.total.saturating_add(more.total);
-        }
         Self {
             is_down: options.direction == Direction::Down,
             depth: options.depth,
             toggled: options.toggled.clone(),
-            activity,
+            activity: Totals::new(&options.activity),
         }
     }
 
@@ -77,13 +69,8 @@ impl Settings {
 
     /// What a step did, if there is a trace.
     pub fn activity(&self, step: &Part) -> Option<Activity> {
-        let site = step.site.filter(|_| !self.activity.is_empty())?.0;
-        Some(self.activity.get(&site).copied().unwrap_or(idle(site)))
+        self.activity.of_step(step.site?.0)
     }
-}
-
-fn idle(site: u32) -> Activity {
-    Activity::new(site, 0, 0, std::time::Duration::ZERO)
 }
 
 pub(crate) fn summary(activity: Activity) -> String {

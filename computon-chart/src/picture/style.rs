@@ -5,11 +5,9 @@
 use std::fmt::{self, Formatter};
 
 use computon_core::render::Theme;
+use computon_core::render::shared::{Colour, FONTS, Paint, write_paints};
 
 use super::card::{Ink, Look};
-
-/// A colour in the light theme, and in the dark one.
-type Colour = [&'static str; 2];
 
 const PAGE: Colour = ["#ffffff", "#1b1e23"];
 const INK: Colour = ["#1f2630", "#e4e8ee"];
@@ -29,8 +27,7 @@ const YELLOW: Colour = ["#fdeab4", "#544419"];
 const VIOLET: Colour = ["#e9e1fb", "#4a3d72"];
 const TEAL: Colour = ["#d7f1f0", "#1d4645"];
 
-/// Selectors, with their fill and their stroke.
-const PAINTS: &[(&str, Option<Colour>, Option<Colour>)] = &[
+const PAINTS: &[Paint] = &[
     ("text", Some(INK), None),
     (".c-page", Some(PAGE), None),
     (".c-note", Some(MUTED), None),
@@ -46,6 +43,7 @@ const PAINTS: &[(&str, Option<Colour>, Option<Colour>)] = &[
     (".c-jump .c-body", Some(GREY), Some(MUTED)),
     (".c-let .c-body", Some(PAGE), Some(RULE)),
     (".c-sleep .c-body", Some(VIOLET), Some(MUTED)),
+    (".c-signal .c-body", Some(BLUE), Some(DATA)),
     (".c-decision .c-body", Some(YELLOW), None),
     (".c-success .c-body", Some(GREEN), Some(SUCCESS)),
     (".c-failure .c-body", Some(RED), Some(ERROR)),
@@ -89,6 +87,7 @@ pub fn class(look: Look) -> &'static str {
         Look::Workflow => "c-unit c-workflow",
         Look::Let => "c-let",
         Look::Sleep => "c-sleep",
+        Look::Signal => "c-unit c-signal",
         Look::Decision => "c-decision",
         Look::Label => "c-label",
         Look::Open | Look::Group | Look::Try | Look::Finally => "c-frame",
@@ -100,7 +99,6 @@ pub fn class(look: Look) -> &'static str {
 }
 
 pub fn write(f: &mut Formatter<'_>, theme: Theme) -> fmt::Result {
-    const FONTS: &str = "Menlo,Consolas,'DejaVu Sans Mono','Liberation Mono',monospace";
     let small = Ink::Code.font();
     let large = Ink::Name.font();
     write!(
@@ -115,24 +113,6 @@ pub fn write(f: &mut Formatter<'_>, theme: Theme) -> fmt::Result {
     for (selector, rules) in FORMS {
         write!(f, ".computon-flow {selector}{{{rules}}}")?;
     }
-    paints(f, theme, theme == Theme::Dark)?;
-    if theme == Theme::Auto {
-        f.write_str("@media (prefers-color-scheme:dark){")?;
-        paints(f, theme, true)?;
-        f.write_str("}")?;
-    }
+    write_paints(f, "computon-flow", theme, PAINTS)?;
     f.write_str("</style>\n")
-}
-
-fn paints(f: &mut Formatter<'_>, theme: Theme, is_dark: bool) -> fmt::Result {
-    for (selector, fill, stroke) in PAINTS {
-        write!(f, ".computon-flow-{} {selector}{{", theme.name())?;
-        for (property, colour) in [("fill", fill), ("stroke", stroke)] {
-            if let Some(colour) = colour {
-                write!(f, "{property}:{};", colour[usize::from(is_dark)])?;
-            }
-        }
-        f.write_str("}")?;
-    }
-    Ok(())
 }

@@ -156,6 +156,7 @@ fn card(f: &mut Formatter<'_>, bounds: Rect, card: &Card) -> fmt::Result {
     match card.look {
         Look::Label => rect(f, "c-page", bounds, 0.0)?,
         Look::Decision => hexagon(f, bounds)?,
+        Look::Signal => notched(f, bounds)?,
         Look::Step | Look::Let => rect(f, "c-body", bounds, 4.0)?,
         Look::Workflow => {
             rect(f, "c-body", bounds, 4.0)?;
@@ -389,4 +390,18 @@ fn hexagon(f: &mut Formatter<'_>, rect: Rect) -> fmt::Result {
         f,
         r#"l{SLANT}-{half}h{side}l{SLANT} {half}l-{SLANT} {half}h-{side}z"/>"#
     )
+}
+
+/// A box with a notch on its left, as UML has for an event that is accepted.
+fn notched(f: &mut Formatter<'_>, rect: Rect) -> fmt::Result {
+    const NOTCH: f64 = 11.0;
+    let Rect {
+        x,
+        y,
+        width,
+        height,
+    } = rect;
+    let half = height / 2.0;
+    write!(f, r#"<path class="c-body" d="M{x:.1} {y:.1}"#)?;
+    write!(f, r#"h{width}v{height}h-{width}l{NOTCH}-{half}z"/>"#)
 }

@@ -1,6 +1,7 @@
 //! Conditions and loops. The player decides what only Rust could evaluate.
 
-use computon_lang::plan::{Branch, For, LabelId, Node, Subject, Test};
+use computon_lang::plan::{Branch, For, LabelId, Node, Test, literals};
+use computon_lang::rules::EventKind;
 
 use super::Move;
 use super::nodes::{Around, Player, Way};
@@ -34,7 +35,7 @@ impl<'a> Player<'a> {
                     format!("{keyword} {} if {}", pattern.text, guard.code.text)
                 }
             };
-            moves.push(Move::new(label, Some(branch.site)));
+            moves.push(Move::new(EventKind::Takes(index), label, Some(branch.site)));
         }
         let taken = self.table.decide(moves).await;
         self.node(&branch.arms[taken].1, around).await
@@ -51,6 +52,10 @@ impl<'a> Player<'a> {
 
     pub async fn repeat(self, top: LabelId, body: &'a Node, around: Around) -> Way {
         loop {
+            // Unlike this, a `for` notices a cancellation only at its next step.
+            if around.is_cancelled() {
+                return Way::Cancelled;
+            }
             let way = self.round(top, body, &around).await;
             if way != Way::Next {
                 return way;
@@ -60,9 +65,6 @@ impl<'a> Player<'a> {
 
     /// One round of a loop, which ends with `Next` if another may follow.
     pub async fn round(self, top: LabelId, body: &'a Node, around: &Around) -> Way {
-        if around.is_cancelled() {
-            return Way::Cancelled;
-        }
         let asked = self.table.asked();
         let way = self.node(body, around.clone()).await;
         if way != Way::To(top) {
@@ -70,7 +72,9 @@ impl<'a> Player<'a> {
         }
         // Without a question in it, the loop would never give the player a turn.
         if self.table.asked() == asked {
-            self.table.decide(vec![Move::new("next round", None)]).await;
+            self.table
+                .decide(vec![Move::new(EventKind::GoesOn, "next round", None)])
+                .await;
         }
         Way::Next
     }
@@ -79,16 +83,17 @@ impl<'a> Player<'a> {
     pub async fn has_item(
         self,
         each: &For,
-        taken: u128,
+        taken: u64,
         wait: Wait,
         around: &Around,
     ) -> Option<bool> {
-        if let Some(count) = literal_count(&each.subject) {
+        if let Some(count) = literals::items(&each.subject) {
             return Some(taken < count);
         }
         let item = &each.pattern.text;
         let labels = [format!("next {item}"), format!("no more {item}")];
-        let moves = labels.map(|label| Move::new(label, Some(each.site)));
+        let moves =
+            [0, 1].map(|arm| Move::new(EventKind::Takes(arm), &labels[arm], Some(each.site)));
         let answer = self.table.ask(moves.into(), wait, || {
             each.is_stream && around.is_cancelled()
         });
@@ -98,7 +103,7 @@ impl<'a> Player<'a> {
     pub async fn for_each(self, each: &'a For, around: Around) -> Way {
         if let Some(limit) = each.limit.as_ref().filter(|_| !each.is_sequential) {
             // One at a time is what any limit allows.
-            let limit = number(&limit.code.text).unwrap_or(1).max(1);
+            let limit = literals::count(limit).unwrap_or(1);
             return self.items(each, limit, around).await;
         }
         let top = self.tables.edges[each.entry].label;
@@ -123,30 +128,4 @@ impl<'a> Player<'a> {
         }
         Way::Next
     }
-}
-
-/// The value of a decimal literal, such as `1_000` or `3u8`.
-pub fn number(text: &str) -> Option<u128> {
-    let text = text.trim().replace('_', "");
-    let (digits, suffix) = text.split_at(text.find(['u', 'i']).unwrap_or(text.len()));
-    let is_type = |size: &str| matches!(size, "8" | "16" | "32" | "64" | "128" | "size");
-    if !suffix.is_empty() && !is_type(&suffix[1..]) {
-        return None;
-    }
-    digits.parse().ok()
-}
-
-/// The number of items in a range or an array of literal numbers.
-fn literal_count(subject: &Subject) -> Option<u128> {
-    let text = &subject.inline()?.code.text;
-    if let Some(items) = text.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
-        let numbers: Option<Vec<_>> = items.split_terminator(',').map(number).collect();
-        return Some(numbers?.len() as u128);
-    }
-    let (start, end) = text.split_once("..")?;
-    let end = match end.strip_prefix('=') {
-        Some(last) => number(last)?.checked_add(1)?,
-        None => number(end)?,
-    };
-    Some(end.saturating_sub(number(start)?))
 }

@@ -9,10 +9,14 @@ mod crowd;
 mod decisions;
 mod nodes;
 mod recovery;
+mod replay;
 mod sides;
 mod table;
 
 use std::task::{Context, Poll, Waker};
+
+use computon_lang::plan::SiteId;
+use computon_lang::rules::EventKind;
 
 use crate::Script;
 use nodes::{Player, Way};
@@ -28,6 +32,7 @@ pub struct Move {
     pub site: Option<u32>,
     /// Whether something fails by it.
     pub is_failure: bool,
+    kind: EventKind,
 }
 
 /// How a run has ended.
@@ -55,7 +60,13 @@ impl Script<'_> {
     /// Plays from the start. Each choice is a position among the moves that were then on offer.
     #[must_use]
     pub fn run(&self, choices: &[usize]) -> Run {
-        let table = Table::default();
+        let mut choices = choices.iter();
+        self.play(|_| choices.next().copied())
+    }
+
+    /// Plays from the start, for as long as one of the moves on offer is chosen.
+    fn play(&self, mut choose: impl FnMut(&[Move]) -> Option<usize>) -> Run {
+        let table = Table::new(!self.is_loose);
         let player = Player {
             tables: &self.plan.tables,
             block: &self.block.checked.block,
@@ -65,7 +76,6 @@ impl Script<'_> {
         };
         let mut root = Box::pin(player.whole(&self.plan.body));
         let mut context = Context::from_waker(Waker::noop());
-        let mut choices = choices.iter();
         let mut played = Vec::new();
         loop {
             table.clear();
@@ -86,8 +96,8 @@ impl Script<'_> {
                 continue;
             }
             let offers = table.offers();
-            let Some(chosen) = choices.next().and_then(|choice| offers.get(*choice)) else {
-                let offered = offers.into_iter().map(|offer| offer.shown).collect();
+            let offered: Vec<_> = offers.iter().map(|offer| offer.shown.clone()).collect();
+            let Some(chosen) = choose(&offered).and_then(|choice| offers.get(choice)) else {
                 return Run {
                     played,
                     offered,
@@ -101,18 +111,13 @@ impl Script<'_> {
 }
 
 impl Move {
-    fn new(label: impl Into<String>, site: Option<computon_lang::plan::SiteId>) -> Self {
+    fn new(kind: EventKind, label: impl Into<String>, site: Option<SiteId>) -> Self {
+        use EventKind::{Fails, GivesUp, Throws, TimesOut};
         Self {
             label: label.into(),
             site: site.map(|site| site.0),
-            is_failure: false,
-        }
-    }
-
-    fn failing(self) -> Self {
-        Self {
-            is_failure: true,
-            ..self
+            is_failure: matches!(kind, Fails | GivesUp | Throws | TimesOut),
+            kind,
         }
     }
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use computon_lang::Loc;
 use computon_lang::plan::{Call, Evaluated, Kind, LabelId, Leaf, Node, Tables};
+use computon_lang::rules::EventKind;
 use computon_lang::syntax::{Block, ItemKind};
 
 use super::Move;
@@ -149,13 +150,17 @@ impl<'a> Player<'a> {
             Leaf::Call(call) => self.call(call, &around).await,
             Leaf::Sleep { site, length } => {
                 let label = format!("sleep {}", length.code.code.text);
-                self.pause(Move::new(label, Some(*site)), length.literal, &around)
-                    .await
+                self.pause(
+                    Move::new(EventKind::Wakes, label, Some(*site)),
+                    length.literal,
+                    &around,
+                )
+                .await
             }
             Leaf::Evaluate(evaluation) if matches!(evaluation.form, Evaluated::Error(_)) => {
                 if let Some((label, _)) = self.script.failure_at(at) {
                     self.table
-                        .decide(vec![Move::new(label, None).failing()])
+                        .decide(vec![Move::new(EventKind::Throws, label, None)])
                         .await;
                 }
                 Way::Next
@@ -191,11 +196,19 @@ impl<'a> Player<'a> {
         if around.is_undo {
             name = format!("undo: {name}");
         }
-        let mut moves = vec![Move::new(&name, Some(call.site))];
-        if call.failure.is_some() {
-            moves.push(Move::new(format!("{name} fails"), Some(call.site)).failing());
+        if item.is_signal() {
+            name += " arrives";
         }
-        let can_be_dropped = call.is_async || call.is_blocking;
+        let mut moves = vec![Move::new(EventKind::Completes, &name, Some(call.site))];
+        if call.failure.is_some() {
+            moves.push(Move::new(
+                EventKind::Fails,
+                format!("{name} fails"),
+                Some(call.site),
+            ));
+        }
+        // In a loose run, a sync step that is on offer has yet to start.
+        let can_be_dropped = call.is_async || call.is_blocking || self.script.is_loose;
         // In a sync workflow each side has a thread of its own.
         let wait = if self.is_async && !can_be_dropped {
             Wait::Holding
@@ -210,7 +223,10 @@ impl<'a> Player<'a> {
         let can_owe = answer == Some(0) || !matches!(item.kind, ItemKind::Step(_));
         if item.import.is_some() && can_owe && !around.is_undo {
             let label = format!("undo: whatever {name} owes");
-            self.owe(Owed::Unseen(Move::new(label, Some(call.site))), around);
+            self.owe(
+                Owed::Unseen(Move::new(EventKind::Doubt, label, Some(call.site))),
+                around,
+            );
         }
         match (answer, &call.failure) {
             (None, _) => Way::Cancelled,

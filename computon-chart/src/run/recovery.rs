@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use computon_lang::plan::{Catcher, Node, Retry, RetryRule, Rule, UndoId};
+use computon_lang::plan::{Catcher, Node, Retry, RetryRule, Rule, UndoId, literals};
+use computon_lang::rules::EventKind;
 
 use super::Move;
-use super::decisions::number;
 use super::nodes::{Around, Cause, Player, Way};
 
 /// An undo step that is owed.
@@ -151,7 +151,7 @@ impl<'a> Player<'a> {
                 return Way::Cancelled;
             }
             if rule.backoff.is_some() {
-                let end = Move::new("wait, and try again", Some(retry.site));
+                let end = Move::new(EventKind::Wakes, "wait, and try again", Some(retry.site));
                 if self
                     .pause(end, backoff(rule, failures[index]), &around)
                     .await
@@ -169,19 +169,25 @@ impl<'a> Player<'a> {
         let mut options = Vec::new();
         let mut can_give_up = retry.rules.last().is_some_and(|rule| rule.when.is_some());
         for (index, rule) in retry.rules.iter().enumerate() {
-            let attempts = number(&rule.attempts.code.text);
-            let is_spent = attempts.is_some_and(|most| u128::from(failures[index]) + 1 >= most);
+            let attempts = literals::count(&rule.attempts);
+            let is_spent = attempts.is_some_and(|most| u64::from(failures[index]) + 1 >= most);
             can_give_up |= is_spent || attempts.is_none();
             if !is_spent {
                 let label = match &rule.when {
                     Some(when) => format!("retry, as {}", when.code.text),
                     None => "retry".to_owned(),
                 };
-                options.push((Move::new(label, Some(retry.site)), Some(index)));
+                options.push((
+                    Move::new(EventKind::Retries(index), label, Some(retry.site)),
+                    Some(index),
+                ));
             }
         }
         if can_give_up {
-            options.push((Move::new("give up", Some(retry.site)).failing(), None));
+            options.push((
+                Move::new(EventKind::GivesUp, "give up", Some(retry.site)),
+                None,
+            ));
         }
         let (moves, rules): (Vec<_>, Vec<_>) = options.into_iter().unzip();
         if let [only] = rules[..] {

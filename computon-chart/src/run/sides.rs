@@ -7,6 +7,7 @@ use std::pin::pin;
 use std::task::Poll;
 
 use computon_lang::plan::{self, EdgeId, For, LabelId, Node};
+use computon_lang::rules::EventKind;
 
 use super::Move;
 use super::crowd::Crowd;
@@ -51,7 +52,7 @@ impl<'a> Player<'a> {
         verdict.way
     }
 
-    pub async fn items(self, each: &'a For, limit: u128, around: Around) -> Way {
+    pub async fn items(self, each: &'a For, limit: u64, around: Around) -> Way {
         let top = self.tables.edges[each.entry].label;
         let mut verdict = Verdict::new();
         let inside = around.under(&verdict.flag);
@@ -117,7 +118,11 @@ impl<'a> Player<'a> {
             Some(name) => format!("{name} times out"),
             None => format!("time is up after {length}"),
         };
-        let moves = vec![Move::new(label, body.call().map(|call| call.site)).failing()];
+        let moves = vec![Move::new(
+            EventKind::TimesOut,
+            label,
+            body.call().map(|call| call.site),
+        )];
         let flag = Flag::default();
         let mut body = self.node(body, around.under(&flag));
         let mut timer = pin!(self.table.ask(moves, Wait::Timer(limit.literal), || false));

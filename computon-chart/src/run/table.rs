@@ -38,6 +38,8 @@ pub struct Table {
     offers: RefCell<Vec<Offer>>,
     answer: Cell<Option<(QuestionId, usize)>>,
     clock: RefCell<Clock>,
+    /// Without it, any timer can be the next.
+    keeps_time: bool,
     asked: Cell<usize>,
     is_held: Cell<bool>,
     has_changed: Cell<bool>,
@@ -57,6 +59,13 @@ impl Drop for Running<'_> {
 }
 
 impl Table {
+    pub fn new(keeps_time: bool) -> Self {
+        Self {
+            keeps_time,
+            ..Self::default()
+        }
+    }
+
     pub fn clear(&self) {
         self.offers.take();
         self.is_held.set(false);
@@ -103,7 +112,9 @@ impl Table {
     ) -> impl Future<Output = Option<usize>> {
         let question = QuestionId(self.asked.replace(self.asked() + 1));
         let mut running = None;
-        if let Wait::Timer(Some(length)) = wait {
+        if let Wait::Timer(Some(length)) = wait
+            && self.keeps_time
+        {
             let timer = self.clock.borrow_mut().start(length);
             running = timer.map(|timer| Running(&self.clock, timer));
         }

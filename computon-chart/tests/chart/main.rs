@@ -7,7 +7,7 @@ mod runs;
 use computon_chart::Script;
 
 const STEPS: &str = "
-    pub async fn a(); pub async fn b(); pub async fn c(); pub fn quick();
+    pub async fn a(); pub async fn b(); pub async fn c(); pub fn quick(); pub signal go;
     use async fn other::charge() -> Result<(), E>;
     pub async fn risk() -> Result<(), E>;
     pub fn make() -> (m: u8); pub fn inc(m: u8) -> (m: u8); pub fn look(m: &u8); pub fn count(k: u8);

@@ -100,3 +100,12 @@ fn a_label_says_which_loop_is_left() {
     assert_eq!(after(nested, &["if n > 1"]), "b");
     assert_eq!(after(nested, &["else"]), "a");
 }
+
+#[test]
+fn a_signal_arrives_or_its_time_runs_out() {
+    assert_eq!(after("go |> a", &[]), "go arrives");
+    let limited = "#[undo(b)] a |> #[timeout(3d)] go";
+    assert_eq!(after(limited, &["a"]), "go arrives, go times out");
+    assert_eq!(after(limited, &["a", "go times out"]), "undo: b");
+    assert_eq!(after("race(go, sleep(1s))", &["go arrives"]), "Success");
+}

@@ -86,7 +86,9 @@ fn bpmn_has_its_own_forms_and_names_what_it_cannot_say() {
     let folder = Folder::with(&[("a.rs", GALLERY)]);
     let export = |workflow| {
         folder
-            .run(&format!("graph a.rs --workflow {workflow} --format bpmn"))
+            .run(&format!(
+                "graph a.rs --workflow {workflow} --view flow --format bpmn"
+            ))
             .exits(0)
     };
     for (workflow, form) in [
@@ -104,6 +106,47 @@ fn bpmn_has_its_own_forms_and_names_what_it_cannot_say() {
     }
     assert_eq!(export("Import").err, "");
     export("Travel").says("in BPMN, `book_hotel` is undone only if it completes");
+}
+
+#[test]
+fn bpmn_is_the_computons_process_by_default_and_says_what_that_loses() {
+    let plain = "computon! { fn a(); workflow W = a | a; }";
+    let folder = Folder::with(&[("a.rs", GALLERY), ("plain.rs", plain)]);
+    let export = |input| folder.run(&format!("graph {input} --format bpmn")).exits(0);
+    folder
+        .run("graph a.rs --workflow Checkout -o model.json")
+        .exits(0);
+    let usual = export("a.rs --workflow Checkout");
+    let chosen = export("a.rs --workflow Checkout --view full");
+    assert_eq!([&usual.out, &chosen.out], [&export("model.json").out; 2]);
+    usual.says("`#[timeout]`, `#[undo]`").says("--view flow");
+    assert_eq!([chosen.err, export("plain.rs").err], ["", ""]);
+}
+
+#[test]
+fn a_signal_has_a_look_of_its_own_and_is_a_message_event() {
+    let source = "computon! { signal approval -> (by: String); fn pay(by: String);
+        workflow W() -> Result<(), E> = #[timeout(3d)] approval |> pay |> approval |> pay; }";
+    let folder = Folder::with(&[("a.rs", source)]);
+    let export = |format| {
+        let command = format!("graph a.rs --view flow --format {format}");
+        folder.run(&command).exits(0).out
+    };
+    assert_eq!(
+        export("svg").matches(r#"class="c-unit c-signal"#).count(),
+        2
+    );
+    assert!(export("mermaid").contains("wait for approval"));
+    let bpmn = export("bpmn");
+    let process = Document::parse(&bpmn).unwrap();
+    let count = |tag| {
+        process
+            .descendants()
+            .filter(|it| it.has_tag_name(tag))
+            .count()
+    };
+    let counts = ["message", "messageEventDefinition", "timerEventDefinition"].map(count);
+    assert_eq!(counts, [1, 2, 1]);
 }
 
 #[test]

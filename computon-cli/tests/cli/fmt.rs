@@ -137,3 +137,55 @@ fn what_cannot_be_formatted_says_why_and_stays() {
         .says("cannot read `missing.rs`");
     assert_eq!([folder.read("a.rs"), folder.read("bad/a.rs")], [SMALL; 2]);
 }
+
+/// The shape of a durable workflow has each token of its types.
+#[test]
+fn a_long_type_gets_its_last_comma_unless_a_stored_run_depends_on_it() {
+    let long = "A".repeat(45);
+    let block = |attribute| {
+        format!(
+            "computon!{{fn a(x:Map<{long},{long}>);fn b()->(x:Map<{long},{long}>);{attribute}workflow W=b|>a;}}"
+        )
+    };
+    let folder = Folder::with(&[("a.rs", &block("")), ("b.rs", &block("#[durable]"))]);
+    folder.run("fmt").exits(0);
+    assert_eq!(
+        folder.read("a.rs").matches(&format!("{long},\n")).count(),
+        4
+    );
+    assert_eq!(
+        folder.read("b.rs").matches(&format!("{long},\n")).count(),
+        2
+    );
+    // With the comma or without, it is one type.
+    let mixed = folder.read("a.rs").replacen(",\n    >", "\n    >", 1);
+    let mixed = mixed.replacen(",\n        >", "\n        >", 1);
+    assert_ne!(mixed, folder.read("a.rs"));
+    Folder::with(&[("a.rs", &mixed)]).run("check").exits(0);
+}
+
+#[test]
+fn signals_and_status_are_laid_out() {
+    let untidy = "computon!{pub signal  approval->( verdict:bool ,by:Vec<u8> ) ;signal r#stop ;signal tick->u8;
+        #[status( by,verdict )]workflow W=#[timeout(3d)]approval|>r#stop|>tick;}\n";
+    let tidy = "computon!{
+    pub signal approval -> (verdict: bool, by: Vec<u8>);
+    signal r#stop;
+    signal tick -> u8;
+    #[status(by, verdict)]
+    workflow W = #[timeout(3d)] approval |> r#stop |> tick;
+}
+";
+    let folder = Folder::with(&[("a.rs", untidy)]);
+    folder.run("fmt").exits(0);
+    assert_eq!(folder.read("a.rs"), tidy);
+}
+
+#[test]
+fn a_step_whose_comma_rustfmt_would_lose_stays_in_a_formatted_block() {
+    let step = "fn a(x: u8 // one\n, /* two */ y: u8);";
+    let folder = Folder::with(&[("a.rs", &format!("computon! {{ {step} workflow W=a|>a; }}"))]);
+    folder.run("fmt").exits(0);
+    assert!(folder.read("a.rs").contains("workflow W = a |> a;"));
+    folder.run("check").exits(0);
+}

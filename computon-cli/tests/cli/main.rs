@@ -9,6 +9,7 @@ mod models;
 mod pictures;
 mod places;
 mod proofs;
+mod shapes;
 mod usage;
 
 use std::fs;

@@ -88,7 +88,8 @@ fn assert_ways(workflow: &str, view: &str, expected: &str) {
 #[test]
 fn a_failure_leads_only_to_the_undo_steps_that_can_be_owed() {
     let expected = "fork > fly, fork > stay, fly > join, stay > join, join > pay, pay > confirm,
-        confirm >error> refund, refund > fork, pay >error> fork, join >error> fork,
+        confirm >error> refund, refund > fork, pay >error> fork, join >error> <>,
+        <> >unfly is owed> unfly, <> >unstay is owed> unstay,
         fork > unfly, fork > unstay, unfly > join, unstay > join";
     assert_ways("Saga", "cfg", expected);
 }

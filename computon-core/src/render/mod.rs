@@ -7,7 +7,9 @@ pub mod layout;
 mod mermaid;
 mod options;
 mod outline;
+mod paints;
 mod svg;
+mod totals;
 pub(crate) mod xml;
 
 use std::fmt;
@@ -21,6 +23,8 @@ use crate::{Computon, GroupId, export};
 pub mod shared {
     pub use super::dot::Quoted as DotText;
     pub use super::mermaid::Quoted as MermaidText;
+    pub use super::paints::{Colour, FONTS, Paint, write_paints};
+    pub use super::totals::Totals;
     pub use super::xml::Xml;
     pub use crate::export::bpmn::document::{Bounds, DEFINITIONS as BPMN_DEFINITIONS, Name};
     pub use crate::export::bpmn::drawing::{CHARACTER_WIDTH, elbows, label};

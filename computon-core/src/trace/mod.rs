@@ -1,10 +1,12 @@
 //! Traces of runs as JSON: what the recorder writes and `computon graph --trace` reads.
 
 mod chrome;
+#[cfg(feature = "render")]
+mod shared;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Computon;
+use crate::{Computon, UnitKind};
 
 /// Readers ignore fields that they don't know, so only a change of meaning needs a new version.
 const VERSION: u64 = 1;
@@ -27,11 +29,14 @@ pub struct Trace {
 }
 
 /// A workflow whose sites the spans refer to.
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(expecting = "a workflow")]
 pub struct Workflow {
     pub name: String,
     shape: String,
+    /// The site and name of each step that is no undo step, in the order of the sites.
+    #[serde(default)]
+    steps: Vec<(u32, String)>,
 }
 
 /// One run of a workflow or step, or the moment of a retry.
@@ -69,9 +74,18 @@ pub enum Outcome {
 
 impl Workflow {
     pub fn of(model: &Computon) -> Self {
+        let mut steps = Vec::new();
+        for unit in model.units() {
+            if !unit.plumbing && unit.kind != UnitKind::Undo {
+                steps.extend(unit.notes.site.map(|site| (site, unit.name.clone())));
+            }
+        }
+        steps.sort_unstable();
+        steps.dedup();
         Self {
             name: model.name().to_owned(),
             shape: format!("{:016x}", model.shape()),
+            steps,
         }
     }
 }
@@ -136,7 +150,8 @@ impl Trace {
     #[cfg(feature = "render")]
     pub fn activity(&self, model: &Computon) -> Result<Vec<crate::render::Activity>, String> {
         let wanted = Workflow::of(model);
-        if !self.workflows.contains(&wanted) {
+        let is_wanted = |it: &Workflow| it.name == wanted.name && it.shape == wanted.shape;
+        if !self.workflows.iter().any(is_wanted) {
             let (name, names): (_, Vec<_>) = (
                 model.name(),
                 self.workflows.iter().map(|it| &*it.name).collect(),
@@ -153,21 +168,22 @@ impl Trace {
             });
         }
         let runs = self
-            .spans
-            .iter()
-            .filter(|it| it.kind != Kind::Retry && self.workflows[it.workflow] == wanted);
-        let activity = |span: &Span| {
-            let (has_failed, nanos) = (
-                span.outcome == Some(Outcome::Failed),
-                span.end_ns - span.start_ns,
-            );
-            crate::render::Activity::new(
-                span.site,
-                1,
-                has_failed.into(),
-                std::time::Duration::from_nanos(nanos),
-            )
-        };
-        Ok(runs.map(activity).collect())
+            .runs()
+            .filter(|it| is_wanted(&self.workflows[it.workflow]));
+        Ok(runs.map(|span| span.activity(span.site)).collect())
+    }
+
+    #[cfg(feature = "render")]
+    fn runs(&self) -> impl Iterator<Item = &Span> {
+        self.spans.iter().filter(|span| span.kind != Kind::Retry)
+    }
+}
+
+#[cfg(feature = "render")]
+impl Span {
+    fn activity(&self, site: u32) -> crate::render::Activity {
+        let has_failed = self.outcome == Some(Outcome::Failed);
+        let time = std::time::Duration::from_nanos(self.end_ns - self.start_ns);
+        crate::render::Activity::new(site, 1, has_failed.into(), time)
     }
 }

@@ -66,7 +66,11 @@ pub fn audit(environment: &Environment, item: ItemId, walked: &mut Walked) {
         let is_changed =
             |port: &Port| port.access == Access::Mutate && port.name.serial == expected.name.serial;
         let is_callers = findings.has_effects && item.inputs().iter().any(is_changed);
-        let is_read = is_callers || expected.values.iter().any(|value| is_needed(*value));
+        let is_read = is_callers
+            || expected
+                .values
+                .iter()
+                .any(|value| is_needed(*value) || tables.values[*value].status.is_some());
         if !is_read && !is_allowed(expected.writer.as_ref()) {
             let colour = tables.colour_text(expected.values[0]);
             report

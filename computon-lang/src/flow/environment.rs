@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::inference::Pairings;
 use super::notes::InputReaders;
+use crate::children::Inside;
 use crate::declarations::Declarations;
 use crate::syntax::{
     Access, Assign, Block, Expr, ExprKind, Item, ItemId, Let, Name, Port, Renaming, Use, WordId,
@@ -32,6 +33,8 @@ pub enum Purpose {
     Index,
     /// To get the plan with every sub-workflow inlined.
     Expand,
+    /// The same, except that each `#[child]` is one call.
+    Durable,
 }
 
 /// A workflow as its callers see it.
@@ -53,6 +56,9 @@ pub struct Summary {
     /// Whether something in it has an undo step or a `finally`, or changes a value through `&mut`.
     pub has_effects: bool,
     pub has_compute: bool,
+    pub has_child: bool,
+    /// There is none unless it is durable.
+    pub inside: Option<Inside>,
     /// What a walk costs with every sub-workflow inlined.
     pub(super) work: usize,
 }

@@ -28,12 +28,15 @@ mod reading;
 mod report;
 mod scope;
 mod sites;
+mod status;
 mod tables;
 mod title;
 mod walker;
 
 pub use environment::{Environment, Purpose, Summary};
 pub use notes::Notes;
+#[cfg(feature = "source")]
+pub use notes::status_port;
 
 use crate::Diagnostic;
 use crate::plan::Plan;
@@ -60,9 +63,14 @@ pub fn check(environment: &Environment, item: ItemId) -> Outcome {
     let (mut walked, assumptions) = inference::settle(environment, item);
     let needed_inside = liveness::mark_needed(&mut walked.tables, &walked.outputs);
     liveness::drop_unneeded_parameters(&mut walked.tables);
+    status::settle(environment.item(item), &mut walked);
     audit::audit(environment, item, &mut walked);
 
     let is_faulty = walked.report.is_unsure || walked.report.has_errors();
+    let shown = &environment.item(item).attributes.status;
+    walked
+        .recorder
+        .status(shown, &walked.ports.status, &walked.scope);
     let (notes, input_readers) = walked.recorder.finish(&walked.scope, &walked.tables);
     let outputs = walked.outputs.iter();
     let outputs = outputs.map(|read| walked.tables.reads[*read].value);
@@ -78,6 +86,8 @@ pub fn check(environment: &Environment, item: ItemId) -> Outcome {
         can_succeed: walked.can_succeed,
         has_effects: walked.findings.has_effects,
         has_compute: walked.findings.has_compute,
+        has_child: walked.findings.has_child,
+        inside: None,
         work: walked.findings.work,
         ports: walked.ports,
     };

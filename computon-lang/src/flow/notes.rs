@@ -69,6 +69,19 @@ impl Recorder {
         }
     }
 
+    /// Notes each name in a `#[status]` as a reader of all the workflow's values of that name.
+    pub fn status(&mut self, names: &[Name], typed: &[Port], scope: &Scope) {
+        if !self.is_on {
+            return;
+        }
+        for name in names {
+            let port = status_port(name, typed);
+            self.notes.names.push((name.clone(), port, false));
+            let bindings = scope.outermost_named(name.word.id);
+            self.reads.extend(bindings.map(|it| (name.serial, it)));
+        }
+    }
+
     pub fn finish(mut self, scope: &Scope, tables: &Tables) -> (Notes, InputReaders) {
         for (name, value, writes) in self.names {
             let port = port_info(tables, &name.word, value);
@@ -117,6 +130,15 @@ impl Recorder {
         let mut crossings = self.crossings.drain(first..);
         let with_names = |(_, at): &(_, Loc)| (*at, crossings.next().unwrap_or_default());
         operators.iter().map(with_names).collect()
+    }
+}
+
+/// A field of a status. One with an error is not among the `typed`.
+pub fn status_port(name: &Name, typed: &[Port]) -> PortInfo {
+    let port = typed.iter().find(|port| port.name.word == name.word);
+    PortInfo {
+        name: name.word.text.clone(),
+        ty: port.map_or_else(|| "_".into(), Port::type_text),
     }
 }
 
@@ -186,6 +208,7 @@ impl Walker<'_> {
         let interface = Interface {
             inputs: inputs.collect(),
             outputs: self.port_infos(self.scope.left_since(start.mark)),
+            status: Vec::new(),
             control: (node.ins, node.outs),
             error: None,
             is_async: self.tables.uses(node).awaits,

@@ -53,7 +53,7 @@ struct Shadow {
 }
 
 /// The names of one inlined workflow, or of one operand of a `merge`. No others are visible in it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Namespace(usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -193,6 +193,25 @@ impl Scope {
     pub fn enter_namespace(&mut self) -> Namespace {
         self.namespaces += 1;
         std::mem::replace(&mut self.namespace, Namespace(self.namespaces))
+    }
+
+    pub fn namespace(&self) -> Namespace {
+        self.namespace
+    }
+
+    /// Every binding of the walk, but for the names of patterns that hide an outer one.
+    pub fn unshadowing(&self) -> impl Iterator<Item = (Namespace, &Binding)> {
+        let bindings = self.bindings.0.iter().filter(|it| it.shadow.is_none());
+        bindings.map(|binding| (binding.namespace, binding))
+    }
+
+    /// Those of them that have a word and a value, outside of any inlined workflow.
+    pub fn outermost_named(&self, word: WordId) -> impl Iterator<Item = BindingId> {
+        self.bindings.ids().filter(move |id| {
+            let binding = &self.bindings[*id];
+            let is_own = binding.namespace == Namespace::default() && binding.shadow.is_none();
+            is_own && binding.word.id == word && !binding.is_hidden()
+        })
     }
 
     pub fn leave_namespace(&mut self, outer: Namespace) {

@@ -28,6 +28,7 @@ impl Tables {
             is_aliased: false,
             lenders: Vec::new(),
             is_needed: false,
+            status: None,
         })
     }
 
@@ -72,6 +73,7 @@ impl Tables {
         let label = self.labels.add(Label {
             params: vec![error],
             is_failure: true,
+            renew: None,
         });
         (label, error)
     }

@@ -48,6 +48,7 @@ pub struct Around<'a> {
     /// Whether the innermost `>>` must provide a name that has no value.
     pub in_total: bool,
     pub in_undo: bool,
+    pub in_child: bool,
     pub is_sequential: bool,
     /// The innermost `#[in_place]` or `#[snapshot]`.
     pub changes: Option<Changes>,
@@ -78,6 +79,7 @@ pub struct Findings {
     /// Whether something has an undo step or a `finally`, or changes a value through `&mut`.
     pub has_effects: bool,
     pub has_compute: bool,
+    pub has_child: bool,
     /// The pairings that were not assumed, each with the right operand of its `>>`.
     pub pairings: Vec<(Serial, Pairing)>,
     pub sealed: Vec<ItemId>,
@@ -87,6 +89,7 @@ pub struct Findings {
     pub unknown_imports: usize,
     /// The numbers of the fields that plain Rust names, by value.
     pub fields: BTreeMap<ValueId, HashMap<String, usize>>,
+    pub status: super::status::Fields,
     /// What the walk has cost, counting sealed sub-workflows as if they were inlined.
     pub work: usize,
 }
@@ -114,6 +117,7 @@ impl<'a> Walker<'a> {
                 infers_inputs: item.signature.is_none(),
                 in_total: false,
                 in_undo: false,
+                in_child: false,
                 is_sequential: false,
                 changes: None,
                 sight: Sight::of(environment.purpose, item),
@@ -130,7 +134,10 @@ impl<'a> Walker<'a> {
             report: Report::new(item.is_broken, is_refused),
             hints: Hints::default(),
             recorder: Recorder::new(environment.purpose),
-            findings: Findings::default(),
+            findings: Findings {
+                status: super::status::Fields::of(item),
+                ..Findings::default()
+            },
             settings: HashMap::new(),
         }
     }
@@ -195,7 +202,7 @@ impl<'a> Walker<'a> {
 impl Sight {
     fn of(purpose: super::Purpose, workflow: &Item) -> Self {
         match purpose {
-            super::Purpose::Expand => Self::Everything,
+            super::Purpose::Expand | super::Purpose::Durable => Self::Everything,
             // Each step that a durable run can reach has rules to follow.
             super::Purpose::Check if workflow.attributes.durable.is_some() => Self::Everything,
             super::Purpose::Check | super::Purpose::Index => Self::Ports,

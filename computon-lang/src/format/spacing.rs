@@ -149,7 +149,7 @@ fn classify(
         _ if structure.keywords.contains(&index)
             && matches!(
                 &*atom.text,
-                "throw" | "catch" | "context" | "workflow" | "fn"
+                "throw" | "catch" | "context" | "workflow" | "fn" | "signal"
             ) =>
         {
             Class::Keyword

@@ -8,8 +8,8 @@
 use std::ops::Range;
 
 use super::{Error, Job, Plain, Style, has_skip};
-use crate::SymbolKind;
 use crate::source::{self, Block, RustFile};
+use crate::{Symbol, SymbolKind};
 
 const MASK: &str = "fn";
 
@@ -25,10 +25,14 @@ pub struct Step {
     pub text: String,
     has_body: bool,
     is_skipped: bool,
+    /// Whether its block has a durable workflow.
+    is_durable: bool,
 }
 
 pub fn of(text: &str, block: &Block) -> Vec<Step> {
     let mut steps = Vec::new();
+    let mut items = block.checked.block.items.iter();
+    let is_durable = items.any(|item| item.attributes.durable.is_some());
     for symbol in &block.index().symbols {
         let whole = block.range(symbol.whole);
         let rust = RustFile::new(&text[whole.clone()]);
@@ -37,7 +41,7 @@ pub fn of(text: &str, block: &Block) -> Vec<Step> {
         let is_skipped = has_skip(&rust, first);
         match symbol.kind {
             _ if is_skipped => first = 0,
-            _ if symbol.origin.is_some() => continue,
+            _ if !is_function(&rust, symbol) => continue,
             SymbolKind::Step { body: Some(_), .. } => {}
             SymbolKind::Step { body: None, .. } => end = end_of_signature(&rust),
             _ => continue,
@@ -48,9 +52,18 @@ pub fn of(text: &str, block: &Block) -> Vec<Step> {
             bytes,
             has_body: matches!(symbol.kind, SymbolKind::Step { body: Some(_), .. }),
             is_skipped,
+            is_durable,
         });
     }
     steps
+}
+
+/// Whether rustfmt can format an item. A `use` or a signal is no Rust.
+pub fn is_function(item: &RustFile, symbol: &Symbol) -> bool {
+    let mut outermost = item.indices().filter(|it| item.parent(*it).is_none());
+    let keyword = outermost.find(|it| matches!(item.spelling(*it), "fn" | "signal"));
+    let is_step = matches!(symbol.kind, SymbolKind::Step { .. }) && symbol.origin.is_none();
+    is_step && keyword.is_some_and(|it| item.spelling(it) == "fn")
 }
 
 /// The first token of an item after its attributes. rustfmt would leave `backoff=2s` as it is.
@@ -179,11 +192,23 @@ impl Step {
         }
     }
 
-    /// A port's colour is its type as written, so the commas that rustfmt puts at the end of a long
-    /// type must go. There is no result if it has changed the signature in any other way.
+    /// There is no result if rustfmt has changed the signature in more than its last commas, as it
+    /// can when comments stand on both sides of a comma.
     fn with_own_signature(&self, mut text: String) -> Option<String> {
         let old = RustFile::new(&self.text);
         let new = RustFile::new(&text);
+        if !self.is_durable {
+            let words = |rust: &RustFile| {
+                let is_last_comma = |it: usize| {
+                    rust.spelling(it) == "," && matches!(rust.spelling(it + 1), ")" | ">")
+                };
+                let kept = self.signature(rust).filter(|it| !is_last_comma(*it));
+                Vec::from_iter(kept.map(|it| rust.spelling(it).to_owned()))
+            };
+            return (words(&old) == words(&new)).then_some(text);
+        }
+        // A durable workflow's shape has each token of its steps' types, and open runs depend on it.
+        // So there the commas that rustfmt puts at the end of a long type must go.
         let mut written = self.signature(&old).map(|it| old.spelling(it)).peekable();
         let mut added = Vec::new();
         for token in self.signature(&new) {

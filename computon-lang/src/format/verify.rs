@@ -4,9 +4,9 @@
 //! `proc_macro2` reads them, and the meaning as the checker finds it.
 
 use super::atoms::trimmed;
-use super::steps::{after_attributes, comment_letters};
+use super::steps::{after_attributes, comment_letters, is_function};
 use crate::source::{self, Block, RustFile};
-use crate::{PortInfo, Symbol, SymbolKind};
+use crate::{PortInfo, Symbol};
 
 pub fn verify(text: &str, old: &Block, inside: &str) -> Result<(), &'static str> {
     let new_text = format!("computon! {{{inside}}}");
@@ -36,10 +36,10 @@ pub fn verify(text: &str, old: &Block, inside: &str) -> Result<(), &'static str>
 /// The part of an item in which only white space may change. Of a step, that is its attributes.
 fn kept<'a>(text: &'a str, block: &Block, item: &Symbol) -> &'a str {
     let whole = &text[block.range(item.whole)];
-    if item.origin.is_some() || !matches!(item.kind, SymbolKind::Step { .. }) {
+    let rust = RustFile::new(whole);
+    if !is_function(&rust, item) {
         return whole;
     }
-    let rust = RustFile::new(whole);
     &whole[..rust.bytes(after_attributes(&rust)).start]
 }
 

@@ -91,6 +91,9 @@ impl Search<'_> {
             if is_chosen {
                 warning = warning.or_else(|| self.without_snapshot(&change));
             }
+            if let Some(Cause::Held(_)) = ownership.lost(read) {
+                warning = warning.or_else(|| self.thrown_away(&change));
+            }
             if warning.is_none() && !is_chosen {
                 warning = self
                     .of_borrowed(&change)
@@ -305,6 +308,12 @@ impl Search<'_> {
                 }
                 with_snapshot(warning, change)
             }
+            Cause::Held(reader) => self
+                .lost(change, "which a failure would throw away")
+                .related(reader, "this needs the value as it was")
+                .help(format!(
+                    "give that reader a value of its own, as in `let first = {name}.clone()`"
+                )),
         })
     }
 

@@ -1,7 +1,7 @@
 //! `undo-gap`: a step that is dropped in flight may have had its effect, but has not completed.
 
 use super::Search;
-use crate::plan::{Kind, Leaf, Node, Rule, UndoId};
+use crate::plan::{Kind, Node, Rule, UndoId};
 use crate::{Code, Diagnostic, Edit, Loc};
 
 /// Something that can drop async work in flight.
@@ -99,19 +99,15 @@ impl Search<'_> {
 
     /// What can drop a node while it waits: something around it, or its own timeout.
     fn exposed(&self, node: &Node, dropper: Option<Dropper>) -> Option<Dropper> {
+        // A wait that is dropped has taken nothing.
         if matches!(node.kind, Kind::Ruled(Rule::Uncancellable(_), _))
+            || self.is_signal(node)
             || !self.tables.uses(node).awaits
         {
             return None;
         }
         if let Kind::Timeout { body, .. } = &node.kind {
             let timeout = self.droppers(node).first().copied().flatten();
-            // A worker gives up even on a sync step whose time is up, although the step goes on.
-            if self.subject.item.attributes.durable.is_some()
-                && matches!(body.kind, Kind::Leaf(Leaf::Call(_)))
-            {
-                return timeout;
-            }
             return self.exposed(body, timeout);
         }
         if let Kind::Retry(retry) = &node.kind {

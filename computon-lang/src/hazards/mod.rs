@@ -4,8 +4,10 @@
 //! plan with its sub-workflows inlined, and keeps track of that.
 
 mod changes;
+mod commits;
 mod effects;
 mod gaps;
+mod signals;
 
 use crate::ownership::{Mode, Ownership};
 use crate::plan::{Callee, Kind, Leaf, Node, Plan, ReadId, Rule, Tables, UndoId};
@@ -109,7 +111,10 @@ impl<'a> Search<'a> {
             Kind::Group(caption, _) => self
                 .callees
                 .extend(caption.callee.as_ref().map(|it| (it, node.at))),
-            Kind::Timeout { limit, body, .. } => self.timeout(limit, body),
+            Kind::Timeout { limit, body, .. } => {
+                self.timeout(limit, body);
+                self.commit_after_timeout(limit, body);
+            }
             Kind::Undoable(body, undo) => {
                 self.undo(body, *undo, dropper);
                 self.cloned_cells(body, *undo);
@@ -123,6 +128,7 @@ impl<'a> Search<'a> {
                 }
                 dropper = None;
             }
+            Kind::Race { .. } => self.lost_signals(node),
             Kind::Ruled(Rule::Cleanup, _) => dropper = None,
             Kind::Ruled(Rule::Compute, body) => self.compute(node.at, body),
             Kind::Ruled(Rule::Finally(_) | Rule::Commit(_) | Rule::Arguments, _)
@@ -132,7 +138,6 @@ impl<'a> Search<'a> {
             | Kind::SyncOut(..)
             | Kind::Net(_)
             | Kind::Block(..)
-            | Kind::Race { .. }
             | Kind::Retry(_)
             | Kind::Catch(..)
             | Kind::Raise { .. }

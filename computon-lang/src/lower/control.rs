@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use super::Lowerer;
 use super::data::SourceId;
+use super::stops::Stops;
 use super::trails::TrailId;
 use crate::Loc;
 use crate::plan::{EdgeId, Failure, JumpStyle, Kind, Label, LabelId, Node, ReadId, ValueId};
@@ -38,8 +39,7 @@ pub struct Failures {
     shield: usize,
     /// Whether steps can be skipped.
     pub has_twins: bool,
-    /// The labels of the failures that could not jump.
-    held: BTreeSet<LabelId>,
+    pub stops: Stops,
 }
 
 impl Node {
@@ -60,7 +60,7 @@ impl Node {
 
 impl<'a> Lowerer<'a> {
     /// The plan's label, unless it is a spare one.
-    fn label(&self, label: LabelId) -> Option<&'a Label> {
+    pub(super) fn label(&self, label: LabelId) -> Option<&'a Label> {
         self.tables.labels.0.get(label.0)
     }
 
@@ -290,7 +290,8 @@ impl<'a> Lowerer<'a> {
             return false;
         };
         if target.depth < self.failures.shield {
-            self.failures.held.insert(label);
+            let held = self.failures.stops.held.entry(label).or_default();
+            held.push(self.trails.current);
         }
         target.depth >= self.failures.shield
     }
@@ -310,7 +311,7 @@ impl<'a> Lowerer<'a> {
         let inner = Failures {
             shield: self.targets.len(),
             has_twins,
-            held: BTreeSet::new(),
+            stops: self.stops_within(node),
         };
         Some(std::mem::replace(&mut self.failures, inner))
     }
@@ -322,18 +323,21 @@ impl<'a> Lowerer<'a> {
         mut outs: Vec<PortId>,
     ) -> Vec<PortId> {
         let Some(outer) = outer else { return outs };
-        let mut held = std::mem::replace(&mut self.failures, outer).held;
-        if let Kind::Timeout { failure, .. } = &node.kind {
-            held.insert(failure.label);
+        if self.failures.stops.is_loose {
+            self.blur();
         }
+        let inner = std::mem::replace(&mut self.failures, outer).stops;
+        let owed = self.trails.current;
         // A `return Err` in a side has another label than the failures beside it.
-        for label in held {
+        for (label, trails) in self.leave_stops(inner, node) {
+            self.trails.meet(&self.trails.distinct(&trails));
             if outs.len() == 1 {
                 outs = self.may_fail(label, outs, node.at);
             } else {
                 self.can_jump(label);
             }
         }
+        self.trails.current = owed;
         outs
     }
 
@@ -405,12 +409,11 @@ impl<'a> Lowerer<'a> {
             self.throw(unit, failure.label);
             return Vec::new();
         };
-        let label = if self.can_jump(failure.label) {
-            failure.label
+        if self.can_jump(failure.label) {
+            self.arrive(unit, failure.label);
         } else {
-            resume
-        };
-        self.arrive(unit, label);
+            self.stopped(|this| this.arrive(unit, resume));
+        }
         Vec::new()
     }
 
@@ -418,19 +421,15 @@ impl<'a> Lowerer<'a> {
         &mut self,
         resume: LabelId,
         can_fail: bool,
+        is_open_ended: bool,
         ins: &[PortId],
         at: Loc,
     ) -> Vec<PortId> {
-        if !can_fail && !self.failures.has_twins {
+        if !can_fail && !is_open_ended && !self.failures.has_twins {
             return ins.to_vec();
         }
-        self.failing_way(
-            "loop",
-            if can_fail { "fails" } else { "is cancelled" },
-            ins,
-            resume,
-            at,
-        );
+        let why = if can_fail { "fails" } else { "is cancelled" };
+        self.stopped(|this| this.failing_way("loop", why, ins, resume, at));
         let outs = self.controls(1, at);
         self.way("loop", "else", ins, outs.clone(), at);
         outs

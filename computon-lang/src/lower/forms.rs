@@ -103,7 +103,11 @@ impl Lowerer<'_> {
             Test::Pattern { pattern, .. } => pattern.text.clone(),
             Test::Else | Test::Open => "else".to_owned(),
         };
-        let labels = branch.arms.iter().map(label).collect();
+        let mut labels: Vec<_> = branch.arms.iter().map(label).collect();
+        if let (Some("catch"), [_, rest]) = (branch.keyword, &mut labels[..]) {
+            // Its pattern is one that the checker has made up.
+            "else".clone_into(rest);
+        }
         let mut decision = self.decision(
             (branch.keyword.unwrap_or("?"), branch.site),
             labels,
@@ -149,6 +153,9 @@ impl Lowerer<'_> {
         self.open(done, Vec::from_iter(each.results), 1);
         self.open(entry.label, carried, 1);
         let top = self.enter_loop(entry.label, &entry.args, false, &ins, at);
+        if each.is_stream {
+            self.stop();
+        }
         let labels = vec![format!("next {}", each.pattern.text), "done".to_owned()];
         let mut decision = self.decision(("for", each.site), labels, read, top[0], at);
         self.follow(&mut decision, 0, &each.binds, |this, ins| {
@@ -175,10 +182,10 @@ impl Lowerer<'_> {
         let mut ends = Vec::new();
         let mut values = Vec::new();
         let owed = self.trails.current;
-        let mut tops = Vec::new();
+        let mut sides = Vec::new();
         for ((arm, edge), port) in arms.iter().zip(forked) {
             ends.extend(self.ending(arm, &[port]));
-            tops.push(std::mem::replace(&mut self.trails.current, owed));
+            sides.push(self.end_side(owed));
             values.extend(
                 self.drawn(
                     edge.iter()
@@ -186,7 +193,7 @@ impl Lowerer<'_> {
                 ),
             );
         }
-        self.trails.join(tops, owed);
+        self.join_sides(&sides, owed, true);
         let ends = self.with_copies(&ends, &values);
         let outs = self.controls(1, at);
         let join = self.plumbing("first", UnitKind::Join, &ends, outs.clone(), at);
@@ -222,7 +229,11 @@ impl Lowerer<'_> {
             };
             if let Some(label) = label {
                 let gives_up = self.plumbing("give_up", UnitKind::Glue, &caught, Vec::new(), at);
-                self.arrive(gives_up, label);
+                if label == retry.failure.label {
+                    self.arrive(gives_up, label);
+                } else {
+                    self.stopped(|this| this.arrive(gives_up, label));
+                }
             }
             let unit = self.detour("retry", "again", &caught, Vec::new(), at);
             self.carry(unit, again, &[]);

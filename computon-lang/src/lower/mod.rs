@@ -7,6 +7,7 @@ mod control;
 mod data;
 mod forms;
 mod operators;
+mod stops;
 mod throws;
 mod trails;
 mod undo;
@@ -18,7 +19,7 @@ use std::collections::BTreeMap;
 pub use wiring::{Depth, Wired, Wiring, wiring};
 
 use super::plan::{Caption, Kind, LabelId, Node, Plan, Rule, Tables};
-use super::syntax::{Block, Serial};
+use super::syntax::{Block, Item, Serial};
 use super::{Loc, Model, Proof};
 use computon_core::{Colimit, Group, GroupId, GroupKind, PortId, Quotient, Unit, UnitId, UnitKind};
 
@@ -29,6 +30,8 @@ pub const MAX_EDGES: usize = 4_000_000;
 struct Lowerer<'a> {
     tables: &'a Tables,
     block: &'a Block,
+    /// It matters only to undo steps, and is false without any.
+    is_durable: bool,
     graph: Colimit,
     /// The places of units, ports and groups, and the expression of each group.
     units: Vec<Loc>,
@@ -52,6 +55,9 @@ struct Lowerer<'a> {
 pub fn lower(plan: &Plan, block: &Block, name: &str, output_names: &[&str]) -> Option<Model> {
     let mut lowerer = Lowerer::new(&plan.tables, block);
     lowerer.throws = throws::Throws::of(plan);
+    let is_durable =
+        |item: &Item| item.attributes.durable.is_some() && *item.name.word.text == *name;
+    lowerer.is_durable = !plan.tables.undos.0.is_empty() && block.items.iter().any(is_durable);
     let ins = lowerer.controls(plan.body.ins, plan.body.at);
     let outs = lowerer.thread(&plan.body, &ins);
     lowerer.interface(plan, ins[0], output_names);
@@ -94,6 +100,7 @@ impl<'a> Lowerer<'a> {
         Self {
             tables,
             block,
+            is_durable: false,
             graph: Colimit::default(),
             units: Vec::new(),
             ports: Vec::new(),
@@ -131,6 +138,7 @@ impl<'a> Lowerer<'a> {
         if let Some(leaf) = node.as_unit() {
             return self.operand(node, leaf, ins, None).1;
         }
+        self.stop_at_rust(node);
         let outer = self.enter_concurrency(node);
         let outs = self.among_threads(node, |this| this.composite(node, ins));
         self.leave_concurrency(outer, node, outs)
@@ -170,12 +178,9 @@ impl<'a> Lowerer<'a> {
             Kind::For(each) => self.for_each(each, ins, node.at),
 
             Kind::Race { arms, label } => self.race(arms, *label, ins, node.at),
+            Kind::Ruled(Rule::Finally(_), body) => self.before_finally(body, ins),
             Kind::Ruled(
-                Rule::Uncancellable(_)
-                | Rule::Cleanup
-                | Rule::Finally(_)
-                | Rule::Compute
-                | Rule::Arguments,
+                Rule::Uncancellable(_) | Rule::Cleanup | Rule::Compute | Rule::Arguments,
                 body,
             ) => self.node(body, ins),
             Kind::Timeout { body, .. }
@@ -195,7 +200,11 @@ impl<'a> Lowerer<'a> {
                 failure,
                 resume,
             } => self.raise(*error, failure, *resume, ins, node.at),
-            Kind::Abandon { resume, can_fail } => self.abandon(*resume, *can_fail, ins, node.at),
+            Kind::Abandon {
+                resume,
+                can_fail,
+                is_open_ended,
+            } => self.abandon(*resume, *can_fail, *is_open_ended, ins, node.at),
             Kind::Leaf(leaf) => self.leaf(node, leaf, ins),
             // Games are made from a computon, and never lowered themselves.
             Kind::Game(_) => ins.to_vec(),

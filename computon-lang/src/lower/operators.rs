@@ -58,7 +58,7 @@ impl Lowerer<'_> {
         let mut joined = None;
         let mut outs = Vec::new();
         let owed = self.trails.current;
-        let mut tops = Vec::new();
+        let mut added = Vec::new();
         for side in sides {
             let taken: Vec<_> = forked
                 .pop()
@@ -67,7 +67,7 @@ impl Lowerer<'_> {
                 .take(side.ins)
                 .collect();
             let mut ends = self.ending(side, &taken);
-            tops.push(std::mem::replace(&mut self.trails.current, owed));
+            added.push(self.end_side(owed));
             if is_joined {
                 let end = ends.remove(0);
                 joined = Some(joined.map_or(end, |before| {
@@ -78,7 +78,7 @@ impl Lowerer<'_> {
             }
             outs.extend(ends);
         }
-        self.trails.join(tops, owed);
+        self.join_sides(&added, owed, false);
         joined.into_iter().chain(outs).collect()
     }
 

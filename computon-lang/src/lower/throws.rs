@@ -101,7 +101,7 @@ impl Lowerer<'_> {
         } else {
             // This holds the failure until the threads have met.
             self.can_jump(handler);
-            self.arrive(unit, end);
+            self.stopped(|this| this.arrive(unit, end));
         }
     }
 

@@ -3,6 +3,8 @@
 //! A *trail* is the stack of undo steps that a failure there would run. Trails share what lies below
 //! them, so together they are the control flow read backwards, with nothing in it but undo steps.
 
+use std::collections::BTreeSet;
+
 use super::Lowerer;
 use crate::plan::{Id, Kind, Node, Rule, Table, UndoId};
 
@@ -17,6 +19,8 @@ pub enum Trail {
         is_sure: bool,
         below: TrailId,
     },
+    /// The same, on a way that only leads a thread to its end after it has stopped.
+    Stopped(TrailId),
     /// One of these, depending on the way that led here.
     Any(Vec<TrailId>),
     /// What each of some sides has put on top of `below`.
@@ -34,8 +38,6 @@ pub enum Trail {
 pub struct Trails {
     pub table: Table<Trail>,
     pub current: TrailId,
-    /// Whether this place is among threads that [`Trail::Unordered`] stands for.
-    is_unordered: bool,
 }
 
 impl Default for Trails {
@@ -44,20 +46,24 @@ impl Default for Trails {
         Self {
             current: table.add(Trail::Nothing),
             table,
-            is_unordered: false,
         }
     }
 }
 
 impl Trails {
-    /// Looks through the top of a loop that turned out to owe nothing new.
+    /// Looks through the top of a loop that turned out to owe nothing new, and through a stop.
     pub fn resolve(&self, mut trail: TrailId) -> TrailId {
-        while let Trail::Any(ways) = &self.table[trail]
-            && let [only] = ways[..]
-        {
-            trail = only;
+        loop {
+            trail = match &self.table[trail] {
+                Trail::Any(ways) if ways.len() == 1 => ways[0],
+                Trail::Stopped(owed) => *owed,
+                _ => return trail,
+            }
         }
-        trail
+    }
+
+    pub fn is_stopped(&self, trail: TrailId) -> bool {
+        matches!(self.table[trail], Trail::Stopped(_))
     }
 
     pub fn distinct(&self, trails: &[TrailId]) -> Vec<TrailId> {
@@ -67,13 +73,44 @@ impl Trails {
         trails
     }
 
+    /// The same, with the ways of each choice above `below` in its place.
+    pub fn flatten(&self, mut pending: Vec<TrailId>, below: TrailId) -> Vec<TrailId> {
+        let mut seen = BTreeSet::new();
+        let mut flat = Vec::new();
+        while let Some(trail) = pending.pop() {
+            let trail = self.resolve(trail);
+            match &self.table[trail] {
+                _ if !seen.insert(trail) => {}
+                Trail::Any(ways) if trail > below => pending.extend(ways),
+                _ => flat.push(trail),
+            }
+        }
+        flat.sort_unstable();
+        flat
+    }
+
+    /// Those of some ways on which a run goes on, or all if there is none.
+    fn going_on(&self, ways: &[TrailId]) -> Vec<TrailId> {
+        let mut live = ways.to_vec();
+        live.retain(|way| !self.is_stopped(*way));
+        self.distinct(if live.is_empty() { ways } else { &live })
+    }
+
+    fn any(&mut self, ways: Vec<TrailId>) -> TrailId {
+        match ways[..] {
+            [only] => only,
+            _ => self.table.add(Trail::Any(ways)),
+        }
+    }
+
     /// Goes on after a place where these ways meet.
     pub fn meet(&mut self, ways: &[TrailId]) {
-        let ways = self.distinct(ways);
-        match ways[..] {
-            [] => {}
-            [only] => self.current = only,
-            _ => self.current = self.table.add(Trail::Any(ways)),
+        if ways.is_empty() {
+            return;
+        }
+        self.current = self.any(self.going_on(ways));
+        if ways.iter().all(|way| self.is_stopped(*way)) {
+            self.current = self.table.add(Trail::Stopped(self.current));
         }
     }
 
@@ -84,30 +121,35 @@ impl Trails {
     }
 
     pub fn close_loop(&mut self, top: TrailId, ways: &[TrailId]) {
-        let mut ways = self.distinct(ways);
+        let mut ways = self.going_on(ways);
         ways.retain(|way| *way != top);
         self.table[top] = Trail::Any(ways);
     }
 
-    /// Goes on after sides that each started from `below`.
-    pub fn join(&mut self, mut tops: Vec<TrailId>, below: TrailId) {
-        tops.retain(|top| self.resolve(*top) != self.resolve(below));
-        self.current = match tops[..] {
-            [] => below,
-            [only] => only,
-            _ => self.table.add(Trail::Sides { tops, below }),
-        };
+    /// What some sides can owe in all, if each started from `below` and owes one of its trails.
+    pub fn together(&mut self, sides: Vec<&[TrailId]>, below: TrailId) -> Vec<TrailId> {
+        let mut sides: Vec<_> = sides.iter().map(|side| self.distinct(side)).collect();
+        sides.retain(|side| *side != [self.resolve(below)]);
+        if sides.len() < 2 {
+            return sides.pop().unwrap_or(vec![below]);
+        }
+        let tops = sides.into_iter().map(|side| self.any(side)).collect();
+        vec![self.table.add(Trail::Sides { tops, below })]
     }
 }
 
 impl Lowerer<'_> {
     fn owe(&mut self, undo: UndoId, is_sure: bool) {
         let trails = &mut self.trails;
+        let below = trails.current;
         trails.current = trails.table.add(Trail::Undo {
             undo,
-            is_sure: is_sure && !self.failures.has_twins && !trails.is_unordered,
-            below: trails.current,
+            is_sure: is_sure && !self.failures.stops.is_loose,
+            below,
         });
+        if trails.is_stopped(below) {
+            trails.current = trails.table.add(Trail::Stopped(trails.current));
+        }
     }
 
     /// Notes what an attribute owes from the start of its operand. Returns the trail before that.
@@ -130,7 +172,7 @@ impl Lowerer<'_> {
         }
         if let Kind::Ruled(Rule::Commit(_), _) = layer.kind {
             // Control also comes here past steps that were cancelled, and then nothing is committed.
-            if self.failures.has_twins {
+            if self.failures.stops.is_loose {
                 let ways = [before, self.trails.current];
                 self.trails.meet(&ways);
             } else {
@@ -141,6 +183,7 @@ impl Lowerer<'_> {
 
     /// Adds a step that has all of its attributes in one unit. `fail` adds the way of its failure.
     pub(super) fn in_layers(&mut self, node: &Node, fail: impl FnOnce(&mut Self)) {
+        self.stop();
         let layers = std::iter::successors(Some(node), |layer| layer.under_attribute());
         let layers: Vec<_> = layers
             .map(|layer| (layer, self.start_layer(layer)))
@@ -149,10 +192,14 @@ impl Lowerer<'_> {
         // A step that outlasts its timeout fails and has completed all the same.
         let is_timeout = |(layer, _): &&(&Node, _)| matches!(layer.kind, Kind::Timeout { .. });
         for (layer, _) in layers.iter().skip_while(|layer| !is_timeout(layer)) {
-            if let Kind::Undoable(_, undo) = layer.kind {
+            if let Kind::Undoable(_, undo) = layer.kind
+                && !self.tables.undos[undo].if_started
+                && self.may_be_late(layer)
+            {
                 self.owe(undo, false);
             }
         }
+        self.stop();
         fail(self);
         self.trails.current = started;
         for (layer, before) in layers.into_iter().rev() {
@@ -174,9 +221,8 @@ impl Lowerer<'_> {
         let below = self.trails.current;
         let all = self.trails.table.add(Trail::Unordered { undos, below });
         self.trails.current = all;
-        let outer = std::mem::replace(&mut self.trails.is_unordered, true);
+        self.failures.stops.is_loose = true;
         let added = add(self);
-        self.trails.is_unordered = outer;
         self.trails.current = all;
         added
     }

@@ -14,6 +14,7 @@ use computon_core::{Computon, Group, GroupId, GroupKind, PortId, UnitKind};
 
 /// The way down from some trails to one that they all lie on.
 struct Descent {
+    floor: TrailId,
     ports: BTreeMap<TrailId, PortId>,
     /// The trails that have a port, and no units behind it yet.
     pending: Vec<(TrailId, PortId)>,
@@ -27,7 +28,7 @@ pub type Listed = (usize, UndoId, Option<GroupId>);
 /// Gives a computon the shape that traces know. It counts each undo step once behind each body that
 /// it is in, whichever failures lead to it.
 pub fn with_shape(computon: Computon, listed: &[Listed], tables: &Tables) -> Computon {
-    if listed.is_empty() {
+    if tables.undos.0.is_empty() {
         return computon;
     }
     let mut steps = Vec::new();
@@ -92,9 +93,48 @@ impl Lowerer<'_> {
         })
     }
 
+    /// Adds the body of a `try` that has a `finally`. If it is cancelled, it runs its own undo steps
+    /// on its way out, unless it has lost a race. So behind it, each may or may not be owed.
+    pub(super) fn before_finally(&mut self, body: &Node, ins: &[PortId]) -> Vec<PortId> {
+        let mut undos = Vec::new();
+        if self.failures.has_twins {
+            super::trails::gather(body, &mut undos);
+        }
+        if undos.is_empty() {
+            return self.node(body, ins);
+        }
+        let before = self.trails.current;
+        let start = self.units.len();
+        let was_loose = std::mem::replace(&mut self.failures.stops.is_loose, true);
+        let outs = self.node(body, ins);
+        self.failures.stops.is_loose = was_loose;
+
+        // A failure has its own way to the undo steps. Each other way out gets a detour through them.
+        let mut exits = Vec::new();
+        for (label, target) in &self.targets {
+            let arrivals = target.arrivals.iter();
+            let inside = arrivals.filter(|(unit, _)| unit.index() >= start);
+            if self.label(*label).is_none_or(|it| !it.is_failure) {
+                exits.extend(inside.copied());
+            }
+        }
+        for (unit, trail) in exits {
+            let between = self.control(body.at);
+            let end = std::mem::replace(&mut self.graph.unit_mut(unit).outputs[0], between);
+            self.plumbing("carry", UnitKind::Glue, &[between], vec![end], body.at);
+            let mut descent = self.descent(before, end, body.at);
+            let first = self.port_of(trail, &mut descent);
+            self.detour("try", "is cancelled", &[between], vec![first], body.at);
+            self.descend(descent);
+        }
+        outs
+    }
+
     fn descent(&self, floor: TrailId, end: PortId, at: Loc) -> Descent {
+        let floor = self.trails.resolve(floor);
         Descent {
-            ports: BTreeMap::from([(self.trails.resolve(floor), end)]),
+            floor,
+            ports: BTreeMap::from([(floor, end)]),
             pending: Vec::new(),
             at,
         }
@@ -126,7 +166,7 @@ impl Lowerer<'_> {
                 Trail::Any(ways) => {
                     for way in self.trails.distinct(&ways).into_iter().rev() {
                         let next = self.port_of(way, &mut descent);
-                        let label = self.describe(way);
+                        let label = self.describe(way, descent.floor);
                         self.way("undo", &label, &[port], vec![next], at);
                     }
                 }
@@ -145,20 +185,18 @@ impl Lowerer<'_> {
                     self.detour("undo", "more is owed", &[last], vec![port], at);
                     self.plumbing("undone", UnitKind::Glue, &[last], vec![next], at);
                 }
-                // Every way down meets the floor first.
-                Trail::Nothing => {}
+                // Every way down meets the floor first, and has looked through stops.
+                Trail::Nothing | Trail::Stopped(_) => {}
             }
         }
     }
 
     /// What a choice among trails calls one of them.
-    fn describe(&self, trail: TrailId) -> String {
+    fn describe(&self, trail: TrailId, floor: TrailId) -> String {
         match &self.trails.table[trail] {
+            _ if trail == floor => "nothing is owed".to_owned(),
             Trail::Undo { undo, .. } => format!("{} is owed", self.tables.undos[*undo].name),
-            Trail::Nothing => "nothing is owed".to_owned(),
-            Trail::Any(_) | Trail::Sides { .. } | Trail::Unordered { .. } => {
-                "more is owed".to_owned()
-            }
+            _ => "more is owed".to_owned(),
         }
     }
 

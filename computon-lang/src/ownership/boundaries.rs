@@ -142,7 +142,14 @@ impl Walk<'_> {
                 .map(|read| &tables.reads[*read])
                 .filter(|read| read.feeds == Some(param));
             // The winner cannot store into a home while another arm has borrowed it.
-            if !fed.all(|read| self.is_in_same_home(read.value, param)) {
+            if fed.all(|read| self.is_in_same_home(read.value, param)) {
+                continue;
+            }
+            // The caller has to see the winner's value, even if the run goes on to fail.
+            let home = self.homes.wanted(param);
+            if home.is_some_and(|home| self.homes.is_input(home)) {
+                self.facts.stored_late.insert(param);
+            } else {
                 self.facts.displaced.insert(param);
             }
         }
@@ -154,8 +161,11 @@ impl Walk<'_> {
         self.freezing(frozen, |walk| walk.sides(&sides));
     }
 
-    fn is_in_same_home(&self, one: ValueId, other: ValueId) -> bool {
-        self.homes.of(one).is_some() && self.homes.of(one) == self.homes.of(other)
+    /// Whether a value is where a parameter would be, so that a jump has nothing to hand over.
+    fn is_in_same_home(&self, value: ValueId, param: ValueId) -> bool {
+        self.homes.of(value).is_some()
+            && self.homes.of(value) == self.homes.of(param)
+            && !self.facts.stored_late.contains(&param)
     }
 
     /// For each home, the positions of the parts that read or write a value of it.

@@ -25,16 +25,16 @@ pub enum Cause {
     },
     /// This reader needs the value as it was, so the change is on a copy when the run fails.
     Shared(Option<Loc>),
+    /// The same, where the reader holds the caller's own value, as the head of a `for` can, and no
+    /// retry or handler goes back to that. So `#[snapshot]` has not asked for this copy.
+    Held(Loc),
 }
 
 impl Walk<'_> {
-    /// The `&mut` reads among some, less those for which the user has chosen a copy.
+    /// The `&mut` reads among some.
     fn changes_among(&self, reads: &[ReadId]) -> Vec<ReadId> {
         let mut changes = reads.to_vec();
-        changes.retain(|read| {
-            let read = &self.tables.reads[*read];
-            read.access == Access::Mutate && read.changes != Some(Changes::Snapshot)
-        });
+        changes.retain(|read| self.tables.reads[*read].access == Access::Mutate);
         changes
     }
 
@@ -42,9 +42,7 @@ impl Walk<'_> {
     pub fn note_changes(&mut self, leaf: &Leaf) {
         for (id, result) in leaf.changes(self.tables) {
             let cause = self.cause(id, result, leaf.failure().is_some());
-            if self.tables.reads[id].changes != Some(Changes::Snapshot)
-                && let Some(cause) = cause.or_else(|| self.borrowed_beside(leaf, id))
-            {
+            if let Some(cause) = cause.or_else(|| self.borrowed_beside(leaf, id)) {
                 self.facts.lost.entry(id).or_insert(cause);
             }
         }
@@ -86,21 +84,30 @@ impl Walk<'_> {
             match why.by {
                 _ if !self.homes.are_related(value, read.value) => {}
                 By::Handler(_, found) => discarder = discarder.or(Some(found)),
-                By::Reader => reader = reader.or(Some(why.at)),
+                By::Reader => reader = reader.or(Some((value, why.at))),
                 By::Cleanup => {}
             }
-        }
-        if let Some(discarder) = discarder.filter(|_| !is_in_place) {
-            let is_shown = is_home && self.homes.is_published(result) && !can_fail;
-            return (!is_shown).then_some(Cause::Discarded(discarder));
         }
         let is_callers = self
             .homes
             .wanted(result)
             .is_some_and(|home| self.homes.is_input(home));
-        let is_watched = discarder.is_some() || (is_callers && self.why(Need::Caller).is_some());
+        let caller_looks = is_callers && self.why(Need::Caller).is_some();
+        if let Some((held, at)) = reader
+            && caller_looks
+            && !is_home
+            && !self.is_restored(held)
+        {
+            return Some(Cause::Held(at));
+        }
+        if let Some(discarder) = discarder.filter(|_| !is_in_place) {
+            let is_shown = is_home && self.homes.is_published(result) && !can_fail;
+            return (!is_shown).then_some(Cause::Discarded(discarder));
+        }
+        let is_watched = discarder.is_some() || caller_looks;
         // A step that fails on a copy never gets to store it in the home.
         let is_stranded = is_in_place && can_fail && self.homes.of(read.value).is_none();
+        let reader = reader.map(|(_, at)| at);
         (is_watched && (!is_home || is_stranded)).then_some(Cause::Shared(reader))
     }
 

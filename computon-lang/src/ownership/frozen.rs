@@ -42,6 +42,18 @@ impl Walk<'_> {
         self.frozen.pop();
     }
 
+    /// Whether the outermost form that expects a value as it was is a retry, handler or race that
+    /// goes back to it. One that also needs a later version goes back to that.
+    pub fn is_restored(&self, value: ValueId) -> bool {
+        let mut forms = self.frozen.iter();
+        let Some(outermost) = forms.find(|frozen| frozen.values.contains(&value)) else {
+            return false;
+        };
+        let mut values = outermost.values.iter();
+        let latest = values.rfind(|other| self.homes.are_related(**other, value));
+        outermost.yields && latest == Some(&value)
+    }
+
     /// The values that more than one of some sides read.
     pub fn shared_by(&self, sides: &[&Node]) -> Frozen {
         let mut seen = BTreeSet::new();

@@ -11,6 +11,7 @@ use computon_core::partition::Partition;
 
 use super::Undos;
 use crate::plan::{Kind, Leaf, Node, NodeId, Plan, Rule, Tables, ValueId};
+use crate::renewal::Routes;
 use crate::syntax::Changes;
 
 /// Where the variable of a local home is declared.
@@ -31,6 +32,8 @@ pub struct Homes {
     published: BTreeSet<ValueId>,
     /// The homes in which some step changes a value under `#[in_place]`.
     changed_in_place: BTreeSet<ValueId>,
+    /// The values that a step or an assignment goes on to change.
+    changed_later: BTreeSet<ValueId>,
     /// By value, a number that it shares with all that it succeeds or is succeeded by.
     families: Vec<usize>,
     declarations: BTreeMap<Declared, Vec<ValueId>>,
@@ -43,6 +46,8 @@ struct Succession {
     earlier: BTreeMap<ValueId, Vec<ValueId>>,
     /// The part of `later` that only hands a value to a label.
     fed: BTreeMap<ValueId, Vec<ValueId>>,
+    /// What steps and assignments change.
+    changed: Vec<ValueId>,
     /// What steps write under `#[in_place]`, and under `#[snapshot]`.
     in_place: Vec<ValueId>,
     snapshots: BTreeSet<ValueId>,
@@ -104,6 +109,7 @@ impl Succession {
         for &(id, result) in &changes {
             let read = &tables.reads[id];
             self.add(read.value, result);
+            self.changed.push(read.value);
             match read.changes {
                 Some(Changes::InPlace) => self.in_place.push(result),
                 Some(Changes::Snapshot) => _ = self.snapshots.insert(result),
@@ -205,6 +211,7 @@ impl Homes {
             changed_in_place: in_place
                 .filter_map(|value| homes.get(value).copied())
                 .collect(),
+            changed_later: reach(&succession.earlier, succession.changed.clone()),
             homes,
             displaced: BTreeSet::new(),
             published: reach(&succession.fed, shown),
@@ -236,6 +243,10 @@ impl Homes {
         self.changed_in_place.contains(&home)
     }
 
+    pub(super) fn is_changed_later(&self, value: ValueId) -> bool {
+        self.changed_later.contains(&value)
+    }
+
     /// Whether the user would call two values the same one, at different times.
     pub fn are_related(&self, one: ValueId, other: ValueId) -> bool {
         self.families[one.0] == self.families[other.0]
@@ -254,7 +265,7 @@ impl Homes {
     }
 
     /// Declares each local home as far in as it can be, so that its value is dropped in time.
-    pub(super) fn declare(&mut self, plan: &Plan, undos: &Undos) {
+    pub(super) fn declare(&mut self, plan: &Plan, undos: &Undos, routes: &Routes) {
         let mut members: BTreeMap<ValueId, BTreeSet<ValueId>> = BTreeMap::new();
         for value in self.homes.keys() {
             if let Some(home) = self.of(*value).filter(|home| !self.is_input(*home)) {
@@ -262,7 +273,8 @@ impl Homes {
             }
         }
         for (home, members) in members {
-            let place = if undos.followers(home).is_empty() {
+            let is_stashed = members.iter().any(|value| routes.is_stashed(*value));
+            let place = if undos.followers(home).is_empty() && !is_stashed {
                 innermost(plan, &members)
             } else {
                 Declared::AtTop

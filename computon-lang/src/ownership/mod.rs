@@ -20,7 +20,8 @@ pub use changes::{Cause, Discarder};
 pub use homes::{Declared, Homes};
 pub use undo::{Storage, Undos};
 
-use crate::plan::{Kind, Node, NodeId, Plan, ReadId, Tables, UndoId, ValueId};
+use crate::plan::{Kind, LabelId, Node, NodeId, Plan, ReadId, Tables, UndoId, ValueId};
+use crate::renewal::Routes;
 use crate::syntax::Access;
 use crate::{Loc, Ports};
 
@@ -53,6 +54,8 @@ impl Mode {
 pub struct Ownership {
     pub homes: Homes,
     pub undos: Undos,
+    /// There are none unless the run is durable.
+    pub routes: Routes,
     facts: Facts,
 }
 
@@ -83,12 +86,16 @@ struct Facts {
     released: BTreeMap<NodeId, Vec<ValueId>>,
     /// For the body of a `try` or retry, the undo steps that no failure can run after it.
     expiring: BTreeMap<NodeId, Vec<UndoId>>,
+    /// For the top of a renewing loop, the values that are needed there.
+    carried: BTreeMap<LabelId, Vec<ValueId>>,
     /// The undo steps that some failure can run. Only a cancellation runs the others.
     after_failure: BTreeSet<UndoId>,
     /// The `&mut` reads whose change can be thrown away.
     lost: BTreeMap<ReadId, Cause>,
     /// The values that cannot be in their home, because another of that home is still needed.
     displaced: BTreeSet<ValueId>,
+    /// The results of a race that go to their home only when all its sides have ended.
+    stored_late: BTreeSet<ValueId>,
     /// What undo steps read that is changed while they are owed, and so needs a copy.
     outdated: BTreeSet<ReadId>,
 }
@@ -102,19 +109,25 @@ impl Ownership {
             }
         }
         let mut homes = Homes::new(plan, mutated);
+        let routes = if mode.is_durable {
+            Routes::new(plan)
+        } else {
+            Routes::default()
+        };
         let mut outdated = BTreeSet::new();
         // A walk meets a value's readers before it learns that the value can't be in its home, so
         // it goes again with what it has learnt. Both sets only grow, and most plans have no homes.
         loop {
             let undos = Undos::new(plan, mode, &homes, &outdated);
-            let facts = walk::facts(plan, mode, &homes, &undos);
+            let facts = walk::facts(plan, mode, &homes, &undos, &routes);
             let known = outdated.len();
             outdated.extend(&facts.outdated);
             if !homes.displace(&facts.displaced) && outdated.len() == known {
-                homes.declare(plan, &undos);
+                homes.declare(plan, &undos, &routes);
                 return Self {
                     homes,
                     undos,
+                    routes,
                     facts,
                 };
             }
@@ -158,6 +171,11 @@ impl Ownership {
         self.facts.mutable.contains(&value)
     }
 
+    /// Whether jumps hand a parameter over as a value, although it has a home.
+    pub fn is_stored_late(&self, param: ValueId) -> bool {
+        self.facts.stored_late.contains(&param)
+    }
+
     pub fn blame(&self, value: ValueId) -> Option<Loc> {
         self.facts.blame.get(&value).copied()
     }
@@ -180,6 +198,10 @@ impl Ownership {
 
     pub fn expiring(&self, body: &Node) -> &[UndoId] {
         listed(&self.facts.expiring, body)
+    }
+
+    pub fn carried(&self, top: LabelId) -> &[ValueId] {
+        self.facts.carried.get(&top).map_or(&[], Vec::as_slice)
     }
 
     pub fn can_follow_failure(&self, undo: UndoId) -> bool {

@@ -28,6 +28,8 @@ pub struct Undos {
     readers: BTreeMap<ValueId, Vec<UndoId>>,
     /// For each home, the undo steps that look into it.
     followers: BTreeMap<ValueId, Vec<UndoId>>,
+    /// The live reads of undo steps that have not asked for later changes with `&mut`, and can see some.
+    overtaken: BTreeSet<ReadId>,
     /// The values that go into some log.
     logged: BTreeSet<ValueId>,
     /// The undo steps of the plan's nodes, each with the innermost `#[commit]` around it.
@@ -119,7 +121,11 @@ impl Visit<'_> {
                     self.undos.logged.insert(value);
                     log.push(read);
                 }
-                Storage::Live => {}
+                Storage::Live => {
+                    if !changed.contains(&value) && self.homes.is_changed_later(value) {
+                        self.undos.overtaken.insert(read);
+                    }
+                }
             }
             if let Some(home) = self.homes.of(value).filter(|_| storage != Storage::Logged) {
                 self.undos.followers.entry(home).or_default().push(undo);
@@ -138,8 +144,8 @@ impl Visit<'_> {
         let id = self.plan.tables.reads[read].value;
         let value = &self.plan.tables.values[id];
         if let Some(home) = self.homes.of(id) {
-            // A number or a name can be copied, and is meant as it was: the amount to refund, or
-            // the file to remove.
+            // A number or a name is meant as it was: the amount to refund, or the file to remove.
+            // Only rustc knows whether any other value could be copied, and it warns if so.
             let is_plain = value
                 .colour
                 .as_ref()
@@ -208,6 +214,11 @@ impl Undos {
 
     pub fn storage(&self, capture: ReadId) -> Storage {
         self.storage.get(&capture).copied().unwrap_or(Storage::Kept)
+    }
+
+    /// Whether an undo step that only reads a value can find it changed since its own step.
+    pub fn is_overtaken(&self, capture: ReadId) -> bool {
+        self.overtaken.contains(&capture)
     }
 
     /// What goes into an undo step's log, if it has one.

@@ -10,6 +10,7 @@ use crate::plan::{
     Branch, Callee, EdgeId, Fields, For, Kind, LabelId, Leaf, Node, Plan, ReadId, Rule, Subject,
     Tables, UndoId, ValueId,
 };
+use crate::renewal::Routes;
 use crate::syntax::{Access, Changes};
 
 pub struct Walk<'a> {
@@ -17,6 +18,7 @@ pub struct Walk<'a> {
     pub mode: Mode,
     pub homes: &'a Homes,
     pub undos: &'a Undos,
+    pub routes: &'a Routes,
     pub facts: Facts,
     /// What is needed from here on.
     pub live: Live,
@@ -30,7 +32,7 @@ pub struct Walk<'a> {
     pub frozen: Vec<Frozen>,
 }
 
-pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos) -> Facts {
+pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos, routes: &Routes) -> Facts {
     let all = 0..plan.tables.undos.0.len();
     let mut committed = undos.among(&all);
     committed.retain(|undo| undos.commit(*undo).is_some());
@@ -41,6 +43,7 @@ pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos) -> Facts {
         mode,
         homes,
         undos,
+        routes,
         facts: Facts::default(),
         live: Live::default(),
         pinned: Live::default(),
@@ -53,7 +56,7 @@ pub fn facts(plan: &Plan, mode: Mode, homes: &Homes, undos: &Undos) -> Facts {
     walk.facts.spared.clear();
     // In process, what a cancellation needs must cost `run` nothing, and so demands no clone.
     let cancelled = walk.unwind(&all, Live::default());
-    if mode.is_durable {
+    if mode.is_durable && !mode.is_shared {
         walk.enclosed(&plan.body, &cancelled);
     } else {
         walk.node(&plan.body);
@@ -280,6 +283,15 @@ impl Walk<'_> {
         self.labels.insert(label, std::mem::take(&mut self.live));
     }
 
+    /// The same for the top of a loop, where a run that renews takes those values along.
+    fn land_at_top(&mut self, top: LabelId) {
+        if self.tables.labels[top].renew.is_some() {
+            let needed = BTreeSet::from_iter(self.needed_values().map(|(value, _)| value));
+            self.facts.carried.insert(top, Vec::from_iter(needed));
+        }
+        self.land(top);
+    }
+
     /// Everything that a node may need, on any way into it or out of it.
     fn may_run(&mut self, node: &Node) {
         let uses = self.tables.uses(node);
@@ -322,7 +334,7 @@ impl Walk<'_> {
             Kind::Loop { entry, body, .. } => {
                 self.live = Live::default();
                 self.may_run(body);
-                self.land(self.tables.edges[*entry].label);
+                self.land_at_top(self.tables.edges[*entry].label);
                 self.node(body);
                 self.enter(*entry);
             }
@@ -461,7 +473,7 @@ impl Walk<'_> {
                 Self::mark(self.tables, &mut self.live, read.value, read.at);
             }
         }
-        self.land(again);
+        self.land_at_top(again);
         let mut shared = BTreeSet::new();
         if each.limit.is_some() {
             shared = self.tables.uses(&each.body).free(self.tables);
@@ -535,6 +547,7 @@ impl Walk<'_> {
         !self.tables.values[value].is_reference
             && self.homes.wanted(value).is_none()
             && !self.undos.is_read(value)
+            && !self.routes.is_stashed(value)
     }
 
     /// Whether it can matter when a value is dropped, and that is ours to decide.

@@ -68,6 +68,16 @@ pub struct Call {
     pub is_blocking: bool,
     /// Whether it runs one undo step that a shared workflow has left owed, instead of the workflow.
     pub is_repayment: bool,
+    /// Whether a durable run starts another run for it.
+    pub child: Option<Child>,
+}
+
+/// A `#[child]`, and the attributes around it that would reach into any other sub-workflow.
+#[derive(Clone, Copy, Debug)]
+pub struct Child {
+    pub at: crate::Loc,
+    pub is_sequential: bool,
+    pub is_in_place: bool,
 }
 
 impl Leaf {

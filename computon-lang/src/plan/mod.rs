@@ -8,6 +8,7 @@
 //! No pass has a wildcard arm for [`Kind`], so a new node fails to compile until each handles it.
 
 mod leaf;
+pub mod literals;
 mod node;
 mod print;
 mod table;
@@ -17,7 +18,7 @@ use std::rc::Rc;
 
 use proc_macro2::Span;
 
-pub use leaf::{Call, Evaluated, Evaluation, Leaf};
+pub use leaf::{Call, Child, Evaluated, Evaluation, Leaf};
 pub use node::*;
 pub use table::{Id, Table};
 pub use uses::Uses;
@@ -64,6 +65,19 @@ pub struct Plan {
     pub exit: LabelId,
 }
 
+impl Plan {
+    /// Each node, with those of its undo steps and cancellations.
+    pub(crate) fn nodes(&self) -> Vec<&Node> {
+        let mut all = vec![&self.body];
+        let mut next = 0;
+        while let Some(&node) = all.get(next) {
+            all.extend(node.parts().into_iter().chain(self.tables.aside(node)));
+            next += 1;
+        }
+        all
+    }
+}
+
 /// What the nodes of a plan refer to.
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
@@ -103,6 +117,16 @@ pub struct Value {
     pub lenders: Vec<ValueId>,
     /// Whether anything reads it, directly or through parameters.
     pub is_needed: bool,
+    pub status: Option<Shown>,
+}
+
+/// Says that a value has one of the names of a `#[status]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shown {
+    /// The position of that name.
+    pub field: usize,
+    /// Whether an operand writes it. A parameter only hands on what has been shown already.
+    pub is_written: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -158,6 +182,15 @@ pub struct Label {
     pub params: Vec<ValueId>,
     /// Whether failures jump here. Its one parameter is then the error.
     pub is_failure: bool,
+    /// The `#[renew]` of the loop whose top it is.
+    pub renew: Option<Renew>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Renew {
+    pub at: Loc,
+    /// The loop's own label, by which a run finds it in another shape.
+    pub label: Option<String>,
 }
 
 /// One way to a label.
@@ -187,6 +220,9 @@ pub struct Undo {
     pub captures: Vec<ReadId>,
     /// Whether it is owed from the start of its step. It then reads the values from just before.
     pub if_started: bool,
+    /// Whether it is that of a sync step with a timeout in a durable workflow. A worker times such a
+    /// step, but can't stop it.
+    pub covers_late: bool,
     /// Whether it stands for all that a shared workflow leaves owed, however that ends.
     pub is_shared: bool,
     /// The label at which its error is dropped, if it can fail.

@@ -81,6 +81,8 @@ pub enum Kind {
     Abandon {
         resume: LabelId,
         can_fail: bool,
+        /// Whether it is meant to go on until its run is cancelled: it renews, or waits for a signal.
+        is_open_ended: bool,
     },
     /// Only in a scheduled plan: a shape that has no straight-line form.
     Game(Box<Game>),
@@ -442,6 +444,16 @@ impl Node {
     /// Whether something holds for it, or for any part inside it.
     pub fn any(&self, holds: &impl Fn(&Self) -> bool) -> bool {
         holds(self) || self.parts().into_iter().any(|part| part.any(holds))
+    }
+
+    /// Visits its leaves in source order.
+    pub fn each_leaf(&self, visit: &mut impl FnMut(&Leaf)) {
+        if let Kind::Leaf(leaf) = &self.kind {
+            visit(leaf);
+        }
+        for part in self.parts() {
+            part.each_leaf(visit);
+        }
     }
 
     /// The step, gate or sleep that it is, under any attributes.

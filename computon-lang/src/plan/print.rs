@@ -325,9 +325,10 @@ impl Printer<'_> {
     fn entry(&mut self, edge: EdgeId) -> String {
         let edge = &self.tables.edges[edge];
         format!(
-            "{} = ({})",
+            "{} = ({}){}",
             self.parameters(edge.label),
-            self.reads(&edge.args)
+            self.reads(&edge.args),
+            flag(self.tables.labels[edge.label].renew.is_some(), " renews")
         )
     }
 

@@ -59,7 +59,7 @@ impl<'a> Level<'a> {
     /// The level within a delimiter that comes after the token `before`.
     fn enter(&mut self, closer: char, before: &str) -> Self {
         let is_item = self.entry == Place::Item;
-        let declares = is_item && ["fn", "workflow", "extern"].contains(&self.head);
+        let declares = is_item && ["fn", "signal", "workflow", "extern"].contains(&self.head);
         let call = Call {
             name: self.head,
             argument: 0,
@@ -137,8 +137,8 @@ impl<'a> Level<'a> {
     /// Passes a token that is no delimiter, and comes after the token `before`.
     fn pass(&mut self, kind: Kind, spelling: &'a str, before: &str) {
         let is_item = self.entry == Place::Item;
-        let declares =
-            is_item && ["", "fn", "workflow", "extern", "type", "context"].contains(&self.head);
+        let declares = is_item
+            && ["", "fn", "signal", "workflow", "extern", "type", "context"].contains(&self.head);
         let holds_operands =
             !declares && [Place::Item, Place::Operand, Place::Pattern].contains(&self.entry);
         match (self.place, spelling) {
@@ -151,6 +151,7 @@ impl<'a> Level<'a> {
                     call.argument += 1;
                 }
             }
+            _ if self.entry == Place::Rule => self.pass_in_rule(spelling),
             (Place::Item, "pub" | "use" | "async" | "#")
             | (Place::Operand, "#")
             | (Place::Port, "&") => {}
@@ -185,6 +186,18 @@ impl<'a> Level<'a> {
             }
             (Place::Item | Place::Operand | Place::Attribute, _) if kind == Kind::Word => {
                 self.start(spelling, Place::Other);
+            }
+            _ => self.place = Place::Other,
+        }
+    }
+
+    fn pass_in_rule(&mut self, spelling: &'a str) {
+        match (self.place, spelling) {
+            (Place::Rule, "within") => self.place = Place::Other,
+            (Place::Rule, _) => self.place = Place::Sequel(vocabulary::VERBS),
+            (Place::Subject, _) if self.head != "before" => self.place = Place::Sequel(&["or"]),
+            (Place::Sequel(_), "before" | "leads_to" | "or") => {
+                self.start(spelling, Place::Subject)
             }
             _ => self.place = Place::Other,
         }

@@ -56,7 +56,7 @@ impl Attribute {
             return inner.iter().any(|it| it.is_ours(depth + 1));
         }
         match self.name() {
-            "durable" | "cfg" => true,
+            "durable" | "status" | "prove" | "cfg" => true,
             "allow" | "expect" => {
                 let mut allowed = Vec::new();
                 without_our_lints(self, &mut allowed);
@@ -162,6 +162,25 @@ impl Parser {
                         ));
                     }
                 }
+                "status" => {
+                    passed = None;
+                    self.block.keywords.push(attribute.inside[0].span().into());
+                    if !matches!(kind, ItemKind::Workflow(_)) {
+                        self.fail(syntax(at, "`#[status]` goes on a workflow of this block"));
+                    } else if let Err(error) =
+                        self.status(attribute.list(), at, &mut attributes.status)
+                    {
+                        self.fail(*error);
+                    }
+                }
+                "prove" => {
+                    passed = None;
+                    self.block.keywords.push(attribute.inside[0].span().into());
+                    match self.rules(attribute.list(), at, kind) {
+                        Ok(rules) => attributes.rules.extend(rules),
+                        Err(error) => self.fail(*error),
+                    }
+                }
                 "allow" | "expect" => {
                     passed = without_our_lints(&attribute, &mut attributes.allowed)
                 }
@@ -191,7 +210,10 @@ impl Parser {
         }
         for attribute in each(written) {
             let name = attribute.name();
-            if is_policy(name) || WITHOUT_BODY.contains(&name) || name == "durable" {
+            if is_policy(name)
+                || WITHOUT_BODY.contains(&name)
+                || vocabulary::is(Role::WorkflowAttribute, name)
+            {
                 continue;
             }
             if let Some(meant) = attribute.misspelt() {
@@ -313,6 +335,8 @@ impl Parser {
             "uncancellable" => policies.uncancellable = Some(at),
             "commit" => policies.commit = Some(at),
             "compute" => policies.compute = Some(at),
+            "child" => policies.child = Some(at),
+            "renew" => policies.renew = Some(at),
             "blocking" => policies.blocking = Some(at),
             _ => policies.sequential = true,
         }

@@ -6,9 +6,12 @@
 //!
 //! ```text
 //! "why it cannot be shared"
-//! "outline" "signature" (function) { attributes } { undo step }       for a step
-//! "outline" "signature" ("site" …) { debts }                           for a workflow
+//! "outline" "signature" "shape" (function) { attributes } { undo step }     for a step
+//! "outline" "signature" "shape" ("site" …) { debts } ("inside" …)           for a workflow
 //! ```
+//!
+//! The shape is a hash in hexadecimal. A workflow that is not durable has an empty one, and no
+//! [`Inside`].
 //!
 //! A step then becomes a bound step of this block with those attributes, beside a hidden one for
 //! its undo step, so no later pass tells it from any other. The command line and the server get no
@@ -21,6 +24,7 @@ use super::split::split;
 use super::{
     Attributes, Body, Item, ItemKind, Parsed, Parser, Policies, Port, Word, syntax, unsupported,
 };
+use crate::children::Inside;
 use crate::{Code, Diagnostic, wording};
 
 /// In an answer, this stands for the path to the other block, with its last `::`.
@@ -39,6 +43,12 @@ pub struct Import {
     /// The names of a workflow's sites, after its own.
     pub sites: Vec<String>,
     pub debts: Option<Debts>,
+    /// The hash of its shape in its own block.
+    pub shape: Option<u64>,
+    /// There is none unless it is a durable workflow.
+    pub inside: Option<Inside>,
+    /// The attributes on a step's `use`, once the item also has those of the other block.
+    pub written: Option<Box<Policies>>,
 }
 
 /// What a caller has to know of a workflow that has undo steps.
@@ -59,6 +69,9 @@ impl Import {
             undoes: None,
             sites: Vec::new(),
             debts: None,
+            shape: None,
+            inside: None,
+            written: None,
         }
     }
 
@@ -155,7 +168,7 @@ impl Parser {
         };
         let original = import.original.clone();
         let answer = tokens(localised(answer, item, import));
-        let [theirs, written, first, rest @ ..] = &answer[..] else {
+        let [theirs, written, shape, first, rest @ ..] = &answer[..] else {
             let reason = answer.first().map(text).unwrap_or_default();
             return Err(unsupported(
                 &original,
@@ -178,13 +191,14 @@ impl Parser {
         }
         let mut undo = None;
         match rest {
-            [attributes, undo_step] => {
+            [attributes, undo_step] if matches!(item.kind, ItemKind::Step(_)) => {
                 undo = self.shared_step(item, first, attributes, undo_step)?
             }
-            _ => shared_workflow(item, first, rest.first()),
+            _ => shared_workflow(item, first, rest.first(), rest.get(1)),
         }
         if let Some(import) = &mut item.import {
             import.is_known = true;
+            import.shape = u64::from_str_radix(&text(shape), 16).ok();
         }
         Ok(undo)
     }
@@ -229,12 +243,15 @@ impl Parser {
             }
         }
         let own = std::mem::take(&mut item.attributes.policies);
+        if let Some(import) = &mut item.import {
+            import.written = Some(own.clone().into());
+        }
         item.attributes.policies = overridden(policies, own);
         Ok(hidden)
     }
 }
 
-fn shared_workflow(item: &mut Item, sites: &Token, debts: Option<&Token>) {
+fn shared_workflow(item: &mut Item, sites: &Token, debts: Option<&Token>, durable: Option<&Token>) {
     let debts = debts.map(inside).filter(|it| !it.is_empty()).map(|debts| {
         let position = |name: &Token| {
             item.inputs()
@@ -249,6 +266,7 @@ fn shared_workflow(item: &mut Item, sites: &Token, debts: Option<&Token>) {
     if let Some(import) = &mut item.import {
         import.sites = inside(sites).iter().map(text).collect();
         import.debts = debts;
+        import.inside = durable.map(|words| Inside::from_words(inside(words).iter().map(text)));
     }
 }
 
@@ -269,6 +287,8 @@ fn overridden(theirs: Policies, own: Policies) -> Policies {
         uncancellable: own.uncancellable.or(theirs.uncancellable),
         commit: own.commit.or(theirs.commit),
         compute: own.compute,
+        child: own.child,
+        renew: own.renew,
     }
 }
 

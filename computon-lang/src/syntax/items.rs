@@ -86,6 +86,7 @@ impl Parser {
         let kind = match keyword {
             "fn" if is_used => ItemKind::Step(Body::Path(stream(path))),
             "fn" => ItemKind::Step(Body::Namesake),
+            "signal" => ItemKind::Step(Body::Signal),
             _ if is_extern => ItemKind::Extern(stream(path)),
             _ => ItemKind::Workflow(self.node(ExprKind::Broken, (&name).into()).into()),
         };
@@ -104,7 +105,12 @@ impl Parser {
             kind,
             import,
         };
-        if let Err(error) = self.item_rest(&mut cursor, &mut item) {
+        let rest = if item.is_signal() {
+            self.signal(&mut cursor, &mut item)
+        } else {
+            self.item_rest(&mut cursor, &mut item)
+        };
+        if let Err(error) = rest {
             self.fail(*error);
         }
         self.attributes_without_body(written, &mut item);
@@ -145,13 +151,29 @@ impl Parser {
         if (is_used || !is_extern) && self.keyword(cursor, "fn").is_some() {
             return Ok(("fn", is_used, is_async.is_some()));
         }
+        if let Some(keyword) = self.keyword(cursor, "signal") {
+            if is_extern {
+                let help = "declare it in this block, or `use` the workflow that waits for it";
+                return Err(
+                    unsupported(keyword, "a signal cannot come from another block")
+                        .help(help)
+                        .into(),
+                );
+            }
+            if let Some(at) = is_async {
+                let error = syntax(at, "a signal is not declared `async`").help("it always is");
+                self.fail(error.fix("Remove `async`", [Edit::Replace(at, String::new())]));
+            }
+            return Ok(("signal", false, true));
+        }
         if self.keyword(cursor, "workflow").is_none() {
             if is_used {
                 let help = "write `use fn path::step(…);` or `use workflow path::Name(…);`; Rust's own `use` goes outside the block";
                 return Err(cursor.expected("`fn` or `workflow`").help(help).into());
             }
-            let error =
-                cursor.expected("`fn`, `workflow`, `use`, `extern workflow`, `context` or `type`");
+            let error = cursor.expected(
+                "`fn`, `workflow`, `signal`, `use`, `extern workflow`, `context` or `type`",
+            );
             return Err(Box::new(match first {
                 "struct" | "enum" | "impl" | "const" | "static" | "mod" | "trait" => error.help(
                     format!("move this `{first}` out of the block; steps see the items around it"),

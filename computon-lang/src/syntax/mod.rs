@@ -14,8 +14,10 @@ mod items;
 mod nesting;
 mod pattern;
 mod resolve;
+mod rules;
 #[cfg(feature = "source")]
 mod sections;
+mod signals;
 mod signature;
 mod split;
 mod tree;
@@ -36,6 +38,7 @@ pub use pattern::{Binding, Pattern};
 pub use resolve::{Change, Position, Usage};
 #[cfg(feature = "source")]
 pub use resolve::{Fragment, fragment as resolve_fragment};
+pub use rules::{Claim, Rule};
 #[cfg(feature = "source")]
 pub(crate) use sections::{Reparsed, Section};
 pub use tree::*;

@@ -117,7 +117,7 @@ impl Parser {
         Ok(())
     }
 
-    fn distinct(&mut self, ports: &[&Port]) {
+    pub(super) fn distinct(&mut self, ports: &[&Port]) {
         if ports.len() < 2 {
             return;
         }
@@ -207,7 +207,12 @@ impl Parser {
         Ok(colour)
     }
 
-    fn outputs(&mut self, written: &[Token], item: &Item, signature: &mut Signature) -> Parsed<()> {
+    pub(super) fn outputs(
+        &mut self,
+        written: &[Token],
+        item: &Item,
+        signature: &mut Signature,
+    ) -> Parsed<()> {
         let named = written.iter().enumerate().find_map(|(position, token)| {
             let group = token.group(Delimiter::Parenthesis)?;
             let inside = flat_tokens(group.stream());

@@ -101,7 +101,7 @@ fn starts_item(tokens: &[Token]) -> bool {
     };
     match first.word() {
         Some("pub") => true,
-        Some("fn" | "workflow" | "type") => second.is_name(),
+        Some("fn" | "workflow" | "type" | "signal") => second.is_name(),
         Some("context") => second.is_name() || second.is_word("impl"),
         Some("async") => second.is_word("fn") || second.is_word("workflow"),
         Some("use") => matches!(second.word(), Some("fn" | "workflow" | "async")),

@@ -24,6 +24,10 @@ pub enum Place {
     Setting,
     /// Within `#[allow(…)]`.
     Lint,
+    /// Where a rule starts in `#[prove(…)]`.
+    Rule,
+    /// Where a rule names a further step.
+    Subject,
     /// The pattern of a `match` arm or a `catch`.
     Pattern,
     /// Where one of these words may continue a form or an attribute.
@@ -54,6 +58,8 @@ pub enum Role {
     Setting,
     /// A bare word among an attribute's arguments.
     Flag,
+    /// A word of a rule in `#[prove(…)]`.
+    Rule,
     /// The suffix of a duration, with its length in milliseconds.
     Unit(f64),
     /// The name under which a warning is silenced.
@@ -88,6 +94,10 @@ const fn entry(role: Role, name: &'static str, meaning: &'static str) -> Entry {
 
 const OPERANDS: &[Place] = &[Place::Operand];
 const RUST: &[Place] = &[Place::Other];
+
+/// The words that can follow a rule's first name.
+pub const VERBS: &[&str] = &["before", "leads_to", "at_most"];
+
 const TRAILING_WHILE: &str = "while (…)";
 
 /// In the order in which completion offers them.
@@ -99,6 +109,8 @@ pub const ENTRIES: &[Entry] = &[
         .written("async fn ${1:name}(${2:input}: ${3:Type}) -> ${4:Type} {\n\t$0\n}"),
     entry(Role::Item, "workflow", "A composite of steps and other workflows.")
         .written("workflow ${1:Name} = $0;"),
+    entry(Role::Item, "signal", "A step without a body, which waits for its outputs to be sent from outside.")
+        .written("signal ${1:name} -> (${2:output}: ${3:Type});"),
     entry(Role::Item, "context", "What `&self` is in this block's steps.")
         .written("context ${1:Type};"),
     entry(Role::Item, "type", "An alias that the checker sees through.")
@@ -196,6 +208,14 @@ pub const ENTRIES: &[Entry] = &[
     entry(Role::Policy, "uncancellable", "Once started, it runs to its end."),
     entry(Role::Policy, "commit", "When it completes, the undo steps owed inside it are forgotten."),
     entry(Role::Policy, "compute", "Runs its sides on rayon, as short work for the processor."),
+    entry(Role::Policy, "child", "On Temporal, runs a durable sub-workflow with a history of its own."),
+    entry(Role::Policy, "renew", "On Temporal, lets a loop go on in a fresh history when its own grows long."),
+    entry(Role::WorkflowAttribute, "status", "Lets a handle look at the latest of these values during a run.")
+        .written("status(${1:value})")
+        .taking(&[Place::Value]),
+    entry(Role::WorkflowAttribute, "prove", "Rules that every run must keep. They are checked at compile time.")
+        .written("prove(${1:step} before ${2:later})")
+        .taking(&[Place::Rule]),
     entry(Role::WorkflowAttribute, "durable",
         "Lets the workflow also run on Temporal, with each step as an activity."),
     entry(Role::LintLevel, "allow", "Silences a warning in this item.")
@@ -215,6 +235,15 @@ pub const ENTRIES: &[Entry] = &[
         .written("when = ${1:predicate}"),
     entry(Role::Flag, "if_started", "The undo is owed from the moment its step starts."),
 
+    entry(Role::Rule, "before", "The step on the right never starts unless the one on the left has completed."),
+    entry(Role::Rule, "leads_to",
+        "In each run that ends, if the step on the left completed, one on the right starts later."),
+    entry(Role::Rule, "or", "Another step that can answer a `leads_to`."),
+    entry(Role::Rule, "at_most", "The step starts at most this often in a run. Each try counts.")
+        .written("at_most ${1:3}"),
+    entry(Role::Rule, "within", "Timeouts, sleeps and backoffs bound the run's time. A sync step takes none.")
+        .written("within ${1:90s}"),
+
     entry(Role::Unit(1.0), "ms", "Milliseconds."),
     entry(Role::Unit(1e3), "s", "Seconds."),
     entry(Role::Unit(60e3), "m", "Minutes."),
@@ -224,10 +253,11 @@ pub const ENTRIES: &[Entry] = &[
     entry(Role::Lint(Code::UnusedOutput), "unused_output", "A value is never read."),
     entry(Role::Lint(Code::UnusedStep), "unused_step", "No workflow runs a step."),
     entry(Role::Lint(Code::ControlTrap), "control_trap", "Control cannot get out."),
-    entry(Role::Lint(Code::Unproved), "unproved", "The search for a deadlock hit its bound."),
+    entry(Role::Lint(Code::Unproved), "unproved", "The search for a deadlock hit its bound, or a rule is not proved in full."),
     entry(Role::Lint(Code::LostChange), "lost_change", "A change is made on a copy that can be thrown away."),
     entry(Role::Lint(Code::UndoGap), "undo_gap", "A step with an undo can be dropped in flight."),
     entry(Role::Lint(Code::NoEffect), "no_effect", "Something does not do what it seems to."),
+    entry(Role::Lint(Code::LostSignal), "lost_signal", "A side of a race can lose after it has taken a signal."),
 
     entry(Role::Operator, ">>", "Total sequence: every outport on the left meets an inport on the right."),
     entry(Role::Operator, "|>", "Partial sequence: the right side follows the left, and data pairs by name."),
@@ -289,6 +319,7 @@ impl Entry {
             Role::Policy | Role::WorkflowAttribute | Role::LintLevel => place == Place::Attribute,
             Role::Setting => place == Place::Setting,
             Role::Lint(_) => place == Place::Lint,
+            Role::Rule => place == Place::Rule && self.name == "within",
             Role::Sequel | Role::Flag | Role::Unit(_) | Role::Operator => false,
         }
     }

@@ -66,7 +66,11 @@ impl Card {
 
     /// Adds the table of an interface.
     pub fn ports(&mut self, interface: &Interface) {
-        let sides = [("in", &interface.inputs), ("out", &interface.outputs)];
+        let sides = [
+            ("in", &interface.inputs),
+            ("out", &interface.outputs),
+            ("shows", &interface.status),
+        ];
         let ports = sides
             .into_iter()
             .flat_map(|(side, ports)| ports.iter().map(move |it| (side, &*it.name, &*it.ty)));

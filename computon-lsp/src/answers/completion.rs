@@ -7,18 +7,22 @@ use computon_lang::syntax::vocabulary::{ENTRIES, Entry, Place, Role};
 use computon_lang::{Point, PortInfo, Symbol, SymbolKind};
 use tower_lsp_server::ls_types::*;
 
-use super::outline_of;
+use super::{outline_of, target};
 use crate::analysis::{Analysis, Scope};
 
 /// What may be typed at a position, the likeliest first.
 pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<CompletionItem>> {
     let (scope, offset) = analysis.at(position)?;
     let cursor = scope.block.cursor(&analysis.text, offset)?;
-    let point = point(scope, &cursor);
-    let available = point.map_or(&[][..], |point| &point.available);
+    let showable = showable(scope, &cursor);
+    let available = match &showable {
+        Some(values) => &values[..],
+        None => point(scope, &cursor).map_or(&[][..], |point| &point.available),
+    };
     let mut items = match cursor.place {
         Place::Operand => operands(scope, &cursor, available),
         Place::Value => values(scope, &cursor, available)?,
+        Place::Rule | Place::Subject => subjects(scope, &cursor),
         Place::Port => known_ports(scope, &cursor),
         Place::Item | Place::Attribute | Place::Setting | Place::Lint | Place::Sequel(_) => {
             Vec::new()
@@ -44,6 +48,33 @@ pub fn complete(analysis: &Analysis, position: Position) -> Option<Vec<Completio
         }
     }
     Some(items)
+}
+
+/// In a `#[status(…)]`, the values of the workflow below it that it doesn't list yet.
+fn showable(scope: Scope, cursor: &Cursor) -> Option<Vec<PortInfo>> {
+    cursor.call.filter(|call| call.name == "status")?;
+    let at = cursor.word.start;
+    let is_below =
+        |it: &Symbol| (scope.bytes(it.whole).start..scope.bytes(it.at).start).contains(&at);
+    let owner = scope.index.symbols.iter().position(is_below)?;
+    let symbol = &scope.index.symbols[owner];
+    let SymbolKind::Workflow { index } = symbol.kind else {
+        return Some(Vec::new());
+    };
+    let points = scope.index.points.iter().filter(|it| it.workflow == index);
+    let mentions = scope.index.mentions.iter();
+    let written = mentions.filter(|it| it.owner == owner && it.writes);
+    let values = points
+        .flat_map(|point| &*point.available)
+        .chain(written.map(|it| &it.port))
+        .chain(&symbol.interface.outputs);
+    let mut by_name: BTreeMap<_, _> = values.map(|port| (&port.name, port)).collect();
+    for listed in &symbol.interface.status {
+        if *listed.name != *scope.spelling(&cursor.word) {
+            by_name.remove(&listed.name);
+        }
+    }
+    Some(by_name.into_values().cloned().collect())
 }
 
 /// The operand under the cursor, the gap or operand beside it, or else the last before it in its
@@ -118,7 +149,7 @@ fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<Comple
         .rposition(|symbol| scope.bytes(symbol.at).start < cursor.word.start);
     let owner = owner.filter(|owner| matches!(symbols[*owner].kind, SymbolKind::Workflow { .. }));
     let within = owner
-        .map(|owner| scope.bytes(symbols[owner].whole))
+        .map(|owner| scope.bytes(symbols[owner].at).start..scope.bytes(symbols[owner].whole).end)
         .unwrap_or_default();
     let uses = scope
         .index
@@ -136,10 +167,8 @@ fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<Comple
         .enumerate()
         .filter(|(id, _)| Some(*id) != owner)
     {
-        let kind = match symbol.kind {
-            SymbolKind::Step { .. } => CompletionItemKind::FUNCTION,
-            SymbolKind::Workflow { .. } | SymbolKind::Extern => CompletionItemKind::STRUCT,
-            SymbolKind::Alias | SymbolKind::Context => continue,
+        let Some(kind) = kind_of(symbol) else {
+            continue;
         };
         let age = |input: &PortInfo| available.iter().position(|value| value.name == input.name);
         let inputs = &symbol.interface.inputs;
@@ -156,6 +185,24 @@ fn operands(scope: Scope, cursor: &Cursor, available: &[PortInfo]) -> Vec<Comple
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     ranked.into_iter().map(|(_, item)| item).collect()
+}
+
+/// What a rule can name: each step and workflow but the one that it stands on.
+fn subjects(scope: Scope, cursor: &Cursor) -> Vec<CompletionItem> {
+    let symbols = scope.index.symbols.iter();
+    let others = symbols.filter(|it| !scope.bytes(it.whole).contains(&cursor.word.start));
+    let item = |symbol| Some(symbol_item(symbol, kind_of(symbol)?, &[]));
+    others.filter_map(item).collect()
+}
+
+/// There is none for what is no operand.
+fn kind_of(symbol: &Symbol) -> Option<CompletionItemKind> {
+    match symbol.kind {
+        _ if target::is_signal(symbol) => Some(CompletionItemKind::EVENT),
+        SymbolKind::Step { .. } => Some(CompletionItemKind::FUNCTION),
+        SymbolKind::Workflow { .. } | SymbolKind::Extern => Some(CompletionItemKind::STRUCT),
+        SymbolKind::Alias | SymbolKind::Context => None,
+    }
 }
 
 fn symbol_item(symbol: &Symbol, kind: CompletionItemKind, missing: &[&str]) -> CompletionItem {

@@ -12,6 +12,7 @@ use super::card::Card;
 use super::target::{self, Target};
 use super::{declaration, outline_of, workflow_status};
 use crate::analysis::{Analysis, Scope};
+use crate::project::fields::Side;
 
 /// With more units than this, a hover is too small for the whole picture and shows the interface.
 const MAX_UNITS: usize = 8;
@@ -43,6 +44,7 @@ fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
         name, interface, ..
     } = symbol;
     let (origin, keyword) = match symbol.kind {
+        _ if target::is_signal(symbol) => return Some(signal(scope, symbol)),
         SymbolKind::Step { .. } if symbol.origin.is_some() => ("use ", "fn"),
         SymbolKind::Step { .. } => ("", "fn"),
         SymbolKind::Workflow { .. } => ("", "workflow"),
@@ -58,12 +60,39 @@ fn item(scope: Scope, symbol: &Symbol) -> Option<Card> {
     card.docs(&symbol.docs);
     card.ports(interface);
     if let SymbolKind::Workflow { index } = symbol.kind {
+        let checked = &scope.block.checked;
+        let signals = checked.signals(checked.workflows[index].item);
+        if !signals.is_empty() {
+            let items = signals.iter().map(|it| &checked.block.items[*it]);
+            let signals = names(&card, items.map(|it| &*it.name.word.text));
+            card.say(format!("Waits for {signals}, so it runs under a handle."));
+        }
         part_of_workflow(&mut card, scope, index, None, interface);
+        super::rules::describe(&mut card, scope, index);
     } else {
         card.say("One unit: connected, deadlock-free.");
         card.picture(interface_picture(name, interface));
     }
     Some(card)
+}
+
+fn signal(scope: Scope, symbol: &Symbol) -> Card {
+    let Symbol {
+        name, interface, ..
+    } = symbol;
+    let ports = outline_of(interface).replacen("()", "", 1);
+    let mut card = Card::new(scope.analysis.abilities, &format!("signal {name}{ports}"));
+    card.docs(&symbol.docs);
+    card.ports(interface);
+    let mut value = Side::Signal.struct_of(name);
+    if !interface.outputs.is_empty() {
+        let fields: Vec<_> = interface.outputs.iter().map(|it| &*it.name).collect();
+        value += &format!(" {{ {} }}", fields.join(", "));
+    }
+    let sending = card.code(&format!("handle.send({value})"));
+    card.say(format!("It waits for {sending}."));
+    card.picture(interface_picture(name, interface));
+    card
 }
 
 fn composite(scope: Scope, composite: &Composite, spelling: &str) -> Card {

@@ -9,6 +9,7 @@ use computon_lang::{Code, PortInfo, Symbol, SymbolKind};
 use super::{identifier, target};
 use crate::analysis::Scope;
 use crate::project::items::Meaning;
+use crate::project::paths::{self, Site};
 use crate::project::{File, Project, usages};
 
 /// A fix for each step or workflow of the unknown name that this block could import.
@@ -23,22 +24,50 @@ pub fn for_unknown_name(project: &Project, scope: Scope, report: &Report) -> Vec
         return repairs;
     };
     let start = scope.bytes(user.whole).start;
+    let here = Site::of(
+        project,
+        &project.current,
+        project.current.rust().first_from(start),
+    );
     let name = name_of(scope.spelling(&report.range));
     for file in project.files_with(&["computon", "pub", &name]) {
         for home in file.analysis().scopes() {
             for symbol in home.index.symbols.iter().filter(|it| it.name == name) {
                 if let Some(path) = path_to(project, start, &file, home, symbol)
-                    && let Some(line) = import(home, symbol, &path)
+                    && let Some(head) = head_of_import(symbol, &path)
                 {
+                    let name = file.rust().first_from(home.bytes(symbol.at).start);
+                    let there = Site::of(project, &file, name);
+                    let moved = |text: &str| paths::moved(project, text, &there, &here);
+                    let gap = line_break(scope, start);
+                    let mut lines = format!("{head}{};{gap}", moved(&signature(home, symbol)));
+                    if let Some(context) = missing_context(scope, home, symbol) {
+                        lines.insert_str(0, &format!("context {};{gap}", moved(context)));
+                    }
                     repairs.push(Repair {
                         title: format!("Use `{path}`"),
-                        edits: vec![(start..start, line + &line_break(scope, start))],
+                        edits: vec![(start..start, lines)],
                     });
                 }
             }
         }
     }
     repairs
+}
+
+/// The type of the context that an item needs, if the block that is to use it has none.
+fn missing_context<'a>(user: Scope, home: Scope<'a>, symbol: &Symbol) -> Option<&'a str> {
+    let is_workflow = matches!(symbol.kind, SymbolKind::Workflow { .. });
+    let is_missing = user.block.checked.block.context.is_none()
+        && (is_workflow || target::is_method(home, symbol));
+    let context = home
+        .block
+        .checked
+        .block
+        .context
+        .as_ref()
+        .filter(|_| is_missing)?;
+    Some(home.spelling(&home.bytes(context.at)))
 }
 
 /// The fix for an import whose signature is no longer that of its declaration.
@@ -68,10 +97,10 @@ pub fn for_drift(project: &Project, scope: Scope, symbol: &Symbol) -> Option<Rep
             return None;
         }
     }
-    let mut edits = vec![(
-        rust.bytes(name).end..rust.bytes(last).end,
-        signature(home, declared),
-    )];
+    let there = Site::of(project, &file, file.rust().first_from(origin.bytes.start));
+    let here = Site::of(project, &project.current, name);
+    let signature = paths::moved(project, &signature(home, declared), &there, &here);
+    let mut edits = vec![(rust.bytes(name).end..rust.bytes(last).end, signature)];
     let keyword = rust
         .header(name)
         .find(|it| matches!(rust.spelling(*it), "fn" | "workflow"))?;
@@ -155,8 +184,10 @@ fn path_to(
     Some(format!("{root}::{}", names?.join("::")))
 }
 
-fn import(home: Scope, symbol: &Symbol, path: &str) -> Option<String> {
+/// An import of a symbol, up to its signature.
+fn head_of_import(symbol: &Symbol, path: &str) -> Option<String> {
     let keyword = match symbol.kind {
+        _ if target::is_signal(symbol) => return None,
         SymbolKind::Step { .. } => "fn",
         SymbolKind::Workflow { .. } => "workflow",
         SymbolKind::Extern | SymbolKind::Alias | SymbolKind::Context => return None,
@@ -166,10 +197,7 @@ fn import(home: Scope, symbol: &Symbol, path: &str) -> Option<String> {
     } else {
         ""
     };
-    Some(format!(
-        "use {asyncness}{keyword} {path}{};",
-        signature(home, symbol)
-    ))
+    Some(format!("use {asyncness}{keyword} {path}"))
 }
 
 /// What follows the name in an import of a symbol.

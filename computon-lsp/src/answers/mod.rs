@@ -13,6 +13,7 @@ pub mod outline;
 pub mod preview;
 pub mod problems;
 pub mod rename;
+mod rules;
 pub mod signature;
 pub mod target;
 #[cfg(test)]
@@ -45,7 +46,8 @@ pub fn workflow_status(scope: Scope, workflow: usize) -> String {
         Some(false) => "can deadlock or overflow",
         None => "too large for the deadlock search",
     };
-    format!("{connectivity}, {soundness}")
+    let rules = rules::tally(scope, workflow).map(|tally| format!(", {tally}"));
+    format!("{connectivity}, {soundness}{}", rules.unwrap_or_default())
 }
 
 /// An edit of several files, each with its version if it is open. With the versions, a client can
@@ -89,7 +91,7 @@ fn outline_of(interface: &Interface) -> String {
 }
 
 /// A name as it must be written, with `r#` if it is a keyword, unless it cannot be a name at all.
-fn identifier(name: &str) -> Option<String> {
+pub fn identifier(name: &str) -> Option<String> {
     let is_identifier =
         |text: &String| syn::parse_str::<syn::Ident>(text).is_ok_and(|parsed| parsed == text);
     [name.to_owned(), format!("r#{name}")]

@@ -85,7 +85,8 @@ fn declaration(project: &Project, position: Position) -> Option<Place> {
     }
     let token = file.rust().word_at(file.document.offset(position))?;
     let name = file.rust().name(token);
-    project.files_with(&["computon", &name]).next()?;
+    let is_in_block = |stem: &String| project.files_with(&["computon", stem]).next().is_some();
+    items::stems(&name).into_iter().find(is_in_block)?;
     [Namespace::Function, Namespace::Type]
         .into_iter()
         .find_map(
@@ -102,7 +103,8 @@ fn of_symbol(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> V
     for (name, namespace) in items::generated(scope, symbol) {
         // Each search reads every file with the word, and no `use` can name a private step.
         let is_in_reach = namespace != Namespace::Step || target::is_public(scope, symbol);
-        if name == symbol.name && is_in_reach {
+        // Outside its block, a signal goes by the name of its struct.
+        if (name == symbol.name || target::is_signal(symbol)) && is_in_reach {
             found.extend(usages::of_item(project, &declaration, &name, namespace));
         }
     }
@@ -112,7 +114,7 @@ fn of_symbol(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> V
     found
 }
 
-/// The fields that a port is, in the inputs and outputs of its block's workflows.
+/// The fields that a port is, in the structs of its block's workflows and signals.
 fn of_port(
     project: &Project,
     file: &File,

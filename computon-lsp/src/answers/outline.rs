@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use computon_lang::{self as language, Symbol};
 use tower_lsp_server::ls_types::*;
 
-use super::outline_of;
+use super::{outline_of, target};
 use crate::analysis::{Analysis, Scope};
 
 #[expect(
@@ -51,6 +51,7 @@ pub fn symbols(analysis: &Analysis) -> Option<DocumentSymbolResponse> {
 fn describe(symbol: &Symbol) -> (SymbolKind, Option<String>) {
     let ports = Some(outline_of(&symbol.interface));
     match symbol.kind {
+        _ if target::is_signal(symbol) => (SymbolKind::EVENT, ports),
         language::SymbolKind::Step { .. } => (SymbolKind::FUNCTION, ports),
         language::SymbolKind::Workflow { .. } => (SymbolKind::STRUCT, ports),
         language::SymbolKind::Extern => (SymbolKind::INTERFACE, ports),

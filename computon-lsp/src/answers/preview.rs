@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
 
 use super::game::{self, Board, Game};
-use super::workflow_status;
+use super::{rules, workflow_status};
 use crate::analysis::{Analysis, Scope, touches};
 
 #[derive(Deserialize)]
@@ -93,7 +93,7 @@ fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture
     let mut remark = None;
     let mut options = if name == "flow" {
         match Script::new(scope.block, index) {
-            Ok(script) => return Ok(Some(flow(scope, &script, theme, params))),
+            Ok(script) => return Ok(Some(flow(scope, index, script, theme, params))),
             Err(reason) => remark = Some(format!("This is its computon, since {reason}.")),
         }
         let mut options = marked_options(scope, index, View::Full);
@@ -110,12 +110,15 @@ fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture
         computon: &model.computon,
         shows_plumbing: options.plumbing,
     };
+    // The run that breaks a rule is made of a script's moves.
+    let broken = rules::counterexamples(scope, index);
+    let needs_script = params.run.is_some() && board.allows_too_much();
+    let script = (needs_script || !broken.is_empty()).then(|| Script::new(scope.block, index));
+    let mut script = script.and_then(Result::ok);
+    let replay = script.as_mut().and_then(|script| script.replay(&broken));
     let mut game = None;
     if let Some(run) = &params.run {
-        let script = board
-            .allows_too_much()
-            .then(|| Script::new(scope.block, index).ok());
-        game = Some(match script.flatten() {
+        game = Some(match script.filter(|_| needs_script || replay.is_some()) {
             Some(script) => game::step_through(&script, run, Some(&model.computon)),
             None => {
                 let (game, tokens) = board.play(run);
@@ -130,13 +133,14 @@ fn picture(scope: Scope, index: usize, params: &Params) -> Result<Option<Picture
         ports: ranges(scope, &model.ports),
         groups: ranges(scope, &model.groups),
         remark,
-        bad_run: bad_run(scope, index, model, board),
+        bad_run: replay.or_else(|| bad_run(scope, index, model, board)),
         game,
         ..Picture::default()
     }))
 }
 
-fn flow(scope: Scope, script: &Script, theme: Theme, params: &Params) -> Picture {
+fn flow(scope: Scope, index: usize, mut script: Script, theme: Theme, params: &Params) -> Picture {
+    let bad_run = script.replay(&rules::counterexamples(scope, index));
     let chart = script.chart();
     let mut options = computon_chart::Options::default();
     options.theme = theme;
@@ -145,10 +149,11 @@ fn flow(scope: Scope, script: &Script, theme: Theme, params: &Params) -> Picture
         svg: chart.svg(&options),
         parts: ranges(scope, &chart.places),
         links: chart.links,
+        bad_run,
         game: params
             .run
             .as_ref()
-            .map(|run| game::step_through(script, run, None)),
+            .map(|run| game::step_through(&script, run, None)),
         ..Picture::default()
     }
 }

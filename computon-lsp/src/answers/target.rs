@@ -140,7 +140,7 @@ pub fn is_parameter(scope: Scope, item: &Symbol, offset: usize) -> bool {
 fn parameters<'a>(scope: Scope<'a>, item: &Symbol) -> &'a [Token] {
     let name = item.origin.unwrap_or(item.at);
     let rest = scope.tokens(scope.bytes(name).end..scope.bytes(item.whole).end);
-    let ends_name = |token: &Token| matches!(token.kind, Kind::Open(_) | Kind::Punct('='));
+    let ends_name = |token: &Token| matches!(token.kind, Kind::Open(_) | Kind::Punct('=' | '-'));
     let start = rest.iter().position(ends_name);
     let Some(start) = start.filter(|it| rest[*it].kind == Kind::Open(')')) else {
         return &[];
@@ -241,23 +241,30 @@ pub fn side_of(scope: Scope, port: &Mention) -> Side {
 /// The place that gives a port of a workflow its name: in its signature, or else in that of a step.
 pub fn port_of(scope: Scope, symbol: &Symbol, side: Side, name: &str) -> Option<Range<usize>> {
     let checked = &scope.block.checked;
-    let ports = match symbol.kind {
+    let at = scope.bytes(symbol.at);
+    let mut items = checked.block.items.iter();
+    let item = items.find(|item| scope.bytes((&item.name).into()) == at)?;
+    let (inputs, outputs) = match symbol.kind {
         SymbolKind::Workflow { index } => {
             let ports = &checked.workflows[index].ports;
-            [&ports.inputs, &ports.outputs]
+            (&ports.inputs, &ports.outputs)
         }
         _ => {
-            let at = scope.bytes(symbol.at);
-            let mut items = checked.block.items.iter();
-            let item = items.find(|item| scope.bytes((&item.name).into()) == at)?;
             let signature = item.signature.as_ref()?;
-            [&signature.inputs, &signature.outputs]
+            (&signature.inputs, &signature.outputs)
         }
     };
-    let port = ports[side as usize]
-        .iter()
-        .find(|port| *port.name.word.text == *name)?;
-    Some(scope.bytes((&port.name).into()))
+    let mut names: Vec<_> = match side {
+        Side::Input => inputs.iter().map(|port| &port.name).collect(),
+        Side::Output | Side::Signal => outputs.iter().map(|port| &port.name).collect(),
+        Side::Status => item.attributes.status.iter().collect(),
+    };
+    names.retain(|it| *it.word.text == *name);
+    Some(scope.bytes((*names.first()?).into()))
+}
+
+pub fn is_signal(symbol: &Symbol) -> bool {
+    matches!(symbol.kind, SymbolKind::Step { is_signal, .. } if is_signal)
 }
 
 pub fn has_body(symbol: &Symbol) -> bool {

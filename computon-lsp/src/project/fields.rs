@@ -1,35 +1,62 @@
-//! Finds where Rust names a field of a workflow's input or output.
+//! Finds where Rust names a field of a workflow's input, output or status, or of a signal.
 //!
 //! A literal or a pattern spells its type. For `value.field` the type is known where `value` is a
-//! run of the workflow, or a variable that is declared with one or with a type.
+//! run of the workflow or the status of its handle, or a variable that is declared with one of those
+//! or with a type.
 
 use std::collections::HashSet;
 
 use computon_lang::source::{Function, RustFile};
-use computon_lang::{PortInfo, Symbol};
+use computon_lang::{PortInfo, Symbol, SymbolKind};
 
-use super::items::{Name, Namespace};
+use super::items::{Name, Namespace, camel_case};
 use super::{File, Place, Project, Verdict};
 
 /// Methods that give what a run's `Result` holds.
 const UNWRAPPERS: [&str; 2] = ["unwrap", "expect"];
 
+/// Which of an item's structs has a port as a field. Its name ends in that of the variant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
     Input,
     Output,
+    Status,
+    Signal,
 }
 
 impl Side {
+    /// The structs that a block declares for a symbol.
+    pub fn all_of(symbol: &Symbol) -> &'static [Self] {
+        match symbol.kind {
+            SymbolKind::Workflow { .. } if symbol.interface.status.is_empty() => {
+                &[Self::Input, Self::Output]
+            }
+            SymbolKind::Workflow { .. } => &[Self::Input, Self::Output, Self::Status],
+            SymbolKind::Step {
+                is_signal: true, ..
+            } => &[Self::Signal],
+            _ => &[],
+        }
+    }
+
     pub fn ports(self, symbol: &Symbol) -> &[PortInfo] {
         match self {
             Self::Input => &symbol.interface.inputs,
-            Self::Output => &symbol.interface.outputs,
+            Self::Output | Self::Signal => &symbol.interface.outputs,
+            Self::Status => &symbol.interface.status,
+        }
+    }
+
+    /// The name of the struct, for an item of a name.
+    pub fn struct_of(self, item: &str) -> String {
+        match self {
+            Self::Signal => format!("{}Signal", camel_case(item)),
+            Self::Input | Self::Output | Self::Status => format!("{item}{self:?}"),
         }
     }
 }
 
-/// One of the two structs of a workflow.
+/// One of the structs of a workflow, or that of a signal.
 pub struct Struct<'a> {
     project: &'a Project<'a>,
     side: Side,
@@ -47,7 +74,13 @@ pub struct Struct<'a> {
 
 impl<'a> Struct<'a> {
     pub fn new(project: &'a Project<'a>, declaration: Place, workflow: &str, side: Side) -> Self {
-        let name = format!("{workflow}{side:?}");
+        let name = side.struct_of(workflow);
+        // Nothing gives a signal's struct, so the signal's own name says nothing about it.
+        let workflow = if side == Side::Signal {
+            &name
+        } else {
+            workflow
+        };
         let mut travels = false;
         let mut has_other_names = false;
         for word in [workflow, &name] {
@@ -77,7 +110,7 @@ impl<'a> Struct<'a> {
             workflow: workflow.to_owned(),
             workflows: Name::new(project, workflow, Namespace::Type),
             structs: Name::new(project, &name, Namespace::Type),
-            name,
+            name: name.clone(),
             travels,
             has_other_names,
         }
@@ -114,7 +147,7 @@ impl<'a> Struct<'a> {
         };
         let is_variable = rust.is_word(last) && !rust.is_member(last) && !rust.follows_path(last);
         if !is_variable {
-            return self.of_run(file, last);
+            return self.of_value(file, last);
         }
         if rust.spelling(last) == "self" {
             return self.unless_it_has_other_names();
@@ -126,7 +159,7 @@ impl<'a> Struct<'a> {
             return self.of_type(file, binding + 2);
         }
         match end_of_statement(rust, binding) {
-            Some(end) => self.of_run(file, end - 1),
+            Some(end) => self.of_value(file, end - 1),
             None => Verdict::Unknown,
         }
     }
@@ -142,9 +175,12 @@ impl<'a> Struct<'a> {
     fn is_named_in(&self, rust: &RustFile, function: Function) -> bool {
         let mut tokens = function.parameters..rust.inside(function.body).end;
         tokens.any(|it| {
-            [&self.workflow, &self.name]
+            let is_named = [&self.workflow, &self.name]
                 .iter()
-                .any(|name| rust.name(it) == **name)
+                .any(|name| rust.name(it) == **name);
+            // A handle can come from anywhere.
+            let asks = self.side == Side::Status && rust.spelling(it) == "status";
+            is_named || (asks && rust.is_called(it))
         })
     }
 
@@ -179,17 +215,22 @@ impl<'a> Struct<'a> {
         (has("struct") || has("enum")) && !has("type") && !has("as")
     }
 
-    /// Whether the expression that ends at a token is a run that gives this struct.
-    fn of_run(&self, file: &File, last: usize) -> Verdict {
+    /// Whether the expression that ends at a token gives this struct.
+    fn of_value(&self, file: &File, last: usize) -> Verdict {
         let rust = file.rust();
-        let Some(workflow) = workflow_of_run(rust, last) else {
+        let run = workflow_of_run(rust, last).map(|it| (it, Side::Output));
+        let status = || workflow_of_status(rust, last).map(|it| (it, Side::Status));
+        let Some((workflow, side)) = run.or_else(status) else {
             return Verdict::Unknown;
         };
+        if side == Side::Status && self.side != Side::Status {
+            return Verdict::Other;
+        }
         if rust.name(workflow) != self.workflow {
             return Verdict::Unknown;
         }
         match self.workflows.verdict(file, workflow, &self.declaration) {
-            Verdict::Same if self.side == Side::Output => Verdict::Same,
+            Verdict::Same if self.side == side => Verdict::Same,
             Verdict::Same => Verdict::Other,
             Verdict::Other | Verdict::Unknown => Verdict::Unknown,
         }
@@ -237,6 +278,37 @@ fn workflow_of_run(rust: &RustFile, mut last: usize) -> Option<usize> {
             _ => return None,
         };
     }
+}
+
+/// For `handle.status()`, the word `Expense` if the variable is declared as a `Handle<Expense>`, or
+/// with `Handle::<Expense>::new()`.
+fn workflow_of_status(rust: &RustFile, last: usize) -> Option<usize> {
+    let spells = |first: usize, words: &[&str]| {
+        let mut pairs = words.iter().zip(first..);
+        pairs.all(|(word, token)| rust.spelling(token) == *word)
+    };
+    let handle = last.checked_sub(4)?;
+    if !spells(handle + 1, &[".", "status", "(", ")"]) || rust.is_member(handle) {
+        return None;
+    }
+    let declared = binding(rust, rust.function_around(handle)?, handle)?;
+    let end_of_path = |mut token: usize| {
+        while rust.is_path_colon(token + 1) && rust.is_word(token + 3) {
+            token += 3;
+        }
+        token
+    };
+    let ty = end_of_path(declared + 2 + usize::from(rust.spelling(declared + 2) == "&"));
+    let (opener, rest): (&[_], &[_]) = if rust.is_key(declared) {
+        (&["Handle", "<"], &[">"])
+    } else {
+        (
+            &["Handle", ":", ":", "<"],
+            &[">", ":", ":", "new", "(", ")", ";"],
+        )
+    };
+    let workflow = end_of_path(ty + opener.len());
+    (spells(ty, opener) && spells(workflow + 1, rest)).then_some(workflow)
 }
 
 /// The name in the plain `let` or the parameter that a variable reads.

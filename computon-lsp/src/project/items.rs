@@ -3,13 +3,14 @@
 //! This is rustc's lookup for one name at a time, on tokens. It gives up where it would need to know
 //! another crate, a macro's expansion or a type.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use computon_lang::source::RustFile;
 use computon_lang::wording::snake_case;
 use computon_lang::{Symbol, SymbolKind};
 use tower_lsp_server::ls_types::Uri;
 
+use super::fields::Side;
 use super::{File, Module, Place, Project, Verdict};
 use crate::analysis::Scope;
 use crate::answers::target::{self, Target};
@@ -64,6 +65,8 @@ pub struct Name<'a> {
     bindings: HashMap<Home, Vec<Binding>>,
     /// The libraries that declare or import it, by their names.
     libraries: HashMap<String, Module>,
+    /// The files that declare the name, and in which it means nothing from elsewhere.
+    closed: HashSet<Uri>,
 }
 
 /// The Rust items that a block declares for a symbol.
@@ -74,22 +77,28 @@ pub fn generated(scope: Scope, symbol: &Symbol) -> Vec<(String, Namespace)> {
 /// The same, if the symbol had another name.
 pub fn generated_as(scope: Scope, symbol: &Symbol, name: &str) -> Vec<(String, Namespace)> {
     let step = (name.to_owned(), Namespace::Step);
+    let structs = Side::all_of(symbol).iter();
+    let structs = structs.map(|side| (side.struct_of(name), Namespace::Type));
     match symbol.kind {
         _ if symbol.origin.is_some() => Vec::new(),
+        SymbolKind::Step {
+            is_signal: true, ..
+        } => structs.collect(),
         SymbolKind::Step { body: None, .. } => vec![step],
         SymbolKind::Step { .. } if target::is_method(scope, symbol) => {
             vec![(format!("{}Step", camel_case(name)), Namespace::Type), step]
         }
         SymbolKind::Step { .. } => vec![(name.to_owned(), Namespace::Function), step],
-        SymbolKind::Workflow { .. } => ["", "Input", "Output"]
-            .map(|suffix| (format!("{name}{suffix}"), Namespace::Type))
-            .into(),
+        SymbolKind::Workflow { .. } => {
+            let itself = (name.to_owned(), Namespace::Type);
+            [itself].into_iter().chain(structs).collect()
+        }
         SymbolKind::Alias => vec![(name.to_owned(), Namespace::Type)],
         SymbolKind::Extern | SymbolKind::Context => Vec::new(),
     }
 }
 
-fn camel_case(name: &str) -> String {
+pub fn camel_case(name: &str) -> String {
     let mut camel = String::new();
     for word in name.split('_') {
         let mut letters = word.chars();
@@ -102,10 +111,28 @@ fn camel_case(name: &str) -> String {
 /// The names that a symbol may have if it generates an item of this name.
 pub fn stems(name: &str) -> Vec<String> {
     let mut stems = vec![name.to_owned()];
-    stems.extend(name.strip_suffix("Input").map(str::to_owned));
-    stems.extend(name.strip_suffix("Output").map(str::to_owned));
-    stems.extend(name.strip_suffix("Step").map(snake_case));
+    for suffix in SUFFIXES {
+        let Some(stem) = name.strip_suffix(suffix).map(|it| stem_before(suffix, it)) else {
+            continue;
+        };
+        // `Level2` may be `level2` or `level_2`.
+        let digits = stem.find(|it: char| it.is_ascii_digit());
+        let parted = digits.map(|at| format!("{}_{}", &stem[..at], &stem[at..]));
+        stems.push(stem);
+        stems.extend(parted);
+    }
     stems
+}
+
+/// What a generated name has behind that of its item.
+pub const SUFFIXES: [&str; 5] = ["Input", "Output", "Status", "Step", "Signal"];
+
+/// The name of the item from which a block makes the name `start` + `suffix`.
+pub fn stem_before(suffix: &str, start: &str) -> String {
+    match suffix {
+        "Step" | "Signal" => snake_case(start),
+        _ => start.to_owned(),
+    }
 }
 
 impl<'a> Name<'a> {
@@ -115,33 +142,68 @@ impl<'a> Name<'a> {
             namespace,
             bindings: HashMap::new(),
             libraries: HashMap::new(),
+            closed: HashSet::new(),
         };
         // Paths can be followed only once all libraries are known.
         let mut imports = Vec::new();
         for file in project.files_with(&[name]) {
-            if let Some(package) = project.package(&file.uri) {
-                let library = Module::library(&package);
-                all.libraries.insert(package.library, library);
-            }
+            all.add_library(&file);
             let rust = file.rust();
-            for token in rust.find(name) {
+            let tokens = rust.find(name);
+            let earlier_imports = imports.len();
+            let mut declares = all.add_generated(&file, name, name);
+            for &token in &tokens {
                 if all.is_declaration(&file, token) {
                     let declared = Binding::Declared(file.place(rust.bytes(token)));
                     all.bind(all.home(&file, token), declared);
+                    declares = true;
                 } else if let Some(keyword) = binding_import(rust, token)
                     && namespace != Namespace::Step
                 {
                     imports.push((all.home(&file, keyword), all.route(&file, token)));
                 }
             }
+            if declares && imports.len() == earlier_imports && all.is_closed(&file, &tokens) {
+                all.closed.insert(file.uri.clone());
+            }
+        }
+        for stem in stems(name).iter().skip(1) {
+            for file in project.files_with(&["computon", stem]) {
+                if all.add_generated(&file, name, stem) {
+                    all.add_library(&file);
+                    all.closed.remove(&file.uri);
+                }
+            }
         }
         for (home, route) in imports {
             all.bind(home, Binding::Imported(all.follow(route)));
         }
-        for stem in stems(name) {
-            all.add_generated(name, &stem);
-        }
         all
+    }
+
+    /// Whether no other file can change what some words mean. Only a glob in a function could hide
+    /// what their own file declares.
+    fn is_closed(&self, file: &File, tokens: &[usize]) -> bool {
+        let rust = file.rust();
+        let is_settled = |token: &usize| match self.meaning(file, *token) {
+            Meaning::Declared(place) => place.uri == file.uri,
+            Meaning::Other => true,
+            Meaning::Unknown => false,
+        };
+        rust.globs().all(|it| rust.function_around(it).is_none()) && tokens.iter().all(is_settled)
+    }
+
+    /// Whether a file may name a declaration. Those with a namesake of their own mostly cannot, and
+    /// need not be read again.
+    pub fn may_name(&self, file: &Uri, declaration: &Place) -> bool {
+        *file == declaration.uri || !self.closed.contains(file)
+    }
+
+    fn add_library(&mut self, file: &File) {
+        if let Some(package) = self.project.package(&file.uri) {
+            let library = Module::library(&package);
+            self.libraries.insert(package.library, library);
+        }
     }
 
     fn bind(&mut self, home: Home, binding: Binding) {
@@ -151,24 +213,23 @@ impl<'a> Name<'a> {
         }
     }
 
-    fn add_generated(&mut self, name: &str, stem: &str) {
-        for file in self.project.files_with(&["computon", stem]) {
-            let rust = file.rust();
-            for token in rust.find(stem) {
-                if matches!(rust.before(token, 1), "fn" | "workflow" | "type")
-                    && let Some(scope) = file.scope_of(token)
-                    && let Some(symbol) = target::declared_at(scope, rust.bytes(token).start)
-                    && generated(scope, symbol).contains(&(name.to_owned(), self.namespace))
-                {
-                    if let Some(package) = self.project.package(&file.uri) {
-                        let library = Module::library(&package);
-                        self.libraries.insert(package.library, library);
-                    }
-                    let declared = Binding::Declared(file.place(rust.bytes(token)));
-                    self.bind(self.home(&file, token), declared);
-                }
+    /// Binds the name wherever a block of a file generates it for the item `stem`, and returns
+    /// whether one does.
+    fn add_generated(&mut self, file: &File, name: &str, stem: &str) -> bool {
+        let rust = file.rust();
+        let mut is_found = false;
+        for token in rust.find(stem) {
+            if matches!(rust.before(token, 1), "fn" | "workflow" | "signal" | "type")
+                && let Some(scope) = file.scope_of(token)
+                && let Some(symbol) = target::declared_at(scope, rust.bytes(token).start)
+                && generated(scope, symbol).contains(&(name.to_owned(), self.namespace))
+            {
+                let declared = Binding::Declared(file.place(rust.bytes(token)));
+                self.bind(self.home(file, token), declared);
+                is_found = true;
             }
         }
+        is_found
     }
 
     /// Whether a word is the name in the declaration of a plain Rust item.
@@ -446,7 +507,7 @@ fn is_path_keyword(segment: &str) -> bool {
 }
 
 /// If a word is the name that an import binds, the `use` of that import.
-fn binding_import(rust: &RustFile, token: usize) -> Option<usize> {
+pub fn binding_import(rust: &RustFile, token: usize) -> Option<usize> {
     if rust.before(token, 1) == "as" {
         return rust.import_of(token.checked_sub(2)?);
     }

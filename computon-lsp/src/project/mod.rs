@@ -8,6 +8,7 @@ pub mod fields;
 mod files;
 pub mod items;
 mod modules;
+pub mod paths;
 pub mod usages;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -116,6 +117,11 @@ impl<'a> Project<'a> {
 
     /// The files that may spell all of some names. They are read one at a time.
     pub fn files_with(&self, names: &[&str]) -> impl Iterator<Item = Rc<File>> + use<'_, 'a> {
+        let uris = self.uris_with(names).into_iter();
+        uris.filter_map(|uri| self.file(&uri))
+    }
+
+    pub fn uris_with(&self, names: &[&str]) -> BTreeSet<Uri> {
         let mut on_disk: BTreeSet<_> = self.fresh_index().with(names).into_iter().collect();
         let mut uris = BTreeSet::new();
         let current = (&self.current.uri, &self.current.document);
@@ -130,7 +136,7 @@ impl<'a> Project<'a> {
             }
         }
         uris.extend(on_disk.iter().filter_map(Uri::from_file_path));
-        uris.into_iter().filter_map(|uri| self.file(&uri))
+        uris
     }
 
     /// The file of a name, however the name is escaped.

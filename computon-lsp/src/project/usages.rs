@@ -1,6 +1,8 @@
 //! The places in the workspace that may name what a block declares. References and rename share it.
 
-use computon_lang::{Symbol, SymbolKind};
+use std::rc::Rc;
+
+use computon_lang::Symbol;
 use tower_lsp_server::ls_types::Location;
 
 use super::fields::{Side, Struct};
@@ -18,9 +20,13 @@ pub struct Usage {
     pub operands: Vec<Location>,
 }
 
-fn search(project: &Project, name: &str, judge: impl Fn(&File, usize) -> Verdict) -> Vec<Usage> {
+fn search(
+    files: impl Iterator<Item = Rc<File>>,
+    name: &str,
+    judge: impl Fn(&File, usize) -> Verdict,
+) -> Vec<Usage> {
     let mut usages = Vec::new();
-    for file in project.files_with(&[name]) {
+    for file in files {
         for token in file.rust().find(name) {
             let verdict = judge(&file, token);
             if verdict != Verdict::Other {
@@ -59,12 +65,15 @@ pub fn of_item(
     namespace: Namespace,
 ) -> Vec<Usage> {
     let all = Name::new(project, name, namespace);
-    search(project, name, |file, token| {
+    let mut uris = project.uris_with(&[name]);
+    uris.retain(|uri| all.may_name(uri, declaration));
+    let files = uris.iter().filter_map(|uri| project.file(uri));
+    search(files, name, |file, token| {
         all.verdict(file, token, declaration)
     })
 }
 
-/// The uses of a field of a workflow's input or output.
+/// The uses of a field of one of an item's structs.
 pub fn of_field(
     project: &Project,
     declaration: &Place,
@@ -73,7 +82,9 @@ pub fn of_field(
     field: &str,
 ) -> Vec<Usage> {
     let owner = Struct::new(project, declaration.clone(), workflow, side);
-    search(project, field, |file, token| owner.verdict(file, token))
+    search(project.files_with(&[field]), field, |file, token| {
+        owner.verdict(file, token)
+    })
 }
 
 /// The calls of a step that takes `&self`, which is a method of the trait that it generates.
@@ -88,40 +99,46 @@ pub fn of_method(project: &Project, scope: Scope, step: &Symbol) -> Vec<Usage> {
             .filter(|it| file.rust().before(*it, 1) == "fn")
             .count();
     }
-    search(project, &step.name, |file, token| {
-        let rust = file.rust();
-        let offset = rust.bytes(token).start;
-        let is_binding = file.scope_of(token).is_some_and(|scope| {
-            target::declared_at(scope, offset).is_some_and(|symbol| {
-                target::is_bound_by_name(symbol) && target::is_method(scope, symbol)
-            })
-        });
-        let qualifier = rust.follows_path(token).then(|| rust.before(token, 3));
-        let is_call = rust.is_member(token) && rust.is_called(token);
-        if qualifier.is_some_and(is_its_trait) {
-            return Verdict::Same;
-        }
-        if !is_binding && !is_call && qualifier.is_none_or(|it| it.starts_with(char::is_lowercase))
-        {
-            return Verdict::Other;
-        }
-        let is_home = file.uri == scope.analysis.uri;
-        let in_block = is_home && scope.block.inside.contains(&offset);
-        let is_on_self = rust.before(token, 2) == "self" && !rust.is_member(token - 2);
-        if is_call && in_block && is_on_self && declarations == 1 {
-            return Verdict::Same;
-        }
-        let may_see_trait = is_home
-            || rust.globs().next().is_some()
-            || generated
-                .first()
-                .is_some_and(|(name, _)| !rust.find(name).is_empty());
-        if may_see_trait {
-            Verdict::Unknown
-        } else {
-            Verdict::Other
-        }
-    })
+    search(
+        project.files_with(&[&step.name]),
+        &step.name,
+        |file, token| {
+            let rust = file.rust();
+            let offset = rust.bytes(token).start;
+            let is_binding = file.scope_of(token).is_some_and(|scope| {
+                target::declared_at(scope, offset).is_some_and(|symbol| {
+                    target::is_bound_by_name(symbol) && target::is_method(scope, symbol)
+                })
+            });
+            let qualifier = rust.follows_path(token).then(|| rust.before(token, 3));
+            let is_call = rust.is_member(token) && rust.is_called(token);
+            if qualifier.is_some_and(is_its_trait) {
+                return Verdict::Same;
+            }
+            if !is_binding
+                && !is_call
+                && qualifier.is_none_or(|it| it.starts_with(char::is_lowercase))
+            {
+                return Verdict::Other;
+            }
+            let is_home = file.uri == scope.analysis.uri;
+            let in_block = is_home && scope.block.inside.contains(&offset);
+            let is_on_self = rust.before(token, 2) == "self" && !rust.is_member(token - 2);
+            if is_call && in_block && is_on_self && declarations == 1 {
+                return Verdict::Same;
+            }
+            let may_see_trait = is_home
+                || rust.globs().next().is_some()
+                || generated
+                    .first()
+                    .is_some_and(|(name, _)| !rust.find(name).is_empty());
+            if may_see_trait {
+                Verdict::Unknown
+            } else {
+                Verdict::Other
+            }
+        },
+    )
 }
 
 /// The step or workflow elsewhere that a symbol stands for, if it is one that has no code of its own.
@@ -135,15 +152,9 @@ pub fn origin(project: &Project, file: &File, scope: Scope, symbol: &Symbol) -> 
     Name::new(project, &file.rust().name(token), namespace).meaning(file, token)
 }
 
-/// The sides of a workflow that have a port of a name.
-pub fn sides_with(workflow: &Symbol, name: &str) -> Vec<Side> {
-    let mut sides = Vec::new();
-    if matches!(workflow.kind, SymbolKind::Workflow { .. }) {
-        for side in [Side::Input, Side::Output] {
-            if side.ports(workflow).iter().any(|port| *port.name == *name) {
-                sides.push(side);
-            }
-        }
-    }
+/// The structs of a workflow or signal that have a field of a name.
+pub fn sides_with(owner: &Symbol, name: &str) -> Vec<Side> {
+    let mut sides = Side::all_of(owner).to_vec();
+    sides.retain(|side| side.ports(owner).iter().any(|port| *port.name == *name));
     sides
 }

@@ -7,6 +7,7 @@ mod formatting;
 mod lifecycle;
 mod pages;
 mod renames;
+mod signals;
 mod sync;
 mod texts;
 mod typing;

@@ -19,7 +19,7 @@ fn outcome(folder: &mut Folder, id: u64) -> String {
     }
 }
 
-fn renamed(more: &[(&str, &str)], path: &str, marked: &str, new: &str) -> String {
+pub fn renamed(more: &[(&str, &str)], path: &str, marked: &str, new: &str) -> String {
     let mut folder = Folder::new(&[&SHOP, more].concat());
     let id = start(&mut folder, path, marked, new);
     outcome(&mut folder, id)
@@ -211,4 +211,31 @@ fn a_use_follows_its_step_or_workflow() {
         src/user.rs: use workflow crate::shop::Buy(order: Order) -> (receipt: String) as Pay;
     "#]]
     .assert_eq(&changed("src/shop.rs", "workflow |Checkout", "Buy"));
+}
+
+#[test]
+fn a_rename_that_changes_a_durable_shape_is_made_with_a_warning() {
+    let block = "computon::computon! {
+    fn pack(item: Item) {}
+    fn other(count: u8) {}
+    workflow Inner = pack;
+    #[durable]
+    workflow Ship = Inner;
+    workflow Plain = other;
+}
+";
+    let mut folder = Folder::new(&[("src/lib.rs", block)]);
+    // Messages come in order, so a warning about the first would be the one that is read below.
+    for (marked, new) in [("fn |other", "another"), ("(|item", "parcel")] {
+        let id = start(&mut folder, "src/lib.rs", marked, new);
+        if new == "parcel" {
+            let message = folder.client.next("window/showMessage");
+            let message = message["params"]["message"].as_str().unwrap().to_owned();
+            assert!(
+                message.contains("the shape of the durable `Ship`."),
+                "{message}"
+            );
+        }
+        assert!(outcome(&mut folder, id).contains(new));
+    }
 }

@@ -115,6 +115,46 @@ fn an_unknown_name_that_is_public_elsewhere_is_imported() {
 }
 
 #[test]
+fn an_import_names_its_types_and_its_context_as_they_are_known_there() {
+    let home = "use std::io::{self, Read};
+use std::collections::HashMap as Map;
+use super::*;
+pub struct Room<T>(T);
+computon::computon! {
+    context Desk;
+    pub fn hold(&self, guest: &Guest, all: Map<String, Box<dyn Read>>) -> io::Result<(room: Room<self::Key>)>;
+    pub fn free(guest: Guest) -> Result<(), super::Error>;
+}
+";
+    let user = "use crate::desk::Guest;
+type Result<T> = std::io::Result<T>;
+computon::computon! {
+    workflow A = hold |> free;
+}
+";
+    let mut folder = Folder::new(&[
+        ("src/lib.rs", "pub mod desk;\nuse desk::{Desk, Guest};\n"),
+        ("src/rooms.rs", home),
+        ("src/user.rs", user),
+        ("tests/user.rs", user),
+    ]);
+    let fixes = [
+        fixed(&mut folder, "src/user.rs", "|hold"),
+        fixed(&mut folder, "tests/user.rs", "|free"),
+    ];
+    expect![[r#"
+        "Use `crate::rooms::hold`"
+        src/user.rs: context crate::desk::Desk;
+        src/user.rs: 
+        src/user.rs: use fn crate::rooms::hold(&self, guest: &Guest, all: std::collections::HashMap<String, Box<dyn std::io::Read>>) -> std::io::Result<(room: crate::rooms::Room<crate::rooms::Key>)>;
+        src/user.rs: 
+        "Use `my_shop::rooms::free`"
+        tests/user.rs: use fn my_shop::rooms::free(guest: my_shop::desk::Guest) -> std::result::Result<(), my_shop::Error>;
+        tests/user.rs: 
+    "#]].assert_eq(&fixes.concat());
+}
+
+#[test]
 fn a_signature_that_has_drifted_is_updated() {
     let mut folder = Folder::new(&SHOP);
     assert_eq!(

@@ -1,12 +1,15 @@
 //! The implementations of `Durable`, which clients and the control flow use, and `Context`, which
 //! runs steps.
 
+use computon_core::packed;
+use computon_lang::renewal::has_renewal;
+use computon_lang::shape::Shape;
 use computon_lang::syntax::{Access, Block, Item, ItemKind, Port};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::ports::{self, Stored, temporal};
-use super::shape::Shape;
+
 use crate::items::Shell;
 use crate::lints::levels_in_body;
 use crate::spelling::{local, number, tuple};
@@ -28,16 +31,21 @@ pub fn items(shell: &Shell) -> TokenStream {
         .diagnostics
         .iter()
         .any(|found| !found.code.is_warning());
-    let plan = workflow.plan.as_ref().filter(|_| !has_errors);
-    let Shape { hash, steps } = plan
-        .map(|_| Shape::of(&checked.block, item))
-        .unwrap_or_default();
+    let plan = workflow.durable_plan().filter(|_| !has_errors);
+    let shape = plan.map(|_| Shape::of(checked, item)).unwrap_or_default();
+    let Shape { hash, stamp, .. } = shape;
+    let steps = shape.steps();
+    let list = local("numbers");
+    let numbers = shape
+        .numbers
+        .iter()
+        .map(|it| super::numbers::add(&list, *it));
     let [body, write_input, read_outcome, resume, perform] = match plan {
         Some(plan) => [
             emit::body(shell, plan, emit::Target::Durable).tokens,
             write_input(shell),
             read_outcome(shell),
-            resume(shell),
+            resume(shell, has_renewal(plan)),
             perform(&checked.block, &steps),
         ],
         None => std::array::from_fn(|_| quote!(__rt::unchecked())),
@@ -65,8 +73,25 @@ pub fn items(shell: &Shell) -> TokenStream {
         levels_in_body(checked, workflow),
         context(&checked.block),
     );
+    // A history that goes on from another has no input.
+    let given = if plan.is_some_and(has_renewal) {
+        quote!(__rt::Option<#input>)
+    } else {
+        input.clone()
+    };
+    let interface = super::interface::constant(shell, plan);
+    let receivers = super::interface::receivers(shell, plan);
+    let info = info(shell);
+    let parts = local("parts");
+    let add_parts = super::parts::add(&parts, &checked.block, &shape);
+    let shared = plan.and_then(|plan| super::parts::shared(shell, plan));
+
     let output = &shell.output;
     let error = runtime.error_type(workflow.ports.error.as_ref());
+    let split = match workflow.ports.error {
+        Some(_) => quote!(#reply),
+        None => quote!(__rt::Ok(#reply)),
+    };
     let replies = quote!(__rt::Result<#temporal::Reply, #temporal::Fault>);
     quote! {
         #conditions
@@ -74,20 +99,33 @@ pub fn items(shell: &Shell) -> TokenStream {
         const _: () = {
             use #runtime::{self as __rt, Watch as _};
 
-            async fn __durable(#argument: #input, #watch: &#temporal::Flow) -> __rt::Result<#output, __rt::Exit<#error>> {
+            async fn __durable(#argument: #given, #watch: &#temporal::Flow) -> __rt::Result<#output, __rt::Exit<#error>> {
                 #body
             }
 
             impl ::computon_temporal::Durable for #name {
                 type Input = #input;
                 type Outcome = #result;
+                type Output = #output;
+                type Error = #error;
 
                 const NAME: &'static ::core::primitive::str = #text;
                 const SHAPE: ::core::primitive::u64 = #hash;
+                const STAMP: ::core::primitive::u64 = #stamp;
                 const STEPS: &'static [&'static ::core::primitive::str] = &[#(#step_names),*];
+
+                const INTERFACE: &'static #temporal::Interface = &#interface;
+
+                fn info() -> &'static __rt::Info {
+                    #info
+                }
 
                 fn declare(#names: &mut #temporal::StepNames<'_>) {
                     #(#names.add::<Self, #positions>();)*
+                }
+
+                fn numbers(#list: &mut #temporal::Numbers) {
+                    #(#numbers)*
                 }
 
                 fn write_input(#argument: &Self::Input) -> __rt::Result<#temporal::Ports, #temporal::Fault> {
@@ -98,17 +136,41 @@ pub fn items(shell: &Shell) -> TokenStream {
                     #read_outcome
                 }
 
+                fn split(#reply: Self::Outcome) -> __rt::Result<#output, #error> {
+                    #split
+                }
+
                 async fn body(#watch: &#temporal::Flow, #ports: #temporal::Ports) -> #replies {
                     #resume
                 }
             }
 
+            #receivers
+
             impl<#generics> ::computon_temporal::Context<#name> for #context {
                 fn perform(&self, #position: __rt::Index, #ports: &#temporal::Ports, #job: &mut #temporal::Job) -> #replies {
                     #perform
                 }
+
+                fn add_parts(&self, #parts: &mut #temporal::Parts) {
+                    #add_parts
+                }
             }
+
+            #shared
         };
+    }
+}
+
+/// The names of the sites. A child is one site, where in process it has one for each step.
+fn info(shell: &Shell) -> TokenStream {
+    let Some(plan) = &shell.workflow.with_children else {
+        return quote!(Self::__info());
+    };
+    let sites = plan.tables.sites.join(&packed::SEPARATOR.to_string());
+    quote! {
+        static INFO: __rt::Info = __rt::Info::new(#sites, "");
+        &INFO
     }
 }
 
@@ -125,7 +187,7 @@ fn context(block: &Block) -> (TokenStream, TokenStream) {
     (generics.collect(), quote!(::std::sync::Arc<#ty>))
 }
 
-fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {
+pub(super) fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {
     let put = |port: &Port| {
         let field = &port.name.ident;
         Stored::field(port).put(&quote!(&#of.#field))
@@ -153,7 +215,7 @@ fn read_outcome(shell: &Shell) -> TokenStream {
 }
 
 /// From the stored input to the reply.
-fn resume(shell: &Shell) -> TokenStream {
+fn resume(shell: &Shell, renews: bool) -> TokenStream {
     let (interface, ports) = (&shell.workflow.ports, ports::variable());
     let [watch, result, output] = ["watch", "result", "output"].map(local);
     let (input, puts) = (
@@ -161,10 +223,17 @@ fn resume(shell: &Shell) -> TokenStream {
         put_fields(&output, &interface.outputs),
     );
     let reply = ports::write(&result, &quote!(#output), &puts, interface.error.as_ref());
+    let input = if renews {
+        let skips = super::renewal::skips_to(&watch, 0);
+        quote!(if #skips { __rt::None } else { __rt::Some(#input) })
+    } else {
+        input
+    };
     let ending = steps::ending(interface.error.is_some());
     quote! {
         let #ports = &#ports;
-        let #result = <__rt::#ending as __rt::Ending<_, _>>::end(__durable(#input, #watch).await);
+        let #result = #watch.account_for(<Self as ::computon_temporal::Durable>::info(), __durable(#input, #watch)).await;
+        let #result = <__rt::#ending as __rt::Ending<_, _>>::end(#result);
         __rt::Ok(#reply)
     }
 }

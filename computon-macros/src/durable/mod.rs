@@ -1,15 +1,18 @@
 //! What differs when a workflow's steps run as Temporal activities.
 
+pub mod interface;
 mod items;
-mod ports;
-mod shape;
-mod words;
+pub mod numbers;
+pub mod parts;
+pub mod ports;
+pub mod renewal;
 
+use computon_lang::plan::SiteId;
 use computon_lang::syntax::{Access, Item};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 
-use crate::spelling::{local, tuple};
+use crate::spelling::{local, number, tuple};
 pub use items::items;
 use ports::Stored;
 
@@ -20,6 +23,11 @@ pub struct Step<'a> {
     /// How to read what its function returns.
     pub returns: TokenStream,
     pub is_undoable: bool,
+    pub undo: Option<&'a str>,
+    pub leaves_remains: bool,
+    pub is_blocking: bool,
+    pub is_in_race: bool,
+    pub deadline: Option<&'a Ident>,
     pub is_in_place: bool,
     pub has_finally: bool,
     pub limit: Option<TokenStream>,
@@ -71,15 +79,20 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
         scope,
         returns,
         is_undoable,
+        undo,
+        leaves_remains,
+        is_blocking,
+        is_in_race,
+        deadline,
         is_in_place,
         has_finally,
         limit,
         outlasts,
     } = step;
-    let limit = match limit {
-        Some(limit) => quote!(__rt::Some(#limit)),
-        None => quote!(__rt::None),
-    };
+    let limit = optional(limit.as_ref());
+    let undo = optional(*undo);
+    let deadline = optional(*deadline);
+    let is_sync = !item.is_async && !is_blocking;
     let name = activity_name(item);
     let changed = quote!((#(#changed,)*));
     let ports = ports::variable();
@@ -88,6 +101,12 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
         let #call = #temporal::Call {
             name: #name,
             is_undoable: #is_undoable,
+            undo: #undo,
+            leaves_remains: #leaves_remains,
+            is_sync: #is_sync,
+            is_blocking: #is_blocking,
+            is_in_race: #is_in_race,
+            deadline: #deadline,
             is_in_place: #is_in_place,
             has_finally: #has_finally,
             limit: #limit,
@@ -104,6 +123,13 @@ pub fn call(step: &Step, item: &Item, args: &[TokenStream]) -> TokenStream {
             |#reply| #read,
         ).await
     }))
+}
+
+pub fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    match value {
+        Some(value) => quote!(__rt::Some(#value)),
+        None => quote!(__rt::None),
+    }
 }
 
 /// An expression that gives the timeout of the step that has just completed, if it was late.
@@ -127,8 +153,9 @@ pub fn cancellable(watch: &Ident, has_cleanup: bool, future: &TokenStream) -> To
 }
 
 /// A statement that runs an undo step's future to its end.
-pub fn undo(watch: &Ident, future: &TokenStream) -> TokenStream {
-    quote!(#watch.undo(#future).await;)
+pub fn undo(watch: &Ident, site: SiteId, future: &TokenStream) -> TokenStream {
+    let site = number(site);
+    quote!(#watch.undo(#site, #future).await;)
 }
 
 /// An expression that ends a cancelled run, and never gives a value.

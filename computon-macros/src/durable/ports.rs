@@ -53,6 +53,15 @@ impl Stored {
         }
     }
 
+    /// A port that refers to a `str`.
+    pub fn text(port: &Port) -> Self {
+        Self {
+            ty: quote!(::core::primitive::str),
+            is_sized: false,
+            ..Self::field(port)
+        }
+    }
+
     fn error(error: &ErrorType) -> Self {
         let (temporal, ty) = (temporal(), Runtime::local().error_type(Some(error)));
         Self {

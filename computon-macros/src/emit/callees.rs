@@ -16,7 +16,7 @@ use super::depth::is_too_deep_to_call;
 use super::jumps::Frame;
 use super::recovery::Thrown;
 use super::sides::repeats;
-use super::values::Place;
+use super::values::{Handover, Place};
 use crate::spelling::{derived, local, number};
 use crate::steps::attributes;
 
@@ -59,6 +59,7 @@ impl<'a> Emitter<'a> {
             && (body.ins, body.outs) == (1, 1)
             && plan.tables.undos.0.is_empty()
             && !is_affected
+            && !self.is_watched(body)
             && !shares_context
             && !(self.mode.is_async && is_too_deep_to_call(body))
             && sites.starts_with(&plan.tables.sites)
@@ -181,7 +182,7 @@ impl<'a> Emitter<'a> {
         let failed = callee
             .failure
             .as_ref()
-            .map(|failure| self.callee_failed(callee.site, failure, error, body.at));
+            .map(|failure| self.callee_failed(Some(callee.site), failure, error, body.at));
         let cancel = self.cancel();
         quote! {
             #before
@@ -200,21 +201,22 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// The arm for a workflow's error, whose site it has counted from its own start.
+    /// The arm for a workflow's error, whose site it has counted from its own start at `site`, if that
+    /// is given.
     pub(super) fn callee_failed(
         &self,
-        site: SiteId,
+        site: Option<SiteId>,
         failure: &Failure,
         ty: Option<&ErrorType>,
         at: Loc,
     ) -> TokenStream {
         let [error, origin] = ["error", "origin"].map(local);
-        let site = number(site);
+        let start = site.map(number).map(|site| quote!(#site +));
         let unknown = self.known_origin();
         let thrown = Thrown {
             error: error.to_token_stream(),
             ty,
-            origin: quote!(if #origin == 0 { #unknown } else { #site + #origin }),
+            origin: quote!(if #origin == 0 { #unknown } else { #start #origin }),
             at,
         };
         let jump = self.fail(failure, thrown);
@@ -225,8 +227,10 @@ impl<'a> Emitter<'a> {
         let activity = self.fresh("workflow");
         let inner = self.fresh("watch");
         let site = number(callee.site);
-        let taken = self.handed_out(self.ownership.taken(body));
-        let own = self.received(self.ownership.taken(body));
+        let Handover {
+            results: taken,
+            pattern: own,
+        } = self.handover(self.ownership.taken(body));
         let statements = self.with(
             |here| here.watch = inner.clone(),
             |this| {
@@ -235,8 +239,7 @@ impl<'a> Emitter<'a> {
                 })
             },
         );
-        let results = self.handed_out(self.ownership.exports(body));
-        let pattern = self.received(self.ownership.exports(body));
+        let Handover { results, pattern } = self.handover(self.ownership.exports(body));
         let outer = &self.here.watch;
         let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {

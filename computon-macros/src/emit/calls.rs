@@ -33,34 +33,46 @@ impl Emitter<'_> {
     pub(super) fn call(&mut self, call: &Call, place: Loc, limit: Option<Limit>) -> TokenStream {
         let item = &self.block.items[call.item];
         // A shared workflow looks at the scope where it would if it stood here.
-        let is_shared = item.import.is_some()
-            && matches!(item.kind, ItemKind::Extern(_))
-            && !self.mode.is_durable;
-        let checkpoint = (!is_shared).then(|| self.checkpoint());
+        let is_activity = self.mode.is_durable && !self.is_part(call);
+        let is_child = self.mode.is_durable && call.child.is_some();
+        let looks_itself = item.is_shared_workflow() && !is_activity && !is_child;
+        let checkpoint = (!looks_itself).then(|| self.checkpoint());
         let length = limit.map(|it| self.duration(it.limit));
         let Arguments {
             before,
             list,
             after,
         } = self.arguments_of(call);
-        let value = if self.mode.is_durable {
+        let value = if self.mode.is_durable && item.is_signal() {
+            self.outcome(call, place, None, &self.durable_wait(call))
+        } else if self.is_part(call) {
+            self.part_call(call, place, &list)
+        } else if is_activity {
+            let rescue = self.rescue(call, &after);
             let step = durable::Step {
                 watch: &self.here.watch,
                 scope: self.scope(),
                 returns: Self::returns(call),
                 is_undoable: self.here.is_undoable,
+                undo: self.plain_undo().map(|undo| undo.name.as_str()),
+                leaves_remains: rescue.is_some(),
+                is_blocking: call.is_blocking,
+                is_in_race: self.here.is_in_race,
+                deadline: self.here.deadline.as_ref(),
                 is_in_place: call.args.iter().any(|read| {
                     let read = &self.tables.reads[*read];
                     read.access == Access::Mutate && read.changes == Some(Changes::InPlace)
                 }),
-                has_finally: self
-                    .frames
-                    .iter()
-                    .any(|frame| matches!(frame, Frame::Finally(_))),
+                has_finally: self.has_finally(),
                 limit: length,
                 outlasts: self.here.outlasts,
             };
-            self.outcome(call, place, limit, &durable::call(&step, item, &list))
+            let mut outcome = durable::call(&step, item, &list);
+            if let Some(rescue) = rescue {
+                let name = local("outcome");
+                outcome = quote!(({ let #name = #outcome; #rescue #name }));
+            }
+            self.outcome(call, place, limit, &outcome)
         } else if call.is_repayment {
             self.repayment(call, &list)
         } else if matches!(item.kind, ItemKind::Extern(_)) {
@@ -84,10 +96,19 @@ impl Emitter<'_> {
         quote!(#checkpoint #before #bound #after)
     }
 
+    pub(super) fn has_finally(&self) -> bool {
+        let mut frames = self.frames.iter();
+        frames.any(|frame| matches!(frame, Frame::Finally(_)))
+    }
+
     /// Whether [`call`](Self::call) can time a step by itself.
     pub(super) fn can_time(&self, call: &Call) -> bool {
-        let is_step = matches!(self.block.items[call.item].kind, ItemKind::Step(_));
-        self.mode.is_durable || (is_step && (call.is_async || call.is_blocking))
+        let item = &self.block.items[call.item];
+        if self.mode.is_durable {
+            // A step is timed by its worker, and a wait or a part has none.
+            return !item.is_signal() && !self.is_part(call);
+        }
+        matches!(item.kind, ItemKind::Step(_)) && (call.is_async || call.is_blocking)
     }
 
     fn arguments_of(&mut self, call: &Call) -> Arguments {
@@ -125,6 +146,7 @@ impl Emitter<'_> {
         let read = &self.tables.reads[id];
         let span = at(read.port);
         if self.share_home(read.value, result) && !self.ownership.is_needed(id) {
+            arguments.after.extend(self.show(result));
             if let Place::Kept(name) = self.place(result) {
                 return quote_spanned!(span=> &mut #name[__rt::Held]);
             }
@@ -168,11 +190,10 @@ impl Emitter<'_> {
         if call.is_repayment {
             return None;
         }
-        self.block.items[call.item]
-            .signature
-            .as_ref()?
-            .inputs
-            .get(position)
+        match self.own_workflow(call) {
+            Some(workflow) => workflow.ports.inputs.get(position),
+            None => self.block.items[call.item].inputs().get(position),
+        }
     }
 
     /// An owned argument. An item of `list.iter()` and its like is a reference, and is cloned.
@@ -217,6 +238,9 @@ impl Emitter<'_> {
     /// The call of a step's function.
     pub(super) fn invocation(&mut self, call: &Call, args: &[TokenStream]) -> TokenStream {
         let item = &self.block.items[call.item];
+        if item.is_signal() {
+            return self.wait(call);
+        }
         let receiver = item
             .signature
             .as_ref()
@@ -239,7 +263,8 @@ impl Emitter<'_> {
     /// The scope as an async step sees it. It is evaluated after the step's arguments.
     pub(super) fn step_scope(&self, call: &Call) -> TokenStream {
         let mut scope = self.scope();
-        if self.here.scope.is_none() {
+        // A wait has nothing half done, and might never end if a cancellation let it finish.
+        if self.here.scope.is_none() || self.block.items[call.item].is_signal() {
             return scope;
         }
         if self.here.is_undoable {
@@ -271,6 +296,7 @@ impl Emitter<'_> {
         } else {
             self.invocation(call, args)
         };
+        let run = self.stubbed(call, &run);
         let watch = &self.here.watch;
         let site = number(call.site);
         let returns = Self::returns(call);
@@ -281,14 +307,14 @@ impl Emitter<'_> {
     pub(super) fn sleep(&mut self, site: SiteId, length: &Wait, place: Loc) -> TokenStream {
         let checkpoint = self.checkpoint();
         let length = self.duration(length);
-        let timer = self.timer(&length, place);
+        let timer = self.stubbed_timer(site, &self.timer(&length, place));
         let watch = &self.here.watch;
         let site = number(site);
         let scope = self.scope();
         let cancel = self.cancel();
         quote! {
             #checkpoint
-            if let __rt::Outcome::Cancelled = __rt::step(#watch.start(#site), __rt::Value, #timer, #scope).await { #cancel }
+            if let __rt::Outcome::Cancelled = __rt::step(#watch.rest(#site), __rt::Value, #timer, #scope).await { #cancel }
         }
     }
 
@@ -302,7 +328,11 @@ impl Emitter<'_> {
             origin: number(call.site).into_token_stream(),
             at: place,
         };
-        Some((error, self.fail(call.failure.as_ref()?, thrown)))
+        let jump = self.fail(call.failure.as_ref()?, thrown);
+        Some((
+            error,
+            TokenStream::from_iter([self.show_changes(call), jump]),
+        ))
     }
 
     /// The same for its timeout.
@@ -315,7 +345,11 @@ impl Emitter<'_> {
             origin: number(call.site).into_token_stream(),
             at: place,
         };
-        (error, self.fail(limit.failure, thrown))
+        let jump = self.fail(limit.failure, thrown);
+        (
+            error,
+            TokenStream::from_iter([self.show_changes(call), jump]),
+        )
     }
 
     /// The outputs in an `Outcome`. Anything else jumps.
@@ -341,6 +375,7 @@ impl Emitter<'_> {
 
     fn sync_call(&mut self, call: &Call, place: Loc, args: &[TokenStream]) -> TokenStream {
         let run = self.invocation(call, args);
+        let run = self.stubbed(call, &run);
         let watch = &self.here.watch;
         let site = number(call.site);
         let span = at(self.block.items[call.item].name.ident.span());
@@ -368,7 +403,7 @@ impl Emitter<'_> {
             let failed = call
                 .failure
                 .as_ref()
-                .map(|failure| self.callee_failed(call.site, failure, item.error(), place));
+                .map(|failure| self.callee_failed(Some(call.site), failure, item.error(), place));
             let cancel = self.cancel();
             return quote!(match #run { __rt::Ok(#value) => #value, #failed __rt::Err(_) => { #cancel } });
         }

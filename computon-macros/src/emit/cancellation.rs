@@ -107,7 +107,8 @@ impl Emitter<'_> {
         let cleanup = self.followed(&finally.body);
         let never = crate::lints::never_taken(&quote!(break #name;));
         let onward = self.cancel();
-        quote!(#start let () = #name: { #never #body }; #unwind #cleanup #onward)
+        let reserve = self.finally_reserve(&finally.body);
+        quote!(#start let () = #name: { #reserve #never #body }; #unwind #cleanup #onward)
     }
 
     /// Whether a node has anything to do or to finish when it is cancelled.
@@ -124,9 +125,8 @@ impl Emitter<'_> {
         } else if let Kind::Retry(retry) = &node.kind {
             is_local && !retry.catcher.undos.is_empty()
         } else if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
-            is_local
-                && call.is_async
-                && matches!(self.block.items[call.item].kind, ItemKind::Extern(_))
+            let is_extern = matches!(self.block.items[call.item].kind, ItemKind::Extern(_));
+            self.is_part(call) || (is_local && call.is_async && is_extern)
         } else {
             false
         };

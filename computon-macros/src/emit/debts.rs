@@ -70,7 +70,8 @@ impl Emitter<'_> {
 
         self.here.scope = None;
         let (times, steps) = self.timed_undos(&all, &quote!(0));
-        lending.repay = quote!(match __rt::latest(&[#(#times),*]) { #steps _ => {} });
+        lending.repay =
+            quote!(use __rt::MayBorrow as _; match __rt::latest(&[#(#times),*]) { #steps _ => {} });
         for &position in &inputs {
             let name = self.variable(self.plan.inputs[position]);
             let ty = &self.shell.workflow.ports.inputs[position].ty;
@@ -95,15 +96,21 @@ impl Emitter<'_> {
         let label = lifetime(self.plan.exit);
         let never = crate::lints::never_taken(&self.leave(self.exit(), &quote!(__rt::None)));
         let error = Runtime::local().error_type(self.shell.workflow.ports.error.as_ref());
-        let debts = quote!(__Debts { #(#logs: #logs),* });
+        let [done, failed] = [quote!(__rt::Ok(#end)), quote!(__rt::Err(#exit))].map(|ended| {
+            if self.mode.is_durable {
+                ended
+            } else {
+                quote!((#run.conclude(#ended), __Debts { #(#logs: #logs),* }))
+            }
+        });
         quote! {
             #start
             let #exit: __rt::Exit<#error> = #label: {
                 #never
                 #body
-                return (#run.conclude(__rt::Ok(#end)), #debts);
+                return #done;
             };
-            (#run.conclude(__rt::Err(#exit)), #debts)
+            #failed
         }
     }
 
@@ -140,12 +147,22 @@ impl Emitter<'_> {
     /// What an undo step's log holds. A shared workflow's own debts come before its values.
     fn entry_type(&self, undo: UndoId, values: TokenStream) -> TokenStream {
         let undo = &self.tables.undos[undo];
+        let temporal = crate::durable::ports::temporal();
         let Some(call) = undo.body.call().filter(|_| undo.is_shared) else {
-            return values;
+            return if self.mode.is_durable {
+                quote!((#values, #temporal::Reserve))
+            } else {
+                values
+            };
         };
         let path = steps::workflow_path(&self.block.items[call.item]);
         let runtime = self.shell.runtime;
-        quote!((<#path as #runtime::Lending>::Debts, #values))
+        let lending = if self.mode.is_durable {
+            quote!(#temporal::Shared)
+        } else {
+            quote!(#runtime::Lending)
+        };
+        quote!((<#path as #lending>::Debts, #values))
     }
 
     fn is_cloned_for_log(&self, read: ReadId) -> bool {

@@ -2,7 +2,7 @@
 
 use computon_lang::Loc;
 use computon_lang::ownership::Declared;
-use computon_lang::plan::{Branch, Subject, Test, ValueId};
+use computon_lang::plan::{Branch, Node, Subject, Test, ValueId};
 use computon_lang::syntax::{Access, Pattern};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
@@ -13,9 +13,18 @@ use crate::spelling::{at, number};
 
 impl Emitter<'_> {
     pub(super) fn branch(&mut self, branch: &Branch, place: Loc) -> TokenStream {
+        self.branch_with(branch, place, Self::statements)
+    }
+
+    pub(super) fn branch_with(
+        &mut self,
+        branch: &Branch,
+        place: Loc,
+        mut emit_arm: impl FnMut(&mut Self, &Node) -> TokenStream,
+    ) -> TokenStream {
         let mut arms = TokenStream::new();
         for (position, (test, arm)) in branch.arms.iter().enumerate() {
-            let body = self.statements(arm);
+            let body = emit_arm(self, arm);
             arms.extend(match test {
                 Test::If(condition, site) => {
                     let condition = self.condition(condition, *site);

@@ -8,7 +8,7 @@ use quote::{quote, quote_spanned};
 
 use super::Emitter;
 use super::calls::Arguments;
-use super::values::Place;
+use super::values::{Handover, Place};
 use crate::spelling::{Runtime, at, elided, local};
 
 impl Emitter<'_> {
@@ -70,8 +70,7 @@ impl Emitter<'_> {
     /// A use whose arguments borrow. Each of those is the head of a `match`, which keeps its
     /// temporaries until the use has ended.
     pub(super) fn with_arguments(&mut self, row: &Node) -> TokenStream {
-        let results = self.handed_out(self.ownership.exports(row));
-        let pattern = self.received(self.ownership.exports(row));
+        let Handover { results, pattern } = self.handover(self.ownership.exports(row));
         let start = self.homes(Declared::Before(row.id));
         let mut layers = Vec::new();
         for part in row.parts() {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use computon_lang::ownership::{Declared, Mode, Ownership};
 use computon_lang::plan::{Kind, LabelId, Node, Plan};
+use computon_lang::shape::Shape;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -31,8 +32,8 @@ pub fn body(shell: &Shell, plan: &Plan, target: Target) -> Body {
 }
 
 /// The code by which another block runs a workflow that has undo steps, or why there is none.
-pub fn lending(shell: &Shell, plan: &Plan) -> Result<Lending, String> {
-    with_emitter(shell, plan, Target::Shared, |emitter| emitter.lending())
+pub fn lending(shell: &Shell, plan: &Plan, target: Target) -> Result<Lending, String> {
+    with_emitter(shell, plan, target, |emitter| emitter.lending())
 }
 
 fn with_emitter<T>(
@@ -42,15 +43,15 @@ fn with_emitter<T>(
     emit: impl FnOnce(&mut Emitter) -> T,
 ) -> T {
     let ports = &shell.workflow.ports;
-    let is_durable = target == Target::Durable;
+    let is_durable = matches!(target, Target::Durable | Target::SharedDurable);
     let mode = Mode {
         is_async: ports.is_async || is_durable,
         is_durable,
-        is_shared: target == Target::Shared,
+        is_shared: matches!(target, Target::Shared | Target::SharedDurable),
     };
     let compute = shell.item.attributes.policies.compute;
     let ownership = Ownership::new(plan, ports, mode);
-    let outermost = outermost(plan).filter(|_| !is_durable);
+    let outermost = outermost(plan).filter(|_| target != Target::Durable);
     let ending = if compute.is_some() && !mode.is_async {
         let output = &shell.output;
         let error = Runtime::local().error_type(ports.error.as_ref());
@@ -65,6 +66,11 @@ fn with_emitter<T>(
         tables: &plan.tables,
         ownership: &ownership,
         mode,
+        numbers: if is_durable {
+            Shape::of(shell.checked, shell.item).numbers
+        } else {
+            Vec::new()
+        },
         outermost: outermost.map(|(label, _)| label),
         ending,
         saga: outermost.and_then(|(_, body)| Saga::of(plan, &ownership, body)),
@@ -80,11 +86,15 @@ fn with_emitter<T>(
             loops: 0,
             is_undoable: false,
             outlasts: false,
+            owes: None,
+            deadline: None,
+            is_in_race: false,
             undo: None,
             debts: None,
             attempts: Vec::new(),
             origin: None,
             yields: None,
+            rivals: Default::default(),
         },
         names: plan.tables.values.0.len(),
         forks: 0,
@@ -185,7 +195,7 @@ impl Emitter<'_> {
         let start = self.start();
         let steps = self.within(Frame::Exit(self.exit()), |this| {
             let boundary = this.boundary(body, &[]);
-            let results = this.handed_out(this.ownership.exports(body));
+            let results = this.handover(this.ownership.exports(body)).results;
             let code = this.within(Frame::Boundary(boundary.clone()), |this| {
                 this.followed(body)
             });
@@ -225,10 +235,17 @@ impl Emitter<'_> {
         let fields = workflow.ports.inputs.iter().map(|port| &port.name.ident);
         let mut tokens = self.homes(Declared::AtTop);
         tokens.extend(self.undo_state());
+        tokens.extend(self.stashes());
         let (bound, stores) = self.inputs();
+        let pattern = quote!(#input { #(#fields: #bound),* });
+        // A history that goes on from another has no input.
+        tokens.extend(if self.ownership.routes.loops.is_empty() {
+            quote!(let #pattern = #argument; #stores)
+        } else {
+            quote!(if let __rt::Some(#pattern) = #argument { #stores })
+        });
         tokens.extend(quote! {
-            let #input { #(#fields: #bound),* } = #argument;
-            #stores
+            use __rt::MayBorrow as _;
             let mut #run = __rt::Watch::enter(#watch, 0);
             let #watch = #run.inside();
         });

@@ -80,10 +80,16 @@ impl Emitter<'_> {
         LabelId::new(self.tables.labels.0.len() + self.names)
     }
 
-    /// The parameters that a jump hands over as a value. The others are written into their homes.
+    /// Whether a jump writes a parameter into its place, and does not hand it over.
+    fn is_stored(&self, param: ValueId) -> bool {
+        let goes_home = self.home(param).is_some() && !self.ownership.is_stored_late(param);
+        goes_home || self.ownership.routes.is_stashed(param)
+    }
+
+    /// The parameters that a jump hands over as a value.
     pub(super) fn passed(&self, label: LabelId) -> Vec<ValueId> {
         let mut params = self.tables.labels[label].params.clone();
-        params.retain(|param| self.home(*param).is_none());
+        params.retain(|param| !self.is_stored(*param));
         params
     }
 
@@ -124,12 +130,12 @@ impl Emitter<'_> {
     pub(super) fn arguments(&mut self, edge: EdgeId) -> (TokenStream, TokenStream) {
         let edge = &self.tables.edges[edge];
         let params = &self.tables.labels[edge.label].params;
-        let has_home = params.iter().any(|param| self.home(*param).is_some());
+        let has_home = params.iter().any(|param| self.is_stored(*param));
         let mut before = TokenStream::new();
         let mut stores = TokenStream::new();
         let mut passed = Vec::new();
         for (&param, &read) in params.iter().zip(&edge.args) {
-            if self.share_home(param, self.tables.reads[read].value) {
+            if self.is_stored(param) && self.share_home(param, self.tables.reads[read].value) {
                 continue;
             }
             let mut value = self.owned(read);
@@ -139,7 +145,7 @@ impl Emitter<'_> {
                 before.extend(quote!(let #name = #value;));
                 value = name.into_token_stream();
             }
-            if self.home(param).is_some() {
+            if self.is_stored(param) {
                 stores.extend(self.bind(&[param], &value));
             } else {
                 passed.push(value);

@@ -65,7 +65,7 @@ impl Emitter<'_> {
         )
     }
 
-    fn subject_span(&self, each: &For) -> Span {
+    pub(super) fn subject_span(&self, each: &For) -> Span {
         match &each.subject {
             Subject::Code(code) => code.code.at.start,
             Subject::Value(read) | Subject::Place(read) => self.tables.reads[*read].port,
@@ -134,6 +134,7 @@ impl Emitter<'_> {
                 quote_spanned!(at(each.pattern.at.start)=> for #pattern in #items),
             )
         };
+        let check = self.order_check(each, &items);
         let waits = each.is_stream || (self.mode.is_async && self.tables.uses(&each.body).awaits);
         let filling = each
             .results
@@ -148,7 +149,7 @@ impl Emitter<'_> {
             // The list is read before the loop takes over what it carries. `match` keeps its
             // temporaries.
 
-            quote!(match #subject { #items => { #pinned #rounds #exit } })
+            quote!(match #subject { #items => { #check #pinned #rounds #exit } })
         };
         let done = self.tables.edges[each.exit].label;
         let rounds = self.moved(Vec::from_iter(filling), |this| {
@@ -173,7 +174,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn for_concurrently(&mut self, node: &Node, each: &For) -> TokenStream {
-        let limit = each.limit.as_ref().map(|limit| self.code(limit, false));
+        let limit = each.limit.as_ref().map(|limit| self.setting(limit));
         let source = self.items(each);
         let [item, result, index] = ["item", "result", "index"].map(|name| self.fresh(name));
         let fork = self.fork(node, &[]);
@@ -218,10 +219,12 @@ impl Emitter<'_> {
                 } }
             }))
         } else if self.mode.is_async {
+            let check = self.order_check(each, &items);
             quote!(({
                 let #most = __rt::count(#limit);
                 let mut #results = __rt::InOrder::new();
                 let mut #items = __rt::Iterator::enumerate(__rt::Iterator::fuse(#source));
+                #check
                 let mut #pool = __rt::Pool::new(#watch, #canceller);
                 loop {
                     while #pool.running() < #most {

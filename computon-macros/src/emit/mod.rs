@@ -13,12 +13,17 @@ mod function;
 mod games;
 mod jumps;
 mod loops;
+mod parts;
 mod recovery;
+mod remote;
+mod renewal;
 mod retries;
 mod rust;
 mod saga;
 mod sides;
+mod signals;
 mod spine;
+mod stubs;
 mod timeouts;
 mod undo;
 mod values;
@@ -31,7 +36,8 @@ use computon_lang::ownership::{Declared, Mode, Ownership};
 use computon_lang::plan::{
     JumpStyle, Kind, LabelId, Leaf, Node, Plan, Rule, Tables, UndoId, ValueId,
 };
-use computon_lang::syntax::Block;
+use computon_lang::shape::Number;
+use computon_lang::syntax::{Block, ItemId};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -50,6 +56,8 @@ pub enum Target {
     Durable,
     /// In process, for a caller in another block that takes over the undo steps.
     Shared,
+    /// The same in that caller's durable run.
+    SharedDurable,
 }
 
 /// The body finds `context`, `input`, `watch` and `scope` (see [`local`]), the type parameters
@@ -67,6 +75,8 @@ struct Emitter<'a> {
     tables: &'a Tables,
     ownership: &'a Ownership,
     mode: Mode,
+    /// The numbers that a durable run keeps from its start.
+    numbers: Vec<Number<'a>>,
     /// The catcher around the whole workflow, whose undo steps a cancellation shares.
     outermost: Option<LabelId>,
     /// The path of the function's `Ending`.
@@ -103,6 +113,12 @@ struct Here {
     is_undoable: bool,
     /// Whether a durable step gives its outputs even after its timeout, for its undo step.
     outlasts: bool,
+    /// The innermost undo step that would compensate for a durable step.
+    owes: Option<remote::Owes>,
+    /// In a durable run, the variable with the time at which the first `#[timeout]` around it fires.
+    deadline: Option<Ident>,
+    /// Whether it is in a side of a `race`.
+    is_in_race: bool,
     /// The undo step that the code belongs to.
     undo: Option<UndoId>,
     /// For the call of a shared workflow, its debts and the variable with the values for those.
@@ -113,6 +129,8 @@ struct Here {
     origin: Option<Ident>,
     /// The variable that the innermost concurrent item leaves its result in.
     yields: Option<Ident>,
+    /// The signals that the races around it wait for.
+    rivals: BTreeSet<ItemId>,
 }
 
 impl Emitter<'_> {
@@ -134,6 +152,7 @@ impl Emitter<'_> {
     fn statements(&mut self, node: &Node) -> TokenStream {
         let mut tokens = self.homes(Declared::Before(node.id));
         tokens.extend(match &node.kind {
+            _ if let Some(resumable) = self.on_route(node) => resumable,
             Kind::Leaf(leaf) => self.leaf(leaf, node.at),
             Kind::Sides { sides, .. } if !self.mode.is_in_order(self.tables, node) => {
                 self.sides(node, sides)
@@ -198,7 +217,9 @@ impl Emitter<'_> {
             Leaf::Gate(_) => TokenStream::new(),
             Leaf::Sleep { site, length } => self.sleep(*site, length, at),
             Leaf::Collect { item, results } => self.collect(*item, *results),
-            Leaf::Evaluate(evaluation) => self.evaluate(evaluation),
+            Leaf::Evaluate(evaluation) => {
+                self.unstashed(&evaluation.code, |this| this.evaluate(evaluation))
+            }
             Leaf::MayFail(failure) => self.may_fail(failure, at),
         }
     }

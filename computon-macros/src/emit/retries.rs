@@ -12,7 +12,7 @@ use super::Emitter;
 use super::calls::Limit;
 use super::jumps::lifetime;
 use super::recovery::Thrown;
-use super::values::Place;
+use super::values::{Handover, Place};
 use crate::spelling::{local, number};
 
 /// The clones that the tries of a retry get.
@@ -51,7 +51,8 @@ impl Emitter<'_> {
         {
             return self.retried_step(retry, call, step.at, limit, &tries);
         }
-        self.retry_loop(retry, place)
+        let (start, tries) = self.watched_as("retrying", |this| this.retry_loop(retry, place));
+        quote!(#start #tries)
     }
 
     /// Whether a closure can start each try of a step. It can neither lend a value mutably, nor
@@ -151,7 +152,8 @@ impl Emitter<'_> {
         } = self.handouts(retry, &quote!(#is_last));
         let start = self.moved(places, |this| {
             let args = this.plain_arguments(call).unwrap_or_default();
-            this.invocation(call, &args)
+            let run = this.invocation(call, &args);
+            this.stubbed(call, &run)
         });
         let wait = limit.map(|it| it.limit).or(retry.rules[0].backoff.as_ref());
         let timers = wait.map_or(quote!(__rt::no_timer), |wait| {
@@ -160,7 +162,7 @@ impl Emitter<'_> {
         let watch = &self.here.watch;
         let scope = self.step_scope(call);
         let returns = Self::returns(call);
-        let outcome = quote!(__rt::retried(#watch, #scope, #tries, #returns, #timers, |#is_last| { #each #start }).await);
+        let outcome = quote!(__rt::retried(#watch, #scope, #tries, #returns, #timers, |#watch, #is_last| { #each #start }).await);
 
         // Without `when`, a try's error has its final type, and only has to go on from the retry.
         let onward = |failure: &Failure| Failure {
@@ -190,8 +192,7 @@ impl Emitter<'_> {
         let [tries, attempts, failures] =
             ["tries", "attempts", "failures"].map(|name| self.fresh(name));
         let [error, origin, rule] = ["error", "origin", "rule"].map(local);
-        let results = self.handed_out(self.ownership.exports(&retry.body));
-        let pattern = self.received(self.ownership.exports(&retry.body));
+        let Handover { results, pattern } = self.handover(self.ownership.exports(&retry.body));
         // With several rules, only the error tells whether a try was the last.
         let is_last = if retry.rules.len() == 1 {
             quote!(#tries + 1 >= #attempts[0])
@@ -215,7 +216,7 @@ impl Emitter<'_> {
         let counts: Vec<_> = retry
             .rules
             .iter()
-            .map(|rule| self.code(&rule.attempts, false))
+            .map(|rule| self.setting(&rule.attempts))
             .collect();
         let zeros = counts.iter().map(|_| quote!(0));
         let choice = self.matching_rule(retry, &error, &is_last);
@@ -286,7 +287,7 @@ impl Emitter<'_> {
         let factor = rule
             .factor
             .as_ref()
-            .map_or(quote!(2), |factor| self.code(factor, false));
+            .map_or(quote!(2), |factor| self.setting(factor));
         let backoff = self.backoff(rule, &quote!(__rt::factor(#factor)))?;
         let watch = &self.here.watch;
         let length = quote!((#backoff).after(#failures, #watch));

@@ -21,6 +21,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::values::Place;
+use crate::durable::numbers;
 use crate::spelling::{at, local, tuple, typed};
 
 /// How some Rust may use its values.
@@ -157,7 +158,27 @@ impl Emitter<'_> {
         quote!((match #watch.force(#site) { __rt::Some(#forced) => #forced, __rt::None => #test }))
     }
 
+    /// A count or a factor in an attribute.
+    pub(super) fn setting(&mut self, inline: &Inline) -> TokenStream {
+        let today = self.code(inline, false);
+        self.kept(inline, today)
+    }
+
+    /// In a durable run, the value that a number in an attribute had at its start.
+    fn kept(&self, inline: &Inline, today: TokenStream) -> TokenStream {
+        let mut numbers = self.numbers.iter().enumerate();
+        match numbers.find(|(_, number)| number.serial() == inline.code.serial) {
+            Some((position, number)) => numbers::kept(&self.here.watch, position, *number, &today),
+            None => today,
+        }
+    }
+
     pub(super) fn duration(&mut self, wait: &Wait) -> TokenStream {
+        let today = self.written_duration(wait);
+        self.kept(&wait.code, today)
+    }
+
+    fn written_duration(&mut self, wait: &Wait) -> TokenStream {
         if let Some(length) = wait.literal {
             let seconds = Literal::u64_unsuffixed(length.as_secs());
             let nanos = Literal::u32_unsuffixed(length.subsec_nanos());

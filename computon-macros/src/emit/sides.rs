@@ -275,9 +275,9 @@ impl Emitter<'_> {
         let mut results = Vec::new();
         let mut code = Vec::new();
         for side in sides {
-            let result = self.handed_out(self.ownership.exports(side));
-            code.push(self.side(&fork, (side, None), &result, &mut before));
-            results.push(self.received(self.ownership.exports(side)));
+            let handover = self.handover(self.ownership.exports(side));
+            code.push(self.side(&fork, (side, None), &handover.results, &mut before));
+            results.push(handover.pattern);
         }
         let pattern = tree(&results, &|left, right| quote!((#left, #right)));
         let all = self.join(&fork, &quote!(__rt::NoRace), &code);
@@ -300,9 +300,16 @@ impl Emitter<'_> {
                 _ => quote!(__rt::Race),
             };
             let mut before = fork.nursery.start.clone();
+            let signals = this.signals_in(node);
             let mut code = Vec::new();
             for (arm, edge) in arms {
-                code.push(this.side(&fork, (arm, *edge), &quote!(()), &mut before));
+                code.push(this.with(
+                    |here| {
+                        here.rivals.extend(&signals);
+                        here.is_in_race = true;
+                    },
+                    |this| this.side(&fork, (arm, *edge), &quote!(()), &mut before),
+                ));
             }
             let all = this.join(&fork, &referee, &code);
             quote!(#before #all; __rt::unchecked())

@@ -13,7 +13,7 @@ use quote::{ToTokens, quote};
 use super::Emitter;
 use super::jumps::{Frame, lifetime};
 use super::undo::owed;
-use super::values::Place;
+use super::values::{Handover, Place};
 use crate::context::Context;
 use crate::spelling::{Runtime, local, tuple};
 
@@ -280,8 +280,7 @@ impl Emitter<'_> {
                 && matches!(self.place(*value), Place::Variable(_))
         });
         let result_types = tuple(results.iter().filter_map(|value| self.type_of(*value)));
-        let pattern = self.received(&results);
-        let results = self.handed_out(&results);
+        let Handover { results, pattern } = self.handover(&results);
 
         let exit = self.exit();
         let frames = std::mem::replace(&mut self.frames, vec![Frame::Exit(exit)]);

@@ -9,6 +9,7 @@ use super::Emitter;
 use super::calls::Limit;
 use super::cancellation::Nursery;
 use super::recovery::Thrown;
+use super::values::Handover;
 use crate::durable;
 use crate::spelling::{at, local, number};
 
@@ -21,12 +22,12 @@ impl Emitter<'_> {
         let length = self.duration(limit);
         let name = self.fresh("limit");
         let timer = self.timer(&name.to_token_stream(), place);
-        let results = self.handed_out(self.ownership.exports(body));
-        let pattern = self.received(self.ownership.exports(body));
+        let Handover { results, pattern } = self.handover(self.ownership.exports(body));
         let fork = self.fork(body, &[]);
         let finish = fork.boundary.finish(&results);
+        let (deadline, note_deadline) = self.deadline(&name).unzip();
         let future = self.inside(&fork, |this| {
-            let code = this.followed(body);
+            let code = this.with(|here| here.deadline = deadline, |this| this.followed(body));
             this.async_block(body, &quote!(#code #finish))
         });
         let thrown = Thrown {
@@ -45,6 +46,7 @@ impl Emitter<'_> {
         let diverges = (body.outs == 0).then(|| quote!(__rt::unchecked();));
         quote! {
             let #name = #length;
+            #note_deadline
             #start
             let #pattern = match __rt::timeout(#watch, #canceller, #timer, #future).await {
                 __rt::Some(#ended) => #resumed,
@@ -54,16 +56,18 @@ impl Emitter<'_> {
         }
     }
 
-    /// A timeout around one step. A durable step is timed by its worker, also if it is
-    /// `#[blocking]` and so is waited for in process.
+    /// A timeout around one step. A durable step is timed by its worker, also if it is sync or
+    /// `#[blocking]`, and so has to be undone if it is late.
     fn timed_step(&mut self, limit: Limit, body: &Node) -> Option<TokenStream> {
         if let Kind::Leaf(Leaf::Call(call)) = &body.kind {
             return self
                 .can_time(call)
                 .then(|| self.call(call, body.at, Some(limit)));
         }
-        let Kind::Ruled(Rule::Uncancellable(_), waited) = &body.kind else {
-            return None;
+        let waited = match &body.kind {
+            Kind::Ruled(Rule::Uncancellable(_), waited) if body.call()?.is_blocking => waited,
+            Kind::Undoable(_, undo) if self.tables.undos[*undo].covers_late => body,
+            _ => return None,
         };
         let Kind::Undoable(step, undo) = &waited.kind else {
             return None;
@@ -71,15 +75,14 @@ impl Emitter<'_> {
         let Kind::Leaf(Leaf::Call(call)) = &step.kind else {
             return None;
         };
-        (self.mode.is_durable && call.is_blocking).then(|| {
-            let mut tokens = self.with(
-                |here| {
-                    here.is_undoable = true;
-                    here.outlasts = true;
-                },
-                |this| this.call(call, step.at, Some(limit)),
-            );
-            tokens.extend(self.owe(*undo));
+        (self.mode.is_durable && self.can_time(call)).then(|| {
+            let mut tokens = self.owing(step, *undo, |this| {
+                let call = this.with(
+                    |here| here.outlasts = true,
+                    |this| this.call(call, step.at, Some(limit)),
+                );
+                TokenStream::from_iter([call, this.owe(*undo)])
+            });
             let lateness = durable::lateness(&self.here.watch);
             let (error, jump) = self.expired(call, limit);
             tokens.extend(quote!(if let __rt::Some(#error) = #lateness { #jump }));

@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
+use computon_lang::Code;
 use computon_lang::ownership::Storage;
 use computon_lang::plan::{Node, UndoId};
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 
 use super::Emitter;
 use super::values::Place;
 use crate::durable;
-use crate::spelling::{local, number, tuple};
+use crate::spelling::{at, local, number, tuple};
 
 /// The variable that says whether an undo step is owed: a flag, a time or a log.
 pub fn owed(undo: UndoId) -> Ident {
@@ -38,7 +39,8 @@ impl Emitter<'_> {
                 tokens.extend(quote!(let mut #name = __rt::None;));
             }
         }
-        if self.saga.is_some() {
+        // The logs of a shared workflow in a durable run are its caller's.
+        if self.saga.is_some() || (self.mode.is_shared && self.mode.is_durable) {
             return tokens;
         }
         for undo in undos.among(&(0..self.tables.undos.0.len())) {
@@ -82,8 +84,7 @@ impl Emitter<'_> {
         if self.tables.undos[undo].is_shared {
             return self.with_debts(body, undo);
         }
-        let body = self.with(|here| here.is_undoable = true, |this| this.statements(body));
-        let owe = self.owe(undo);
+        let (body, owe) = self.owing(body, undo, |this| (this.statements(body), this.owe(undo)));
         if !self.tables.undos[undo].if_started {
             return quote!(#body #owe);
         }
@@ -100,13 +101,14 @@ impl Emitter<'_> {
         let name = owed(undo);
         let clock = local("clock");
         if undos.log(undo).is_none() {
+            let reserve = self.single_reserve(undo);
             return if undos.is_timed {
-                quote!(#name = #clock.tick();)
+                quote!(#reserve #name = #clock.tick();)
             } else {
-                quote!(#name = true;)
+                quote!(#reserve #name = true;)
             };
         }
-        let values = self.logged_values(undo);
+        let values = self.with_reserve(undo, self.logged_values(undo));
         let attempts = self.attempts_of(undo);
         self.if_wanted(undo, quote!(#name.push(&#clock, #attempts, #values);))
     }
@@ -208,18 +210,59 @@ impl Emitter<'_> {
         let enter = |here: &mut super::Here| {
             here.undo = Some(undo);
             here.is_undoable = false;
+            here.owes = None;
+            here.deadline = None;
             here.attempts.clear();
             here.debts = None;
         };
-        let mut body = self.moved(places, |this| {
-            this.with(enter, |this| {
-                this.shielded(None, |this| this.statements(&step.body))
+        let (mut body, statements) = self.watched_as("undoing", |this| {
+            this.moved(places, |this| {
+                this.with(enter, |this| {
+                    this.shielded(None, |this| this.statements(&step.body))
+                })
             })
         });
-        if self.mode.is_durable {
-            body = durable::undo(&self.here.watch, &quote!(async { #body }));
+        body.extend(statements);
+        body.extend(self.overtaken(undo));
+        if step.is_shared {
+            // The steps inside keep their own room in a durable run, and are run to their end.
+            return (tuple(names), self.unless_gone(undo, body));
         }
-        (tuple(names), self.unless_gone(undo, body))
+        if self.mode.is_durable {
+            body = durable::undo(&self.here.watch, step.site, &quote!(async { #body }));
+        }
+        (
+            self.without_reserve(tuple(names)),
+            self.unless_gone(undo, body),
+        )
+    }
+
+    /// Has rustc warn where an undo step sees later changes to a value that is `Clone`. One that is
+    /// not, such as a transaction, cannot have been meant as it was.
+    fn overtaken(&self, undo: UndoId) -> TokenStream {
+        let step = &self.tables.undos[undo];
+        let declared = step.body.call().map(|call| &self.block.items[call.item]);
+        let mut items = declared.into_iter().chain([self.shell.item]);
+        let is_allowed = items.any(|item| item.attributes.allowed.contains(&Code::UndoGap));
+        // The workflow's ordinary body has the same checks.
+        if is_allowed || self.mode.is_shared || self.mode.is_durable {
+            return TokenStream::new();
+        }
+        let mut checks = TokenStream::new();
+        for &capture in &step.captures {
+            if !self.ownership.undos.is_overtaken(capture) {
+                continue;
+            }
+            let read = &self.tables.reads[capture];
+            let value = self.borrowed(read.value, read.at.start);
+            checks.extend(quote_spanned! {at(read.at.start)=>
+                if false {
+                    use __rt::probes::{CannotBeKept as _, CouldBeKept as _};
+                    (&__rt::probe(#value)).follow();
+                }
+            });
+        }
+        checks
     }
 
     /// After the last step that can fail, a later step gets the original of a value that cannot be

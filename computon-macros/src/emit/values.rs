@@ -20,6 +20,14 @@ pub enum Place {
     Kept(Ident),
 }
 
+/// The two ends of some values' way from one scope into another.
+pub struct Handover {
+    /// The expression that gives them.
+    pub results: TokenStream,
+    /// What takes them, under the same names.
+    pub pattern: TokenStream,
+}
+
 /// A pattern's name as a value of a type. Only rustc knows whether it is a reference, and is
 /// cloned.
 pub fn converted(ty: &TokenStream, found: &TokenStream, span: Span) -> TokenStream {
@@ -73,6 +81,8 @@ impl Emitter<'_> {
             }
         } else if self.tables.values[value].is_reference {
             Place::Reference(self.variable(value))
+        } else if self.ownership.routes.is_stashed(value) {
+            Place::Kept(self.variable(value))
         } else if self.ownership.undos.readers(value).is_empty()
             || self
                 .saga
@@ -170,7 +180,9 @@ impl Emitter<'_> {
         let read = &self.tables.reads[id];
         // Any other place that a value is moved to holds a clone.
         let is_original = matches!(self.places.get(&read.value), None | Some(Place::Home(_)));
-        read.may_change && is_original && !self.ownership.is_frozen(id)
+        // The status would not hear of such a change.
+        let is_shown = self.tables.values[read.value].status.is_some();
+        read.may_change && is_original && !is_shown && !self.ownership.is_frozen(id)
     }
 
     /// `mut`, if a value's variable needs it.
@@ -226,15 +238,16 @@ impl Emitter<'_> {
     /// What a pattern calls a value that starts there, and the statement that then puts it in its
     /// place.
     pub(super) fn arrival(&mut self, value: ValueId) -> (Ident, TokenStream) {
+        let show = self.show(value);
         match self.place(value) {
-            Place::Variable(name) | Place::Reference(name) => (name, TokenStream::new()),
+            Place::Variable(name) | Place::Reference(name) => (name, show),
             Place::Home(home) => {
                 let name = self.fresh("new");
-                (name.clone(), quote!(*#home = #name;))
+                (name.clone(), quote!(*#home = #name; #show))
             }
             Place::Kept(kept) => {
                 let name = self.fresh("new");
-                (name.clone(), quote!(#kept = __rt::Some(#name);))
+                (name.clone(), quote!(#kept = __rt::Some(#name); #show))
             }
         }
     }
@@ -258,29 +271,30 @@ impl Emitter<'_> {
     pub(super) fn inputs(&mut self) -> (Vec<TokenStream>, TokenStream) {
         let plan = self.plan;
         let arrival = |value: &ValueId| match self.place(*value) {
-            Place::Home(name) => (name.into_token_stream(), TokenStream::new()),
+            Place::Home(name) => (name.into_token_stream(), self.show(*value)),
             _ => self.binding(*value),
         };
         plan.inputs.iter().map(arrival).unzip()
     }
 
-    /// The variables of those values that a scope must hand out as its result.
-    pub(super) fn handed_out(&self, values: &[ValueId]) -> TokenStream {
-        tuple(values.iter().filter_map(|value| match self.place(*value) {
-            Place::Variable(name) | Place::Reference(name) => Some(name),
-            Place::Home(_) | Place::Kept(_) => None,
-        }))
-    }
-
-    /// The pattern that takes what a scope has [handed out](Self::handed_out).
-    pub(super) fn received(&self, values: &[ValueId]) -> TokenStream {
-        tuple(values.iter().filter_map(|value| match self.place(*value) {
-            Place::Variable(name) | Place::Reference(name) => {
-                let mutability = self.mutability(*value);
-                Some(quote!(#mutability #name))
+    /// How some values get out of a scope. Those that have a place further out are there already.
+    pub(super) fn handover(&self, values: &[ValueId]) -> Handover {
+        let mut names = Vec::new();
+        let mut patterns = Vec::new();
+        for &value in values {
+            match self.place(value) {
+                Place::Variable(name) | Place::Reference(name) => {
+                    let mutability = self.mutability(value);
+                    patterns.push(quote!(#mutability #name));
+                    names.push(name);
+                }
+                Place::Home(_) | Place::Kept(_) => {}
             }
-            Place::Home(_) | Place::Kept(_) => None,
-        }))
+        }
+        Handover {
+            results: tuple(names),
+            pattern: tuple(patterns),
+        }
     }
 
     /// A value for a reader that owns a `ty`. If it may be a reference, rustc decides whether to

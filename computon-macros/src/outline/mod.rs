@@ -15,6 +15,7 @@ use std::sync::LazyLock;
 
 use computon_lang::Checked;
 use proc_macro2::TokenStream;
+use quote::quote;
 
 use crate::spelling::Runtime;
 use crate::{items, steps};
@@ -28,6 +29,16 @@ pub fn is_wanted() -> bool {
         name.starts_with("rust-analyzer")
     });
     *IS_WANTED
+}
+
+/// The body of a generated function, which an outline leaves out. Its tokens would be further
+/// definitions of the user's names, whose spans they carry.
+pub fn body(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
+    if is_wanted() {
+        quote!(#runtime::unreached())
+    } else {
+        tokens
+    }
 }
 
 pub fn expand(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
@@ -50,6 +61,7 @@ pub fn expand(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
     );
     output.extend(block.aliases.iter().map(|alias| alias.tokens.clone()));
     output.extend(steps::with_bodies(block, runtime));
+    output.extend(crate::signals::declarations(checked, runtime));
     for workflow in &checked.workflows {
         output.extend(items::workflow(checked, workflow, runtime));
     }

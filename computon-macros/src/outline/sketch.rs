@@ -83,7 +83,7 @@ impl<'a> Sketch<'a> {
         self.policies(&item.attributes.policies);
         match &item.kind {
             ItemKind::Workflow(expression) => self.expression(expression),
-            ItemKind::Step(Body::Block(_)) => {}
+            ItemKind::Step(Body::Block(_) | Body::Signal) => {}
             ItemKind::Step(body) => self.binding(item, body),
             ItemKind::Extern(path) => {
                 self.mention_type(path);

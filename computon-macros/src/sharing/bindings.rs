@@ -127,7 +127,9 @@ fn import_of_bound(block: &Block, item: &Item) -> Option<TokenStream> {
             }
             name
         }
-        ItemKind::Step(Body::Block(_)) | ItemKind::Extern(_) | ItemKind::Workflow(_) => {
+        ItemKind::Step(Body::Block(_) | Body::Signal)
+        | ItemKind::Extern(_)
+        | ItemKind::Workflow(_) => {
             return None;
         }
     };

@@ -54,6 +54,8 @@ impl Export<'_> {
             concurrent: _,
             sequential: _,
             compute: _,
+            child: _,
+            renew: _,
         } = &step.attributes.policies;
         let runtime = self.runtime;
         let mut all = Vec::new();

@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use computon_lang::Checked;
+use computon_lang::shape::Shape;
 use computon_lang::syntax::{
     Access, Block, Body, Item, ItemKind, Signature, Undo, WordId, outline,
 };
@@ -25,6 +26,7 @@ pub fn exports(checked: &Checked, runtime: &Runtime) -> TokenStream {
         matches!(item.kind, ItemKind::Step(_))
             && !item.visibility.is_empty()
             && item.import.is_none()
+            && !item.is_signal()
     };
     if !block.items.iter().any(|item| is_shared(&item)) {
         return TokenStream::new();
@@ -40,6 +42,7 @@ pub fn exports(checked: &Checked, runtime: &Runtime) -> TokenStream {
     {
         let mut export = Export {
             block,
+            shape: Shape::of(checked, item).hash,
             item,
             runtime,
             values: &values,
@@ -75,6 +78,7 @@ fn value_words(checked: &Checked) -> BTreeSet<WordId> {
 pub(super) struct Export<'a> {
     pub block: &'a Block,
     pub item: &'a Item,
+    pub shape: u64,
     pub runtime: &'a Runtime,
     pub values: &'a BTreeSet<WordId>,
     /// The hidden functions so far, and their number.
@@ -111,7 +115,8 @@ impl<'a> Export<'a> {
             attributes.extend(self.undo_attribute(undo)?);
             undo_step = self.undo_step(undo)?;
         }
-        Ok(quote!(#outline #written (#function) { #attributes } { #undo_step }))
+        let shape = format!("{:x}", self.shape);
+        Ok(quote!(#outline #written #shape (#function) { #attributes } { #undo_step }))
     }
 
     fn signature(&self, step: &'a Item) -> Result<&'a Signature, Refusal> {

@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 use computon_lang::Code;
 use computon_lang::plan::{Kind, Node, Plan, Rule};
+use computon_lang::shape::Shape;
 use computon_lang::syntax::{ErrorType, Item, Port, outline};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -33,6 +34,9 @@ fn answer(shell: &Shell) -> Result<(TokenStream, TokenStream), Refusal> {
     let Shell { item, workflow, .. } = shell;
     let ports = &workflow.ports;
     let plan = workflow.plan.as_ref().ok_or("it has an error")?;
+    if !shell.signals.is_empty() {
+        return Err("it waits for signals".to_owned());
+    }
     let outline = outline(
         item,
         &ports.inputs,
@@ -48,21 +52,29 @@ fn answer(shell: &Shell) -> Result<(TokenStream, TokenStream), Refusal> {
         ports.error.as_ref(),
         ports.is_async,
     );
+    let shape = match item.attributes.durable {
+        Some(_) => format!("{:x}", Shape::of(shell.checked, item).hash),
+        None => String::new(),
+    };
     let sites = &plan.tables.sites[1..];
+    let inside = shell.checked.inside(workflow).map(|inside| {
+        let words = inside.to_words();
+        quote!((#(#words)*))
+    });
     if plan.tables.undos.0.is_empty() {
         return Ok((
-            quote!(#outline #written (#(#sites)*) {}),
+            quote!(#outline #written #shape (#(#sites)*) {} #inside),
             TokenStream::new(),
         ));
     }
-    let lending = emit::lending(shell, plan)?;
+    let lending = emit::lending(shell, plan, emit::Target::Shared)?;
     let inputs = lending
         .inputs
         .iter()
         .map(|position| ports.inputs[*position].name.to_string());
     let gap = gap(shell, plan, &plan.body).map(|(step, undo)| quote!(#step #undo));
     Ok((
-        quote!(#outline #written (#(#sites)*) { (#(#inputs)*) #gap }),
+        quote!(#outline #written #shape (#(#sites)*) { (#(#inputs)*) #gap } #inside),
         functions(shell, &lending),
     ))
 }

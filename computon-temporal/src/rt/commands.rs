@@ -3,17 +3,28 @@
 use std::{
     cell::Cell,
     pin::Pin,
-    task::{Context, Poll},
-    time::Duration,
+    task::{Context, Poll, Waker},
+    time::{Duration, SystemTime},
 };
 
-use temporalio_common::{RetryPolicy, UntypedActivity, data_converters::RawValue};
+use temporalio_common::{
+    RetryPolicy, UntypedActivity, data_converters::RawValue,
+    protos::temporal::api::common::v1::Memo,
+};
 use temporalio_sdk::{
-    ActivityCancellationType, ActivityOptions, CancellableFuture, TimerOptions,
-    WorkflowCancellationToken, WorkflowContext,
+    ActivityCancellationType, ActivityExecutionError, ActivityOptions, CancellableFuture,
+    TimerOptions, WorkflowCancellationToken, WorkflowContext,
 };
 
-use super::{Call, Fault, Ports, Report, Terms};
+use temporalio_workflow::MemoValue;
+
+use super::{
+    Address, Call, Change, Fault, Origin, Ports, Report, Reserve, Size, Terms, Time,
+    child::{self, Started},
+    markers::Markers,
+    report::TOO_LARGE,
+    room::Room,
+};
 
 /// As long as it takes. The server wants a number, and adds it to times that end in the year 2262.
 const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -24,9 +35,6 @@ const BYTES_PER_ACTIVITY: usize = 1024;
 /// The server allows a run 2,000 pending activities, and cancelled ones count until they have
 /// stopped.
 const MOST_PENDING: usize = 1000;
-/// The marker in a history from which on a cancelled part runs its `finally`. Release 0.1.0 ran
-/// none, and its histories replay with the commands that they have.
-const CLEANUP: &str = "computon-cleanup";
 
 /// An activity or a timer that was asked for.
 pub trait Command<T> {
@@ -34,18 +42,52 @@ pub trait Command<T> {
     fn poll(&mut self, context: &mut Context<'_>) -> Poll<T>;
     /// Asks for it to stop. An activity still has a result after that.
     fn cancel(&self);
+    /// When it ended, if that is known. It is asked only once the result has come in.
+    fn time(&mut self) -> Option<Time> {
+        None
+    }
 }
 
-/// One of the SDK's futures, and how to read its output.
-struct Sent<F: Future, T>(Pin<Box<F>>, fn(F::Output) -> T);
+/// The SDK's future for an activity, and its report if that was needed before its turn.
+struct Activity<F>(Pin<Box<F>>, Option<Report>);
 
-impl<F: CancellableFuture, T> Command<T> for Sent<F, T> {
-    fn poll(&mut self, context: &mut Context<'_>) -> Poll<T> {
-        self.0.as_mut().poll(context).map(self.1)
+impl<F> Command<Report> for Activity<F>
+where
+    F: CancellableFuture<Output = Result<RawValue, ActivityExecutionError>>,
+{
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<Report> {
+        match self.1.take() {
+            Some(report) => Poll::Ready(report),
+            None => self.0.as_mut().poll(context).map(Report::from_result),
+        }
     }
 
     fn cancel(&self) {
         self.0.cancel();
+    }
+
+    fn time(&mut self) -> Option<Time> {
+        if let Poll::Ready(report) = self.poll(&mut Context::from_waker(Waker::noop())) {
+            self.1 = Some(report);
+        }
+        self.1.as_ref()?.returned.map(Time::Returned)
+    }
+}
+
+/// The SDK's future for a timer, and the earliest time at which that can fire.
+struct Timer<F>(Pin<Box<F>>, Option<SystemTime>);
+
+impl<F: CancellableFuture> Command<()> for Timer<F> {
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        self.0.as_mut().poll(context).map(drop)
+    }
+
+    fn cancel(&self) {
+        self.0.cancel();
+    }
+
+    fn time(&mut self) -> Option<Time> {
+        self.1.map(Time::Due)
     }
 }
 
@@ -58,17 +100,33 @@ pub trait Sdk {
         input: RawValue,
         crash_timeout: Duration,
     ) -> Box<dyn Command<Report> + '_>;
+    /// Starts a child run on the same task queue.
+    fn child(&self, name: &str, input: RawValue) -> Box<dyn Command<Started<'_>> + '_>;
+    /// Asks a child that has started to stop.
+    fn cancel_child(&self, id: &str, reason: &str);
     /// Starts a timer.
     fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_>;
     /// From a generator whose seed is in the history.
     fn random(&self) -> u64;
     /// Whether the run is cancelled.
     fn is_cancelled(&self) -> bool;
+    /// The reason that was given for that.
+    fn cancel_reason(&self) -> Option<String>;
     /// The number of events up to the current workflow task.
     fn history_length(&self) -> u32;
     /// Whether the history has a marker. One that is being written gets it now.
     /// The first answer for a marker holds for the whole run.
     fn patched(&self, marker: &str) -> bool;
+    /// Whether the current workflow task is in the history already.
+    fn is_replaying(&self) -> bool;
+    /// When the current workflow task began.
+    fn now(&self) -> Option<SystemTime>;
+    /// The run's memo as it is now.
+    fn memo(&self) -> Memo;
+    /// Adds or replaces a field of that.
+    fn set_memo(&self, key: String, value: serde_json::Value);
+    /// Fails the current workflow task, which leaves the run as it was for another worker.
+    fn refuse(&self, reason: String);
 }
 
 impl<W> Sdk for WorkflowContext<W> {
@@ -83,20 +141,29 @@ impl<W> Sdk for WorkflowContext<W> {
         let retries = RetryPolicy::builder()
             .initial_interval(Duration::from_millis(200))
             .maximum_interval(Duration::from_secs(10))
-            .non_retryable_error_types(["PayloadsTooLarge"]);
+            .non_retryable_error_types([TOO_LARGE]);
         let options = ActivityOptions::with_start_to_close_timeout(CENTURY)
             .heartbeat_timeout(crash_timeout)
             .retry_policy(retries.build())
             .cancellation_type(ActivityCancellationType::WaitCancellationCompleted)
             .cancellation_token(WorkflowCancellationToken::new());
         let activity = self.execute_activity(UntypedActivity::new(name), input, options.build());
-        Box::new(Sent(Box::pin(activity), Report::from_result))
+        Box::new(Activity(Box::pin(activity), None))
+    }
+
+    fn child(&self, name: &str, input: RawValue) -> Box<dyn Command<Started<'_>> + '_> {
+        child::start(self, name, input)
+    }
+
+    fn cancel_child(&self, id: &str, reason: &str) {
+        child::cancel(self, id, reason);
     }
 
     fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_> {
         let options =
             TimerOptions::builder(duration).cancellation_token(WorkflowCancellationToken::new());
-        Box::new(Sent(Box::pin(self.timer(options.build())), drop))
+        let due = self.workflow_time().map(|now| now + duration);
+        Box::new(Timer(Box::pin(self.timer(options.build())), due))
     }
 
     fn random(&self) -> u64 {
@@ -107,6 +174,10 @@ impl<W> Sdk for WorkflowContext<W> {
         self.cancellation_token().is_cancelled()
     }
 
+    fn cancel_reason(&self) -> Option<String> {
+        self.cancellation_token().reason()
+    }
+
     fn history_length(&self) -> u32 {
         self.history_length()
     }
@@ -114,17 +185,39 @@ impl<W> Sdk for WorkflowContext<W> {
     fn patched(&self, marker: &str) -> bool {
         self.patched(marker)
     }
+
+    fn is_replaying(&self) -> bool {
+        self.is_replaying()
+    }
+
+    fn now(&self) -> Option<SystemTime> {
+        self.workflow_time()
+    }
+
+    fn memo(&self) -> Memo {
+        self.memo().into_raw()
+    }
+
+    fn set_memo(&self, key: String, value: serde_json::Value) {
+        if let Err(error) = self.upsert_memo([(key, Some(MemoValue::new(value)))]) {
+            self.force_task_fail(error);
+        }
+    }
+
+    fn refuse(&self, reason: String) {
+        self.force_task_fail(reason);
+    }
 }
 
 /// What one run can ask of the server. Nothing that it starts follows the run's cancellation by
 /// itself.
 pub struct Commands {
     sdk: Box<dyn Sdk>,
-    stamp: String,
+    pub(super) origin: Origin,
     crash_timeout: Duration,
     pending: Cell<usize>,
-    /// How often the history has gone without [`CLEANUP`] where today's code would leave it.
-    unmarked: Cell<u64>,
+    markers: Markers,
+    pub(super) room: Room,
     task: Cell<Task>,
 }
 
@@ -137,41 +230,71 @@ struct Task {
 }
 
 /// One of the run's pending activities.
-pub(super) struct Slot<'a>(&'a Cell<usize>);
+pub(super) struct Slot<'a> {
+    pending: &'a Cell<usize>,
+    _reserve: Reserve,
+}
 
 impl Drop for Slot<'_> {
     fn drop(&mut self) {
-        self.0.update(|pending| pending - 1);
+        self.pending.update(|pending| pending - 1);
     }
 }
 
 impl Commands {
-    /// For a run with this stamp.
-    pub fn new(sdk: impl Sdk + 'static, stamp: String, crash_timeout: Duration) -> Self {
+    /// For a run that started with this origin.
+    pub fn new(sdk: impl Sdk + 'static, origin: Origin, crash_timeout: Duration) -> Self {
         Self {
             sdk: Box::new(sdk),
-            stamp,
+            origin,
             crash_timeout,
             pending: Cell::new(0),
-            unmarked: Cell::new(0),
+            markers: Markers::default(),
+            room: Room::new(Size::LIMIT, || 0),
             task: Cell::default(),
         }
     }
 
-    pub(super) fn arguments(&self, inputs: &Ports, call: &Call<'_>) -> Result<RawValue, Fault> {
+    /// Sets the limit of the history, and what tells its size in bytes.
+    pub(crate) fn within(self, limit: Size, history_bytes: impl Fn() -> u64 + 'static) -> Self {
+        Self {
+            room: Room::new(limit, history_bytes),
+            ..self
+        }
+    }
+
+    pub(super) fn sdk(&self) -> &dyn Sdk {
+        &*self.sdk
+    }
+
+    pub(super) fn arguments(
+        &self,
+        inputs: &Ports,
+        call: &Call<'_>,
+        address: Address,
+    ) -> Result<RawValue, Fault> {
         let terms = Terms {
-            shape: self.stamp.clone(),
+            version: self.origin.version.clone(),
+            address,
             timeout: call.limit,
             in_place: call.is_in_place,
             // Release 0.1.0 can't read the report of a late step, and the marker keeps it from this
             // run.
             outlasts: call.outlasts && self.cleans_up(),
+            detaches: call.limit.is_some() && call.is_blocking && !call.outlasts,
+            dated: call.is_in_race || call.deadline.is_some(),
         };
-        terms.after(inputs)
+        let payload = inputs
+            .to_payload()
+            .or_else(|fault| match inputs.to_unchecked_payload() {
+                Ok(altered) if !self.has(Change::Values) => Ok(altered),
+                _ => Err(fault),
+            });
+        terms.after(payload?)
     }
 
     /// Room for one more activity with these arguments. Without room, a later task is sure to come.
-    pub(super) fn admit(&self, arguments: &RawValue) -> Option<Slot<'_>> {
+    pub(super) fn admit(&self, step: &str, arguments: &RawValue) -> Option<Slot<'_>> {
         if self.pending.get() >= MOST_PENDING {
             return None;
         }
@@ -182,13 +305,8 @@ impl Commands {
                 ..Task::default()
             };
         }
-        let bytes = task.bytes
-            + BYTES_PER_ACTIVITY
-            + arguments
-                .payloads
-                .iter()
-                .map(|p| p.data.len())
-                .sum::<usize>();
+        let own: usize = arguments.payloads.iter().map(|it| it.data.len()).sum();
+        let bytes = task.bytes + BYTES_PER_ACTIVITY + own;
         if bytes > BYTES_PER_TASK {
             if !task.full {
                 // Nobody awaits this timer. It only brings on the next task.
@@ -197,9 +315,22 @@ impl Commands {
             self.task.set(Task { full: true, ..task });
             return None;
         }
+        let reserve = self.room.admit(
+            self.sdk(),
+            Size::of(1, own as u64),
+            self.room.expected(step),
+        )?;
         self.task.set(Task { bytes, ..task });
         self.pending.update(|pending| pending + 1);
-        Some(Slot(&self.pending))
+        Some(Slot {
+            pending: &self.pending,
+            _reserve: reserve,
+        })
+    }
+
+    /// Room for a timer, which is started, and then fires or is cancelled.
+    pub(super) fn admit_timer(&self) -> Option<Reserve> {
+        self.room.admit(self.sdk(), Size::of(1, 0), Size::of(1, 0))
     }
 
     pub(super) fn activity(
@@ -220,22 +351,18 @@ impl Commands {
         self.sdk.random()
     }
 
-    /// Whether a cancellation that begins now runs `finally` blocks. The first that does leaves a
-    /// marker.
-    ///
-    /// The SDK keeps its first answer for a marker. So each cancellation that the history has
-    /// without one moves on to another name, and an old run cleans up as soon as it is past its
-    /// recorded part.
-    pub(super) fn cleans_up(&self) -> bool {
-        let is_marked = match self.unmarked.get() {
-            0 => self.sdk.patched(CLEANUP),
-            count => self.sdk.patched(&format!("{CLEANUP}-{count}")),
-        };
-        self.unmarked.update(|count| count + u64::from(!is_marked));
-        is_marked
+    /// Whether this run does what release 0.1.0 didn't. The first time leaves a marker.
+    pub(super) fn has(&self, change: Change) -> bool {
+        self.markers.has(self.sdk(), change)
     }
 
+    /// Whether a cancellation that begins now runs `finally` blocks.
+    pub(super) fn cleans_up(&self) -> bool {
+        self.has(Change::Cleanup)
+    }
+
+    /// Whether the run is to clean up and end: it was asked to, or its history is full.
     pub(super) fn is_cancelled(&self) -> bool {
-        self.sdk.is_cancelled()
+        self.sdk.is_cancelled() || self.room.full().is_some()
     }
 }

@@ -4,14 +4,40 @@ use std::{any::Any, fmt};
 
 use temporalio_sdk::ApplicationFailure;
 
+/// The type of the failure for a [`Cause::Value`].
+pub(super) const BAD_VALUE: &str = "computon.Value";
+
 /// Why a run can't go on: a panic, or a value that can't be stored or read.
 #[derive(Debug)]
-pub struct Fault(String);
+pub struct Fault {
+    message: String,
+    pub(crate) cause: Cause,
+}
+
+/// What a run does about a fault.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cause {
+    /// A panic, or anything unforeseen. The run is undone, but like a panic in process this runs no
+    /// `finally`.
+    Crash,
+    /// A value can't be stored or read. The run ends as a cancelled one does.
+    Value,
+    /// A value that could be read when it was stored no longer can, so its type has changed. The
+    /// run stays as it is, for a worker that can read it.
+    ChangedType,
+}
 
 impl Fault {
     /// A fault with this message.
     pub fn new(message: impl fmt::Display) -> Self {
-        Self(abridge(message.to_string()))
+        Self::of(Cause::Crash, message)
+    }
+
+    pub(crate) fn of(cause: Cause, message: impl fmt::Display) -> Self {
+        Self {
+            message: abridge(message.to_string()),
+            cause,
+        }
     }
 
     pub(crate) fn from_panic(panic: &(dyn Any + Send)) -> Self {
@@ -25,14 +51,33 @@ impl Fault {
         ))
     }
 
+    pub(crate) fn in_step(self, name: &str) -> Self {
+        self.at(format_args!("step `{name}`"))
+    }
+
+    /// Says where it has happened.
+    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+        Self::of(self.cause, format_args!("{place}: {self}"))
+    }
+
+    /// Why a worker leaves a run to others, for a [`Cause::ChangedType`].
+    pub(crate) fn into_refusal(self) -> String {
+        format!(
+            "{self}. Its type has changed since the value was stored. The run goes on when a \
+             worker can read it again, say with `#[serde(default)]` on a new field"
+        )
+    }
+
     pub(crate) fn into_failure(self) -> Box<ApplicationFailure> {
-        Box::new(ApplicationFailure::non_retryable(self.0))
+        let type_name = (self.cause != Cause::Crash).then(|| BAD_VALUE.to_owned());
+        let failure = ApplicationFailure::builder(self.message).maybe_type_name(type_name);
+        Box::new(failure.non_retryable(true).build())
     }
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 

@@ -5,23 +5,36 @@
 //! the same, and must then be undone. So the part is first polled in a stopping [`Mode`], in which
 //! nothing new starts, until the steps that matter have either stopped or completed.
 //!
-//! A run with a fault stops in that second way throughout, and so does each cancellation that
-//! release 0.1.0 recorded: see `Commands::cleans_up`.
+//! A run with a panic stops in that second way throughout, and so does each cancellation that
+//! release 0.1.0 recorded: see `markers`.
+
+mod children;
+mod endings;
+mod parts;
 
 use std::{
     cell::{Cell, RefCell},
     future::{pending, poll_fn},
     panic::{AssertUnwindSafe, catch_unwind},
     pin::{Pin, pin},
+    rc::Rc,
     task::{Context, Poll},
-    time::Duration,
+    time::{Duration, UNIX_EPOCH},
 };
 
 use computon::__private::{Flag, Outcome, Reasons, Returns, Scope, Shield, Watch, is_cancelled};
 use computon::Timeout;
+use serde::de::DeserializeOwned;
+use temporalio_common::data_converters::RawValue;
 use temporalio_sdk::ApplicationFailure;
 
-use super::{Commands, Ending, Fault, Ports, Reply, Report, arrivals::Arrivals};
+use super::{
+    Board, Change, Commands, Ending, Fault, Ports, Renewal, Reply, Report, account::Account,
+    arrivals::Arrivals, commands::Slot,
+};
+pub use endings::Remains;
+pub use parts::Part;
+use parts::Setting;
 
 /// One use of a step.
 pub struct Call<'a> {
@@ -29,6 +42,18 @@ pub struct Call<'a> {
     pub name: &'a str,
     /// Whether it has an undo step, and so is waited for when it is no longer wanted.
     pub is_undoable: bool,
+    /// That undo step, if it is owed only once this one has completed.
+    pub undo: Option<&'a str>,
+    /// Whether the code after the call takes its [`Flow::remains`].
+    pub leaves_remains: bool,
+    /// Whether it is a plain sync step, which in process nothing overtakes.
+    pub is_sync: bool,
+    /// Whether it is `#[blocking]`.
+    pub is_blocking: bool,
+    /// Whether it is in a side of a `race`.
+    pub is_in_race: bool,
+    /// The earliest [`Flow::deadline`] of the parts around it that have a `#[timeout]`.
+    pub deadline: Option<Duration>,
     /// Whether its changes count also when it doesn't complete. Then it is waited for too.
     pub is_in_place: bool,
     /// Whether it is in a `try` whose `finally` must not start while it is at work.
@@ -66,7 +91,7 @@ impl From<Fault> for Halt {
 
 /// One durable run, as its generated body sees it.
 pub struct Flow {
-    commands: Commands,
+    pub(super) commands: Commands,
     arrivals: Arrivals,
     /// The scope of the whole run.
     flag: Flag<'static>,
@@ -75,25 +100,45 @@ pub struct Flow {
     busy: Cell<bool>,
     /// The first fault.
     fault: RefCell<Option<Fault>>,
+    /// Whether a fault keeps the run from leaving through its scopes.
+    crashed: Cell<bool>,
+    /// Whether the part that is being polled is to be dropped, and not only the run to end.
+    dropping: Cell<bool>,
+    /// Whether this worker has given up on the run, and failed its task.
+    refused: Cell<bool>,
+    remains: Cell<Option<Remains>>,
+    account: Account,
+    setting: RefCell<Rc<Setting>>,
     /// Whether the body has to be polled again although nothing has arrived.
     again: Cell<bool>,
     halted: Cell<bool>,
     lateness: Cell<Option<Timeout>>,
+    pub(crate) board: Rc<Board>,
+    pub(crate) renewal: Renewal,
 }
 
 impl Flow {
     /// A run that has not started.
     pub fn new(commands: Commands) -> Self {
+        let setting = Setting::new(&commands.origin);
         Self {
             commands,
+            setting: RefCell::new(Rc::new(setting)),
             arrivals: Arrivals::default(),
             flag: Flag::inside(Shield),
             mode: Cell::new(Mode::Running),
             busy: Cell::new(false),
             fault: RefCell::new(None),
+            crashed: Cell::new(false),
+            dropping: Cell::new(false),
+            refused: Cell::new(false),
+            remains: Cell::new(None),
+            account: Account::default(),
             again: Cell::new(false),
             halted: Cell::new(false),
             lateness: Cell::new(None),
+            board: Rc::default(),
+            renewal: Renewal::default(),
         }
     }
 
@@ -104,17 +149,29 @@ impl Flow {
     ) -> Result<Reply, Halt> {
         let mut body = pin!(body);
         poll_fn(|cx| {
-            loop {
-                if let Poll::Ready(reply) = unwinding(|| body.as_mut().poll(cx))? {
-                    return Poll::Ready(Ok(reply?));
+            let room = &self.commands.room;
+            room.begin_task(self.commands.sdk());
+            while !self.refused.get() {
+                match unwinding(|| body.as_mut().poll(cx)) {
+                    Ok(Poll::Ready(Ok(reply))) => return Poll::Ready(Ok(reply)),
+                    Ok(Poll::Ready(Err(fault))) | Err(fault) => {
+                        return self.end(Some(fault)).map(Err);
+                    }
+                    Ok(Poll::Pending) if self.halted.get() => {
+                        return self.end(self.fault.take()).map(Err);
+                    }
+                    Ok(Poll::Pending) => {}
                 }
-                if self.halted.get() {
-                    return Poll::Ready(Err(self.fault.take().map_or(Halt::Cancelled, Halt::from)));
-                }
-                if !self.again.take() && !self.arrivals.release_next() {
-                    return Poll::Pending;
+                let again = self.again.take() | room.take_news();
+                if !again
+                    && !self
+                        .arrivals
+                        .release_next(|| self.commands.has(Change::Order))
+                {
+                    break;
                 }
             }
+            Poll::Pending
         })
         .await
     }
@@ -122,6 +179,11 @@ impl Flow {
     /// The scope of the whole run.
     pub fn scope(&self) -> &Flag<'_> {
         &self.flag
+    }
+
+    /// The number at a position, as the run started with it.
+    pub fn number<T: DeserializeOwned>(&self, position: usize, today: T) -> T {
+        self.setting().numbers.get(position).unwrap_or(today)
     }
 
     /// Runs a step as an activity. `update` writes its `&mut` inputs back, and `read` gives what
@@ -135,17 +197,27 @@ impl Flow {
         (changed, update): (M, impl FnOnce(M, &Ports) -> Result<(), Fault>),
         read: impl FnOnce(&Reply) -> Result<R, Fault>,
     ) -> Outcome<K::Value, K::Error> {
-        let Report { ending, changes } = match self.activity(scope, &call, inputs).await {
+        let call = self.setting().around(call);
+        let Report {
+            ending, changes, ..
+        } = match self.activity(scope, &call, inputs).await {
             Ok(report) => report,
-            Err(fault) => return self.fail(&call, fault).await,
+            Err(fault) => return self.fail(scope, &call, fault).await,
         };
         let written = match &ending {
-            Ending::Replied(Reply::Done(outputs)) => Some(outputs),
+            Ending::Replied(Reply::Done(outputs)) | Ending::Spoilt(outputs, _) => Some(outputs),
             _ => changes.as_ref().filter(|_| call.is_in_place),
         };
-        if let Some(Err(fault)) = written.map(|ports| update(changed, ports)) {
-            return self.fail(&call, fault).await;
-        }
+        let updated = written.map_or(Ok(()), |ports| update(changed, ports));
+        let ending = match (ending, updated) {
+            (Ending::Spoilt(outputs, fault), updated) => {
+                return self
+                    .spoilt(scope, &call, Remains::new(outputs, updated.is_ok()), fault)
+                    .await;
+            }
+            (_, Err(fault)) => return self.fail(scope, &call, fault).await,
+            (ending, Ok(())) => ending,
+        };
 
         let returned =
             |reply| Ok(K::read(read(&reply)?).map_or_else(Outcome::Failed, Outcome::Done));
@@ -166,23 +238,20 @@ impl Flow {
             Ending::Expired => timeout
                 .map(Outcome::Expired)
                 .ok_or_else(|| Fault::new("it timed out without a limit")),
-            Ending::Stopped => Err(Fault::new("it was stopped from outside the run")),
-            Ending::Faulty(fault) => Err(fault),
+            Ending::Stopped | Ending::Unclaimed | Ending::Lost => {
+                Err(Fault::new("it was stopped from outside the run"))
+            }
+            Ending::Spoilt(_, fault) | Ending::Faulty(fault) => Err(fault),
         };
         match outcome {
             Ok(outcome) => outcome,
-            Err(fault) => self.fail(&call, fault).await,
+            Err(fault) => self.fail(scope, &call, fault).await,
         }
     }
 
     /// The timeout of the step that has just completed, if it [outlasted](Call::outlasts) it.
     pub fn lateness(&self) -> Option<Timeout> {
         self.lateness.take()
-    }
-
-    async fn fail<T>(&self, call: &Call<'_>, fault: Fault) -> T {
-        self.raise(Fault::new(format_args!("step `{}`: {fault}", call.name)));
-        pending().await
     }
 
     async fn activity(
@@ -192,34 +261,43 @@ impl Flow {
         inputs: Result<Ports, Fault>,
     ) -> Result<Report, Fault> {
         self.proceed().await;
-        let arguments = self.commands.arguments(&inputs?, call)?;
-        let slot = self.while_running(|| {
-            if is_cancelled(scope) {
-                return Poll::Ready(None);
-            }
-            let slot = self.commands.admit(&arguments);
-            if slot.is_some() {
-                Poll::Ready(slot)
-            } else {
-                Poll::Pending
-            }
-        });
-        let Some(_slot) = slot.await else {
+        let _running = self.board.start(call.name);
+        let address = self.setting().address.clone();
+        let arguments = self.commands.arguments(&inputs?, call, address)?;
+        let Some(_slot) = self.admission(scope, call.name, &arguments).await else {
             return Ok(Ending::Stopped.into());
         };
         let mut activity = self
             .arrivals
             .expect(self.commands.activity(call.name, arguments));
+        let asked = self.clock();
+        let mut patience = None;
+        let mut is_patient =
+            || *patience.get_or_insert_with(|| self.commands.has(Change::Patience));
+        // No timeout fires in a run that ends, so a step that may finish gets a timer of its own.
+        let mut grace = None;
+        let mut is_overdue = false;
         let report = poll_fn(|_| {
             let mode = self.mode_in(scope);
             if mode == Mode::Running {
                 return activity.poll();
             }
-            activity.cancel();
+            let may_finish = self.lets_finish(scope, call) && is_patient();
+            if let Some(deadline) = call.deadline.filter(|_| may_finish && !is_overdue) {
+                let timer = || self.commands.timer(deadline.saturating_sub(self.clock()));
+                let timer = grace.get_or_insert_with(|| self.arrivals.expect(timer()));
+                is_overdue = timer.poll().is_ready();
+            }
+            if !may_finish || is_overdue {
+                activity.cancel();
+            }
+            // A race is there to go on without its losers.
+            let holds_up = call.is_sync && (!call.is_in_race || call.deadline.is_some());
             let is_waited_for = mode == Mode::Halting
                 || call.is_undoable
                 || call.is_in_place
-                || (call.has_finally && is_cancelled(scope));
+                || (call.has_finally && is_cancelled(scope))
+                || (holds_up && is_patient());
             if is_waited_for {
                 let polled = activity.poll();
                 self.busy.update(|busy| busy || polled.is_pending());
@@ -230,12 +308,71 @@ impl Flow {
                 Poll::Pending
             }
         });
-        Ok(report.await)
+        let report = report.await;
+        self.commands.room.note_result(call.name, report.bytes());
+        self.note_doubt(call, &report.ending, asked);
+        Ok(report)
+    }
+
+    /// Waits for room for a step or a child, unless it is cancelled first.
+    async fn admission(&self, scope: impl Scope, name: &str, input: &RawValue) -> Option<Slot<'_>> {
+        self.while_running(|| {
+            if is_cancelled(scope) {
+                return Poll::Ready(None);
+            }
+            let slot = self.commands.admit(name, input);
+            if slot.is_some() {
+                Poll::Ready(slot)
+            } else {
+                Poll::Pending
+            }
+        })
+        .await
+    }
+
+    /// Whether a step that is no longer wanted runs to its end. As under a `Handle`, one with an undo
+    /// does if all that stops it is the end of the run.
+    fn lets_finish(&self, scope: impl Scope, call: &Call<'_>) -> bool {
+        call.is_undoable && self.is_only_halted(scope)
+    }
+
+    /// Whether a part that stops does so only because the run ends. For a child that is the run of
+    /// its parent.
+    fn is_only_halted(&self, scope: impl Scope) -> bool {
+        [Reasons::NONE, Reasons::HALTED].contains(&scope.reasons())
+            && !self.dropping.get()
+            && !self.is_cut_short()
+    }
+
+    /// When a timeout that starts now fires.
+    pub fn deadline(&self, length: Duration) -> Duration {
+        self.clock().saturating_add(length)
+    }
+
+    /// The time of the current workflow task, since 1970.
+    fn clock(&self) -> Duration {
+        let now = self.commands.sdk().now();
+        now.and_then(|now| now.duration_since(UNIX_EPOCH).ok())
+            .unwrap_or_default()
     }
 
     /// Ends at once, but never in a part that is about to be dropped.
     pub async fn proceed(&self) {
         self.while_running(|| Poll::Ready(())).await;
+    }
+
+    /// Whether the part that is being polled may go on.
+    pub(super) fn is_running(&self) -> bool {
+        self.mode.get() == Mode::Running
+    }
+
+    /// Whether the run is to end, although cleanup may still be running.
+    pub(super) fn is_ending(&self) -> bool {
+        self.commands.is_cancelled() || self.fault.borrow().is_some()
+    }
+
+    pub(super) fn poll_again(&self) {
+        self.again.set(true);
     }
 
     fn mode_in(&self, scope: impl Scope) -> Mode {
@@ -255,8 +392,14 @@ impl Flow {
                 timer = None;
                 return Poll::Pending;
             }
-            let start = || self.arrivals.expect(self.commands.timer(duration));
-            timer.get_or_insert_with(start).poll()
+            if timer.is_none()
+                && let Some(reserve) = self.commands.admit_timer()
+            {
+                timer = Some((self.arrivals.expect(self.commands.timer(duration)), reserve));
+            }
+            timer
+                .as_mut()
+                .map_or(Poll::Pending, |(timer, _)| timer.poll())
         })
         .await;
     }
@@ -271,8 +414,8 @@ impl Flow {
         let mut body = pin!(body);
         let mut cleans_up = None;
         let output = poll_fn(|cx| {
-            let mut halting = self.fault.borrow().is_some();
-            if !halting && self.commands.is_cancelled() {
+            let mut halting = self.crashed.get();
+            if !halting && self.commands.is_cancelled() && !self.renewal.is_on_its_way() {
                 if *cleans_up.get_or_insert_with(|| has_cleanup && self.cleans_up()) {
                     self.flag.raise(Reasons::HALTED);
                 } else {
@@ -298,15 +441,18 @@ impl Flow {
         output.filter(|_| self.fault.borrow().is_none())
     }
 
-    /// Runs an undo step to its end, even in a part that stops. A fault in it doesn't stop the
-    /// others.
-    pub async fn undo(&self, step: impl Future) {
+    /// Runs the undo step at a site to its end, even in a part that stops. A fault in it doesn't
+    /// stop the others.
+    pub async fn undo(&self, site: u32, step: impl Future) {
         let mut step = pin!(step);
         poll_fn(|cx| {
             let earlier = self.fault.take();
             let (polled, _) = self.poll_as(Mode::Running, step.as_mut(), cx);
             let fault = self.fault.take();
             let ended = polled.is_ready() || fault.is_some();
+            if let Some(fault) = &fault {
+                self.undo_failed(site, || fault.to_string());
+            }
             self.fault.replace(earlier.or(fault));
             if ended {
                 return Poll::Ready(());
@@ -352,16 +498,27 @@ impl Flow {
 
     fn raise(&self, fault: Fault) {
         self.fault.borrow_mut().get_or_insert(fault);
+        self.crashed.set(true);
         self.again.set(true);
     }
 }
 
 impl Watch for &Flow {
     type State = ();
+    type Reply<R> = std::convert::Infallible;
     const IS_REMOTE: bool = true;
 
     fn random(self) -> u64 {
         self.commands.random()
+    }
+
+    fn show<S: std::any::Any>(self, write: impl FnOnce(&mut S)) {
+        self.board.show(write);
+    }
+
+    fn undo_failed(self, site: u32, message: impl FnOnce() -> String) {
+        self.account
+            .add(&self.commands, &self.account.name(site), message());
     }
 
     fn cleans_up(self) -> bool {
@@ -374,7 +531,10 @@ impl Watch for &Flow {
         } else {
             Mode::Abandoned
         };
-        match self.poll_as(mode, part, cx) {
+        let outer = self.dropping.replace(true);
+        let polled = self.poll_as(mode, part, cx);
+        self.dropping.set(outer);
+        match polled {
             (Poll::Pending, true) => Poll::Pending,
             _ => Poll::Ready(()),
         }

@@ -8,6 +8,7 @@ use super::{Ending, Fault, Ports, Reply, Report, Terms};
 #[derive(Debug)]
 pub struct Job {
     interrupt: oneshot::Receiver<()>,
+    is_async: bool,
     was_interrupted: bool,
     is_in_place: bool,
     changes: Option<Ports>,
@@ -19,6 +20,7 @@ impl Job {
         let (sender, interrupt) = oneshot::channel();
         let job = Self {
             interrupt,
+            is_async: false,
             was_interrupted: false,
             is_in_place: terms.in_place,
             changes: None,
@@ -34,13 +36,14 @@ impl Job {
             Err(fault) => Ending::Faulty(fault),
         };
         Report {
-            ending,
             changes: self.changes,
+            ..ending.into()
         }
     }
 
     /// Blocks until an async step ends, or drops it when it is cancelled or out of time.
     pub fn wait<T>(&mut self, step: impl Future<Output = T>) -> Result<T, Fault> {
+        self.is_async = true;
         let output = Handle::current().block_on(async {
             tokio::select! {
                 biased;
@@ -52,15 +55,18 @@ impl Job {
         output.ok_or_else(|| Fault::new("it was interrupted"))
     }
 
+    /// Whether the step has turned out to be async.
+    pub(crate) fn is_async(&self) -> bool {
+        self.is_async
+    }
+
     /// Stores the `&mut` inputs as the step left them, if they are wanted however it ended.
     pub fn keep(
         &mut self,
         fill: impl FnOnce(&mut Ports) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         if self.is_in_place {
-            // A value that can't be stored is a fault, also in a step that was interrupted.
-            let changes = Ports::build(fill).inspect_err(|_| self.was_interrupted = false)?;
-            self.changes = Some(changes);
+            self.changes = Some(Ports::build(fill)?);
         }
         Ok(())
     }

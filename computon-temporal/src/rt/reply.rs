@@ -10,7 +10,7 @@ use temporalio_common::{
 use temporalio_sdk::ApplicationFailure;
 
 use super::{
-    Fault, Ports,
+    Address, Fault, Ports, Version,
     fault::abridge,
     ports::{from_json_payload, json_payload},
 };
@@ -42,23 +42,6 @@ impl Reply {
         }
     }
 
-    /// An error becomes a failure, so that Temporal's tools show it as one. Temporal must not retry
-    /// it: the workflow counts the user's attempts itself, and Temporal's are left for crashes. A
-    /// step's `changes` follow the error.
-    pub(crate) fn into_result(
-        self,
-        changes: Option<Payload>,
-    ) -> Result<RawValue, Box<ApplicationFailure>> {
-        let (Self::Done(ports) | Self::Failed(ports)) = &self;
-        let mut value = RawValue::new(vec![ports.to_payload().map_err(Fault::into_failure)?]);
-        if let Self::Done(_) = self {
-            return Ok(value);
-        }
-        value.payloads.extend(changes);
-        let failure = ApplicationFailure::builder(error_text(ports)).type_name(TYPED.to_owned());
-        Err(Box::new(failure.non_retryable(true).details(value).build()))
-    }
-
     /// The user's error, if the failure holds one.
     pub(crate) fn from_failure(failure: &Failure) -> Option<Result<Self, Fault>> {
         let details = failure
@@ -70,7 +53,19 @@ impl Reply {
     }
 }
 
-fn error_text(ports: &Ports) -> String {
+/// An error becomes a failure, so that Temporal's tools show it as one. Temporal must not retry it:
+/// the workflow counts the user's attempts itself, and Temporal's are left for crashes.
+pub(super) fn typed_failure(message: String, details: Vec<Payload>) -> Box<ApplicationFailure> {
+    let failure = ApplicationFailure::builder(message).type_name(TYPED.to_owned());
+    Box::new(
+        failure
+            .non_retryable(true)
+            .details(RawValue::new(details))
+            .build(),
+    )
+}
+
+pub(super) fn error_text(ports: &Ports) -> String {
     abridge(ports.json(Reply::ERROR).unwrap_or_default().to_owned())
 }
 
@@ -78,8 +73,12 @@ fn error_text(ports: &Ports) -> String {
 /// a new field changes no payload of a workflow that doesn't use it.
 #[derive(Serialize, Deserialize)]
 pub struct Terms {
-    /// The stamp of the run.
-    pub shape: String,
+    /// The version of the run's workflow.
+    #[serde(flatten)]
+    pub version: Version,
+    /// The workflow whose step it is, if that is a child or from another block.
+    #[serde(default, skip_serializing_if = "Address::is_top")]
+    pub address: Address,
     /// How long the step may run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub timeout: Option<Duration>,
@@ -89,14 +88,17 @@ pub struct Terms {
     /// Whether its outputs are reported also when it outlasts its timeout.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub outlasts: bool,
+    /// Whether it is left to end by itself when its time is up, as a `#[blocking]` step is.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub detaches: bool,
+    /// Whether a timer may compete with it, so that its report has to say when it returned.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub dated: bool,
 }
 
 impl Terms {
-    pub(super) fn after(&self, inputs: &Ports) -> Result<RawValue, Fault> {
-        Ok(RawValue::new(vec![
-            inputs.to_payload()?,
-            json_payload(self)?,
-        ]))
+    pub(super) fn after(&self, inputs: Payload) -> Result<RawValue, Fault> {
+        Ok(RawValue::new(vec![inputs, json_payload(self)?]))
     }
 
     /// The terms among an activity's arguments.

@@ -1,6 +1,15 @@
 //! A step as one of the SDK's activities.
 
-use std::{future::pending, marker::PhantomData, pin::pin, sync::Arc, time::Duration};
+use std::{
+    future::pending,
+    io,
+    marker::PhantomData,
+    panic::{AssertUnwindSafe, catch_unwind},
+    pin::pin,
+    sync::Arc,
+    thread,
+    time::Duration,
+};
 
 use futures_util::future::BoxFuture;
 use temporalio_common::{ActivityDefinition, data_converters::RawValue};
@@ -11,16 +20,21 @@ use temporalio_sdk::{
         ExecutableActivity,
     },
 };
-use tokio::{task::spawn_blocking, time::sleep};
+use tokio::{
+    runtime::Handle,
+    sync::oneshot,
+    time::{Instant, MissedTickBehavior, interval_at, sleep},
+};
 
 use super::Registry;
 use crate::{
     Durable,
-    rt::{Ending, Fault, Job, Ports, Report, Terms},
+    rt::{Cause, Ending, Fault, Job, Ports, Report, Terms},
 };
 
-/// How often a running step is reported as alive. The SDK passes on only some of these reports.
-const PULSE: Duration = Duration::from_millis(250);
+pub(crate) const SHORTEST_HEARTBEAT: Duration = Duration::from_secs(1);
+/// As much as a main thread has on Linux. Only what a step uses of it takes memory.
+const STACK: usize = 8 * 1024 * 1024;
 
 /// Takes the names of a workflow's steps. The SDK wants a type for each name, hence the const
 /// index.
@@ -75,59 +89,99 @@ async fn execute(
     context: ActivityContext,
     input: RawValue,
 ) -> Result<RawValue, ActivityError> {
+    let received = Instant::now();
     let fail = |fault: Fault| ActivityError::Application(fault.into_failure());
     // Unlike every other failure this one is retried, since another worker may have the step.
     let pass_on = |reason: String| ActivityError::application(ApplicationFailure::new(reason));
 
     let terms = Terms::from_payloads(&input.payloads).map_err(fail)?;
-    let (workflow, name) = (
-        context.info().workflow_type.as_deref(),
-        &context.info().activity_type,
-    );
-    let entry = registry
-        .find(workflow.unwrap_or_default(), &terms.shape)
-        .map_err(pass_on)?;
-    let step = entry.steps.iter().position(|step| step == name);
+    let info = context.info();
+    let workflow = info.workflow_type.as_deref().unwrap_or_default();
+    let entry = registry.locate(workflow, &terms.version, &terms.address);
+    let entry = entry.map_err(pass_on)?;
+    let step = entry.steps.iter().position(|it| *it == info.activity_type);
     let step = step.ok_or_else(|| fail(Fault::new("the workflow has no such step")))?;
 
-    // On a thread of its own a step may block without silencing the heartbeat, and need not be
-    // `Send`.
     let (job, interrupt) = Job::new(&terms);
-    let mut interrupt = Some(interrupt);
     let perform = entry.perform.clone();
-    let mut thread = spawn_blocking(move || {
-        job.run(|job| perform(step, &Ports::from_payloads(&input.payloads)?, job))
+    let thread = spawn(&info.activity_type, move || {
+        let mut is_async = false;
+        let report = job.run(|job| {
+            let reply = perform(step, &Ports::from_payloads(&input.payloads)?, job);
+            is_async = job.is_async();
+            reply
+        });
+        (report, is_async)
     });
+    let mut thread =
+        thread.map_err(|error| pass_on(format!("the worker can't start a thread: {error}")))?;
+
+    let mut interrupt = Some(interrupt);
     let mut deadline = pin!(async {
         match terms.timeout {
             Some(timeout) => sleep(timeout).await,
             None => pending().await,
         }
     });
+    // The worker that asked for the step chose its `crash_timeout`, and may not be this one.
+    let pause = heartbeat(info.heartbeat_timeout.unwrap_or_default());
+    let mut beats = interval_at(received + pause, pause);
+    beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut is_late = false;
     let ended = loop {
+        // A sync step can't be interrupted. It is waited for all the same, so that it overlaps
+        // neither its retry nor an undo step, and can be undone itself.
         tokio::select! {
             biased;
             ended = &mut thread => break ended,
             () = &mut deadline, if !is_late => {
-                if !terms.in_place && !terms.outlasts {
+                if terms.detaches {
                     return Report::from(Ending::Expired).into_result();
                 }
                 is_late = true;
                 interrupt = None;
             }
-            // A sync step can't be interrupted. Its result is still reported, so that it can be
-            // undone.
             () = context.cancelled(), if interrupt.is_some() => interrupt = None,
-            () = sleep(PULSE) => context.record_heartbeat(()).await?,
+            _ = beats.tick() => context.record_heartbeat(()).await?,
         }
     };
-    match ended {
-        Ok(report) if is_late => report.late(&terms).into_result(),
-        Ok(report) => report.into_result(),
-        Err(error) => match error.try_into_panic() {
-            Ok(panic) => Err(fail(Fault::from_panic(&*panic))),
-            Err(_) => Err(pass_on("the worker shut down".into())),
-        },
+    let ended = ended.map_err(|_| pass_on("the step's thread is gone".into()))?;
+    let (mut report, is_async) = ended.map_err(|panic| fail(Fault::from_panic(&*panic)))?;
+    // As in process, an async step that returns before it can be dropped is in time.
+    if is_late && !(is_async && matches!(report.ending, Ending::Replied(_))) {
+        report = report.late(&terms);
     }
+    if terms.dated {
+        report.returned = info.started_time.map(|start| start + received.elapsed());
+    }
+    match report.ending {
+        Ending::Faulty(fault) if fault.cause == Cause::ChangedType => {
+            Err(pass_on(fault.in_step(&info.activity_type).into_refusal()))
+        }
+        _ => report.into_result(),
+    }
+}
+
+/// How often a running step tells the server that it is alive, and learns whether it is to stop.
+/// Temporal Cloud bills each time.
+fn heartbeat(crash_timeout: Duration) -> Duration {
+    (crash_timeout / 5).max(SHORTEST_HEARTBEAT)
+}
+
+/// On a thread of its own a step may block without silencing its heartbeat, and need not be `Send`.
+/// That can't be one of tokio's blocking threads: steps need those for `tokio::fs`, and would wait
+/// for each other for ever once they had taken them all.
+fn spawn<T: Send + 'static>(
+    name: &str,
+    step: impl FnOnce() -> T + Send + 'static,
+) -> io::Result<oneshot::Receiver<thread::Result<T>>> {
+    let (sender, receiver) = oneshot::channel();
+    let runtime = Handle::current();
+    let builder = thread::Builder::new().name(name.to_owned());
+    builder.stack_size(STACK).spawn(move || {
+        let _entered = runtime.enter();
+        // Nobody listens to a step that was left to end by itself.
+        let _ = sender.send(catch_unwind(AssertUnwindSafe(step)));
+    })?;
+    Ok(receiver)
 }

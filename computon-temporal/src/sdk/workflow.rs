@@ -1,19 +1,28 @@
 //! A durable workflow as one of the SDK's.
 
-use std::{any::Any, future::pending, marker::PhantomData, sync::Arc};
+use std::{any::Any, future::pending, marker::PhantomData, rc::Rc, sync::Arc};
 
 use futures_util::future::LocalBoxFuture;
-use temporalio_common::{WorkflowDefinition, data_converters::RawValue};
+use temporalio_common::{
+    WorkflowDefinition,
+    data_converters::{PayloadConverter, RawValue},
+    protos::temporal::api::common::v1::Payloads,
+};
 use temporalio_sdk::{WorkflowContext, WorkflowContextView, WorkflowTermination};
 use temporalio_workflow::{
     workflow_interceptors::WorkflowOutputValue,
     workflows::{WorkflowDefinitionDescriptor, WorkflowError, WorkflowImplementation},
 };
 
-use super::{Registry, STAMP_KEY};
+use super::{
+    Registry, STUCK_SIGNAL,
+    attendance::{attend, unfit},
+    queries,
+    renewal::{self, Renewer},
+};
 use crate::{
     Durable,
-    rt::{Commands, Fault, Flow, Halt, Ports},
+    rt::{Board, Commands, Flow, Halt, Next, Origin},
 };
 
 type Output = Box<dyn WorkflowOutputValue>;
@@ -21,6 +30,7 @@ type Output = Box<dyn WorkflowOutputValue>;
 /// Every registered shape of the workflows that have the name of `W`.
 pub(crate) struct Workflow<W> {
     registry: Arc<Registry>,
+    board: Rc<Board>,
     name: PhantomData<fn() -> W>,
 }
 
@@ -28,18 +38,20 @@ impl<W: Durable> Workflow<W> {
     pub fn new(registry: Arc<Registry>) -> Self {
         Self {
             registry,
+            board: Rc::default(),
             name: PhantomData,
         }
     }
 
-    async fn resume(context: WorkflowContext<Self>, input: RawValue) -> Result<RawValue, Halt> {
-        let Ok(Some(stamp)) = context.info().memo().get::<String>(STAMP_KEY) else {
-            return Err(
-                Fault::new("it has no shape: start it with `computon_temporal::Client`").into(),
-            );
-        };
+    /// Gives the run's output, or else the history in which it goes on.
+    async fn resume(
+        context: WorkflowContext<Self>,
+        input: RawValue,
+    ) -> Result<Result<RawValue, Next>, Halt> {
+        let info = context.info();
+        let origin = Origin::from_start(W::NAME, info.raw().memo.as_ref(), &input.payloads)?;
         let registry = context.state(|workflow| workflow.registry.clone());
-        let entry = match registry.find(W::NAME, &stamp) {
+        let entry = match registry.locate(W::NAME, &origin.version, &origin.address) {
             Ok(entry) => entry,
             // Failing the task leaves the run as it is, for a worker that has its shape.
             Err(reason) => {
@@ -47,12 +59,33 @@ impl<W: Durable> Workflow<W> {
                 return pending().await;
             }
         };
-        let flow = Flow::new(Commands::new(context, stamp, registry.crash_timeout));
-        let body = (entry.body)(&flow, Ports::from_payloads(&input.payloads)?);
-        flow.drive(body)
-            .await?
-            .into_result(None)
-            .map_err(Halt::Failed)
+        let renewer = Renewer {
+            context: context.clone(),
+            registry: registry.clone(),
+            version: origin.version.clone(),
+            board: context.state(|workflow| workflow.board.clone()),
+        };
+        let commands = Commands::new(context.clone(), origin.clone(), registry.crash_timeout);
+        let history_bytes = registry.sizes.of(info.run_id());
+        let mut flow = Flow::new(commands.within(registry.history_limit, history_bytes));
+        renewer.install(&mut flow);
+        let input = match renewal::begin(entry, &flow, &input.payloads) {
+            Ok(input) => input,
+            Err(fault) if renewal::is_renewed(&input.payloads) => {
+                context.force_task_fail(unfit(fault));
+                return pending().await;
+            }
+            Err(fault) => return Err(fault.into()),
+        };
+        let body = (entry.body)(&flow, input);
+        let driving = registry.watchdog.watch(&info, flow.drive(body));
+        match attend(&context, &flow, driving).await {
+            Ok(ended) => flow.close(&ended?).map(Ok),
+            Err(mut next) => {
+                origin.attach(&mut next.input);
+                Ok(Err(next))
+            }
+        }
     }
 }
 
@@ -95,29 +128,54 @@ impl<W: Durable> WorkflowImplementation for Workflow<W> {
         input: Option<RawValue>,
     ) -> LocalBoxFuture<'static, Result<Output, WorkflowTermination>> {
         Box::pin(async move {
-            match Self::resume(context, input.unwrap_or_else(RawValue::empty)).await {
-                Ok(output) => Ok(Box::new(output) as Output),
+            match Self::resume(context.clone(), input.unwrap_or_else(RawValue::empty)).await {
+                Ok(Ok(output)) => Ok(Box::new(output) as Output),
+                Ok(Err(next)) => Err(renewal::leave(&context, next)),
                 Err(Halt::Cancelled) => Err(WorkflowTermination::cancelled()),
                 Err(Halt::Failed(failure)) => Err((*failure).into()),
             }
         })
     }
 
-    fn dispatch_signal(
-        _: WorkflowContext<Self>,
+    // Which names and types there are depends on the run's shape, so the run reads each itself.
+    fn decode_signal_input(
         _: &str,
-        _: Box<dyn Any>,
+        payloads: Payloads,
+        _: &PayloadConverter,
+    ) -> Result<Option<Box<dyn Any>>, WorkflowError> {
+        Ok(Some(Box::new(payloads)))
+    }
+
+    fn dispatch_signal(
+        context: WorkflowContext<Self>,
+        name: &str,
+        input: Box<dyn Any>,
     ) -> LocalBoxFuture<'static, Result<(), WorkflowError>> {
+        let input = input.downcast::<Payloads>().unwrap_or_default();
+        if name != STUCK_SIGNAL {
+            context.state(|workflow| workflow.board.deliver(name, input.payloads));
+        }
         Box::pin(async { Ok(()) })
+    }
+
+    fn decode_query_input(
+        _: &str,
+        _: &Payloads,
+        _: &PayloadConverter,
+    ) -> Result<Option<Box<dyn Any>>, WorkflowError> {
+        Ok(Some(Box::new(())))
     }
 
     fn dispatch_query(
         &self,
         _: WorkflowContextView,
-        _: &str,
+        name: &str,
         _: Box<dyn Any>,
     ) -> Result<Output, WorkflowError> {
-        Err(no_handlers())
+        match queries::answer(&self.board, name) {
+            Ok(answer) => Ok(Box::new(answer)),
+            Err(fault) => Err(WorkflowError::Execution(fault.to_string().into())),
+        }
     }
 
     fn dispatch_update(
@@ -125,7 +183,7 @@ impl<W: Durable> WorkflowImplementation for Workflow<W> {
         _: &str,
         _: Box<dyn Any>,
     ) -> LocalBoxFuture<'static, Result<Output, WorkflowError>> {
-        Box::pin(async { Err(no_handlers()) })
+        Box::pin(async { Err(no_updates()) })
     }
 
     fn validate_update(
@@ -134,10 +192,10 @@ impl<W: Durable> WorkflowImplementation for Workflow<W> {
         _: &str,
         _: Box<dyn Any>,
     ) -> Result<(), WorkflowError> {
-        Err(no_handlers())
+        Err(no_updates())
     }
 }
 
-fn no_handlers() -> WorkflowError {
-    WorkflowError::Execution("a computon workflow has no queries or updates".into())
+fn no_updates() -> WorkflowError {
+    WorkflowError::Execution("a computon workflow has no updates".into())
 }

@@ -10,7 +10,7 @@ use std::{
     pin::pin,
     rc::Rc,
     task::{Context, Poll, Waker},
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use computon_temporal::{
@@ -20,7 +20,7 @@ use computon_temporal::{
     },
 };
 use futures_util::future::LocalBoxFuture;
-use temporalio_common::data_converters::RawValue;
+use temporalio_common::{data_converters::RawValue, protos::temporal::api::common::v1::Memo};
 
 use crate::{
     random::Random,
@@ -250,6 +250,22 @@ impl Sdk for Engine {
         self.add(Some((name.to_owned(), input)), length, fate)
     }
 
+    fn child(
+        &self,
+        name: &str,
+        _: RawValue,
+    ) -> Box<dyn Command<computon_temporal::rt::Started<'_>> + '_> {
+        unreachable!("the random programs have no child such as `{name}`")
+    }
+
+    fn cancel_child(&self, id: &str, _: &str) {
+        unreachable!("no child has started as `{id}`")
+    }
+
+    fn cancel_reason(&self) -> Option<String> {
+        None
+    }
+
     fn timer(&self, duration: Duration) -> Box<dyn Command<()> + '_> {
         self.0.borrow_mut().send(format!("timer {duration:?}"));
         self.add(None, duration.as_millis() as u64, Fate::Completes)
@@ -286,6 +302,26 @@ impl Sdk for Engine {
         }
         state.markers.insert(marker.to_owned(), is_marked);
         is_marked
+    }
+
+    fn is_replaying(&self) -> bool {
+        self.0.borrow().recorded.is_some()
+    }
+
+    fn now(&self) -> Option<SystemTime> {
+        None
+    }
+
+    fn memo(&self) -> Memo {
+        Memo::default()
+    }
+
+    fn set_memo(&self, _: String, value: serde_json::Value) {
+        self.0.borrow_mut().send(format!("memo {value}"));
+    }
+
+    fn refuse(&self, reason: String) {
+        panic!("{reason}");
     }
 }
 
@@ -371,7 +407,11 @@ pub fn run(program: &Program, case: Case, recorded: Option<&[Task]>) -> Run {
         }),
         markers: BTreeMap::new(),
     })));
-    let flow = Flow::new(Commands::new(engine.clone(), String::new(), Duration::MAX));
+    let flow = Flow::new(Commands::new(
+        engine.clone(),
+        Default::default(),
+        Duration::MAX,
+    ));
     let mut body = pin!(flow.drive((program.body)(&flow, program.input().unwrap())));
     let mut context = Context::from_waker(Waker::noop());
     let outcome = loop {

@@ -168,6 +168,10 @@ impl Judge<'_> {
             self.is_old || !is_shielded,
             "law 3: a shielded step is cancelled"
         );
+        require!(
+            self.is_old || nearest.is_some() || step.name != "hold",
+            "the end of the run drops a step with an undo"
+        );
         Ok(())
     }
 

@@ -19,6 +19,8 @@ pub struct Case {
     /// Such as `Race.fails`.
     pub name: String,
     pub workflow: &'static str,
+    /// The hash with the numbers, and the one without.
+    pub stamp: u64,
     pub shape: u64,
     /// Whether every run of it starts the same steps with the same values.
     pub is_repeatable: bool,
@@ -39,6 +41,7 @@ impl Case {
         Self {
             name,
             workflow: W::NAME,
+            stamp: W::STAMP,
             shape: W::SHAPE,
             is_repeatable: true,
             once_skipped: &[],
@@ -108,8 +111,10 @@ where
         }
     };
     // A busy machine must not look like a crash, after which a step may run twice.
-    let worker = Worker::new(&client).crash_timeout(Duration::from_secs(60));
+    let worker = Worker::new(&client).crash_timeout(Duration::from_secs(15));
     worker
+        // Only `Endless` comes near this.
+        .history_limit(300, 50 << 20)
         .register::<W>(lab.clone())
         .run_until(ended)
         .await

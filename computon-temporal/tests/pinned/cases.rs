@@ -1,6 +1,6 @@
 //! The runs that are recorded. A name is that of a file in each release's folder.
 
-use crate::{case::Case, cleanup::*, forms::*, spellings::*};
+use crate::{case::Case, cleanup::*, deployed::*, endings::*, forms::*, spellings::*};
 
 pub fn all() -> Vec<Case> {
     [
@@ -8,8 +8,10 @@ pub fn all() -> Vec<Case> {
         control_flow(),
         failures(),
         cleanup(),
+        endings(),
         sub_workflows(),
         plain_rust(),
+        parts(),
     ]
     .into_iter()
     .flatten()
@@ -163,12 +165,37 @@ fn cleanup() -> Vec<Case> {
     ]
 }
 
+fn endings() -> Vec<Case> {
+    vec![
+        Case::new::<Finishing>("is-cancelled", FinishingInput {})
+            .cancelled()
+            .unrepeatable(),
+        Case::new::<HeldUp>("fails", HeldUpInput {}).unrepeatable(),
+        Case::new::<LateSync>("is-undone", LateSyncInput {}),
+        Case::new::<Unstorable>("is-undone", UnstorableInput {}),
+        Case::new::<Endless>("is-full", EndlessInput {}).unrepeatable(),
+    ]
+}
+
 fn sub_workflows() -> Vec<Case> {
     vec![
         Case::new::<Nested>("succeeds", NestedInput { n: 0, m: 0 }),
         Case::new::<NestedFailures>("succeeds", NestedFailuresInput { n: 1, m: 2 }),
         Case::new::<NestedFailures>("fails", NestedFailuresInput { n: 4, m: 2 }),
         Case::new::<NestedFailures>("fails-in-extern", NestedFailuresInput { n: u32::MAX, m: 2 }),
+    ]
+}
+
+fn parts() -> Vec<Case> {
+    vec![
+        Case::new::<Order>(
+            "succeeds",
+            OrderInput {
+                items: vec![1, 2, 3],
+            },
+        ),
+        Case::new::<Order>("fails", OrderInput { items: vec![100] }),
+        Case::new::<Order>("fails-in-a-child", OrderInput { items: vec![0] }),
     ]
 }
 

@@ -5,14 +5,17 @@
 //! record a folder again.
 //!
 //! Release 0.1.0 ran no `finally` in a part that was cancelled. Its histories still replay that way,
-//! but a fresh run rightly differs: it leaves a marker and cleans up. `0.1.0-cleanup` has such runs.
+//! but a fresh run rightly differs: it leaves a marker and cleans up. `0.1.0-cleanup` has such runs,
+//! and `0.1.0-endings` has those with the other markers.
 
 mod case;
 mod cases;
 mod cleanup;
+mod deployed;
 #[expect(dead_code, reason = "it is shared with tests that restart the server")]
 #[path = "../server/dev_server.rs"]
 mod dev_server;
+mod endings;
 mod forms;
 mod lab;
 mod spellings;
@@ -76,8 +79,9 @@ fn shapes_are_the_stored_ones() {
                 .iter()
                 .find(|case| case.workflow == workflow)
                 .expect(workflow);
-            let today = format!("{:016x}", case.shape);
-            if today != stored {
+            // Release 0.1.0 had only the first of the two.
+            let today = format!("{:016x} {:016x}", case.stamp, case.shape);
+            if !today.starts_with(stored) {
                 changed.push(format!("{workflow} was {stored}, and is {today}"));
             }
         }
@@ -118,6 +122,14 @@ async fn a_history_with_another_step_does_not_replay() {
     );
 }
 
+/// The cases have only the histories of parents. This is that of the child in `Order.fails-in-a-child`.
+#[tokio::test]
+async fn a_childs_own_history_replays() {
+    let history = include_bytes!("../fixtures/child-v1.pb");
+    let replayed = computon_temporal::replay::<deployed::Price>(history).await;
+    assert_eq!(replayed, Ok(()));
+}
+
 /// A replay compares the order of steps and timers, but neither their values nor their lengths.
 /// Those pass between old and new workers too, and only a real run shows them.
 #[tokio::test]
@@ -144,6 +156,10 @@ async fn runs_on_a_server_send_the_stored_values() {
             let mut today = summary(&history);
             if stored.path.parent().unwrap().ends_with("0.1.0") {
                 remove_cleanup(&mut today, once_skipped[&name]);
+                today.retain(|line| !line.contains("computon-account"));
+            }
+            if !summary(&stored.history).concat().contains(WITHOUT_NUMBERS) {
+                today.iter_mut().for_each(remove_second_hash);
             }
             let path = stored.path.display();
             assert_eq!(
@@ -167,5 +183,15 @@ fn remove_cleanup(lines: &mut Vec<String>, steps: &[&str]) {
     }
     if !steps.is_empty() {
         remove("marker");
+    }
+}
+
+/// A field of a step's terms that release 0.1.0 neither sends nor minds.
+const WITHOUT_NUMBERS: &str = r#","without_numbers":"#;
+
+fn remove_second_hash(line: &mut String) {
+    if let Some(start) = line.find(WITHOUT_NUMBERS) {
+        let length = WITHOUT_NUMBERS.len() + r#""1-0123456789abcdef""#.len();
+        line.replace_range(start..start + length, "");
     }
 }

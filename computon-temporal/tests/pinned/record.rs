@@ -15,9 +15,11 @@
 mod case;
 mod cases;
 mod cleanup;
+mod deployed;
 #[expect(dead_code, reason = "it is shared with tests that restart the server")]
 #[path = "../server/dev_server.rs"]
 mod dev_server;
+mod endings;
 mod forms;
 mod lab;
 mod spellings;
@@ -45,7 +47,10 @@ async fn main() -> Result<(), Box<dyn Error>> {
     }
     let mut shapes = BTreeSet::new();
     for case in &cases {
-        shapes.insert(format!("{} {:016x}\n", case.workflow, case.shape));
+        shapes.insert(format!(
+            "{} {:016x} {:016x}\n",
+            case.workflow, case.stamp, case.shape
+        ));
     }
     let histories = case::record_all(cases).await;
 

@@ -7,7 +7,7 @@ use temporalio_common::protos::temporal::api::{
     history::v1::{History, history_event::Attributes},
 };
 
-/// A line for the input, for each step, result, timer and marker, and for the end, in the history's order.
+/// A line for the input, for each step, child, result, timer and marker, and for the end, in the history's order.
 pub fn summary(history: &[u8]) -> Vec<String> {
     let history = History::decode(history).unwrap();
     let events = history
@@ -37,6 +37,19 @@ fn line(event: Attributes) -> Option<String> {
                 .starts_with('{')
                 .then(|| format!("stopped {changes}"))?
         }
+        Attributes::StartChildWorkflowExecutionInitiatedEventAttributes(child) => {
+            format!(
+                "child {} {}",
+                child.workflow_type?.name,
+                values(child.input)
+            )
+        }
+        Attributes::ChildWorkflowExecutionCompletedEventAttributes(child) => {
+            format!("result {}", values(child.result))
+        }
+        Attributes::ChildWorkflowExecutionFailedEventAttributes(child) => {
+            format!("error {}", error(child.failure?))
+        }
         Attributes::TimerStartedEventAttributes(timer) => {
             let length = timer.start_to_fire_timeout?;
             format!("timer {}.{:09}s", length.seconds, length.nanos)
@@ -48,7 +61,9 @@ fn line(event: Attributes) -> Option<String> {
             format!("failed {}", error(end.failure?))
         }
         Attributes::WorkflowExecutionCanceledEventAttributes(_) => "cancelled".to_owned(),
-        Attributes::MarkerRecordedEventAttributes(_) => "marker".to_owned(),
+        Attributes::MarkerRecordedEventAttributes(marker) => {
+            format!("marker {}", values(marker.details.into_values().next()))
+        }
         _ => return None,
     };
     Some(line)
@@ -68,6 +83,16 @@ fn values(payloads: Option<Payloads>) -> String {
     let payloads = payloads.unwrap_or_default().payloads;
     let texts = payloads
         .iter()
-        .map(|payload| String::from_utf8_lossy(&payload.data));
+        .map(|payload| without_remark(&String::from_utf8_lossy(&payload.data)));
     texts.collect::<Vec<_>>().join(" ")
+}
+
+/// Leaves out `@step` and `@returned`, and the term that asks for the latter. Release 0.1.0 neither
+/// sends nor minds them.
+fn without_remark(json: &str) -> String {
+    let has_one = json.starts_with(r#"{"@step""#) || json.starts_with(r#"{"@returned""#);
+    match json.find([',', '}']).filter(|_| has_one) {
+        Some(end) => format!("{{{}", json[end..].trim_start_matches(',')),
+        None => json.replace(r#","dated":true"#, ""),
+    }
 }

@@ -8,7 +8,7 @@ use temporalio_common::protos::temporal::api::history::v1::history_event::Attrib
 
 use crate::{
     dev_server::DevServer,
-    lab::{Lab, Trouble, connect, events, until, with},
+    lab::{Lab, Trouble, asks_step_to_stop, connect, events, is_marker, until, until_event, with},
 };
 
 /// Notes that the step which holds it was dropped.
@@ -109,20 +109,13 @@ async fn cancelling_stops_the_step_and_undoes_the_rest_in_reverse() {
         async {
             let asleep =
                 |event: &Attributes| matches!(event, Attributes::TimerStartedEventAttributes(_));
-            until(async || events(&run).await.iter().any(asleep)).await;
+            until_event(&run, asleep).await;
             run.cancel().await.unwrap();
             assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
         },
     )
     .await;
     assert_eq!(lab.journal(), ["book 1", "unbook 1"]);
-}
-
-fn asks_step_to_stop(event: &Attributes) -> bool {
-    matches!(
-        event,
-        Attributes::ActivityTaskCancelRequestedEventAttributes(_)
-    )
 }
 
 #[tokio::test]
@@ -140,7 +133,7 @@ async fn a_step_that_completes_although_it_was_told_to_stop_is_undone() {
         async {
             lab.wait_for("paying").await;
             run.cancel().await.unwrap();
-            until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
+            until_event(&run, is_marker).await;
             lab.note("go");
             assert_eq!(run.outcome().await.unwrap_err(), Error::Cancelled);
         },
@@ -158,7 +151,7 @@ async fn a_step_that_completes_although_it_was_told_to_stop_is_undone() {
             .cached_runs(0)
             .register::<Beside>(lab.clone()),
         async {
-            until(async || events(&run).await.iter().any(asks_step_to_stop)).await;
+            until_event(&run, asks_step_to_stop).await;
             lab.note("go");
             assert_eq!(run.outcome().await.unwrap().unwrap_err(), Trouble::Busy);
         },

@@ -13,24 +13,14 @@ use temporalio_client::{Client, ClientOptions, ConnectionOptions, UntypedWorkflo
 use temporalio_common::protos::temporal::api::enums::v1::PendingActivityState;
 
 use crate::{
-    dev_server::{DevServer, Process, free_port},
+    dev_server::{DevServer, Process, example, free_port},
     lab::until,
 };
 
 const SHIPPED: &str = "charged 2500 cents for id, shipped parcel-id\n";
 
 fn order(args: &[&str]) -> Command {
-    let test = std::env::current_exe().unwrap();
-    let example = test
-        .parent()
-        .unwrap()
-        .with_file_name("examples")
-        .join("order");
-    assert!(
-        example.exists(),
-        "run `cargo test` without `--test`, so that it builds the example"
-    );
-    let mut command = Command::new(example);
+    let mut command = example("order");
     command
         .args(args)
         .stdout(Stdio::piped())

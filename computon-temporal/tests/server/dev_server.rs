@@ -22,8 +22,20 @@ impl Drop for Process {
 pub struct DevServer {
     process: Option<Process>,
     port: u16,
+    settings: Vec<String>,
     pub address: String,
     pub folder: TempDir,
+}
+
+/// One of the crate's examples.
+pub fn example(name: &str) -> Command {
+    let test = std::env::current_exe().unwrap();
+    let path = test.parent().unwrap().with_file_name("examples").join(name);
+    assert!(
+        path.exists(),
+        "run `cargo test` without `--test`, so that it builds the example"
+    );
+    Command::new(path)
 }
 
 pub fn free_port() -> u16 {
@@ -36,12 +48,21 @@ pub fn free_port() -> u16 {
 
 impl DevServer {
     pub fn start() -> Self {
+        Self::start_with(&[])
+    }
+
+    /// With some of its dynamic settings changed, each as `name=JSON`.
+    pub fn start_with(settings: &[&str]) -> Self {
         // Another process may take the port before the server does.
         for _ in 0..3 {
             let (port, folder) = (free_port(), TempDir::new().unwrap());
             let mut server = Self {
                 process: None,
                 port,
+                settings: settings
+                    .iter()
+                    .map(|it| format!("--dynamic-config-value={it}"))
+                    .collect(),
                 address: format!("127.0.0.1:{port}"),
                 folder,
             };
@@ -80,6 +101,7 @@ impl DevServer {
                 "--db-filename",
             ])
             .arg(self.folder.path().join("temporal.db"))
+            .args(&self.settings)
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn();

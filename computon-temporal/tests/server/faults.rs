@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, fmt::Debug, sync::Arc};
 
 use computon::computon;
 use computon_temporal::{Context, Durable, Error, Worker};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{
     dev_server::DevServer,
@@ -11,6 +12,26 @@ use crate::{
 };
 
 const MIB: usize = 1024 * 1024;
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Reading {
+    value: Option<f64>,
+}
+
+/// The usual way to tell `Some(None)` from `None` in JSON.
+#[derive(Debug, Serialize, Deserialize)]
+struct Patch {
+    #[serde(
+        default,
+        deserialize_with = "present",
+        skip_serializing_if = "Option::is_none"
+    )]
+    note: Option<Option<u8>>,
+}
+
+fn present<'de, D: Deserializer<'de>>(reader: D) -> Result<Option<Option<u8>>, D::Error> {
+    Deserialize::deserialize(reader).map(Some)
+}
 
 computon! {
     context Lab;
@@ -27,6 +48,10 @@ computon! {
     fn complain(size: usize) -> Result<(), String> { Err("x".repeat(size)) }
     fn grid() -> (cells: BTreeMap<(u8, u8), u8>) { [((0, 0), 0)].into() }
     fn divide() -> (ratio: f64) { f64::NAN }
+    fn survey() -> (_readings: Vec<Reading>) { vec![Reading { value: Some(f64::INFINITY) }] }
+    fn record(level: Option<f64>) { let _ = level; }
+    fn nest() -> (_patch: Option<Option<u8>>) { Some(None) }
+    fn clear() -> (patch: Patch) { Patch { note: Some(None) } }
 
     #[durable] #[derive(Debug)]
     workflow StepPanics = book |> try { explode } catch err { handle };
@@ -44,6 +69,14 @@ computon! {
     workflow Unstorable = book |> grid;
     #[durable] #[derive(Debug)]
     workflow Unreadable = book |> divide;
+    #[durable] #[derive(Debug)]
+    workflow Surveyed = book |> survey;
+    #[durable] #[derive(Debug)]
+    workflow Computed(zero: f64) = book |> record(Some(1.0 / zero));
+    #[durable] #[derive(Debug)]
+    workflow Nested = book |> nest;
+    #[durable] #[derive(Debug)]
+    workflow Patched(level: Option<f64>) -> (patch: Patch) = record |> clear;
     #[durable] #[derive(Debug)]
     workflow Measure = measure |> book;
 }
@@ -122,7 +155,7 @@ async fn a_value_that_cannot_be_stored_fails_the_run_and_is_named() {
         fails::<Unreadable>(
             &server,
             UnreadableInput {},
-            &["`divide`", "`ratio` can't be read"],
+            &["`divide`", "`ratio` can't be stored: JSON has no NaN"],
         )
         .await,
     ];
@@ -159,4 +192,27 @@ async fn the_largest_payload_that_we_accept_is_one_that_the_server_does() {
     )
     .await;
     assert_eq!(outcome.unwrap().size, largest);
+}
+
+#[tokio::test]
+async fn json_keeps_a_value_or_the_run_fails_and_names_its_port() {
+    let server = DevServer::start();
+    let words = ["`survey`", "`_readings[0].value`: JSON has no inf"];
+    let output = fails::<Surveyed>(&server, SurveyedInput {}, &words).await;
+    let words = ["`record`", "`level` can't be stored"];
+    let argument = fails::<Computed>(&server, ComputedInput { zero: 0.0 }, &words).await;
+    let words = ["`nest`", "`_patch`", "would come back from JSON as `None`"];
+    let nested = fails::<Nested>(&server, NestedInput {}, &words).await;
+    assert_eq!([output, argument, nested], [["book", "unbook"]; 3]);
+
+    let client = connect(&server, "q").await;
+    let start = async |level| client.start::<Patched>("run", PatchedInput { level }).await;
+    let refused = start(Some(f64::NAN)).await;
+    assert!(matches!(refused, Err(Error::Payload(why)) if why.contains("`level`")));
+    let run = start(None).await.unwrap();
+    let worker = Worker::new(&client).register::<Patched>(Lab::new());
+    assert_eq!(
+        with(worker, run.outcome()).await.unwrap().patch.note,
+        Some(None)
+    );
 }

@@ -161,6 +161,7 @@ mod shared {
             Ok(())
         }
         fn triple(n: u32) -> (n: u32) { 3 * n }
+        #[durable]
         pub workflow Triple(n: u32) -> (n: u32) = triple;
     }
 }

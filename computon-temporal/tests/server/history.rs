@@ -67,6 +67,8 @@ async fn the_cli_shows_the_users_names() {
     assert_eq!(outcome.unwrap().unwrap_err(), Trouble::Refused { code: 21 });
 
     let shown = server.cli(&["workflow", "show", "--workflow-id", "saved", "--detailed"]);
+    // That is how it shows a payload which it doesn't take for plain JSON.
+    assert!(!shown.contains("metadata.encoding"), "{shown}");
     for line in [
         "workflowType.name: Saved",
         "activityType.name: reserve",
@@ -76,6 +78,7 @@ async fn the_cli_shows_the_users_names() {
         "input[0].type: gift",
         "activityType.name: release",
         r#"failure.message: {"Refused":{"code":21}}"#,
+        r#"failure.message: `charge` failed: {"Refused":{"code":21}}"#,
     ] {
         assert!(
             shown.lines().any(|shown| shown == line),

@@ -16,6 +16,10 @@ use crate::dev_server::DevServer;
 /// Long enough for a busy machine. No passing test waits this long.
 const FOR_EVER: Duration = Duration::from_secs(180);
 
+/// A busy machine must not look like a crash, after which a step may run twice. But the longer this
+/// is, the later a step hears that it is to stop.
+pub const CRASH_TIMEOUT: Duration = Duration::from_secs(10);
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Trouble {
     Busy,
@@ -45,10 +49,8 @@ impl Lab {
     }
 
     pub fn count(&self, entry: &str) -> usize {
-        self.journal()
-            .iter()
-            .filter(|other| *other == entry)
-            .count()
+        let journal = self.0.lock().unwrap();
+        journal.iter().filter(|other| *other == entry).count()
     }
 
     pub fn journal(&self) -> Vec<String> {
@@ -82,6 +84,53 @@ pub async fn with<T>(worker: Worker, test: impl Future<Output = T>) -> T {
         .expect("the test hangs")
         .unwrap();
     output.unwrap()
+}
+
+/// Runs a worker on a runtime of its own until `end` holds. From then on it says nothing more to the
+/// server, like one that was killed.
+pub async fn doomed(
+    server: &DevServer,
+    queue: &'static str,
+    worker: impl FnOnce(Worker) -> Worker + Send + 'static,
+    end: impl Future<Output = ()>,
+) {
+    let address = server.address.clone();
+    let (alive, killed) = tokio::sync::oneshot::channel::<()>();
+    let thread = tokio::task::spawn_blocking(move || {
+        let runtime = tokio::runtime::Runtime::new().unwrap();
+        runtime.block_on(async {
+            let client = Client::connect_to(&address, queue).await.unwrap();
+            tokio::select! {
+                ended = worker(Worker::new(&client)).run() => panic!("the worker ended: {ended:?}"),
+                _ = killed => {}
+            }
+        });
+        runtime.shutdown_background();
+    });
+    end.await;
+    drop(alive);
+    thread.await.unwrap();
+}
+
+/// Whether a test of one of the server's limits is to reach the default, which takes minutes.
+pub fn is_full_size() -> bool {
+    std::env::var_os("FULL_SIZE").is_some()
+}
+
+/// Waits until a run's history has such an event.
+pub async fn until_event<W: Durable>(run: &Run<W>, is_it: impl Fn(&Attributes) -> bool) {
+    until(async || events(run).await.iter().any(&is_it)).await;
+}
+
+pub fn asks_step_to_stop(event: &Attributes) -> bool {
+    matches!(
+        event,
+        Attributes::ActivityTaskCancelRequestedEventAttributes(_)
+    )
+}
+
+pub fn is_marker(event: &Attributes) -> bool {
+    matches!(event, Attributes::MarkerRecordedEventAttributes(_))
 }
 
 pub async fn events<W: Durable>(run: &Run<W>) -> Vec<Attributes> {

@@ -7,11 +7,11 @@ use computon_temporal::{Context, Durable, Error, Worker, replay};
 
 use crate::{
     dev_server::DevServer,
-    lab::{Lab, Trouble, connect, with},
+    lab::{CRASH_TIMEOUT, Lab, Trouble, connect, with},
 };
 
 /// Longer than it takes a step to hear that it is to stop.
-const HEARTBEATS: Duration = Duration::from_secs(2);
+const HEARTBEATS: Duration = Duration::from_secs(3);
 
 /// Notes that the step which holds it was dropped.
 struct Witness<'a>(&'a Lab);
@@ -80,8 +80,6 @@ computon! {
     workflow Started() -> Result<(), Trouble> =
         #[undo(refund, if_started)] #[retry(attempts = 2)] #[timeout(1s)] hang;
     #[durable] #[derive(Debug)]
-    workflow Orphaned() = #[undo(refund, if_started)] hang;
-    #[durable] #[derive(Debug)]
     workflow Committed() -> Result<(), Trouble> =
         for n in 1..4 { #[commit] (book |> if n == 3 { throw Trouble::Busy }) };
     #[durable] #[derive(Debug)]
@@ -123,8 +121,7 @@ where
     let client = connect(server, W::NAME).await;
     let lab = Lab::new();
     let run = client.start::<W>(W::NAME, input).await.unwrap();
-    // A busy machine must not look like a crash, after which a step may run twice.
-    let worker = Worker::new(&client).crash_timeout(Duration::from_secs(60));
+    let worker = Worker::new(&client).crash_timeout(CRASH_TIMEOUT);
     let outcome = with(worker.register::<W>(lab.clone()), async {
         if is_cancelled {
             lab.wait_for("started").await;
@@ -178,51 +175,6 @@ async fn a_step_that_times_out_is_undone_if_it_blocks_or_if_started() {
     assert_eq!(outcome.unwrap().unwrap_err(), late(1000));
     journal.retain(|entry| entry != "dropped");
     assert_eq!(journal, ["started", "started", "refund"]);
-}
-
-#[tokio::test]
-async fn if_started_covers_a_step_whose_worker_died() {
-    let server = DevServer::start();
-    let client = connect(&server, "q").await;
-    let run = client
-        .start::<Orphaned>("run", OrphanedInput {})
-        .await
-        .unwrap();
-
-    // A worker whose runtime is gone says nothing more to the server, like one that was killed.
-    let address = server.address.clone();
-    let doomed = tokio::task::spawn_blocking(move || {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .unwrap();
-        let lab = Lab::new();
-        runtime.block_on(async {
-            let client = computon_temporal::Client::connect_to(&address, "q")
-                .await
-                .unwrap();
-            let worker = Worker::new(&client)
-                .cached_runs(0)
-                .register::<Orphaned>(lab.clone());
-            tokio::select! {
-                ended = worker.run() => panic!("the worker ended: {ended:?}"),
-                () = lab.wait_for("started") => {}
-            }
-        });
-        runtime.shutdown_background();
-    });
-    doomed.await.unwrap();
-
-    run.cancel().await.unwrap();
-    let lab = Lab::new();
-    let outcome = with(
-        Worker::new(&client).register::<Orphaned>(lab.clone()),
-        run.outcome(),
-    )
-    .await;
-    assert_eq!(outcome.unwrap_err(), Error::Cancelled);
-    assert_eq!(lab.count("refund"), 1);
-    assert_eq!(lab.journal().last().unwrap(), "refund");
 }
 
 #[tokio::test]

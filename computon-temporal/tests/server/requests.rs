@@ -178,6 +178,7 @@ async fn a_worker_with_bad_settings_does_not_start() {
         (Worker::new(&client), "no workflow"),
         (plain().register::<Plain>(()), "`Plain` is registered twice"),
         (plain().max_steps(0), "`max_steps`"),
+        (plain().history_limit(0, u64::MAX), "`history_limit`"),
         (plain().crash_timeout(Duration::ZERO), "`crash_timeout`"),
         (plain().crash_timeout(Duration::MAX), "`crash_timeout`"),
     ] {

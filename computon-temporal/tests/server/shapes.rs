@@ -144,3 +144,86 @@ async fn a_changed_workflow_does_not_take_the_steps_of_old_runs() {
     .await;
     assert_eq!(lab.journal(), ["old", "go", "old"]);
 }
+
+/// Each step that has a `#[retry]` fails on every try.
+macro_rules! tries {
+    ($name:ident, $attempts:literal) => {
+        mod $name {
+            use crate::lab::{Lab, Trouble};
+
+            fn fail(lab: &Lab, name: &str) -> Result<(), Trouble> {
+                lab.note(name);
+                Err(Trouble::Busy)
+            }
+
+            pub mod other {
+                use super::*;
+
+                computon::computon! {
+                    context Lab;
+                    #[retry(attempts = $attempts)]
+                    pub fn step(&self) -> Result<(), Trouble> { fail(self, "shared step") }
+                    #[retry(attempts = $attempts)]
+                    fn inside(&self) -> Result<(), Trouble> { fail(self, "shared workflow") }
+                    #[durable]
+                    pub workflow Shared() -> Result<(), Trouble> = inside;
+                }
+            }
+
+            computon::computon! {
+                context Lab;
+                use fn other::step(&self) -> Result<(), Trouble>;
+                use workflow other::Shared() -> Result<(), Trouble>;
+                fn begin(&self) { self.note("begin"); }
+                #[retry(attempts = $attempts)]
+                fn own(&self) -> Result<(), Trouble> { fail(self, "own step") }
+                #[retry(attempts = $attempts)]
+                fn far(&self) -> Result<(), Trouble> { fail(self, "child") }
+                #[durable]
+                workflow Child() -> Result<(), Trouble> = far;
+                #[durable]
+                pub workflow Tries =
+                    begin
+                    |> sleep(1s)
+                    |> try { own } catch _ {}
+                    |> try { step } catch _ {}
+                    |> try { Shared } catch _ {}
+                    |> try { #[child] Child } catch _ {};
+            }
+        }
+    };
+}
+tries!(three, 3);
+tries!(five, 5);
+
+#[tokio::test]
+async fn an_open_run_keeps_the_numbers_that_it_started_with() {
+    let server = DevServer::start();
+    let (client, lab) = (connect(&server, "q").await, Lab::new());
+    let tries = || ["own step", "shared step", "shared workflow", "child"].map(|it| lab.count(it));
+    let open = client
+        .start::<three::Tries>("open", three::TriesInput {})
+        .await
+        .unwrap();
+    let old_worker = Worker::new(&client).register::<three::Tries>(lab.clone());
+    with(old_worker, lab.wait_for("begin")).await;
+
+    with(
+        Worker::new(&client).register::<five::Tries>(lab.clone()),
+        async {
+            open.outcome().await.unwrap();
+            assert_eq!(tries(), [3; 4]);
+            let fresh = client
+                .start::<five::Tries>("fresh", five::TriesInput {})
+                .await
+                .unwrap();
+            fresh.outcome().await.unwrap();
+            assert_eq!(tries(), [3 + 5; 4]);
+        },
+    )
+    .await;
+    assert_eq!(
+        replay::<five::Tries>(&open.history().await.unwrap()).await,
+        Ok(())
+    );
+}

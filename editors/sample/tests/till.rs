@@ -19,6 +19,10 @@ computon! {
 
     workflow Till = price |> tax |> record |> pay;
     workflow Day = Checkout;
+
+    signal tip -> u32;
+    #[status(due)]
+    workflow Table = price |> tip;
 }
 
 fn first(all: &[CheckoutOutput]) -> &str {
@@ -30,6 +34,10 @@ fn the_price_is_paid() {
     let output = Till::run(TillInput {});
     assert_eq!((output.paid, &*output.entry), (100, "tax 20"));
     assert_eq!(tax(&50), 10);
+
+    let tables = [computon::Handle::<Table>::new()];
+    tables[0].send(TipSignal { tip: 5 });
+    assert_eq!(tables[0].status().due, None);
 
     let order = || Order { prices: vec![3, 4] };
     assert_eq!(Day::run(DayInput { order: order() }).receipt, "paid 7");

@@ -111,14 +111,22 @@ async function restore(): Promise<void> {
   await saveAll();
 }
 
-scenario("a condition that is half typed completes, and hovers and leads to a field", async () => {
-  await code.write(SAMPLE.replace("total > LIMIT { approve }", "order.$0"));
+/** Asks for completions at the `$0` of the sample until one is offered, and gives all that are shown. */
+async function completions(text: string, awaited: string): Promise<string[]> {
+  await code.write(text);
+  const rows = code.page.locator(".suggest-widget .monaco-list-row .label-name");
   await eventually(async () => {
     await code.page.keyboard.press("Escape");
     await code.page.keyboard.press("Control+Space");
-    await code.page.locator(".suggest-widget .monaco-list-row", { hasText: "prices" }).waitFor({ timeout: 10_000 });
+    await rows.filter({ hasText: awaited }).first().waitFor({ timeout: 10_000 });
   });
+  const shown = await rows.allInnerTexts();
   await code.page.keyboard.press("Escape");
+  return shown;
+}
+
+scenario("a condition that is half typed completes, and hovers and leads to a field", async () => {
+  await completions(SAMPLE.replace("total > LIMIT { approve }", "order.$0"), "prices");
 
   await code.write(SAMPLE.replace("total > LIMIT", "order.pri$0ces.len() >"));
   await code.command("Show or Focus Hover");
@@ -126,6 +134,14 @@ scenario("a condition that is half typed completes, and hovers and leads to a fi
   await code.page.keyboard.press("Escape");
   await code.page.keyboard.press("F12");
   await eventually(async () => assert.equal(await code.cursor(), endOf(SAMPLE.slice(0, SAMPLE.indexOf("prices: Vec")))));
+  await restore();
+});
+
+scenario("a let and an argument complete, and no generated name is offered", async () => {
+  await completions(SAMPLE.replace("|> charge", "|> let n = order.pr$0 |> charge"), "prices");
+  await completions(SAMPLE.replace("|> charge", "|> charge(total.saturating_$0)"), "saturating_add");
+  const functions = await completions(SAMPLE.replace("Checkout::run(", "Checkout::$0("), "run_under");
+  assert.doesNotMatch(functions.join(), /__/);
   await restore();
 });
 
@@ -158,6 +174,11 @@ scenario("Format Document and format on save tidy the block and the Rust around 
   await saveAll();
   assert.equal(saved(LIB), SAMPLE);
 
+  // A file without a block is passed on to rust-analyzer.
+  await code.write("fn  plain( ) {$0}\n");
+  await code.command("Format Document");
+  await eventually(async () => assert.match(await code.shown(), /fn plain\(\) \{\}/));
+
   // With rust-analyzer as the chosen formatter, too.
   const theirs = { "editor.defaultFormatter": "computon.rust-analyzer-for-tests" };
   code.configure({ "editor.formatOnSave": true, "[rust]": theirs });
@@ -187,5 +208,7 @@ scenario("renames are safe when ours started last", async () => {
   await code.command("Computon: Restart Server");
   await isRefused();
   await rename(TILL, "($0tax(&50)", "levy", { [TILL]: "price |> levy |> record" });
+  await rename(TILL, "status().$0due", "owed", { [TILL]: "#[status(owed)]" });
+  await rename(TILL, "signal $0tip", "gratuity", { [TILL]: "send(GratuitySignal { gratuity: 5 })" });
   await rename(LIB, "struct $0Hold", "Ticket", { [LIB]: "fn ship(hold: Ticket) -> (parcel" });
 });

@@ -84,7 +84,7 @@ scenario("completion, inlay hints and renaming work", async () => {
 scenario("the grammar colours a block, and nothing after it", async () => {
   code.configure({ "editor.semanticHighlighting.enabled": false });
   const forms = "let n = m |> n += 1 |> 'a: loop { break 'a } |> net { a: x -> y; } |> if b < c { sleep(5s) } |> try { #[retry(attempts = 2)] d } finally { e }";
-  await code.write(`computon! {\n    workflow W = ${forms};\n    context Shop;\n}\nfn f() { let workflow = plain; }`);
+  await code.write(`computon! {\n    workflow W = ${forms};\n    context Shop;\n    signal go -> (by: u8);\n    #[status(by)]\n    workflow V = #[renew] loop { go };\n}\nfn f() { let workflow = plain; }`);
   const colour = (word: string, line: string) =>
     code.editor.locator(`.view-line:has-text("${line}") span > span:has-text("${word}")`).first().getAttribute("class");
   await eventually(async () => {
@@ -92,6 +92,9 @@ scenario("the grammar colours a block, and nothing after it", async () => {
     assert.notEqual(keyword, variable);
     assert.equal(await colour("workflow", "finally"), keyword);
     assert.equal(await colour("context", "Shop"), keyword);
+    assert.equal(await colour("signal", "u8"), keyword);
+    assert.equal(await colour("status", "status"), keyword);
+    assert.equal(await colour("renew", "renew"), keyword);
     assert.equal(await colour("finally", "finally"), await colour("if", "finally"));
     assert.equal(await colour("workflow", "plain"), variable);
   });
@@ -197,6 +200,20 @@ scenario("a deadlock is marked and replayed", async () => {
   await code.preview.getByRole("button", { name: "Replay the bad run" }).click();
   await code.preview.locator("#progress", { hasText: /^Stuck: nothing can fire\. \w+ → \w+$/ }).waitFor();
   assert.equal(await code.preview.locator(".c-token").count(), 2);
+});
+
+scenario("a broken rule is replayed", async () => {
+  const text = `computon::computon! {
+    fn approve() {}
+    fn pay() {}
+
+    #[prove(approve before pay)]
+    workflow Hasty(is_large: bool) = if is_large { approve } |> $0pay;
+}
+`;
+  await showPreview(text, "Hasty");
+  await code.preview.getByRole("button", { name: "Replay the bad run" }).click();
+  await code.preview.locator("#progress", { hasText: /^Finished\. else → pay$/ }).waitFor();
 });
 
 scenario("the preview takes the colour theme, within its content security policy", async () => {

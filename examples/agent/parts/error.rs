@@ -66,3 +66,9 @@ impl From<computon::Timeout> for Error {
         Self::Timeout
     }
 }
+
+impl From<computon::Failure<Self>> for Error {
+    fn from(failure: computon::Failure<Self>) -> Self {
+        failure.into_error().unwrap_or(Self::Interrupted)
+    }
+}

@@ -4,6 +4,7 @@ mod error;
 mod history;
 mod model;
 mod options;
+mod permission;
 mod tools;
 
 use std::process::ExitCode;
@@ -18,6 +19,7 @@ pub use history::tool_result;
 use model::Model;
 pub use model::{Call, Reply};
 use options::Options;
+pub use permission::{REFUSED, put_question, read_answer};
 use tools::Tools;
 
 /// One conversation, with its limits.

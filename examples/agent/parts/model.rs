@@ -17,8 +17,10 @@ pub struct Reply {
     pub message: Value,
     /// Its text, which is the answer if there are no calls.
     pub text: String,
-    /// The tools that the model wants run.
+    /// The tools that the model wants run, and that only read.
     pub calls: Vec<Call>,
+    /// Those that need the user's permission.
+    pub dangerous_calls: Vec<Call>,
     /// What the request and the reply cost together.
     pub tokens: u64,
 }
@@ -120,10 +122,13 @@ fn read_reply(body: &[u8]) -> Result<Reply, Box<dyn std::error::Error>> {
         None | Some(0) => return Err("it counts no tokens, so the budget cannot be kept".into()),
         Some(tokens) => u32::try_from(tokens).map_err(|_| "it counts too many tokens")?,
     };
+    let calls = fields.tool_calls.into_iter().flatten();
+    let (dangerous_calls, calls) = calls.partition(|call| tools::is_dangerous(&call.function));
     Ok(Reply {
         message: message.clone(),
         text: fields.content.unwrap_or_default(),
-        calls: fields.tool_calls.unwrap_or_default(),
+        calls,
+        dangerous_calls,
         tokens: tokens.into(),
     })
 }

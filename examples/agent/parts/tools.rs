@@ -1,4 +1,4 @@
-//! The tools: listing and reading the files of one folder.
+//! The tools: listing, reading and deleting the files of one folder.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -32,7 +32,12 @@ pub fn descriptions() -> Value {
     json!([
         describe("list_files", "Lists a folder. The top one is `.`."),
         describe("read_file", "Reads a text file."),
+        describe("delete_file", "Deletes a file, if the user agrees."),
     ])
+}
+
+pub fn is_dangerous(function: &Function) -> bool {
+    function.name == "delete_file"
 }
 
 #[derive(Deserialize)]
@@ -56,13 +61,14 @@ impl Tools {
         let tool = match function.name.as_str() {
             "list_files" => list_files,
             "read_file" => read_file,
+            "delete_file" => delete_file,
             name => return Err(format!("there is no tool `{name}`")),
         };
         let Arguments { path } = serde_json::from_str(&function.arguments)
             .map_err(|error| format!("bad arguments: {error}"))?;
 
         let folder = self.folder.clone();
-        let task = tokio::task::spawn_blocking(move || tool(&inside(&folder, &path)?));
+        let task = tokio::task::spawn_blocking(move || tool(&folder, &path));
         match task.await {
             Ok(Ok(output)) => Ok(shorten(output)),
             Ok(Err(error)) => Err(error.to_string()),
@@ -80,9 +86,9 @@ fn inside(folder: &Path, path: &Path) -> io::Result<PathBuf> {
     Ok(path)
 }
 
-fn list_files(path: &Path) -> io::Result<String> {
+fn list_files(folder: &Path, path: &Path) -> io::Result<String> {
     let mut names = Vec::new();
-    for entry in fs::read_dir(path)? {
+    for entry in fs::read_dir(inside(folder, path)?)? {
         let entry = entry?;
         let slash = if entry.path().is_dir() { "/" } else { "" };
         names.push(format!("{}{slash}", entry.file_name().display()));
@@ -91,13 +97,22 @@ fn list_files(path: &Path) -> io::Result<String> {
     Ok(names.join("\n"))
 }
 
-fn read_file(path: &Path) -> io::Result<String> {
+fn read_file(folder: &Path, path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     // The extra byte shows `shorten` that there is more.
-    File::open(path)?
+    File::open(inside(folder, path)?)?
         .take(LONGEST as u64 + 1)
         .read_to_end(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// Of a link it deletes the link, since that is what the user agreed to.
+fn delete_file(folder: &Path, path: &Path) -> io::Result<String> {
+    let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+        return Err(io::Error::other("the path names no file"));
+    };
+    fs::remove_file(inside(folder, parent)?.join(name))?;
+    Ok("deleted".into())
 }
 
 fn shorten(mut output: String) -> String {

@@ -136,6 +136,59 @@ fn tools_run_side_by_side() {
     });
 }
 
+fn question(path: &str) -> String {
+    format!(r#"Allow delete_file {{"path":"{path}"}}? [y/N]"#)
+}
+
+#[test]
+fn each_deletion_waits_for_its_own_yes() {
+    with_desk(|desk| {
+        for name in ["a", "b", "c"] {
+            fs::write(desk.path("files").join(name), name).unwrap();
+        }
+        std::os::unix::fs::symlink("note", desk.path("files/link")).unwrap();
+        let mut agent = desk.start(&[]);
+        let paths = ["a", "b", "link", "../history.json", "c"];
+        let calls = paths.map(|path| ("delete_file", path));
+        desk.model.request().call(&calls);
+        for (path, answer) in paths.into_iter().zip(["no\n", "Y\r\n", "y\n", "y\n"]) {
+            agent.wait_for(&question(path));
+            assert!(desk.path("files").join(path).exists());
+            agent.type_in(answer);
+        }
+        agent.close_input();
+
+        let refused = "error: the user did not allow it";
+        let expected = json!({
+            "a": refused,
+            "b": "deleted",
+            "link": "deleted",
+            "../history.json": "error: the path is outside the folder",
+            "c": refused,
+        });
+        assert_eq!(desk.finish(agent), expected);
+        let is_there = |name| desk.path("files").join(name).exists();
+        let left = ["a", "b", "c", "link", "note"].map(is_there);
+        assert_eq!(left, [true, false, true, false, true]);
+    });
+}
+
+#[test]
+fn ctrl_c_at_a_question_deletes_nothing() {
+    with_desk(|desk| {
+        let mut agent = desk.start(&[]);
+        desk.model.request().call(&[("delete_file", "note")]);
+        agent.wait_for(&question("note"));
+        agent.press_ctrl_c();
+        assert_eq!(agent.end().0, 130);
+        assert!(desk.path("files/note").exists());
+        assert_eq!(
+            results(&desk.history()),
+            json!({ "note": "error: interrupted" })
+        );
+    });
+}
+
 #[test]
 fn a_tool_that_hangs_times_out() {
     with_desk(|desk| {

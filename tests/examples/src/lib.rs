@@ -6,6 +6,7 @@
 #[cfg(unix)]
 mod agent;
 mod archive;
+mod claims;
 #[cfg(unix)]
 mod etl;
 mod links;
@@ -62,6 +63,16 @@ Now running: server, database, cache
 }
 
 #[test]
+fn expense_lets_a_lead_decide() {
+    claims::a_lead_decides_in_time(program("expense"));
+}
+
+#[test]
+fn expense_escalates() {
+    claims::a_silent_lead_is_passed_over(program("expense"));
+}
+
+#[test]
 fn lstm_follows_its_equations() {
     let (status, out, err) = run(&mut program("lstm"));
     assert_eq!((status, err.as_str()), (0, ""));
@@ -80,7 +91,7 @@ fn lstm_follows_its_equations() {
 
 #[test]
 fn those_with_arguments_say_so() {
-    for name in ["archive", "links", "orders"] {
+    for name in ["archive", "expense", "links", "orders"] {
         let (status, _, err) = run(&mut program(name));
         assert!(
             status == 2 && err.starts_with(&format!("usage: {name} ")),

@@ -1,6 +1,6 @@
 //! A program that a test talks to while it runs.
 
-use std::io::read_to_string;
+use std::io::{BufRead, BufReader, Write, read_to_string};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::thread;
@@ -27,7 +27,24 @@ pub struct Running(Child);
 impl Running {
     pub fn start(command: &mut Command) -> Self {
         let command = command.stdout(Stdio::piped()).stderr(Stdio::piped());
-        Self(command.spawn().unwrap())
+        Self(command.stdin(Stdio::piped()).spawn().unwrap())
+    }
+
+    /// Reads standard error up to this line.
+    pub fn wait_for(&mut self, line: &str) {
+        // A larger buffer would swallow what follows.
+        let errors = BufReader::with_capacity(1, self.0.stderr.as_mut().unwrap());
+        let is_printed = errors.lines().any(|printed| printed.unwrap() == line);
+        assert!(is_printed, "the program ended before it printed `{line}`");
+    }
+
+    pub fn type_in(&mut self, text: &str) {
+        let input = self.0.stdin.as_mut().unwrap();
+        input.write_all(text.as_bytes()).unwrap();
+    }
+
+    pub fn close_input(&mut self) {
+        self.0.stdin = None;
     }
 
     pub fn press_ctrl_c(&self) {

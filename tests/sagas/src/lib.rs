@@ -180,11 +180,8 @@ async fn step_through_offers_the_runs_that_can_happen_and_the_model_has_them() {
                 .iter()
                 .filter(|label| label.starts_with("undo: "))
                 .count();
-            let mut verdict = bring_about(saga, &turns, ending).await;
-            // The model has one item at a time.
-            if !saga.source.contains("#[concurrent") {
-                verdict = verdict.and_then(|log| firing::check(model, &log).map(|()| log));
-            }
+            let verdict = bring_about(saga, &turns, ending).await;
+            let verdict = verdict.and_then(|log| firing::check(model, &log));
             if let Err(problem) = verdict {
                 let workflow = saga.source.lines().rev().nth(1).unwrap();
                 failures.push(format!("saga {seed}: {problem}\n{moves:?}\n{workflow}"));

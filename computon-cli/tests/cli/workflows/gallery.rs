@@ -279,3 +279,27 @@ computon::computon! {
         |> Enrol
         |> welcome;
 }
+
+computon::computon! {
+    signal offer -> (amount: u64, bidder: User);
+    signal withdrawal;
+    signal payment -> (paid: u64);
+    #[undo(unlist)]
+    async fn list(lot: &Lot) -> Result<(listing: Listing), Error>;
+    async fn unlist(listing: &Listing);
+    async fn announce(listing: &Listing, amount: u64);
+    async fn invoice(bidder: &User, amount: u64) -> Result<(), Error>;
+    async fn remind(bidder: &User);
+    async fn pay_seller(lot: &Lot, paid: u64) -> Result<(), Error>;
+    async fn hand_over(lot: &Lot, bidder: &User) -> Result<(), Error>;
+
+    #[status(amount)]
+    workflow Auction(lot: Lot) -> Result<(), Error> =
+        list
+        |> do {
+            race(#[timeout(7d)] offer, withdrawal |> throw Error::Withdrawn) |> announce
+        } while (amount < lot.reserve)
+        |> invoice
+        |> #[retry(attempts = 3)] (remind |> #[timeout(2d)] payment)
+        |> (pay_seller | hand_over);
+}

@@ -1,10 +1,10 @@
 //! Puts marks, tokens and a trace's figures on a finished diagram.
 
 use std::collections::{HashMap, HashSet};
-use std::time::Duration;
 
 use super::{Diagram, Shape, Usage};
-use crate::render::{Activity, Options};
+use crate::render::Options;
+use crate::render::totals::Totals;
 use crate::{Computon, PortId};
 
 pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Options) {
@@ -15,13 +15,7 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
         .tokens
         .iter()
         .for_each(|port| *tokens.entry(*port).or_default() += 1);
-    let mut sites = HashMap::new();
-    for more in &options.activity {
-        let sum = sites.entry(more.site).or_insert(nothing(more.site));
-        sum.runs = sum.runs.saturating_add(more.runs);
-        sum.failures = sum.failures.saturating_add(more.failures);
-        sum.total = sum.total.saturating_add(more.total);
-    }
+    let totals = Totals::new(&options.activity);
 
     for node in &mut diagram.nodes {
         node.marked = node.units.iter().any(|unit| units.contains(unit))
@@ -30,13 +24,10 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
         let site = node
             .units
             .first()
-            .and_then(|unit| computon.unit(*unit).notes.site)
-            .filter(|_| !sites.is_empty());
+            .and_then(|unit| computon.unit(*unit).notes.site);
         let activity = site.and_then(|site| match node.shape {
-            Shape::Step | Shape::Composite | Shape::Undo => {
-                Some(sites.get(&site).copied().unwrap_or(nothing(site)))
-            }
-            Shape::BuiltIn => sites.get(&site).copied(),
+            Shape::Step | Shape::Composite | Shape::Undo => totals.of_step(site),
+            Shape::BuiltIn => totals.get(site),
             _ => None,
         });
         node.usage = activity.map(|activity| Usage {
@@ -61,8 +52,4 @@ pub(super) fn apply(diagram: &mut Diagram, computon: &Computon, options: &Option
     for edge in &mut diagram.edges {
         edge.marked = edge.unit.is_some_and(|unit| units.contains(&unit));
     }
-}
-
-fn nothing(site: u32) -> Activity {
-    Activity::new(site, 0, 0, Duration::ZERO)
 }

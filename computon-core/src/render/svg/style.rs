@@ -7,9 +7,7 @@ use std::fmt::{self, Formatter};
 use super::text::{LARGE_FONT, SMALL_FONT};
 use crate::render::Theme;
 use crate::render::diagram::Flow;
-
-/// A colour in the light theme, and in the dark one.
-type Colour = [&'static str; 2];
+use crate::render::paints::{Colour, FONTS, Paint, write_paints};
 
 const PAGE: Colour = ["#ffffff", "#1b1e23"];
 const INK: Colour = ["#1f2630", "#e4e8ee"];
@@ -26,8 +24,7 @@ const RAN: Colour = ["#d8f2de", "#23482e"];
 const HOT: Colour = ["#ffd9a3", "#633e0f"];
 const TOKEN: Colour = ["#0f8240", "#5fdb8f"];
 
-/// Selectors, with their fill and their stroke.
-const PAINTS: &[(&str, Option<Colour>, Option<Colour>)] = &[
+const PAINTS: &[Paint] = &[
     ("text", Some(INK), None),
     (".c-page", Some(PAGE), None),
     (".c-box", Some(MUTED), Some(RULE)),
@@ -83,7 +80,6 @@ pub(super) fn class(flow: Flow) -> &'static str {
 }
 
 pub(super) fn write(f: &mut Formatter<'_>, theme: Theme) -> fmt::Result {
-    const FONTS: &str = "Menlo,Consolas,'DejaVu Sans Mono','Liberation Mono',monospace";
     write!(
         f,
         "<style>.computon text{{font-family:{FONTS};font-size:{SMALL_FONT}px;white-space:pre}}"
@@ -92,24 +88,6 @@ pub(super) fn write(f: &mut Formatter<'_>, theme: Theme) -> fmt::Result {
     FORMS
         .iter()
         .try_for_each(|(selector, rules)| write!(f, ".computon {selector}{{{rules}}}"))?;
-    paints(f, theme, theme == Theme::Dark)?;
-    if theme == Theme::Auto {
-        f.write_str("@media (prefers-color-scheme:dark){")?;
-        paints(f, theme, true)?;
-        f.write_str("}")?;
-    }
+    write_paints(f, "computon", theme, PAINTS)?;
     f.write_str("</style>\n")
-}
-
-fn paints(f: &mut Formatter<'_>, theme: Theme, dark: bool) -> fmt::Result {
-    for (selector, fill, stroke) in PAINTS {
-        write!(f, ".computon-{} {selector}{{", theme.name())?;
-        for (property, colour) in [("fill", fill), ("stroke", stroke)] {
-            colour.map_or(Ok(()), |colour| {
-                write!(f, "{property}:{};", colour[usize::from(dark)])
-            })?;
-        }
-        f.write_str("}")?;
-    }
-    Ok(())
 }

@@ -160,11 +160,21 @@ impl<'a> Walker<'a> {
         self.forbid_escapes_but(start, "a side of a `race`", super::jumps::stops_others);
 
         let can_win = self.can_win(&runners);
+        let losers = runners
+            .iter()
+            .zip(&can_win)
+            .filter(|(_, can_win)| !**can_win);
+        let changed: Vec<_> = losers
+            .flat_map(|(loser, _)| self.changed_in_place(&loser.node))
+            .collect();
         let mut finishing = Vec::new();
         let mut arms = Vec::new();
-        for (runner, can_win) in runners.into_iter().zip(can_win) {
+        for (mut runner, can_win) in runners.into_iter().zip(can_win) {
             let mut edge = None;
             if can_win {
+                // A side that never ends has no way of its own on which to hand a changed value
+                // on. Without one, what follows would expect the value as it was.
+                runner.on_way.splice(..0, changed.iter().copied());
                 edge = Some(self.edge_with(label, runner.boundary.operand.at, runner.on_way));
                 finishing.push(runner.boundary);
             }
@@ -209,6 +219,20 @@ impl<'a> Walker<'a> {
             let error = Diagnostic::new(Code::BranchMismatch, other.operand.at, message);
             self.mismatch(error.help(help), [first, other]);
         }
+    }
+
+    /// The values from before a side that it changes under `#[in_place]`.
+    fn changed_in_place(&self, side: &Node) -> Vec<BindingId> {
+        let mut reads = self.tables.uses(side).reads;
+        reads.extend(self.tables.changes(side));
+        let values = reads.iter().map(|read| self.tables.reads[*read].value);
+        let named: BTreeSet<_> = values
+            .filter_map(|value| self.scope.find_value(&self.tables.values[value].name))
+            .collect();
+        named
+            .into_iter()
+            .filter(|it| self.is_changed_in_place(*it, side))
+            .collect()
     }
 
     /// Whether a side that wrote a binding changes the value from before it under `#[in_place]`.

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use super::child::misplaced_child;
+use super::renew::{can_renew, misplaced_renew};
 use super::undo::Undone;
 use crate::flow::Walker;
 use crate::flow::environment::Renamed;
@@ -27,9 +29,15 @@ pub struct Applied<'a> {
     concurrent: Option<&'a Rc<syntax::Code>>,
     sequential: bool,
     blocking: Option<Loc>,
+    /// Whether they are on a sync step of a durable workflow.
+    pub is_on_remote_sync_step: bool,
+    /// Whether they are on a `#[child]`, in the plan that a durable run follows.
+    pub is_on_child_run: bool,
     changes: Option<Changes>,
     uncancellable: bool,
     compute: bool,
+    renew: Option<Loc>,
+    pub child: Option<Loc>,
 }
 
 impl<'a> Applied<'a> {
@@ -56,6 +64,8 @@ impl<'a> Applied<'a> {
             applied.sequential |= policies.sequential;
             applied.uncancellable |= policies.uncancellable.is_some();
             applied.compute |= policies.compute.is_some();
+            applied.renew = policies.renew.or(applied.renew);
+            applied.child = policies.child.or(applied.child);
         }
         applied
     }
@@ -68,6 +78,13 @@ impl<'a> Applied<'a> {
             || self.uncancellable
             || self.commit.is_some()
     }
+}
+
+/// The attributes that belong to a loop itself, and are no layer around it.
+#[derive(Clone, Copy)]
+pub struct OnLoop<'a> {
+    limit: Option<&'a Rc<syntax::Code>>,
+    renew: Option<Loc>,
 }
 
 /// Walks what lies inside a layer.
@@ -87,32 +104,43 @@ impl<'a> Walker<'a> {
 
     fn composite(&mut self, policies: &'a Policies, operand: &'a Expr) -> Node {
         let mut applied = Applied::new(Some(policies), None);
-        let limit = self.take_limit(&mut applied, operand);
+        let on_loop = self.take_loop_attributes(&mut applied, operand);
         let ports = operand
             .as_use()
             .and_then(|used| self.environment.renamed(used));
         let title = Title::Operand(operand);
         self.under_attributes(applied, operand.at, title, ports.as_ref(), &mut |walker| {
-            walker.limited(operand, limit)
+            walker.as_loop(operand, on_loop)
         })
     }
 
-    /// Takes `#[concurrent]` out of a composite's attributes if it is a `for`. Refuses
-    /// `#[blocking]`.
-    pub(super) fn take_limit(
+    /// Takes `#[concurrent]` and `#[renew]` out of a composite's attributes, if it is a loop that
+    /// can have them. Refuses `#[blocking]`.
+    pub(super) fn take_loop_attributes(
         &mut self,
         applied: &mut Applied<'a>,
         operand: &Expr,
-    ) -> Option<&'a Rc<syntax::Code>> {
+    ) -> OnLoop<'a> {
         if let Some(at) = applied.blocking {
             self.report.error(misplaced_blocking(at));
         }
         let is_for = matches!(operand.kind, ExprKind::For { .. } | ExprKind::Broken);
-        applied.concurrent.take_if(|_| is_for)
+        OnLoop {
+            limit: applied.concurrent.take_if(|_| is_for),
+            renew: applied.renew.take_if(|_| can_renew(operand)),
+        }
     }
 
-    /// Walks an operand with the limit that [`take_limit`](Self::take_limit) found for it.
-    pub(super) fn limited(&mut self, operand: &'a Expr, limit: Option<&Rc<syntax::Code>>) -> Node {
+    /// Walks an operand with what [`take_loop_attributes`](Self::take_loop_attributes) found for it.
+    pub(super) fn as_loop(&mut self, operand: &'a Expr, on_loop: OnLoop) -> Node {
+        let mut node = self.limited(operand, on_loop.limit);
+        if let Some(at) = on_loop.renew {
+            self.mark_renewing(at, operand, &mut node);
+        }
+        node
+    }
+
+    fn limited(&mut self, operand: &'a Expr, limit: Option<&Rc<syntax::Code>>) -> Node {
         if limit.is_none() {
             return self.walk(operand);
         }
@@ -185,6 +213,12 @@ impl<'a> Walker<'a> {
             self.report
                 .error(Diagnostic::new(Code::Unsupported, limit.at, message).help(help));
         }
+        if let Some(at) = applied.renew {
+            self.report.error(misplaced_renew(at, title));
+        }
+        if let Some(at) = applied.child {
+            self.report.error(misplaced_child(at, title));
+        }
         self.findings.has_compute |= applied.compute;
         let node = self.within(
             |around| {
@@ -232,14 +266,23 @@ impl<'a> Walker<'a> {
         // Nothing can stop a blocking step, so its undo is only sure to be owed if the run waits.
         let is_waited = applied.uncancellable || (applied.blocking.is_some() && undo.is_some());
         // A try that outlasts its timeout still completes, and so has to be undone by itself.
+        let can_be_late = is_waited || applied.is_on_remote_sync_step || applied.is_on_child_run;
         let undo_of_try =
-            undo.take_if(|undo| is_waited && applied.timeout.is_some() && !undo.if_started);
+            undo.take_if(|undo| can_be_late && applied.timeout.is_some() && !undo.if_started);
         // `#[commit] step` is meant for the undo that the step brings along.
         let mut commit = applied.commit;
         let outer_commit = commit.take_if(|_| is_declared && !applied.is_commit_declared);
+        // Otherwise it is meant for those inside, and must not forget the one for a try.
+        let inner_commit = commit.take_if(|_| undo_of_try.is_some());
 
+        let mut inside = |walker: &mut Self| walker.committed(inner_commit, title, inside);
         let mut once = |walker: &mut Self| {
-            let node = walker.undoable(undo_of_try, undone, inside);
+            let node = walker.undoable(undo_of_try, undone, &mut inside);
+            if let Kind::Undoable(_, id) = node.kind
+                && undo_of_try.is_some()
+            {
+                walker.tables.undos[id].covers_late = !is_waited;
+            }
             if is_waited {
                 node.ruled(Rule::Uncancellable(None))
             } else {

@@ -6,14 +6,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::attributes::Applied;
+use super::child::can_be_child;
 use crate::flow::environment::Renamed;
 use crate::flow::reading::Reader;
 use crate::flow::scope::{Reading, Role, State};
 use crate::flow::sites::Owner;
 use crate::flow::title::Title;
 use crate::flow::walker::{Around, Sight};
-use crate::flow::{Summary, Walker};
-use crate::plan::{Call, Callee, Caption, Kind, Leaf, Node, ReadId, ValueId};
+use crate::flow::{Purpose, Summary, Walker};
+use crate::plan::{Call, Callee, Caption, Child, Kind, Leaf, Node, ReadId, ValueId};
 use crate::syntax::{Access, ItemId, ItemKind, Name, Policies, Port, Serial, Use};
 use crate::{Code, Diagnostic, wording};
 use computon_core::GroupKind;
@@ -25,6 +26,7 @@ struct Usage<'a, 'r> {
     item: ItemId,
     ports: &'r Renamed<'a>,
     title: Title<'a>,
+    child: Option<Child>,
 }
 
 impl<'a> Usage<'a, '_> {
@@ -71,30 +73,35 @@ impl<'a> Walker<'a> {
                 self.settings.insert(setting.serial, name);
             }
         }
-        let applied = Applied::new(policies, declared);
+        let mut applied = Applied::new(policies, declared);
+        applied.is_on_remote_sync_step =
+            self.item.attributes.durable.is_some() && !item.is_workflow() && !item.is_async;
+        let child = applied.child.take_if(|_| can_be_child(item));
+        applied.is_on_child_run = child.is_some() && self.environment.purpose == Purpose::Durable;
         let is_blocking = self.check_blocking(&applied, item);
         let summary = self.environment.summary(id).filter(|it| !it.is_faulty);
         self.report.is_unsure |= item.is_workflow() && summary.is_none();
         let title = Title::Item(&item.name);
-        let usage = Usage {
-            used,
-            item: id,
-            ports: &ports,
-            title,
-        };
-        self.under_attributes(
-            applied,
-            used.at,
-            title,
-            Some(&ports),
-            &mut |walker| match summary {
-                Some(summary) if walker.must_inline(summary) => {
+        self.under_attributes(applied, used.at, title, Some(&ports), &mut |walker| {
+            let usage = Usage {
+                used,
+                item: id,
+                ports: &ports,
+                title,
+                child: child.map(|at| walker.child(at, item)),
+            };
+            match summary {
+                Some(summary) if !walker.is_child_run(usage) && walker.must_inline(summary) => {
                     walker.inline_workflow(usage, summary)
                 }
                 Some(summary) => walker.seal_workflow(usage, summary),
                 None => walker.step(usage, is_blocking),
-            },
-        )
+            }
+        })
+    }
+
+    fn is_child_run(&self, usage: Usage) -> bool {
+        usage.child.is_some() && self.environment.purpose == Purpose::Durable
     }
 
     /// The item that a use names, or after the error the one that was probably meant.
@@ -148,6 +155,8 @@ impl<'a> Walker<'a> {
     /// A use of anything but a workflow of this block.
     fn step(&mut self, usage: Usage<'a, '_>, is_blocking: bool) -> Node {
         let item = self.environment.item(usage.item);
+        // A signal that is taken is gone, which matters to a race around a caller.
+        self.findings.has_effects |= item.is_signal();
         let Some(import) = &item.import else {
             return self.call(usage, is_blocking, &[]);
         };
@@ -166,8 +175,8 @@ impl<'a> Walker<'a> {
             self.tables.sites.extend(import.sites.iter().cloned());
         }
         match &import.debts {
-            Some(debts) => self.with_debts(node, debts),
-            None => node,
+            Some(debts) if !self.is_child_run(usage) => self.with_debts(node, debts),
+            _ => node,
         }
     }
 
@@ -198,6 +207,7 @@ impl<'a> Walker<'a> {
             is_async,
             is_blocking,
             is_repayment: false,
+            child: usage.child,
         };
         Node::leaf(Leaf::Call(call.into()), used.at)
     }
@@ -395,6 +405,10 @@ impl<'a> Walker<'a> {
         let callees = self.hints.callees.len();
         let diagnostics = self.report.diagnostics.len();
         let outer = self.scope.enter_namespace();
+        for (name, port) in &usage.ports.outputs {
+            let inner = (self.scope.namespace(), port.name.word.id);
+            self.findings.status.follow((outer, name.word.id), inner);
+        }
         for (argument, port) in arguments.iter().zip(&summary.ports.inputs) {
             let name = &port.name;
             let role = Role::Input { is_inferred: false };
@@ -413,6 +427,7 @@ impl<'a> Walker<'a> {
             pairings: &summary.pairings,
             in_total: false,
             in_undo: false,
+            in_child: self.around.in_child || usage.child.is_some(),
             block: None,
             items: None,
             evaluated: Serial::default(),

@@ -43,6 +43,7 @@ impl Walker<'_> {
             site: call.site,
             captures,
             if_started: true,
+            covers_late: false,
             is_shared: true,
             failed: None,
         });

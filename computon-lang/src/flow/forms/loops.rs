@@ -12,7 +12,7 @@ use crate::flow::Walker;
 use crate::flow::labels::{Frame, Way};
 use crate::flow::scope::{BindingId, Mark, Role, State};
 use crate::flow::title::Title;
-use crate::plan::{EdgeId, JumpStyle, Kind, LabelId, Node, Test};
+use crate::plan::{EdgeId, JumpStyle, Kind, LabelId, Leaf, Node, Test};
 use crate::syntax::{self, Expr, Pattern};
 use crate::{Code, Loc};
 use computon_core::GroupKind;
@@ -168,6 +168,7 @@ impl<'a> Walker<'a> {
                 Kind::Abandon {
                     resume: done,
                     can_fail,
+                    is_open_ended: self.waits_for_signal(&node),
                 },
                 whole.keyword,
             );
@@ -184,6 +185,13 @@ impl<'a> Walker<'a> {
             label,
             node.with_outs(usize::from(is_left || is_endless)),
         )
+    }
+
+    fn waits_for_signal(&self, node: &Node) -> bool {
+        if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
+            return self.environment.item(call.item).is_signal();
+        }
+        node.parts().iter().any(|part| self.waits_for_signal(part))
     }
 
     /// The body, up to its jump to `next`.

@@ -183,6 +183,7 @@ impl<'a> Walker<'a> {
             site,
             captures,
             if_started: undo.if_started,
+            covers_late: false,
             is_shared: false,
             failed,
         })

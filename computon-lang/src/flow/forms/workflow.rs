@@ -68,6 +68,7 @@ impl<'a> Walker<'a> {
                 error: self.tables.errors[ty].clone(),
                 is_async: self.findings.is_async,
                 control: (body.ins, body.outs),
+                status: Vec::new(),
             },
             body,
             tables: self.tables,
@@ -188,7 +189,7 @@ impl<'a> Walker<'a> {
         }
         let policies = &item.attributes.policies;
         let mut applied = Applied::new(Some(policies), None);
-        let limit = self.take_limit(&mut applied, expression);
+        let on_loop = self.take_loop_attributes(&mut applied, expression);
         let at = Loc::from(&item.name);
         self.under_attributes(applied, at, Title::Item(&item.name), None, &mut |walker| {
             // A retry on the workflow sees errors in the type of its signature.
@@ -198,7 +199,7 @@ impl<'a> Walker<'a> {
                 ty,
                 ..Level::default()
             });
-            let node = walker.returning(item, |walker| walker.limited(expression, limit));
+            let node = walker.returning(item, |walker| walker.as_loop(expression, on_loop));
             walker.handlers.levels.pop();
             node
         })

@@ -149,7 +149,7 @@ pub struct Assign {
 }
 
 /// One use of a step or workflow.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Use {
     pub name: Name,
     pub at: Loc,
@@ -172,7 +172,7 @@ impl Use {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Arguments {
     /// Those that name their port come last.
     pub list: Vec<Argument>,
@@ -181,7 +181,7 @@ pub struct Arguments {
 
 /// An argument is a renaming: `charge(order.cents)` writes the value under a name that no user can
 /// spell, and has the port read that name.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Argument {
     /// The `cents` of `cents = …`.
     pub port: Option<Name>,
@@ -196,7 +196,7 @@ pub struct Argument {
 }
 
 /// New names for outputs. `None` keeps a port's name.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Renaming {
     pub names: Vec<Option<Name>>,
     pub at: Loc,

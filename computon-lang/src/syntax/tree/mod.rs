@@ -133,6 +133,25 @@ impl Item {
         matches!(self.kind, ItemKind::Workflow(_))
     }
 
+    /// Whether it is a `use workflow`.
+    pub fn is_shared_workflow(&self) -> bool {
+        self.import.is_some() && matches!(self.kind, ItemKind::Extern(_))
+    }
+
+    /// Whether it is one whose steps a durable run can take as its own.
+    pub fn is_durable_import(&self) -> bool {
+        self.import.as_ref().is_some_and(|it| it.inside.is_some())
+    }
+
+    pub fn is_signal(&self) -> bool {
+        matches!(self.kind, ItemKind::Step(Body::Signal))
+    }
+
+    /// The steps and workflows that its rules are about, as written.
+    pub fn names_in_rules(&self) -> impl Iterator<Item = &Name> {
+        self.attributes.rules.iter().flat_map(super::Rule::names)
+    }
+
     /// The inputs that it declares.
     pub fn inputs(&self) -> &[Port] {
         self.signature.as_ref().map_or(&[], |it| &it.inputs)
@@ -159,6 +178,8 @@ pub enum Body {
     /// The function or method of the step's own name.
     Namesake,
     Path(TokenStream),
+    /// Nothing: it waits for its outputs to be sent from outside.
+    Signal,
 }
 
 #[derive(Debug, Default)]
@@ -242,13 +263,17 @@ pub struct Attributes {
     pub passed: Vec<(String, TokenStream)>,
     pub allowed: Vec<crate::Code>,
     pub durable: Option<Loc>,
+    /// The values that a workflow shows to its handle.
+    pub status: Vec<Name>,
+    /// What is to be proved of a workflow.
+    pub rules: Vec<super::Rule>,
     /// The warnings for those that nothing will act on.
     pub ignored: Vec<crate::Diagnostic>,
     pub policies: Policies,
 }
 
 /// The attributes that change how something runs. One without arguments is kept as its place.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Policies {
     /// The rules, in order. All but the last have a `when`.
     pub retry: Vec<Retry>,
@@ -261,6 +286,8 @@ pub struct Policies {
     pub uncancellable: Option<Loc>,
     pub commit: Option<Loc>,
     pub compute: Option<Loc>,
+    pub child: Option<Loc>,
+    pub renew: Option<Loc>,
 }
 
 impl Policies {
@@ -288,14 +315,14 @@ pub enum Changes {
     Snapshot,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Undo {
     pub step: Use,
     /// Whether it is owed from the start of what it undoes, rather than from its end.
     pub if_started: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Retry {
     pub at: Loc,
     pub attempts: Rc<Code>,
@@ -306,7 +333,7 @@ pub struct Retry {
     pub when: Option<Rc<Code>>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Duration {
     pub code: Rc<Code>,
     /// Its length, if it is a literal such as `5s`.

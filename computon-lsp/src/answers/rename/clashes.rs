@@ -4,7 +4,7 @@ use computon_lang::source::RustFile;
 use computon_lang::{Symbol, SymbolKind};
 
 use crate::analysis::Scope;
-use crate::project::items::{Meaning, Name, Namespace};
+use crate::project::items::{self, Meaning, Name, Namespace};
 use crate::project::usages::Usage;
 use crate::project::{File, Place, Project};
 
@@ -89,6 +89,19 @@ pub fn of_method(project: &Project, home: &File, new: &str, calls: &[Usage]) -> 
         }
     }
     Ok(())
+}
+
+/// The uses of a generated name are found by going from it back to its item, and `FooBarSignal` does
+/// not lead to `fooBar`.
+pub fn of_spelling(project: &Project, symbol: &Symbol, generated: &str) -> Result<(), String> {
+    if items::stems(generated).contains(&symbol.name) || project.uris_with(&[generated]).is_empty()
+    {
+        return Ok(());
+    }
+    let name = &symbol.name;
+    Err(format!(
+        "the uses of `{generated}` cannot be found, since `{name}` is not in plain snake case"
+    ))
 }
 
 /// A parameter with the name of a constant or a variant would be a pattern.

@@ -7,12 +7,14 @@
 //! | [`block`], [`body`] | Make the edits within one block |
 //! | [`harm`] | Checks the edited block again, and compares it with the old one |
 //! | [`plan`], [`clashes`] | Follow the name through the rest of the workspace |
+//! | [`durable`] | Says which stored runs a rename would strand |
 //! | [`oracle`] | Holds what rust-analyzer was asked, where the text does not say |
 //! | [`review`] | Checks a rename of rust-analyzer's own that reaches into a block |
 
 mod block;
 pub mod body;
 mod clashes;
+mod durable;
 mod harm;
 pub mod oracle;
 mod plan;
@@ -31,6 +33,12 @@ use crate::project::Project;
 
 pub type Edits = Vec<(Range<usize>, String)>;
 
+pub struct Renaming {
+    pub edit: WorkspaceEdit,
+    /// What the user has to know of its effects outside the workspace.
+    pub warning: Option<String>,
+}
+
 /// The range of the name at a position, if it is ours to rename.
 pub fn prepare(project: &Project, oracle: &Oracle, position: Position) -> Option<lsp::Range> {
     let subject = subject::at(project, oracle, position)?;
@@ -43,7 +51,7 @@ pub fn rename(
     oracle: &Oracle,
     position: Position,
     name: &str,
-) -> Option<Result<WorkspaceEdit, String>> {
+) -> Option<Result<Renaming, String>> {
     let subject = subject::at(project, oracle, position)?;
     let edit = || {
         let stem = subject.stem_of(name)?;

@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use computon_lang::source::name_of;
 use computon_lang::{Mention, Symbol, SymbolKind};
-use tower_lsp_server::ls_types::{Uri, WorkspaceEdit};
+use tower_lsp_server::ls_types::Uri;
 
 use super::block::{self, Family};
 use super::oracle::Oracle;
-use super::{Edits, clashes, harm, sorted};
+use super::{Edits, Renaming, clashes, durable, harm, sorted};
 use crate::analysis::Scope;
 use crate::answers::{target, workspace_edit};
 use crate::project::fields::{self, Side};
@@ -50,16 +50,21 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<WorkspaceEdit, String> {
+    pub fn finish(self) -> Result<Renaming, String> {
         let mut changes = Vec::new();
+        let mut reshaped = Vec::new();
         for (uri, edits) in &self.edits {
             let file = self.file(uri)?;
             let edits = sorted(edits.clone());
             harm::check(file.analysis(), &edits)?;
+            reshaped.extend(durable::reshaped(file.analysis(), &edits));
             let version = self.project.version(uri);
             changes.push((uri.clone(), version, file.document.edits(&edits)));
         }
-        Ok(workspace_edit(self.project.abilities, changes))
+        Ok(Renaming {
+            edit: workspace_edit(self.project.abilities, changes),
+            warning: durable::warning(&reshaped),
+        })
     }
 
     fn file(&self, uri: &Uri) -> Result<Rc<File>, String> {
@@ -120,9 +125,13 @@ impl<'a> Plan<'a> {
         for (workflow, renamed) in scope.index.symbols.iter().zip(&after.index().symbols) {
             let kept = usages::sides_with(renamed, old);
             for side in usages::sides_with(workflow, old) {
-                if !kept.contains(&side) {
-                    let declaration = file.place(scope.bytes(workflow.at));
-                    self.follow_field(&declaration, &workflow.name, side, [old, &new])?;
+                if kept.contains(&side) {
+                    continue;
+                }
+                let declaration = file.place(scope.bytes(workflow.at));
+                clashes::of_spelling(self.project, workflow, &side.struct_of(&workflow.name))?;
+                self.follow_field(&declaration, &workflow.name, side, [old, &new])?;
+                if matches!(side, Side::Input | Side::Output) {
                     self.follow_to_imports(&declaration, workflow, side, [old, &new])?;
                 }
             }
@@ -175,6 +184,7 @@ impl<'a> Plan<'a> {
         let is_ours = |place: &Place| *place == declaration;
         let renamed = items::generated_as(scope, symbol, &name_of(new));
         for ((old, namespace), (item, _)) in items::generated(scope, symbol).iter().zip(&renamed) {
+            clashes::of_spelling(self.project, symbol, old)?;
             let found = usages::of_item(self.project, &declaration, old, *namespace);
             let found = self.settle(found, is_ours)?;
             if old != item && *namespace != Namespace::Step {

@@ -7,7 +7,7 @@ use computon_lang::SymbolKind;
 use serde::Deserialize;
 use tower_lsp_server::ls_types::*;
 
-use super::{block, harm, sorted};
+use super::{Edits, Renaming, block, durable, harm, sorted};
 use crate::answers::target::{self, Target};
 use crate::project::{File, Project};
 
@@ -20,21 +20,29 @@ pub struct Params {
     pub edit: WorkspaceEdit,
 }
 
-/// The edit to apply in its place, if it needs a change, or why it must not be applied.
-pub fn review(project: &Project, edit: &WorkspaceEdit) -> Result<Option<WorkspaceEdit>, String> {
+/// The edit to apply in its place, if it needs a change or a warning, or why it must not be applied.
+pub fn review(project: &Project, edit: &WorkspaceEdit) -> Result<Option<Renaming>, String> {
     let mut amended = edit.clone();
+    let mut reshaped = Vec::new();
     for (uri, edits) in text_edits(&mut amended) {
         if let Some(file) = project
             .file(uri)
             .filter(|it| !it.analysis().blocks.is_empty())
         {
-            amend(&file, edits).map_err(|why| format!("cannot rename this: {why}"))?;
+            let edits = amend(&file, edits).map_err(|why| format!("cannot rename this: {why}"))?;
+            reshaped.extend(durable::reshaped(file.analysis(), &edits));
         }
     }
-    Ok((amended != *edit).then_some(amended))
+    let warning = durable::warning(&reshaped);
+    let is_ours = amended != *edit || warning.is_some();
+    Ok(is_ours.then_some(Renaming {
+        edit: amended,
+        warning,
+    }))
 }
 
-fn amend(file: &File, edits: Vec<&mut TextEdit>) -> Result<(), String> {
+/// Returns the edits as they then are.
+fn amend(file: &File, edits: Vec<&mut TextEdit>) -> Result<Edits, String> {
     let mut placed = Vec::new();
     for edit in edits {
         let bytes = file.document.bytes(edit.range);
@@ -68,7 +76,9 @@ fn amend(file: &File, edits: Vec<&mut TextEdit>) -> Result<(), String> {
         }
         placed.push((file.document.bytes(edit.range), edit.new_text.clone()));
     }
-    harm::check(file.analysis(), &sorted(placed)).map(drop)
+    let placed = sorted(placed);
+    harm::check(file.analysis(), &placed)?;
+    Ok(placed)
 }
 
 fn text_edits(edit: &mut WorkspaceEdit) -> Vec<(&Uri, Vec<&mut TextEdit>)> {

@@ -30,8 +30,7 @@ impl Subject {
     pub fn stem_of(&self, new: &str) -> Result<String, String> {
         let suffix = self.suffix;
         match new.strip_suffix(suffix) {
-            Some(stem) if suffix == "Step" => Ok(snake_case(stem)),
-            Some(stem) => Ok(stem.to_owned()),
+            Some(start) => Ok(items::stem_before(suffix, start)),
             None => Err(format!(
                 "its block generates the name, which must end in `{suffix}`"
             )),
@@ -60,7 +59,7 @@ pub fn at(project: &Project, oracle: &Oracle, position: Position) -> Option<Subj
         }
         let generated = items::generated(scope, symbol);
         if symbol.name != name && generated.iter().any(|(it, _)| *it == name) {
-            let mut suffixes = ["Input", "Output", "Step"].into_iter();
+            let mut suffixes = items::SUFFIXES.into_iter();
             suffix = suffixes.find(|it| name.ends_with(it))?;
         } else if symbol.name != name && snake_case(&symbol.name) != name {
             // An import has given it another name, which is rust-analyzer's to change.
@@ -142,7 +141,7 @@ fn elsewhere(project: &Project, oracle: &Oracle, token: usize) -> Option<Place> 
     })
 }
 
-/// If a word is a field of a workflow's input or output, a place where the block names that port.
+/// If a word is a field of a generated struct, a place where the block names that port.
 fn port_of_field(project: &Project, token: usize) -> Option<Place> {
     let name = project.current.rust().name(token);
     for home in project.files_with(&["computon", &name]) {

@@ -7,7 +7,7 @@ use super::{shop, table};
 use crate::answers::{completion, signature};
 
 /// The first six labels, in the order in which an editor sorts them.
-fn offers(items: &str) -> String {
+pub fn offers(items: &str) -> String {
     let (analysis, position) = shop(items);
     let Some(mut offers) = completion::complete(&analysis, position) else {
         return "nothing".into();
@@ -213,9 +213,9 @@ fn words_are_offered_where_they_fit() {
         total |> throw Error { code: $0 };
             total, order
         total; $0
-            fn, async fn, workflow, context, type, use
+            fn, async fn, workflow, signal, context, type
         total; pub $0
-            fn, async fn, workflow, context, type, use
+            fn, async fn, workflow, signal, context, type
         total; fn step($0);
             hold: Hold, order: Order, parcel: Parcel, receipt: Receipt, total: Money
     "#]]

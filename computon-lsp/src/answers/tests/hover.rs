@@ -21,7 +21,7 @@ fn card(abilities: Abilities, items: &str) -> String {
     }
 }
 
-fn plain(items: &str) -> String {
+pub fn plain(items: &str) -> String {
     card(PLAIN, items).replace("\n\n", "\n")
 }
 
@@ -76,6 +76,8 @@ fn items_show_their_interface_and_what_is_proved() {
             out   receipt: Receipt
             error Error
             `W`: connected, deadlock-free.
+            - Worst-case time: no bound
+            - At most once: `total`, `reserve`, `charge`
         workflow $0W = total + reserve;
             async workflow W(order: Order) -> (total: Money, hold: Hold)
             in    order: Order
@@ -84,6 +86,8 @@ fn items_show_their_interface_and_what_is_proved() {
             error Error
             Control ports: 2 in, 2 out.
             `W`: connected, deadlock-free.
+            - Worst-case time: no bound
+            - At most once: `total`, `reserve`
         workflow $0W = ((glue + glue) >> join) ? ((glue + glue) >> join);
             workflow W()
             Control ports: 2 in, 1 out.

@@ -9,6 +9,7 @@ mod navigation;
 mod overview;
 mod preview;
 mod rename;
+mod rules;
 
 use tower_lsp_server::ls_types::{Position, Range, WorkspaceEdit};
 

@@ -9,7 +9,7 @@ use crate::answers::preview;
 const DEADLOCK: &str =
     "fn a(); fn b(); fn c(); fn d(); workflow $0W = ((a + b) >> join) ? ((c + d) >> join);";
 
-fn ask(items: &str, mut params: Value) -> Value {
+pub fn ask(items: &str, mut params: Value) -> Value {
     let (analysis, position) = shop(items);
     (params["textDocument"], params["position"]) =
         (json!({ "uri": analysis.uri }), json!(position));

@@ -6,7 +6,7 @@ use super::{alone, block, edited, errors, new_lines, table};
 use crate::answers::rename::{self, oracle::Oracle};
 
 /// The lines that change, or the refusal.
-fn renamed(items: &str, name: &str) -> String {
+pub fn renamed(items: &str, name: &str) -> String {
     let (analysis, position) = block(items);
     // It has no rust-analyzer to ask.
     let mut oracle = Oracle::default();
@@ -23,8 +23,8 @@ fn renamed(items: &str, name: &str) -> String {
     let range = alone(&analysis, |it| rename::prepare(it, &oracle, position));
     assert_eq!(outcome.is_some(), range.is_some());
     match outcome {
-        Some(Ok(edit)) => {
-            let text = edited(&analysis, edit);
+        Some(Ok(renaming)) => {
+            let text = edited(&analysis, renaming.edit);
             assert_eq!(errors(&text).len(), errors(&analysis.text).len(), "{text}");
             new_lines(&analysis, &text)
         }

@@ -5,8 +5,9 @@
 //! free name. So it has that release's guesses about scopes, mistakes included. Mending one would
 //! strand the runs that are open.
 
-use computon_lang::syntax::{Token, is_path_colon, tokens};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
+
+use crate::syntax::{Token, is_path_colon, tokens};
 
 const FORMATTING: [&str; 12] = [
     "format",

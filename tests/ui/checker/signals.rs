@@ -1,0 +1,38 @@
+#![deny(warnings)]
+
+mod declared {
+    computon::computon! {
+        signal asks(question: String) -> bool;
+        signal fails -> Result<(verdict: bool), String>;
+        signal borrows -> (name: &str);
+        async signal slow;
+    }
+}
+
+mod listed {
+    fn opaque() -> u8 { 1 }
+
+    computon::computon! {
+        fn small() -> (n: u8) { 1 }
+        fn large() -> (n: u64) { 1 }
+
+        #[status(stgae)]
+        workflow Misspelt() = let stage = 1 |> let _ = stage;
+        #[status(n)]
+        workflow Untyped() = let n = opaque();
+        #[status(n)]
+        workflow Both(flag: bool) = if flag { small |> let _ = n } else { large |> let _ = n };
+    }
+}
+
+mod raced {
+    computon::computon! {
+        signal approve;
+        signal reject;
+        async fn pay() {}
+
+        pub workflow Review = race(approve |> pay, reject);
+    }
+}
+
+fn main() {}
