@@ -9,9 +9,11 @@ import { LanguageClient, type Location, type Middleware } from "vscode-languagec
 
 import { RUST } from "./documents";
 import { Formatter } from "./formatter";
+import { LensFilter } from "./lenses";
 import { Problems } from "./problems";
 import type { Position, Preview, PreviewParams } from "./protocol";
 import { Renamer } from "./rename";
+import { rustAnalyzer } from "./rust-analyzer";
 
 export { usesComputon } from "./documents";
 
@@ -24,6 +26,7 @@ export class Server {
   private log: vscode.LogOutputChannel | undefined;
   private renamer: Renamer | undefined;
   readonly problems = new Problems();
+  readonly lensFilter = new LensFilter(() => this.running());
   readonly formatter: Formatter;
 
   constructor(
@@ -114,8 +117,7 @@ export class Server {
         return this.openPreview(vscode.Uri.parse(uri), position);
       },
       // VS Code takes a file's semantic tokens from one server only, and ours cover only the blocks.
-      provideDocumentSemanticTokens: (document, token, next) =>
-        vscode.extensions.getExtension("rust-lang.rust-analyzer") ? null : next(document, token),
+      provideDocumentSemanticTokens: (document, token, next) => (rustAnalyzer() ? null : next(document, token)),
     };
   }
 }

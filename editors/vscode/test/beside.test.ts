@@ -180,7 +180,7 @@ scenario("Format Document and format on save tidy the block and the Rust around 
   await eventually(async () => assert.match(await code.shown(), /fn plain\(\) \{\}/));
 
   // With rust-analyzer as the chosen formatter, too.
-  const theirs = { "editor.defaultFormatter": "computon.rust-analyzer-for-tests" };
+  const theirs = { "editor.defaultFormatter": "rust-lang.rust-analyzer" };
   code.configure({ "editor.formatOnSave": true, "[rust]": theirs });
   await eventually(async () => {
     await code.write(untidy);
@@ -211,4 +211,27 @@ scenario("renames are safe when ours started last", async () => {
   await rename(TILL, "status().$0due", "owed", { [TILL]: "#[status(owed)]" });
   await rename(TILL, "signal $0tip", "gratuity", { [TILL]: "send(GratuitySignal { gratuity: 5 })" });
   await rename(LIB, "struct $0Hold", "Ticket", { [LIB]: "fn ship(hold: Ticket) -> (parcel" });
+});
+
+scenario("rust-analyzer's lens of implementations stands only above plain Rust, also after a restart", async () => {
+  // The last line counts only when the block is expanded, and then rust-analyzer has lenses for the block too.
+  await code.write(`computon::computon! {
+    type Alias = Plain;
+    signal tip -> u32;
+    pub workflow Table = tip;
+}
+
+pub struct Plain;
+impl Alias {}
+$0`);
+  const lenses = code.editor.locator(".codelens-decoration a", { hasText: "implementation" });
+  const areShown = (expected: RegExp) =>
+    eventually(async () => assert.match((await lenses.allInnerTexts()).join(), expected));
+  await areShown(/^1\simplementation$/);
+
+  await code.command("Start rust-analyzer");
+  await code.page.getByText(/rust-analyzer is (starting|busy)/).waitFor();
+  await activeTab(LIB).click();
+  await code.page.keyboard.insertText("impl Alias {}");
+  await areShown(/^2\simplementations$/);
 });
