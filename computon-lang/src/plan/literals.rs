@@ -53,17 +53,35 @@ pub fn factor(inline: &Inline) -> Option<f64> {
 
 /// How many items a range of literals has, or an array that is written out.
 pub fn items(subject: &Subject) -> Option<u64> {
-    let whole = parsed(subject.inline()?)?;
-    match bare(&whole) {
+    let inline = subject.inline()?;
+    // An element under `#[cfg]` may be left out.
+    if inline.code.text.contains("#[") {
+        return None;
+    }
+    length(&parsed(inline)?)
+}
+
+fn length(items: &Expr) -> Option<u64> {
+    match bare(items) {
         Expr::Range(range) => {
             let start = integer(range.start.as_ref()?)?;
             let end = integer(range.end.as_ref()?)?;
             let last = i128::from(matches!(range.limits, RangeLimits::Closed(_)));
             Some(saturated(end.checked_sub(start)?.checked_add(last)?))
         }
-        // An element under `#[cfg]` may be left out.
-        Expr::Array(array) if !subject.inline()?.code.text.contains("#[") => {
-            u64::try_from(array.elems.len()).ok()
+        Expr::Array(array) => u64::try_from(array.elems.len()).ok(),
+        Expr::MethodCall(call) => {
+            let before = length(&call.receiver)?;
+            match call.method.to_string().as_str() {
+                "cloned" | "copied" | "enumerate" | "into_iter" | "iter" | "map" | "rev" => {
+                    Some(before)
+                }
+                "step_by" => {
+                    let step = saturated(integer(call.args.first()?)?);
+                    (step > 0).then(|| before.div_ceil(step))
+                }
+                _ => None,
+            }
         }
         _ => None,
     }

@@ -411,3 +411,31 @@ computon::computon! {
 fn the_macro_sees_the_attributes_that_a_use_brings() {
     assert!(Order::run(OrderInput {}).is_err());
 }
+
+#[test]
+fn a_literal_range_is_counted_through_adapters_as_rust_counts_it() {
+    macro_rules! counted {
+        ($($items:expr),*) => { [$((stringify!($items), $items.count() as u64)),*] };
+    }
+    let starts = |items: &str| {
+        let checked = checked(&workflow(
+            "c at_most 0",
+            &format!("for _ in {items} {{ a }}"),
+        ));
+        let bounds = bounds(&checked, &checked.workflows[0]).unwrap();
+        bounds.starts.into_iter().map(|(_, most)| most).max()
+    };
+    let cases = counted![
+        (0..3).rev(),
+        (1..=10).step_by(3).rev(),
+        (0..10).step_by(5).enumerate(),
+        (0..7).step_by(2).step_by(3),
+        [4, 5].iter().copied().enumerate()
+    ];
+    for (items, count) in cases {
+        assert_eq!(starts(items), Some(Bound::AtMost(count)), "{items}");
+    }
+    for items in ["(0..3).cycle()", "(0..3).step_by(0)", "(0..n).rev()"] {
+        assert_eq!(starts(items), Some(Bound::Endless), "{items}");
+    }
+}
