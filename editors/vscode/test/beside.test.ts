@@ -53,10 +53,7 @@ const activeTab = (file: string) => code.page.locator(".tab.active", { hasText: 
 /** Opens a saved file, with the cursor at the `$0` of a part of its text. */
 async function open(file: string, marked: string): Promise<void> {
   if ((await activeTab(file).count()) === 0) {
-    await code.page.keyboard.press("Control+P");
-    await code.page.locator(".quick-input-box input").fill(file);
-    await code.page.locator(".quick-input-list .focused", { hasText: file.replace(/.*\//, "") }).waitFor();
-    await code.page.keyboard.press("Enter");
+    await code.quickOpen(file, code.page.getByText(file.replace(/.*\//, "")));
   }
   await activeTab(file).click();
   const start = saved(file).indexOf(marked.replace("$0", ""));

@@ -127,10 +127,20 @@ export class Workbench {
 
   /** Runs a command by its title. */
   async command(title: string): Promise<void> {
-    await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-box input").fill(`>${title}`);
-    await this.page.locator(".quick-input-list .focused").getByText(title, { exact: true }).first().waitFor();
-    await this.page.keyboard.press("Enter");
+    await this.quickOpen(`>${title}`, this.page.getByText(title, { exact: true }));
+  }
+
+  /** Types into the quick-open box, and presses Enter once the first row has what is `wanted`. */
+  async quickOpen(text: string, wanted: Locator): Promise<void> {
+    const input = this.page.locator(".quick-input-box input");
+    const timeout = 5000;
+    // The box closes when it loses the focus, which an earlier click or command can take at any moment.
+    await eventually(async () => {
+      if (!(await input.isVisible())) await this.page.keyboard.press("F1");
+      await input.fill(text, { timeout });
+      await this.page.locator(".quick-input-list .focused", { has: wanted }).waitFor({ timeout });
+      await input.press("Enter", { timeout });
+    });
   }
 
   /** Replaces the text of the file, and leaves the cursor at its `$0`. */
@@ -149,9 +159,7 @@ export class Workbench {
 
   /** Moves the cursor to a `line:column`. */
   async goTo(target: string): Promise<void> {
-    await this.page.keyboard.press("Control+G");
-    await this.page.locator(".quick-input-box input").fill(`:${target}`);
-    await this.page.keyboard.press("Enter");
+    await this.quickOpen(`:${target}`, this.page.getByText(`line ${target.replace(/:.*/, "")}`));
     await eventually(async () => assert.equal(await this.cursor(), target));
   }
 
