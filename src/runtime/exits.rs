@@ -50,13 +50,15 @@ impl<J> Progress<J> {
     /// The first failure counts. It also beats a win, so that the error of a loser's `finally` is
     /// not lost.
     #[inline]
-    pub fn exit<R: Referee<J>>(
+    pub fn exit<R: Referee<J>, W: Watch>(
         &mut self,
         exit: Option<J>,
-        watch: impl Watch,
+        watch: W,
         canceller: impl Canceller,
     ) {
         let reason = match &exit {
+            // A fault of a durable run inside a shield, where the other sides can't see it.
+            None if W::IS_REMOTE && canceller.reasons() == Reasons::NONE => Reasons::FAILED,
             None => Reasons::NONE,
             Some(jump) if R::is_win(jump) => Reasons::LOST,
             Some(_) => Reasons::FAILED,

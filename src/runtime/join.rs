@@ -303,7 +303,9 @@ impl<W: Watch, C: Canceller, R: Referee<J>, P: Poller, S: Sides<Jump = J>, J> Fu
                     return Poll::Ready(Ok(this.sides.take()));
                 }
                 Ok(()) => break,
-                Err(exit) => this.progress.exit::<R>(exit, *this.watch, *this.canceller),
+                Err(exit) => this
+                    .progress
+                    .exit::<R, W>(exit, *this.watch, *this.canceller),
             }
             if matches!(this.progress, Progress::Dropping(_)) {
                 break;

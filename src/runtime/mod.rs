@@ -58,7 +58,7 @@ pub use probes::probe;
 pub use retry::{Backoff, Tries, count, factor, holds, sleep};
 pub use scope::{
     Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Stopped, Waits,
-    is_cancelled, must_undo,
+    has_lost, is_cancelled, must_undo,
 };
 pub use signals::{Inbox, NeedsNoHandle, WaitsFor, wait};
 pub use slots::{Local, Shared, Slot};

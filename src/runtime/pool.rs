@@ -145,7 +145,7 @@ impl<W: Watch, C: Canceller, T, J, F: Future<Output = Result<T, Option<J>>>> Fut
                     return Poll::Ready(Some(Ok((tag, value))));
                 }
                 Ok(_) => {}
-                Err(exit) => progress.exit::<NoRace>(exit, pool.watch, pool.canceller),
+                Err(exit) => progress.exit::<NoRace, _>(exit, pool.watch, pool.canceller),
             }
         }
         pool.poll_stop(context).map(|()| progress.take().map(Err))

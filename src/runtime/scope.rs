@@ -131,6 +131,12 @@ pub fn must_undo(scope: impl Scope) -> bool {
     scope.reasons().undo()
 }
 
+/// Whether a lost race is all that cancels a scope.
+#[inline]
+pub fn has_lost(scope: impl Scope) -> bool {
+    scope.reasons() == Reasons::LOST
+}
+
 /// A scope as one step sees it.
 pub trait StepScope: Copy {
     /// Whether the step is not to start.

@@ -73,12 +73,7 @@ pub fn resume(watch: &Ident, position: usize, carried: &[Carried]) -> TokenStrea
 }
 
 /// The statement at the top of a round, which a run that renews doesn't get past.
-pub fn renew(
-    watch: &Ident,
-    scope: &TokenStream,
-    position: usize,
-    carried: &[Carried],
-) -> TokenStream {
+pub fn renew(watch: &Ident, position: usize, carried: &[Carried]) -> TokenStream {
     let ports = ports::variable();
     let puts = keys(carried).map(|(key, one)| {
         let span = at(one.span);
@@ -92,7 +87,7 @@ pub fn renew(
         quote_spanned!(span=> #storable::put(#value, #key, #ports)?;)
     });
     let position = number(position);
-    quote!(#watch.renew(#scope, #position, |#ports| { #(#puts)* __rt::Ok(()) }).await;)
+    quote!(#watch.renew(#position, |#ports| { #(#puts)* __rt::Ok(()) }).await;)
 }
 
 /// Declares the variable for the items that a `for` has left.

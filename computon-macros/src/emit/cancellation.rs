@@ -61,11 +61,17 @@ impl Emitter<'_> {
                     return quote!(return __rt::Err(__rt::Scope::stopped(#scope)););
                 }
                 Frame::Boundary(_) => return quote!(return __rt::Err(__rt::None);),
-                Frame::Shield(_) => break,
-                Frame::Block(_) | Frame::Loop(..) | Frame::Activity(_) => {}
+                Frame::Shield(_) if !self.can_leave_shields() => break,
+                Frame::Shield(_) | Frame::Block(_) | Frame::Loop(..) | Frame::Activity(_) => {}
             }
         }
         quote!(__rt::unchecked();)
+    }
+
+    /// Whether a cancellation can start inside a shield. In a durable run, a step with a value that
+    /// can't be stored starts one. An undo step with such a value is dropped instead.
+    fn can_leave_shields(&self) -> bool {
+        self.mode.is_durable && self.here.undo.is_none()
     }
 
     /// Emits code that nothing outside cancels. If it fails while `outer` is cancelled, nobody is
@@ -90,8 +96,9 @@ impl Emitter<'_> {
     /// The body of a `try`, and behind it what a cancellation does on its way out.
     pub(super) fn finally(&mut self, finally: FinallyId, body: &Node) -> TokenStream {
         let finally = &self.tables.finallies[finally];
+        let can_be_left = self.here.scope.is_some() || self.can_leave_shields();
         // The variables of the copy's own undo steps get their types from its code.
-        if self.here.scope.is_none() && self.tables.asides(&finally.body).is_empty() {
+        if !can_be_left && self.tables.asides(&finally.body).is_empty() {
             return self.statements(body);
         }
         let label = self.spare_label();
@@ -103,7 +110,7 @@ impl Emitter<'_> {
         });
         let scope = self.scope();
         let unwind = self.unwind(&finally.undos, &attempt.time);
-        let unwind = (!unwind.is_empty()).then(|| quote!(if __rt::must_undo(#scope) { #unwind }));
+        let unwind = (!unwind.is_empty()).then(|| quote!(if !__rt::has_lost(#scope) { #unwind }));
         let cleanup = self.followed(&finally.body);
         let never = crate::lints::never_taken(&quote!(break #name;));
         let onward = self.cancel();

@@ -154,7 +154,7 @@ impl Emitter<'_> {
         if self.tables.labels[top].renew.is_some() {
             let carried = self.carried(first);
             resume = renewal::resume(&self.here.watch, first, &carried);
-            renew = renewal::renew(&self.here.watch, &self.scope(), first, &carried);
+            renew = renewal::renew(&self.here.watch, first, &carried);
         }
         let round = self.with(
             |here| here.loops += 1,

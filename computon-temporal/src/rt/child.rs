@@ -16,7 +16,7 @@ use temporalio_sdk::{
     WorkflowCancellationToken, WorkflowContext,
 };
 
-use super::{Cause, Command, Fault, Ports, Reply, account::Statement};
+use super::{Command, Fault, Ports, Reply, account::Statement};
 
 /// How much of its parent's id a child's id repeats. The server limits the length of an id.
 const LONGEST_PREFIX: usize = 150;
@@ -58,7 +58,7 @@ impl End {
             ),
             Err(error) => match error.failure() {
                 Some(failure) => Self::from_failure(failure),
-                None => Fate::Killed(Fault::of(Cause::Value, error)).into(),
+                None => Fate::Killed(Fault::bad_value(error)).into(),
             },
         }
     }
@@ -82,7 +82,7 @@ impl End {
                     "the server has ended it, without its undo steps: {}",
                     failure.message
                 );
-                Fate::Killed(Fault::of(Cause::Value, message)).into()
+                Fate::Killed(Fault::bad_value(message)).into()
             }
         }
     }
@@ -90,7 +90,7 @@ impl End {
     fn replied(reply: Result<Reply, Fault>, statement: Statement) -> Self {
         let fate = match reply {
             Ok(reply) => Fate::Replied(reply),
-            Err(fault) => Fate::Broken(Fault::of(Cause::Value, fault)),
+            Err(fault) => Fate::Broken(Fault::bad_value(fault)),
         };
         Self { fate, statement }
     }
@@ -120,9 +120,7 @@ pub(super) fn start<'a, W>(
         .cancellation_token(WorkflowCancellationToken::new());
     let future = parent.start_child_workflow(UntypedWorkflow::new(name), input, options.build());
     let started = async move {
-        let child = future
-            .await
-            .map_err(|error| Fault::of(Cause::Value, error))?;
+        let child = future.await.map_err(Fault::bad_value)?;
         let end = child.result().map(End::from_result);
         Ok((id, Box::new(Wait(Box::pin(end))) as Box<dyn Command<End>>))
     };

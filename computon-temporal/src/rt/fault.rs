@@ -33,6 +33,11 @@ impl Fault {
         Self::of(Cause::Crash, message)
     }
 
+    /// A fault for a value that can't be stored or read.
+    pub fn bad_value(message: impl fmt::Display) -> Self {
+        Self::of(Cause::Value, message)
+    }
+
     pub(crate) fn of(cause: Cause, message: impl fmt::Display) -> Self {
         Self {
             message: abridge(message.to_string()),

@@ -100,6 +100,10 @@ pub struct Flow {
     busy: Cell<bool>,
     /// The first fault.
     fault: RefCell<Option<Fault>>,
+    /// Whether the run has a `finally` or the like, and so is cancelled through that scope.
+    has_cleanup: Cell<bool>,
+    /// Whether the part that is being polled is an undo step.
+    undoing: Cell<bool>,
     /// Whether a fault keeps the run from leaving through its scopes.
     crashed: Cell<bool>,
     /// Whether the part that is being polled is to be dropped, and not only the run to end.
@@ -129,6 +133,8 @@ impl Flow {
             mode: Cell::new(Mode::Running),
             busy: Cell::new(false),
             fault: RefCell::new(None),
+            has_cleanup: Cell::new(false),
+            undoing: Cell::new(false),
             crashed: Cell::new(false),
             dropping: Cell::new(false),
             refused: Cell::new(false),
@@ -202,7 +208,7 @@ impl Flow {
             ending, changes, ..
         } = match self.activity(scope, &call, inputs).await {
             Ok(report) => report,
-            Err(fault) => return self.fail(scope, &call, fault).await,
+            Err(fault) => return self.fail(&call, fault).await,
         };
         let written = match &ending {
             Ending::Replied(Reply::Done(outputs)) | Ending::Spoilt(outputs, _) => Some(outputs),
@@ -212,10 +218,10 @@ impl Flow {
         let ending = match (ending, updated) {
             (Ending::Spoilt(outputs, fault), updated) => {
                 return self
-                    .spoilt(scope, &call, Remains::new(outputs, updated.is_ok()), fault)
+                    .spoilt(&call, Remains::new(outputs, updated.is_ok()), fault)
                     .await;
             }
-            (_, Err(fault)) => return self.fail(scope, &call, fault).await,
+            (_, Err(fault)) => return self.fail(&call, fault).await,
             (ending, Ok(())) => ending,
         };
 
@@ -245,7 +251,7 @@ impl Flow {
         };
         match outcome {
             Ok(outcome) => outcome,
-            Err(fault) => self.fail(scope, &call, fault).await,
+            Err(fault) => self.fail(&call, fault).await,
         }
     }
 
@@ -359,6 +365,10 @@ impl Flow {
     /// Ends at once, but never in a part that is about to be dropped.
     pub async fn proceed(&self) {
         self.while_running(|| Poll::Ready(())).await;
+        // A fault in an undo step or in the loser of a race has come up in this very poll.
+        if self.crashed.get() && !self.undoing.get() && self.commands.has(Change::Patience) {
+            pending().await
+        }
     }
 
     /// Whether the part that is being polled may go on.
@@ -412,6 +422,7 @@ impl Flow {
         body: impl Future<Output = T>,
     ) -> Option<T> {
         let mut body = pin!(body);
+        self.has_cleanup.set(has_cleanup);
         let mut cleans_up = None;
         let output = poll_fn(|cx| {
             let mut halting = self.crashed.get();
@@ -432,6 +443,7 @@ impl Flow {
                 Ok((polled, _)) => polled.map(Some),
                 Err(fault) => {
                     self.mode.set(Mode::Running);
+                    self.undoing.set(false);
                     self.raise(fault);
                     Poll::Ready(None)
                 }
@@ -447,7 +459,9 @@ impl Flow {
         let mut step = pin!(step);
         poll_fn(|cx| {
             let earlier = self.fault.take();
+            let outer = self.undoing.replace(true);
             let (polled, _) = self.poll_as(Mode::Running, step.as_mut(), cx);
+            self.undoing.set(outer);
             let fault = self.fault.take();
             let ended = polled.is_ready() || fault.is_some();
             if let Some(fault) = &fault {

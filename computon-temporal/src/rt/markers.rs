@@ -14,7 +14,8 @@ use super::Sdk;
 pub(super) enum Change {
     /// A cancelled part runs its `finally`, and a late step is undone.
     Cleanup,
-    /// The end of a run lets a step with an undo finish, and a failure waits for a sync step.
+    /// The end of a run lets a step with an undo finish and asks for no other, and a failure waits
+    /// for a sync step.
     Patience,
     /// A value that JSON would alter is a fault. After a bad value, the step that gave it is undone
     /// and each `finally` runs.

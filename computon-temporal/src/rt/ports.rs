@@ -131,7 +131,7 @@ impl Ports {
                      {LARGEST_PAYLOAD}. Store the value elsewhere and pass on a key to it",
                     payload.data.len(),
                 );
-                Err(Fault::of(Cause::Value, message))
+                Err(Fault::bad_value(message))
             }
             _ => Ok(payload),
         }
@@ -172,10 +172,7 @@ impl Ports {
 }
 
 fn unstorable(name: &str, flaw: &str) -> Fault {
-    Fault::of(
-        Cause::Value,
-        format_args!("`{name}` can't be stored: {flaw}"),
-    )
+    Fault::bad_value(format_args!("`{name}` can't be stored: {flaw}"))
 }
 
 pub(crate) fn json_payload(value: &impl Serialize) -> Result<Payload, Fault> {

@@ -7,7 +7,6 @@ use std::{
     task::Poll,
 };
 
-use computon::__private::Scope;
 use temporalio_common::data_converters::RawValue;
 
 use super::{Fault, Flow, Origin, Ports};
@@ -121,12 +120,7 @@ impl Flow {
 
     /// The top of a round. A run that renews doesn't come back from it, and one whose values can't
     /// be stored comes back cancelled.
-    pub async fn renew(
-        &self,
-        scope: impl Scope,
-        position: usize,
-        store: impl Fn(&mut Ports) -> Result<(), Fault>,
-    ) {
+    pub async fn renew(&self, position: usize, store: impl Fn(&mut Ports) -> Result<(), Fault>) {
         let renewal = &self.renewal;
         // Each history gets on by a round at least, however long it is from the start.
         if renewal.is_on_its_way() || renewal.is_fresh.take() {
@@ -147,7 +141,7 @@ impl Flow {
         match policy(&round) {
             Ok(None) => {}
             Ok(Some(next)) => renewal.stop(Stop::Renewed(next)).await,
-            Err(fault) => self.give_up(scope, fault.at("`#[renew]`")).await,
+            Err(fault) => self.give_up(fault.at("`#[renew]`")).await,
         }
     }
 }

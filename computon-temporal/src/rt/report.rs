@@ -12,7 +12,7 @@ use temporalio_common::{
 use temporalio_sdk::{ActivityExecutionError, ApplicationFailure, activities::ActivityError};
 
 use super::{
-    Cause, Fault, Ports, Reply, Terms,
+    Fault, Ports, Reply, Terms,
     fault::BAD_VALUE,
     remarks,
     reply::{TYPED, error_text, typed_failure},
@@ -160,7 +160,7 @@ impl Report {
 
     fn from_details(type_name: &str, details: &[Payload], message: &str) -> Result<Self, Fault> {
         let first = || Ports::from_payloads(details);
-        let bad_value = || Fault::of(Cause::Value, message);
+        let bad_value = || Fault::bad_value(message);
         let (ending, rest) = match type_name {
             TYPED => (Ending::Replied(Reply::Failed(first()?)), &details[1..]),
             TIMED_OUT => (Ending::Expired, details),

@@ -282,7 +282,7 @@ impl Flow {
         match Ports::from_json(&input).and_then(|input| read(&input)) {
             Ok(outputs) => Outcome::Done(outputs),
             Err(fault) => {
-                self.give_up(scope, in_signal(name, fault)).await;
+                self.give_up(in_signal(name, fault)).await;
                 Outcome::Cancelled
             }
         }

@@ -13,8 +13,8 @@ use temporalio_sdk::{ContinueAsNewOptions, WorkflowContext, WorkflowTermination}
 use super::{Registry, Workflow, registry::Entry};
 use crate::Durable;
 use crate::rt::{
-    Board, Cause, Commands, Fault, Flow, Json, LARGEST_PAYLOAD, Next, Ports, Rejected, Renewal,
-    Round, Signal, Stop, Version, carry_failed_undos, from_json_payload, json_payload,
+    Board, Commands, Fault, Flow, Json, LARGEST_PAYLOAD, Next, Ports, Rejected, Renewal, Round,
+    Signal, Stop, Version, carry_failed_undos, from_json_payload, json_payload,
 };
 
 /// The version of [`Carried`], and of the names under which a loop's values are stored.
@@ -129,7 +129,7 @@ impl<W: Durable> Renewer<W> {
                 "the loop's values and the status have {size} bytes as JSON, and the limit is \
                  {LARGEST_PAYLOAD}"
             );
-            Err(Fault::of(Cause::Value, message))
+            Err(Fault::bad_value(message))
         }
     }
 

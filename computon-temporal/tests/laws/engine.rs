@@ -73,6 +73,8 @@ pub struct Case {
     pub fails: Option<usize>,
     /// Whether every later activity fails too, undo steps included.
     pub keeps_failing: bool,
+    /// The activity that gives a value which can't be stored.
+    pub spoils: Option<usize>,
     /// The task that brings the run's cancellation.
     pub cancelled_in: Option<usize>,
     /// The tasks before this one leave no marker, as under release 0.1.0.
@@ -183,6 +185,9 @@ fn perform(program: &Program, name: &str, input: &RawValue, fate: Fate) -> Repor
     let report = job.run(|job| (program.perform)(step, &ports, job));
     match fate {
         Fate::Expires | Fate::IsLate => report.late(&terms),
+        Fate::IsSpoilt if let Ending::Replied(Reply::Done(outputs)) = report.ending => {
+            Ending::Spoilt(outputs, Fault::bad_value("it is spoilt")).into()
+        }
         _ => report,
     }
 }
@@ -232,6 +237,7 @@ impl Sdk for Engine {
         let Case {
             fails,
             keeps_failing,
+            spoils,
             ..
         } = state.case;
         let fails =
@@ -244,6 +250,10 @@ impl Sdk for Engine {
             _ if fails && name != "close" => (length.min(limit), Fate::Fails),
             true if terms.outlasts => (length, Fate::IsLate),
             true => (limit, Fate::Expires),
+            // Whether an undo step can still run depends on which outputs are spoilt.
+            false if spoils == Some(position) && !matches!(name, "hold" | "press") => {
+                (length, Fate::IsSpoilt)
+            }
             false => (length, Fate::Completes),
         };
         drop(state);

@@ -47,6 +47,8 @@ pub struct Counts {
     /// The `try` bodies that did not come to their ordinary end.
     pub cut_short: usize,
     pub changes: usize,
+    /// The bad values of undo steps, and of steps in a `finally` or an `#[uncancellable]`.
+    pub faults_in_cleanup: usize,
 }
 
 struct Judge<'a> {
@@ -60,6 +62,7 @@ struct Judge<'a> {
     open: Vec<(At, bool)>,
     list: Vec<u32>,
     has_trouble: bool,
+    has_fault: bool,
     is_cancelled: bool,
 }
 
@@ -73,6 +76,7 @@ pub fn judge(sites: Sites, run: &Run, is_old: bool, counts: &mut Counts) -> Verd
         open: Vec::new(),
         list: Vec::new(),
         has_trouble: false,
+        has_fault: false,
         is_cancelled: false,
     };
     for (position, event) in run.trace.iter().enumerate() {
@@ -183,10 +187,27 @@ impl Judge<'_> {
         {
             self.owe(&step);
         }
+        if fate == Fate::IsSpoilt {
+            self.spoil(&step);
+        }
         for hold in &mut self.holds {
             if hold.debt == Debt::BeingUndone(id) {
                 hold.debt = Debt::Undone;
             }
+        }
+    }
+
+    /// A bad value cancels the run, and also ends the shields that its step is in.
+    fn spoil(&mut self, step: &Started) {
+        let sites = self.sites;
+        self.has_fault = true;
+        self.is_cancelled = true;
+        let is_cleanup = is_undo(step) || sites.nearest(step.at, SHIELDS).is_some();
+        self.counts.faults_in_cleanup += usize::from(is_cleanup);
+        if !is_undo(step) {
+            let is_broken =
+                |at: At| SHIELDS.contains(&sites.form(at)) && sites.contains(at, step.at);
+            self.open.retain(|(at, _)| !is_broken(*at));
         }
     }
 
@@ -280,6 +301,10 @@ impl Judge<'_> {
     }
 
     fn end(&self, outcome: &Outcome) -> Verdict {
+        require!(
+            self.has_fault == matches!(outcome, Outcome::Faulty(_)),
+            "a fault, and only that, should end the run as faulty"
+        );
         match outcome {
             Outcome::Succeeded(list) => {
                 require!(
@@ -303,7 +328,11 @@ impl Judge<'_> {
                 require!(self.is_cancelled, "nobody cancelled it");
                 self.is_settled(RUN, &self.holds)?;
             }
-            Outcome::Faulty(_) | Outcome::Hangs => return Err(format!("{outcome:?}")),
+            Outcome::Faulty(why) => {
+                require!(why.contains("it is spoilt"), "it has another fault");
+                self.is_settled(RUN, &self.holds)?;
+            }
+            Outcome::Hangs => return Err("it hangs".to_owned()),
         }
         self.is_quiet(RUN)
     }

@@ -1,7 +1,7 @@
 //! The laws of failure and cancellation, for random durable workflows on a stand-in for Temporal.
 //!
 //! A *case* is one run of one program, with a seed for its times and choices, and perhaps a step that
-//! fails, a cancellation or an upgrade. Its trace is judged, and its history is replayed. For a longer
+//! fails or gives a bad value, a cancellation or an upgrade. Its trace is judged, and its history is replayed. For a longer
 //! search, print more programs with `generate.rs`.
 
 mod engine;
@@ -28,7 +28,8 @@ fn runtime() -> tokio::runtime::Runtime {
         .unwrap()
 }
 
-/// A failure of each activity, and a cancellation and an upgrade in each task, alone and together.
+/// A failure and a bad value of each activity, and a cancellation and an upgrade in each task, alone
+/// and together.
 fn cases(program: &Program, seed: u64) -> Vec<Case> {
     let mut random = Random(seed);
     let clean = Case {
@@ -46,7 +47,8 @@ fn cases(program: &Program, seed: u64) -> Vec<Case> {
             fails: Some(activity),
             ..clean
         };
-        let tasks = run(program, failing, None).history.len() as u64;
+        let failed = run(program, failing, None);
+        let tasks = failed.history.len() as u64;
         let cancelled_in = Some(random.below(tasks) as usize);
         cases.push(failing);
         cases.push(Case {
@@ -58,6 +60,16 @@ fn cases(program: &Program, seed: u64) -> Vec<Case> {
             keeps_failing: random.one_in(2),
             ..failing
         });
+        cases.push(Case {
+            spoils: Some(activity),
+            cancelled_in: cancelled_in.filter(|_| random.one_in(3)),
+            ..clean
+        });
+        // The activities after a failure are mostly cleanup.
+        cases.extend((activity + 1..failed.activities).take(2).map(|later| Case {
+            spoils: Some(later),
+            ..failing
+        }));
     }
     for task in 0..history.len() {
         let cancelled_in = Some(random.below(2 * history.len() as u64) as usize);
@@ -110,7 +122,10 @@ fn the_laws_hold_and_each_run_replays() {
     println!("{total} cases: {counts:?}");
     assert!(broken.is_empty(), "{}", broken.join("\n"));
     assert!(
-        counts.undone > 20 && counts.cut_short > 20 && counts.changes > 20,
+        counts.undone > 20
+            && counts.cut_short > 20
+            && counts.changes > 20
+            && counts.faults_in_cleanup > 20,
         "{counts:?}"
     );
 }
@@ -174,6 +189,10 @@ computon! {
     #[durable]
     workflow Outrun(list: Vec<u32>) -> Result<(list: Vec<u32>), steps::Oops> =
         race(#[timeout(5ms)] (try { sleep(1h) } finally { sleep(1s) }), sleep(2ms));
+
+    #[durable]
+    workflow Recovering(list: Vec<u32>) -> (list: Vec<u32>) =
+        try { #[undo(second)] first |> throw steps::Oops::Thrown } catch _: steps::Oops { third };
 }
 
 fn started(run: &Run) -> Vec<&str> {
@@ -223,4 +242,21 @@ fn a_side_that_has_lost_does_not_time_out_while_it_cleans_up() {
         );
         assert_eq!(live.outcome, Outcome::Succeeded(Vec::new()));
     }
+}
+
+#[test]
+fn no_handler_starts_a_step_after_a_fault_in_an_undo_step() {
+    let runtime = runtime();
+    let _entered = runtime.enter();
+    let program = Program::of::<Recovering>(&[(Form::Run, 0)]);
+    let clean = run(&program, Case::default(), None);
+    assert_eq!(started(&clean), ["first", "second", "third"]);
+
+    let case = Case {
+        spoils: Some(1),
+        ..Case::default()
+    };
+    let spoilt = run(&program, case, None);
+    assert_eq!(started(&spoilt), ["first", "second"]);
+    assert!(matches!(spoilt.outcome, Outcome::Faulty(_)));
 }

@@ -40,6 +40,8 @@ pub enum Fate {
     Expires,
     /// It completes, but after its timeout.
     IsLate,
+    /// It completes, but with a value that can't be stored.
+    IsSpoilt,
     IsInterrupted,
     NeverStarts,
 }

@@ -56,6 +56,7 @@ computon! {
     fn scan(size: usize) -> (_label: usize, _image: String) { (3, "x".repeat(size)) }
     #[undo(discard)]
     fn weigh() -> (_weight: Option<f64>) { Some(f64::NAN) }
+    fn measure() -> (_weight: f64) { f64::NAN }
     fn discard(&self, _weight: Option<f64>) { self.note("discard"); }
 
     #[durable] #[derive(Debug)]
@@ -82,6 +83,10 @@ computon! {
     workflow Scanning(size: usize) = book |> try { scan } finally { tidy };
     #[durable] #[derive(Debug)]
     workflow Weighing() = book |> weigh;
+    #[durable] #[derive(Debug)]
+    workflow Shielded() = try { book |> #[uncancellable] measure |> refund } finally { tidy };
+    #[durable] #[derive(Debug)]
+    workflow Cleaning() = book |> try { try { refund } finally { measure } } finally { tidy };
 
     #[durable] #[derive(Debug)]
     workflow Lost() -> Result<(), Trouble> = #[undo(refund)] freeze | (meet |> decline);
@@ -243,6 +248,20 @@ async fn a_step_whose_output_cannot_be_stored_is_undone_or_the_failure_says_why_
          `discard` failed: it did not run, since it needs a value that can't be stored"
     );
     assert_eq!(journal, ["book", "unbook"]);
+}
+
+#[tokio::test]
+async fn a_value_that_cannot_be_stored_skips_no_finally_around_a_shielded_step() {
+    let server = DevServer::start();
+    let (shielded, cleaning) = tokio::join!(
+        run::<Shielded>(&server, ShieldedInput {}, async |_, _| {}),
+        run::<Cleaning>(&server, CleaningInput {}, async |_, _| {})
+    );
+    let message = "the run failed: step `measure`: `_weight` can't be stored: JSON has no NaN";
+    assert_eq!(shielded.0.unwrap_err().to_string(), message);
+    assert_eq!(shielded.1, ["book", "unbook", "tidy"]);
+    assert_eq!(cleaning.0.unwrap_err().to_string(), message);
+    assert_eq!(cleaning.1, ["book", "refund", "tidy", "unbook"]);
 }
 
 /// The failed undos and the later journal of a run whose worker dies in a step that it was to stop.

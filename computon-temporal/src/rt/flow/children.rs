@@ -11,7 +11,7 @@ use temporalio_common::data_converters::RawValue;
 use super::{Flow, Mode, Part};
 use crate::Durable;
 use crate::rt::{
-    Cause, Command, Fault, Reply,
+    Command, Fault, Reply,
     account::Statement,
     child::{End, Fate},
 };
@@ -37,7 +37,7 @@ impl Flow {
             Ok(ended) => ended,
             Err(fault) => {
                 let fault = fault.at(format_args!("child `{}`", part.name));
-                self.give_up(scope, fault).await;
+                self.give_up(fault).await;
                 Err(None)
             }
         }
@@ -144,10 +144,7 @@ impl Flow {
             _ if self.mode_in(scope) != Mode::Running => pending().await,
             Fate::Replied(reply) => read(reply),
             Fate::Broken(fault) => Err(fault),
-            Fate::Cancelled => Err(Fault::of(
-                Cause::Value,
-                "it was cancelled from outside the run",
-            )),
+            Fate::Cancelled => Err(Fault::bad_value("it was cancelled from outside the run")),
         }
     }
 }

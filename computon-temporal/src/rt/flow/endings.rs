@@ -2,7 +2,7 @@
 
 use std::{future::pending, task::Poll, time::Duration};
 
-use computon::__private::{Exit, Info, Outcome, Reasons, Scope};
+use computon::__private::{Exit, Info, Outcome, Reasons};
 use temporalio_common::data_converters::RawValue;
 
 use super::{Call, Flow, Halt};
@@ -29,32 +29,26 @@ impl Remains {
 
 impl Flow {
     /// Ends the run because of a step. The step only returns if the run can leave through its scopes.
-    pub(super) async fn fail<T, E>(
-        &self,
-        scope: impl Scope,
-        call: &Call<'_>,
-        fault: Fault,
-    ) -> Outcome<T, E> {
-        self.give_up(scope, fault.in_step(call.name)).await;
+    pub(super) async fn fail<T, E>(&self, call: &Call<'_>, fault: Fault) -> Outcome<T, E> {
+        self.give_up(fault.in_step(call.name)).await;
         Outcome::Cancelled
     }
 
     /// The same for a fault that is no step's.
-    pub(in crate::rt) async fn give_up(&self, scope: impl Scope, fault: Fault) {
-        self.note_fault(scope, fault);
+    pub(in crate::rt) async fn give_up(&self, fault: Fault) {
+        self.note_fault(fault);
         self.leave().await;
     }
 
     /// The same for a step that completed, and so has to be undone too.
     pub(super) async fn spoilt<T, E>(
         &self,
-        scope: impl Scope,
         call: &Call<'_>,
         remains: Remains,
         fault: Fault,
     ) -> Outcome<T, E> {
         if call.leaves_remains && self.commands.has(Change::Values) {
-            self.note_fault(scope, fault.in_step(call.name));
+            self.note_fault(fault.in_step(call.name));
             self.remains.set(Some(remains));
             return Outcome::Cancelled;
         }
@@ -62,7 +56,7 @@ impl Flow {
             let message = format!("it did not run, although `{}` completed", call.name);
             self.account.add(&self.commands, undo, message);
         }
-        self.fail(scope, call, fault).await
+        self.fail(call, fault).await
     }
 
     /// In a run of release 0.1.0, a value that can't be read may never have been readable. That release
@@ -74,19 +68,16 @@ impl Flow {
         fault
     }
 
-    fn note_fault(&self, scope: impl Scope, fault: Fault) {
+    fn note_fault(&self, fault: Fault) {
         let fault = self.judged(fault);
         if fault.cause == Cause::ChangedType {
             return self.refuse(fault);
         }
-        // Without a flag, either the run has no `finally`, or this step is one that nothing cancels.
         if fault.cause == Cause::Value
-            && scope.flag().is_some()
+            && self.has_cleanup.get()
             && self.commands.has(Change::Values)
         {
             self.flag.raise(Reasons::HALTED);
-        }
-        if fault.cause == Cause::Value && scope.reasons().halts() {
             self.fault.borrow_mut().get_or_insert(fault);
             self.again.set(true);
         } else {
@@ -101,9 +92,10 @@ impl Flow {
         }
     }
 
-    /// Ends at once if the run can leave through its scopes after a fault, and otherwise never.
+    /// Ends at once if the run can leave through its scopes after a fault, and otherwise never. Nor does
+    /// it end in an undo step, which [`undo`](Self::undo) drops.
     pub async fn leave(&self) {
-        if self.crashed.get() || self.refused.get() {
+        if self.crashed.get() || self.refused.get() || self.undoing.get() {
             pending().await
         }
     }
