@@ -82,7 +82,9 @@ impl<W: Watch, S: StepScope, K: Returns<F::Output>, F: Future> Future
 {
     type Output = Outcome<K::Value, K::Error>;
 
-    #[inline]
+    // Since each `.await` may return, the optimiser takes all but the first few steps of a long
+    // workflow for cold code, and would leave this a call. Unoptimised, inlining only grows the frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         if this.scope.interrupts() {
