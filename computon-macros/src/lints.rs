@@ -58,15 +58,12 @@ pub fn called(checked: &Checked) -> Vec<bool> {
         .workflows
         .iter()
         .filter(|workflow| !is_conditional(&items[workflow.item]));
-    let mut pending: Vec<_> = certain
-        .filter_map(|workflow| Some(&workflow.plan.as_ref()?.body))
-        .collect();
+    let plans = certain.filter_map(|workflow| workflow.plan.as_ref());
     let mut called = vec![false; items.len()];
-    while let Some(node) = pending.pop() {
+    for node in plans.flat_map(|plan| plan.body.nodes()) {
         if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
             called[call.item] = true;
         }
-        pending.extend(node.parts());
     }
     called
 }

@@ -446,6 +446,16 @@ impl Node {
         holds(self) || self.parts().into_iter().any(|part| part.any(holds))
     }
 
+    /// Itself and each part inside it, from the last to the first.
+    pub fn nodes(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(node.parts());
+            Some(node)
+        })
+    }
+
     /// Visits its leaves in source order.
     pub fn each_leaf(&self, visit: &mut impl FnMut(&Leaf)) {
         if let Kind::Leaf(leaf) = &self.kind {

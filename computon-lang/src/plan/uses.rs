@@ -187,12 +187,10 @@ impl Tables {
     /// The reads by which the steps and assignments in a node change a value.
     pub fn changes(&self, node: &Node) -> Vec<ReadId> {
         let mut changes = Vec::new();
-        let mut pending = vec![node];
-        while let Some(node) = pending.pop() {
+        for node in node.nodes() {
             if let Kind::Leaf(leaf) = &node.kind {
                 changes.extend(leaf.changes(self).into_iter().map(|(read, _)| read));
             }
-            pending.extend(node.parts());
         }
         changes
     }

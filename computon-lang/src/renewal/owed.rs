@@ -141,11 +141,9 @@ impl Walk<'_> {
 }
 
 fn add_all(node: &Node, owed: &mut Owed) {
-    let mut pending = vec![node];
-    while let Some(node) = pending.pop() {
+    for node in node.nodes() {
         if let Kind::Undoable(_, undo) = node.kind {
             owed.insert(undo, node.at);
         }
-        pending.extend(node.parts());
     }
 }

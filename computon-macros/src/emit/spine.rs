@@ -168,15 +168,13 @@ impl Emitter<'_> {
                 moved.insert(read.value);
             }
         }
-        let mut pending = vec![part];
-        while let Some(node) = pending.pop() {
+        for node in part.nodes() {
             moved.extend(
                 self.ownership
                     .taken(node)
                     .iter()
                     .filter(|value| !uses.defined.contains(value)),
             );
-            pending.extend(node.parts());
         }
         moved.retain(|value| {
             matches!(self.place(*value), Place::Variable(_)) && !self.is_copy(*value)

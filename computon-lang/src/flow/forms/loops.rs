@@ -12,7 +12,7 @@ use crate::flow::Walker;
 use crate::flow::labels::{Frame, Way};
 use crate::flow::scope::{BindingId, Mark, Role, State};
 use crate::flow::title::Title;
-use crate::plan::{EdgeId, JumpStyle, Kind, LabelId, Leaf, Node, Test};
+use crate::plan::{EdgeId, JumpStyle, Kind, LabelId, Node, Test};
 use crate::syntax::{self, Expr, Pattern};
 use crate::{Code, Loc};
 use computon_core::GroupKind;
@@ -188,10 +188,8 @@ impl<'a> Walker<'a> {
     }
 
     fn waits_for_signal(&self, node: &Node) -> bool {
-        if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
-            return self.environment.item(call.item).is_signal();
-        }
-        node.parts().iter().any(|part| self.waits_for_signal(part))
+        let mut calls = node.nodes().filter_map(Node::call);
+        calls.any(|call| self.environment.item(call.item).is_signal())
     }
 
     /// The body, up to its jump to `next`.
