@@ -344,6 +344,19 @@ fn a_side_that_has_taken_a_signal_can_still_lose() {
             "`wait`",
         ),
         ("#[durable] workflow W = race(yes |> idle, no);", "`idle`"),
+        ("workflow W = race(wait | yes, no);", "`wait`"),
+        (
+            "workflow W = race(yes |> #[uncancellable] wait |> idle, no);",
+            "what follows `wait`",
+        ),
+        (
+            "workflow W = race(yes |> #[uncancellable] wait |> let go = true, no |> let go = false) |> if go { idle };",
+            "what follows `wait`",
+        ),
+        (
+            "workflow W = race(try { yes |> let go = true } finally { wait }, no |> let go = false) |> if go { idle };",
+            "what follows `wait`",
+        ),
     ] {
         let message = format!("{dropped} can be dropped after `yes` was taken, since `no` can");
         let items = format!("{SIGNALS} {workflows}");
@@ -352,12 +365,39 @@ fn a_side_that_has_taken_a_signal_can_still_lose() {
 }
 
 #[test]
-fn other_races_with_signals_are_quiet() {
+fn a_timer_can_use_up_a_signal_too() {
+    for (body, message) in [
+        (
+            "race(yes |> wait, sleep(1s))",
+            "`wait` can be dropped after `yes` was taken, since another side can",
+        ),
+        (
+            "loop { try { #[timeout(1h)] (yes | no) |> break } catch _ { idle } }",
+            "`no` can be dropped after `yes` was taken, and the next round",
+        ),
+        (
+            "#[retry(attempts = 2)] #[timeout(1h)] (yes |> wait)",
+            "`wait` can be dropped after `yes` was taken, and the next round",
+        ),
+    ] {
+        let items = format!("{SIGNALS} workflow W = {body};");
+        assert_warns(&items, Code::LostSignal, message, &[]);
+    }
+}
+
+#[test]
+fn other_races_and_timeouts_with_signals_are_quiet() {
     for body in [
         "race(yes |> let go = true, no |> let go = false) |> if go { wait }",
         "race(yes |> idle, no |> idle)",
         "race(yes |> #[uncancellable] (wait |> wait), no)",
-        "race(yes |> wait, sleep(1s))",
+        "race(race(yes, no), sleep(1s))",
+        "let go = true |> race(if go { yes } else { no }, sleep(1s))",
+        "race(try { #[timeout(1s)] yes } catch _ { wait }, no)",
+        "race(yes |> wait, loop { sleep(1s) })",
+        "#[timeout(1h)] (yes | no)",
+        "loop { #[timeout(1h)] race(yes, no) |> wait }",
+        "loop { (#[timeout(1h)] yes | #[timeout(1h)] no) |> wait }",
         "race(wait |> yes |> wait, no)",
     ] {
         assert_quiet(&file(&format!("{SIGNALS} workflow W = {body};")));

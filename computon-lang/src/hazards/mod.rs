@@ -39,6 +39,8 @@ struct Search<'a> {
     lets: Vec<changes::Copied>,
     /// What the loops so far collect.
     collected: Vec<ReadId>,
+    /// The number of loops and retries around the node.
+    repeats: usize,
     /// The undo step that the node belongs to.
     undo: Option<UndoId>,
     found: Vec<Diagnostic>,
@@ -74,6 +76,7 @@ pub fn warnings(subject: &Subject, plan: &Plan) -> Vec<Diagnostic> {
         copies: Vec::new(),
         lets: Vec::new(),
         collected: Vec::new(),
+        repeats: 0,
         undo: None,
         found: Vec::new(),
     };
@@ -114,6 +117,7 @@ impl<'a> Search<'a> {
             Kind::Timeout { limit, body, .. } => {
                 self.timeout(limit, body);
                 self.commit_after_timeout(limit, body);
+                self.signal_lost_in_timeout(limit, body);
             }
             Kind::Undoable(body, undo) => {
                 self.undo(body, *undo, dropper);
@@ -128,7 +132,7 @@ impl<'a> Search<'a> {
                 }
                 dropper = None;
             }
-            Kind::Race { .. } => self.lost_signals(node),
+            Kind::Race { arms, .. } => self.signals_lost_in_race(arms),
             Kind::Ruled(Rule::Cleanup, _) => dropper = None,
             Kind::Ruled(Rule::Compute, body) => self.compute(node.at, body),
             Kind::Ruled(Rule::Finally(_) | Rule::Commit(_) | Rule::Arguments, _)
@@ -145,9 +149,15 @@ impl<'a> Search<'a> {
             | Kind::Game(_) => {}
         }
         let droppers = self.droppers(node);
+        let repeats = self.repeats;
+        self.repeats += usize::from(matches!(
+            node.kind,
+            Kind::Loop { .. } | Kind::For(_) | Kind::Retry(_)
+        ));
         for (position, part) in node.parts().into_iter().enumerate() {
             self.node(part, droppers.get(position).copied().flatten().or(dropper));
         }
+        self.repeats = repeats;
         self.callees.truncate(callees);
         self.copies.truncate(copies);
     }
