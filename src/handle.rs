@@ -31,9 +31,17 @@ use crate::{FailedUndo, Failure, Hooks};
 /// A handle serves one run: once it is cancelled, it stays so.
 pub struct Handle<W> {
     shared: Arc<Shared>,
-    /// When this clone last looked at each, since its last `changed`.
-    seen: Mutex<Versions<Option<Version>>>,
+    seen: Mutex<Seen>,
     workflow: PhantomData<fn() -> W>,
+}
+
+/// What one clone of a handle knows.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    /// When its last `changed` ended.
+    woken: Version,
+    /// When it has looked at each since then.
+    looks: Versions<Option<Version>>,
 }
 
 pub struct Shared {
@@ -92,7 +100,7 @@ impl<W> Handle<W> {
         W: HasStatus,
     {
         let (status, version) = self.shared.board.status::<W>();
-        lock(&self.seen).status = Some(version);
+        lock(&self.seen).looks.status = Some(version);
         status
     }
 
@@ -100,25 +108,31 @@ impl<W> Handle<W> {
     #[must_use]
     pub fn running(&self) -> Vec<&'static str> {
         let (running, version) = self.shared.board.running();
-        lock(&self.seen).running = Some(version);
+        lock(&self.seen).looks.running = Some(version);
         running
     }
 
     /// Waits until [`status`](Self::status) or [`running`](Self::running) changes.
     ///
     /// A change since this clone of the handle last looked counts, so a loop that looks and then
-    /// waits misses none. Give each watcher a clone. Nothing changes after the run has ended.
+    /// waits misses none. Give each watcher a clone: a new one has seen nothing. Nothing changes
+    /// after the run has ended.
     pub fn changed(&self) -> impl Future<Output = ()> + Send {
         let (board, seen) = (&self.shared.board, &self.seen);
-        let Versions { status, running } = *lock(seen);
-        let latest = status.max(running).unwrap_or_else(|| board.now());
+        let Seen { woken, looks } = *lock(seen);
+        let Versions { status, running } = looks;
+        let latest = status.max(running).unwrap_or(woken);
         let since = Versions {
             status: status.unwrap_or(latest),
             running: running.unwrap_or(latest),
         };
         async move {
             poll_fn(|context| board.poll_change(since, context)).await;
-            *lock(seen) = Versions::default();
+            let woken = board.now();
+            *lock(seen) = Seen {
+                woken,
+                looks: Versions::default(),
+            };
         }
     }
 

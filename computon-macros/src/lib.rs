@@ -59,12 +59,10 @@ pub fn resume(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
 }
 
 fn generate(mut checked: language::Checked, runtime: &spelling::Runtime) -> TokenStream {
-    for plan in checked
-        .workflows
-        .iter_mut()
-        .filter_map(|workflow| workflow.plan.as_mut())
-    {
-        language::schedule(plan, &checked.block);
+    for workflow in &mut checked.workflows {
+        for plan in workflow.plan.iter_mut().chain(&mut workflow.with_children) {
+            language::schedule(plan, &checked.block);
+        }
     }
     let mut output = reports::reports(&checked);
     output.extend(conditions::guards(&checked));

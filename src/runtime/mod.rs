@@ -63,7 +63,7 @@ pub use scope::{
 pub use signals::{Inbox, NeedsNoHandle, WaitsFor, wait};
 pub use slots::{Local, Shared, Slot};
 pub(crate) use status::{Board, Version, Versions};
-pub use status::{HasStatus, Shown};
+pub use status::{Changing, HasStatus, Shown};
 pub use step::{
     Fallibly, Outcome, Returns, Value, joined, no_timer, retried, step, timed, until_cancelled,
 };

@@ -54,6 +54,32 @@ shown! {
     [] &Path, Path => PathBuf;
 }
 
+/// A status value that a step changes in place. If the step is dropped, it shows what that has left.
+pub struct Changing<'a, W: Copy, T> {
+    pub value: &'a mut T,
+    watch: W,
+    show: fn(W, &T),
+}
+
+impl<'a, W: Copy, T> Changing<'a, W, T> {
+    #[inline]
+    pub fn new(value: &'a mut T, watch: W, show: fn(W, &T)) -> Self {
+        Self { value, watch, show }
+    }
+
+    /// The step has ended, and the code that follows shows the value.
+    #[inline]
+    pub fn end(self) {
+        std::mem::forget(self);
+    }
+}
+
+impl<W: Copy, T> Drop for Changing<'_, W, T> {
+    fn drop(&mut self) {
+        (self.show)(self.watch, self.value);
+    }
+}
+
 /// Counts the changes of a [`Board`].
 pub type Version = u64;
 

@@ -104,7 +104,7 @@ async fn a_change_after_the_last_look_counts_once() {
         assert_eq!(handle.running(), ["ask"]);
         assert!(handle.changed().now_or_never().is_none());
         pause(15).await;
-        assert!(handle.clone().changed().now_or_never().is_none());
+        assert!(handle.clone().changed().now_or_never().is_some());
         assert!(handle.changed().now_or_never().is_some());
         assert!(handle.changed().now_or_never().is_none());
     };
@@ -197,4 +197,64 @@ fn a_pattern_s_name_leaves_the_status_of_an_outer_value_alone() {
     };
     Shadowed::run_under(&Log::new(), input, &handle).unwrap();
     assert_eq!(handle.status().word.as_deref(), Some("outer"));
+}
+
+mod library {
+    computon::computon! {
+        #[undo(put)]
+        pub fn take(left: &mut u32) { *left -= 1 }
+        fn put(left: &mut u32) { *left += 1 }
+
+        pub workflow Count(bytes: &mut u32) = loop { bytes += 1 |> sleep(10ms) |> if bytes > 9 { break } };
+    }
+}
+
+computon! {
+    use fn library::take(left: &mut u32);
+    use async workflow library::Count(bytes: &mut u32);
+
+    async fn download(bytes: &mut u32) { loop { *bytes += 1; pause(10).await } }
+    async fn give_up() -> Result<(), ()> { pause(45).await; Err(()) }
+
+    #[status(left)]
+    workflow Taking(left: &mut u32) = take;
+
+    #[in_place] #[status(bytes)]
+    workflow Raced(bytes: &mut u32) = race(download, sleep(45ms));
+    #[in_place] #[status(bytes)]
+    workflow Local(bytes: u32) = race(download, sleep(45ms));
+    #[in_place] #[status(bytes)]
+    workflow Beside(bytes: &mut u32) -> Result<(), ()> = download | give_up;
+    #[in_place] #[status(bytes)]
+    workflow Cancelled(bytes: &mut u32) = download;
+    #[in_place] #[status(bytes)]
+    workflow Shared(bytes: &mut u32) = race(Count, sleep(45ms));
+}
+
+#[tokio::test(start_paused = true)]
+async fn changes_in_place_show_also_from_a_step_that_is_cut_short() {
+    macro_rules! shown {
+        ($workflow:ident, $input:ident, $bytes:expr) => {{
+            let handle = Handle::<$workflow>::new();
+            let cancel = async {
+                pause(47).await;
+                handle.cancel();
+            };
+            let bytes = $bytes;
+            _ = join!($workflow::run_under($input { bytes }, &handle), cancel);
+            handle.status().bytes
+        }};
+    }
+    assert_eq!(shown!(Raced, RacedInput, &mut 0), Some(5));
+    assert_eq!(shown!(Local, LocalInput, 0), Some(5));
+    assert_eq!(shown!(Beside, BesideInput, &mut 0), Some(5));
+    assert_eq!(shown!(Cancelled, CancelledInput, &mut 0), Some(5));
+    assert_eq!(shown!(Shared, SharedInput, &mut 0), Some(5));
+}
+
+#[test]
+fn a_shared_step_with_an_undo_can_change_a_status_value() {
+    let handle = Handle::<Taking>::new();
+    Taking::run_under(TakingInput { left: &mut 3 }, &handle).unwrap();
+    assert_eq!(handle.status().left, Some(2));
 }

@@ -14,7 +14,7 @@ use super::forms::Walked;
 use super::scope::{Namespace, Role};
 use crate::colour::Colour;
 use crate::plan::{Evaluated, Leaf, Shown, Tables, ValueId};
-use crate::syntax::{Access, Item, Name, Port, WordId};
+use crate::syntax::{Access, Change, Item, Name, Port, WordId};
 use crate::{Code, Diagnostic, wording};
 
 /// The field of the status that a name stands for. Inside a sub-workflow, those are its names for the
@@ -47,6 +47,7 @@ pub fn settle(workflow: &Item, walked: &mut Walked) {
         return;
     }
     mark(walked);
+    refuse_unseen_changes(workflow, walked);
     let mut expressions = BTreeMap::new();
     walked.body.each_leaf(&mut |leaf| {
         if let Leaf::Evaluate(it) = leaf
@@ -125,6 +126,31 @@ fn mark(walked: &mut Walked) {
     }
 }
 
+/// The status hears only of what a step or an assignment writes. rustc refuses any other change, but
+/// can't say why, so here is the reason for those that the source shows.
+fn refuse_unseen_changes(workflow: &Item, walked: &mut Walked) {
+    let tables = &walked.tables;
+    for inline in walked.body.nodes().flat_map(|node| node.inlines()) {
+        for ((name, usage), read) in inline.code.names.iter().zip(&inline.reads) {
+            if usage.change == Change::Surely
+                && let Some(read) = read.as_ref().map(|(read, _)| &tables.reads[*read])
+                && read.may_change
+                && read.access != Access::Mutate
+                && let Some(shown) = tables.values[read.value].status
+            {
+                let listed = &workflow.attributes.status[shown.field];
+                let message = format!("the status `{listed}` would not show this change");
+                let error = Diagnostic::new(Code::Unsupported, name, message)
+                    .related(listed, "it is listed here")
+                    .help(format!(
+                        "have a step take `{name}` as `&mut`, or list a count in its place"
+                    ));
+                walked.report.error(error);
+            }
+        }
+    }
+}
+
 /// The type of a field. One that the source states comes before one that a step's port or the form of
 /// an expression suggests. rustc checks those.
 fn colour(
@@ -136,7 +162,8 @@ fn colour(
     let all = || values.iter().map(|value| &tables.values[*value]);
     let mut stated = all()
         .filter(|it| !it.is_untyped)
-        .filter_map(|it| Some((it, it.colour.as_ref()?)));
+        .filter_map(|it| Some((it, it.colour.as_ref()?)))
+        .filter(|(_, colour)| !colour.is_unknown());
     let first = stated.next();
     if let Some((one, colour)) = first
         && let Some((other, different)) =

@@ -205,6 +205,8 @@ impl Sight {
             super::Purpose::Expand | super::Purpose::Durable => Self::Everything,
             // Each step that a durable run can reach has rules to follow.
             super::Purpose::Check if workflow.attributes.durable.is_some() => Self::Everything,
+            // So has each writer of a status value.
+            super::Purpose::Check if !workflow.attributes.status.is_empty() => Self::Everything,
             super::Purpose::Check | super::Purpose::Index => Self::Ports,
         }
     }

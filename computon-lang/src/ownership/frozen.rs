@@ -109,7 +109,7 @@ impl Walk<'_> {
             || self.frozen.iter().any(holds)
         {
             self.facts.frozen.insert(id);
-        } else if read.may_change {
+        } else if read.may_change && self.tables.values[value].status.is_none() {
             self.facts.mutable.insert(value);
         }
     }

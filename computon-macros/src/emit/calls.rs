@@ -49,25 +49,10 @@ impl Emitter<'_> {
             self.part_call(call, place, &list)
         } else if is_activity {
             let rescue = self.rescue(call, &after);
-            let step = durable::Step {
-                watch: &self.here.watch,
-                scope: self.scope(),
-                returns: Self::returns(call),
-                is_undoable: self.here.is_undoable,
-                undo: self.plain_undo().map(|undo| undo.name.as_str()),
-                leaves_remains: rescue.is_some(),
-                is_blocking: call.is_blocking,
-                is_in_race: self.here.is_in_race,
-                deadline: self.here.deadline.as_ref(),
-                is_in_place: call.args.iter().any(|read| {
-                    let read = &self.tables.reads[*read];
-                    read.access == Access::Mutate && read.changes == Some(Changes::InPlace)
-                }),
-                has_finally: self.has_finally(),
-                limit: length,
-                outlasts: self.here.outlasts,
-            };
-            let mut outcome = durable::call(&step, item, &list);
+            let leaves_remains = rescue.is_some();
+            let mut outcome = self.showing_if_dropped(call, list, |this, args| {
+                this.activity(call, args, length, leaves_remains)
+            });
             if let Some(rescue) = rescue {
                 let name = local("outcome");
                 outcome = quote!(({ let #name = #outcome; #rescue #name }));
@@ -78,13 +63,16 @@ impl Emitter<'_> {
         } else if matches!(item.kind, ItemKind::Extern(_)) {
             self.extern_call(call, place, &list)
         } else if call.is_async || call.is_blocking {
-            let mut future = self.future(call, place, &list);
-            if let Some(Limit { limit, .. }) = limit {
-                let timers = Self::timers(limit.code.code.at);
-                future = quote!(__rt::timed(#length, #timers, #future));
-            }
-            let wait = quote_spanned!(at(item.name.ident.span())=> .await);
-            self.outcome(call, place, limit, &quote!(#future #wait))
+            let outcome = self.showing_if_dropped(call, list, |this, args| {
+                let mut future = this.future(call, place, args);
+                if let Some(Limit { limit, .. }) = limit {
+                    let timers = Self::timers(limit.code.code.at);
+                    future = quote!(__rt::timed(#length, #timers, #future));
+                }
+                let wait = quote_spanned!(at(item.name.ident.span())=> .await);
+                quote!(#future #wait)
+            });
+            self.outcome(call, place, limit, &outcome)
         } else {
             self.sync_call(call, place, &list)
         };
@@ -94,6 +82,35 @@ impl Emitter<'_> {
             .filter(|read| self.tables.reads[**read].access == Access::Mutate);
         let bound = self.bind(&call.results[changed.count()..], &value);
         quote!(#checkpoint #before #bound #after)
+    }
+
+    /// The `Outcome` of a step in a durable run.
+    fn activity(
+        &self,
+        call: &Call,
+        args: &[TokenStream],
+        limit: Option<TokenStream>,
+        leaves_remains: bool,
+    ) -> TokenStream {
+        let step = durable::Step {
+            watch: &self.here.watch,
+            scope: self.scope(),
+            returns: Self::returns(call),
+            is_undoable: self.here.is_undoable,
+            undo: self.plain_undo().map(|undo| undo.name.as_str()),
+            leaves_remains,
+            is_blocking: call.is_blocking,
+            is_in_race: self.here.is_in_race,
+            deadline: self.here.deadline.as_ref(),
+            is_in_place: call.args.iter().any(|read| {
+                let read = &self.tables.reads[*read];
+                read.access == Access::Mutate && read.changes == Some(Changes::InPlace)
+            }),
+            has_finally: self.has_finally(),
+            limit,
+            outlasts: self.here.outlasts,
+        };
+        durable::call(&step, &self.block.items[call.item], args)
     }
 
     pub(super) fn has_finally(&self) -> bool {
@@ -156,6 +173,10 @@ impl Emitter<'_> {
         let value = self.owned(id);
         let (mut name, store) = self.arrival(result);
         arguments.before.extend(quote!(let mut #name = #value;));
+        if self.tables.values[result].status.is_some() {
+            // So that rustc lets no later condition change it.
+            arguments.after.extend(quote!(let #name = #name;));
+        }
         arguments.after.extend(store);
         name.set_span(span);
         quote_spanned!(span=> &mut #name)
@@ -352,6 +373,11 @@ impl Emitter<'_> {
         )
     }
 
+    /// The jump for its cancellation.
+    fn cancelled(&self, call: &Call) -> TokenStream {
+        TokenStream::from_iter([self.show_changes(call), self.cancel()])
+    }
+
     /// The outputs in an `Outcome`. Anything else jumps.
     pub(super) fn outcome(
         &self,
@@ -369,7 +395,7 @@ impl Emitter<'_> {
             let (error, jump) = self.expired(call, limit);
             arms.extend(quote!(__rt::Outcome::Expired(#error) => { #jump }));
         }
-        let cancel = self.cancel();
+        let cancel = self.cancelled(call);
         quote!(match #outcome { #arms _ => { #cancel } })
     }
 
@@ -393,6 +419,23 @@ impl Emitter<'_> {
         }
     }
 
+    /// The outputs of another block's workflow. Anything else jumps, a failure by the arm `failed`.
+    pub(super) fn callee_ended(
+        &self,
+        call: &Call,
+        run: &TokenStream,
+        failed: Option<TokenStream>,
+    ) -> TokenStream {
+        let [ended, value] = ["ended", "value"].map(local);
+        let mut run = run.clone();
+        let show = self.show_changes(call);
+        if !show.is_empty() {
+            run = quote!(({ let #ended = #run; if #ended.is_err() { #show } #ended }));
+        }
+        let cancel = self.cancel();
+        quote!(match #run { __rt::Ok(#value) => #value, #failed __rt::Err(_) => { #cancel } })
+    }
+
     /// An extern workflow runs in our scope, and so does its own cleanup.
     fn extern_call(&mut self, call: &Call, place: Loc, args: &[TokenStream]) -> TokenStream {
         let item = &self.block.items[call.item];
@@ -404,8 +447,7 @@ impl Emitter<'_> {
                 .failure
                 .as_ref()
                 .map(|failure| self.callee_failed(Some(call.site), failure, item.error(), place));
-            let cancel = self.cancel();
-            return quote!(match #run { __rt::Ok(#value) => #value, #failed __rt::Err(_) => { #cancel } });
+            return self.callee_ended(call, &run, failed);
         }
         let run = steps::call_extern(
             self.block,
@@ -420,7 +462,7 @@ impl Emitter<'_> {
         let failed = self
             .failed(call, place)
             .map(|(error, jump)| quote!(__rt::Err(__rt::Some((#error, _))) => { #jump }));
-        let cancel = self.cancel();
+        let cancel = self.cancelled(call);
         quote! {
             match ({ let mut #activity = #watch.enter(#site); let #result = #run; #activity.conclude(#result) }) {
                 __rt::Ok(#value) => #value,

@@ -70,7 +70,7 @@ impl Emitter<'_> {
 
     /// Whether a cancellation can start inside a shield. In a durable run, a step with a value that
     /// can't be stored starts one. An undo step with such a value is dropped instead.
-    fn can_leave_shields(&self) -> bool {
+    pub(super) fn can_leave_shields(&self) -> bool {
         self.mode.is_durable && self.here.undo.is_none()
     }
 

@@ -204,6 +204,7 @@ impl Emitter<'_> {
                 durable::cancellable(&watch, has_cleanup, &quote!(async { #code #finish }));
             let resumed = this.resume(&boundary, &quote!(#ended));
             let end = this.end();
+            let end = this.unless_unstorable(&end);
             quote! {
                 let #ended = #outcome.unwrap_or(__rt::Err(__rt::None));
                 let #results = #resumed;

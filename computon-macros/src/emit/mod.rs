@@ -23,6 +23,7 @@ mod saga;
 mod sides;
 mod signals;
 mod spine;
+mod status;
 mod stubs;
 mod timeouts;
 mod undo;
@@ -179,6 +180,9 @@ impl Emitter<'_> {
             Kind::Retry(retry) => self.retry(retry, node.at),
             Kind::Undoable(body, undo) => self.undoable(body, *undo),
             Kind::Catch(catcher, body) => self.catch(catcher, body, |this| this.statements(body)),
+            Kind::Ruled(Rule::Uncancellable(Some(_)), body) if self.can_leave_shields() => {
+                self.unstoppable(body)
+            }
             Kind::Ruled(Rule::Uncancellable(_), body) => self.uncancellable(body),
             Kind::Ruled(Rule::Cleanup, body) => self.shielded(None, |this| this.statements(body)),
             Kind::Ruled(Rule::Finally(finally), body) => self.finally(*finally, body),

@@ -31,7 +31,7 @@ impl<'a> Emitter<'a> {
         args: &[TokenStream],
     ) -> TokenStream {
         let item = &self.block.items[call.item];
-        let [value, clock, debts] = ["value", "clock", "debts"].map(local);
+        let [clock, debts] = ["clock", "debts"].map(local);
         if call.is_repayment {
             let watch = &self.here.watch;
             let path = parts::path(item);
@@ -50,8 +50,7 @@ impl<'a> Emitter<'a> {
         };
         let failure = call.failure.as_ref();
         let failed = failure.map(|failure| self.callee_failed(None, failure, error, place));
-        let cancel = self.cancel();
-        quote!(match #ended { __rt::Ok(#value) => #value, #failed __rt::Err(_) => { #cancel } })
+        self.callee_ended(call, &ended, failed)
     }
 
     fn own_child(&self, call: &Call, workflow: &Workflow, args: &[TokenStream]) -> TokenStream {

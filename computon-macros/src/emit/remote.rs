@@ -1,5 +1,5 @@
 //! What only a durable run needs around its steps: room in its history for cleanup, deadlines, loops
-//! that replay, and the outputs of a step that completed with a value that can't be stored.
+//! that replay, and the ways out after a value that can't be stored.
 
 use computon_lang::ownership::Storage;
 use computon_lang::plan::{Call, For, Kind, Leaf, Node, Undo, UndoId, ValueId};
@@ -7,9 +7,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::Emitter;
-use super::jumps::Frame;
+use super::jumps::{Frame, lifetime};
 use super::values::Place;
 use crate::durable::ports::{self, Stored};
+use crate::durable::put_fields;
 use crate::spelling::{at, local, number, tuple};
 
 /// An undo step, as the code that it compensates for sees it.
@@ -102,6 +103,51 @@ impl<'a> Emitter<'a> {
                 #cancel
             }
         })
+    }
+
+    /// An expression for the run's output, which `end` gives. If that can't be stored, it gives the
+    /// undo steps their values back, and leaves for them.
+    pub(super) fn unless_unstorable(&self, end: &TokenStream) -> TokenStream {
+        if self.tables.undos.0.is_empty() {
+            return end.clone();
+        }
+        let output = local("output");
+        let fields = &self.shell.workflow.ports.outputs;
+        let stored = ports::build(&put_fields(&output, fields));
+        let reads = &self.plan.outputs[self.ownership.homes.inputs.len()..];
+        let mut restores = TokenStream::new();
+        for (port, &read) in fields.iter().zip(reads) {
+            let value = self.tables.reads[read].value;
+            if let Place::Kept(place) = self.place(value)
+                && !self.may_be_reference(value)
+            {
+                let field = &port.name.ident;
+                restores.extend(quote!(#place = __rt::Some(#output.#field);));
+            }
+        }
+        let watch = &self.here.watch;
+        let cancel = self.cancel();
+        quote!({
+            let #output = #end;
+            if !#watch.accepts(#stored) { #restores #cancel }
+            #output
+        })
+    }
+
+    /// A `try` that has to run to its end, since its `finally` reads what only its body writes. A
+    /// fault leaves it all the same, and then says so.
+    pub(super) fn unstoppable(&mut self, body: &Node) -> TokenStream {
+        let mut tokens = self.checkpoint();
+        let label = self.spare_label();
+        let name = lifetime(label);
+        let body = self.shielded(self.here.scope.clone(), |this| {
+            this.within(Frame::Finally(label), |this| this.statements(body))
+        });
+        let never = crate::lints::never_taken(&quote!(break #name;));
+        let watch = &self.here.watch;
+        let onward = self.cancel();
+        tokens.extend(quote!(let () = #name: { #never #body }; #watch.skip_finally(); #onward));
+        tokens
     }
 
     /// In a durable run, the variable for when a timeout of some length or one around it fires, and

@@ -256,10 +256,15 @@ impl Emitter<'_> {
     /// the head only borrows a value that a retry, a handler, another side or the caller needs as
     /// it was.
     fn can_take(&self, id: ReadId, view: &View, rights: Rights) -> bool {
-        let is_variable = matches!(self.place(self.tables.reads[id].value), Place::Variable(_));
+        let read = &self.tables.reads[id];
+        let is_variable = matches!(self.place(read.value), Place::Variable(_));
         let is_last = !self.ownership.is_needed(id);
         let is_free = !self.ownership.is_frozen(id);
+        // The status would miss a change too. Its variables are not `mut`, except those of a loop.
+        let status = self.tables.values[read.value].status;
+        let is_guarded = read.may_change && status.is_some_and(|it| !it.is_written || !is_last);
         is_variable
+            && !is_guarded
             && match rights {
                 Rights::Looks | Rights::Borrows => false,
                 Rights::Takes => is_last && is_free,

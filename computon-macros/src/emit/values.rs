@@ -297,14 +297,19 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether only rustc knows if a value's variable holds it or a reference to it.
+    pub(super) fn may_be_reference(&self, value: ValueId) -> bool {
+        let value = &self.tables.values[value];
+        value.is_matched || (value.is_untyped && !value.lenders.is_empty())
+    }
+
     /// A value for a reader that owns a `ty`. If it may be a reference, rustc decides whether to
     /// clone it.
     pub(super) fn owned_as(&self, id: ReadId, ty: &TokenStream, span: Span) -> TokenStream {
         let read = &self.tables.reads[id];
         let value = &self.tables.values[read.value];
         let owned = self.owned_at(id, span);
-        let may_be_reference = value.is_matched || (value.is_untyped && !value.lenders.is_empty());
-        if may_be_reference && !value.is_reference && !ty.is_empty() {
+        if self.may_be_reference(read.value) && !value.is_reference && !ty.is_empty() {
             converted(ty, &owned, read.at.start)
         } else {
             owned

@@ -59,6 +59,9 @@ pub(super) struct Statement {
     pub was_cancelled: bool,
     /// Whether all its steps have completed, even if its outputs can't be stored.
     pub has_completed: bool,
+    /// Whether it fails only to tell of a failed undo step, and would else count as cancelled.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_only_cancelled: bool,
 }
 
 impl Statement {
@@ -76,7 +79,8 @@ pub(super) struct Account {
     pub culprit: Cell<u32>,
     /// The steps of other workflows that have failed. Their sites count down from the largest.
     foreign_steps: RefCell<Vec<String>>,
-    has_completed: Cell<bool>,
+    pub has_completed: Cell<bool>,
+    is_only_cancelled: Cell<bool>,
     failed_undos: RefCell<Vec<FailedUndo>>,
     /// How many of those are in the memo. The others were replayed from a history of release 0.1.0.
     noted: Cell<usize>,
@@ -176,6 +180,7 @@ impl Account {
     pub fn cancellation(&self, commands: &Commands) -> Halt {
         self.note(commands);
         if is_child(commands) && !entries(&commands.sdk().memo()).is_empty() {
+            self.is_only_cancelled.set(true);
             return Halt::Failed(self.failure(commands, &Fault::new("it was cancelled")));
         }
         Halt::Cancelled
@@ -196,6 +201,7 @@ impl Account {
             step: self.failed_step(),
             was_cancelled: commands.sdk().is_cancelled(),
             has_completed: self.has_completed.get(),
+            is_only_cancelled: self.is_only_cancelled.get(),
         });
         remarks::add(payload, STATEMENT, statement);
     }

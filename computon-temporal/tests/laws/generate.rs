@@ -27,6 +27,8 @@ const STEPS: &str = "
         list.push(changed());
         act().await.map(drop)
     }
+    #[durable]
+    workflow Idle = sleep(1ms);
 ";
 const ATTRIBUTES: &str = "#[in_place] #[allow(undo_gap, no_effect, unused)]";
 
@@ -291,7 +293,11 @@ fn main() -> Result<(), Box<dyn Error>> {
             may_break: false,
         };
         let body = program.part(top);
-        let last = program.step("work", top);
+        let mut last = program.step("work", top);
+        // The child never starts, but a workflow that has one is generated from a plan of its own.
+        if seed % 3 == 0 {
+            last += " |> if key == 0 { #[child] Idle }";
+        }
         let ports = ports(&program.inputs);
         let name = program.name;
         workflows += &program.sub_workflows;

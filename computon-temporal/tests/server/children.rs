@@ -59,6 +59,7 @@ computon! {
     }
     async fn meet(&self, word: &str) { self.wait_for(word).await; }
     async fn close(&self) { self.note("close"); }
+    async fn report(&self, mean: f64) { self.note(format!("report {mean}")); }
     async fn log(&self) { self.note("log"); }
 
     #[durable] #[commit]
@@ -94,6 +95,12 @@ computon! {
     workflow Loses(word: String) -> Result<(), Trouble> = race(#[child] Spoils, meet) |> log;
     #[durable] #[derive(Debug)]
     workflow Waits(n: u32, word: String) = try { book |> #[child] Stalls } finally { log };
+    #[durable] #[derive(Debug)]
+    workflow Borrows(n: u32) -> (n: u32) = #[child] Right |> (fork >> (meet("log") + log) >> join) |> close;
+    #[durable]
+    workflow Botches(word: String) = try { stall } finally { report(mean = f64::NAN) };
+    #[durable] #[derive(Debug)]
+    workflow Outruns(word: String) = book |> race(#[child] Botches, meet) |> log;
     #[durable] #[allow(undo_gap)]
     workflow Expires(n: u32, word: String, limit: Duration) -> Result<(), Trouble> =
         #[timeout(limit)] #[child] Stalls;
@@ -193,6 +200,32 @@ async fn a_child_ends_as_it_does_in_process() {
             "cancelled"
         ),
     );
+}
+
+#[tokio::test]
+async fn a_parent_has_arguments_and_threads_as_any_workflow_does() {
+    let server = &DevServer::start();
+    twins!(
+        server,
+        Borrows,
+        BorrowsInput { n: 2 },
+        "log, close",
+        "BorrowsOutput { n: 20 }"
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn a_fault_in_a_child_that_has_lost_a_race_fails_its_parent() {
+    let input = OutrunsInput {
+        word: "stall".into(),
+    };
+    serve::<Outruns, _>(&DevServer::start(), "outruns", input, async |run, lab| {
+        let why = fault(run).await;
+        assert!(why.contains("child `Botches`: step `report`"), "{why}");
+        assert_eq!(lab.journal().join(", "), "book, stall, unbook");
+    })
+    .await;
 }
 
 #[tokio::test]

@@ -56,6 +56,9 @@ computon! {
     fn scan(size: usize) -> (_label: usize, _image: String) { (3, "x".repeat(size)) }
     #[undo(discard)]
     fn weigh() -> (_weight: Option<f64>) { Some(f64::NAN) }
+    #[undo(unfile)]
+    fn file() -> (name: String) { "a".into() }
+    fn unfile(&self, name: String) { self.note(format!("unfile {name}")); }
     fn measure() -> (_weight: f64) { f64::NAN }
     fn discard(&self, _weight: Option<f64>) { self.note("discard"); }
 
@@ -85,6 +88,10 @@ computon! {
     workflow Weighing() = book |> weigh;
     #[durable] #[derive(Debug)]
     workflow Shielded() = try { book |> #[uncancellable] measure |> refund } finally { tidy };
+    #[durable] #[derive(Debug)]
+    workflow Unopened() = book |> try { file |> measure } finally { unfile };
+    #[durable] #[derive(Debug)]
+    workflow Overflowing(size: usize) -> (name: String, text: String) = book |> file |> let text = "x".repeat(size);
     #[durable] #[derive(Debug)]
     workflow Cleaning() = book |> try { try { refund } finally { measure } } finally { tidy };
 
@@ -262,6 +269,28 @@ async fn a_value_that_cannot_be_stored_skips_no_finally_around_a_shielded_step()
     assert_eq!(shielded.1, ["book", "unbook", "tidy"]);
     assert_eq!(cleaning.0.unwrap_err().to_string(), message);
     assert_eq!(cleaning.1, ["book", "refund", "tidy", "unbook"]);
+}
+
+#[tokio::test]
+async fn an_output_that_cannot_be_stored_undoes_the_run_and_a_skipped_finally_is_named() {
+    let server = DevServer::start();
+    let (overflowing, unopened) = tokio::join!(
+        run::<Overflowing>(&server, OverflowingInput { size: 3 << 20 }, async |_, _| {}),
+        run::<Unopened>(&server, UnopenedInput {}, async |_, _| {})
+    );
+    let message = overflowing.0.unwrap_err().to_string();
+    assert!(
+        message.contains("too large") && message.contains("`text`"),
+        "{message}"
+    );
+    assert_eq!(overflowing.1, ["book", "unfile a", "unbook"]);
+
+    let message = unopened.0.unwrap_err().to_string();
+    assert!(
+        message.contains("`finally` failed: it did not run"),
+        "{message}"
+    );
+    assert_eq!(unopened.1, ["book", "unfile a", "unbook"]);
 }
 
 /// The failed undos and the later journal of a run whose worker dies in a step that it was to stop.

@@ -25,6 +25,19 @@ mod listed {
     }
 }
 
+mod changed {
+    computon::computon! {
+        fn bump(n: &mut u32) { *n += 1 }
+
+        #[status(list)]
+        workflow Each(list: Vec<u32>) -> (list: Vec<u32>) = for n in &mut list { bump };
+
+        workflow Inner(slot: &mut Option<u32>) = if let Some(n) = &mut slot { bump };
+        #[status(job)]
+        workflow Outer(job: &mut Option<u32>) = Inner(job);
+    }
+}
+
 mod raced {
     computon::computon! {
         signal approve;

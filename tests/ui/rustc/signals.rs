@@ -29,6 +29,20 @@ mod shared {
     }
 }
 
+mod changed {
+    computon::computon! {
+        fn bump(n: &mut u32) { *n += 1 }
+        fn fill(list: &mut Vec<u32>) { list.push(1) }
+
+        #[status(list)]
+        pub workflow Needed(list: Vec<u32>) -> (list: Vec<u32>) = for n in list.iter_mut() { bump };
+        #[status(list)]
+        pub workflow Drained(list: Vec<u32>) = while let Some(_) = list.pop() {};
+        #[status(list)]
+        pub workflow Last(list: Vec<u32>) = fill |> let _ = list.pop();
+    }
+}
+
 fn main() {
     let handle = Handle::<waiting::Review>::new();
     handle.send(waiting::CloseSignal);

@@ -118,6 +118,7 @@ impl Flow {
             step,
             was_cancelled,
             has_completed,
+            is_only_cancelled,
         } = statement;
         for (step, message) in failed_undos {
             self.account.add(&self.commands, &step, message);
@@ -138,6 +139,7 @@ impl Flow {
                 }
                 Err(fault)
             }
+            Fate::Broken(fault) if !is_only_cancelled => Err(fault),
             Fate::Killed(fault) => Err(fault),
             // A part that stops has no use for any other error.
             _ if is_cancelled(scope) => Ok(Err(None)),

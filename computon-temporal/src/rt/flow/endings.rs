@@ -169,6 +169,26 @@ impl Flow {
         ended
     }
 
+    /// Whether the run can end with these outputs. If not, it is to undo its steps, and
+    /// [`halt`](Self::halt).
+    pub fn accepts(&self, outputs: Result<Ports, Fault>) -> bool {
+        match outputs.and_then(|outputs| outputs.to_payload()) {
+            Err(fault) if self.commands.has(Change::Values) => {
+                self.account.has_completed.set(true);
+                self.fault.replace(Some(fault));
+                false
+            }
+            _ => true,
+        }
+    }
+
+    /// Notes that a fault leaves a `try` whose `finally` can't run.
+    pub fn skip_finally(&self) {
+        let message = "it did not run, since it reads a value that only its `try` writes";
+        self.account
+            .add(&self.commands, "finally", message.to_owned());
+    }
+
     /// How a run ends that has no reply.
     pub(super) fn end(&self, fault: Option<Fault>) -> Poll<Halt> {
         let fault = fault.map(|fault| self.judged(fault));

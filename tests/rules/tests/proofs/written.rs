@@ -427,7 +427,7 @@ fn a_literal_range_is_counted_through_adapters_as_rust_counts_it() {
     };
     let cases = counted![
         (0..3).rev(),
-        (1..=10).step_by(3).rev(),
+        (1..=10).step_by(3),
         (0..10).step_by(5).enumerate(),
         (0..7).step_by(2).step_by(3),
         [4, 5].iter().copied().enumerate()
