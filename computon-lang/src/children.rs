@@ -4,7 +4,7 @@
 //! which each child is one call. Only its outputs or its error come back, so whatever else ties it
 //! to its parent is an error.
 
-use crate::ownership::Mode;
+use crate::ownership::{Homes, Mode};
 use crate::plan::{Call, Child, Kind, Leaf, Node, Plan, Rule, Tables, Undo};
 use crate::syntax::{Access, Block, Changes, Item, ItemId};
 use crate::{Code, Diagnostic, Edit, Loc};
@@ -20,6 +20,8 @@ pub struct Inside {
     pub undo_in_child: Option<String>,
     /// An input that it changes in place.
     pub changed_input: Option<String>,
+    /// An input that it changes, other than under `#[snapshot]`.
+    pub rewritten_input: Option<String>,
     /// A value that it changes, with neither `#[in_place]` nor `#[snapshot]`.
     pub changed_value: Option<String>,
     /// A signal that it waits for.
@@ -52,6 +54,9 @@ impl Inside {
             owed: owed(block, tables, &plan.body),
             has_context: block.context.is_some(),
             changed_input: changed(Some(Changes::InPlace)).find(is_input),
+            rewritten_input: changed(None)
+                .chain(changed(Some(Changes::InPlace)))
+                .find(is_input),
             changed_value: changed(None).next(),
             signal: calls(plan).into_iter().find_map(|call| {
                 let item = &block.items[call.item];
@@ -73,13 +78,14 @@ impl Inside {
     }
 
     /// As an answer has it. An empty word stands for none, or for no.
-    pub fn to_words(&self) -> [&str; 9] {
+    pub fn to_words(&self) -> [&str; 10] {
         let yes = |holds| if holds { "yes" } else { "" };
         [
             self.undo.as_deref().unwrap_or_default(),
             self.owed.as_deref().unwrap_or_default(),
             self.undo_in_child.as_deref().unwrap_or_default(),
             self.changed_input.as_deref().unwrap_or_default(),
+            self.rewritten_input.as_deref().unwrap_or_default(),
             self.changed_value.as_deref().unwrap_or_default(),
             self.signal.as_deref().unwrap_or_default(),
             yes(self.has_sides),
@@ -96,6 +102,7 @@ impl Inside {
             owed: next(),
             undo_in_child: next(),
             changed_input: next(),
+            rewritten_input: next(),
             changed_value: next(),
             signal: next(),
             has_sides: next().is_some(),
@@ -160,6 +167,8 @@ struct Around {
     is_committed: bool,
     /// Whether a retry, a handler or an undo step can run after it has failed or been cut short.
     has_recovery: bool,
+    /// For a call: whether a `finally` or an undo step follows the changes of one of its arguments.
+    is_watched: bool,
 }
 
 /// Checks the plan of a durable run. `inside` gives none for a workflow that is not durable.
@@ -169,11 +178,17 @@ pub(crate) fn check<'a>(
     inside: impl Fn(ItemId) -> Option<&'a Inside>,
 ) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
+    let homes = Homes::new(plan, Vec::new());
     let mut pending = vec![(&plan.body, Around::default())];
     while let Some((node, around)) = pending.pop() {
         if let Kind::Leaf(Leaf::Call(call)) = &node.kind {
             let item = &block.items[call.item];
             let is_unknown = item.import.as_ref().is_some_and(|it| !it.is_known);
+            let mut arguments = call.args.iter().map(|it| plan.tables.reads[*it].value);
+            let around = Around {
+                is_watched: arguments.any(|value| homes.wanted(value).is_some()),
+                ..around
+            };
             errors.extend(match (call.child, inside(call.item)) {
                 (Some(child), Some(inside)) => obstacle(item, inside, child, around),
                 (Some(child), None) if !is_unknown => {
@@ -199,6 +214,7 @@ pub(crate) fn check<'a>(
             is_committed: matches!(kind, Kind::Ruled(Rule::Commit(_), _))
                 || (around.is_committed && ends_with_its_part),
             has_recovery: around.has_recovery || recovers || is_race,
+            is_watched: false,
         };
         pending.extend(node.parts().into_iter().map(|part| (part, inner)));
         if let Some(aside) = plan.tables.aside(node) {
@@ -272,6 +288,17 @@ fn obstacle(item: &Item, inside: &Inside, child: Child, around: Around) -> Optio
         (
             format!("the `#[in_place]` around it would not reach its change of `{value}`"),
             format!("put `#[snapshot]` on this use, or one of the two on `workflow {name}`"),
+        )
+    } else if let Some(input) = inside
+        .rewritten_input
+        .as_ref()
+        .filter(|_| around.is_watched)
+    {
+        (
+            format!(
+                "it changes `{input}`, and its parent's cleanup would not see that if it were cut short"
+            ),
+            format!("have `{name}` change a value of its own, and give that back"),
         )
     } else if inside.has_sides && child.is_sequential {
         (

@@ -42,6 +42,7 @@ fn a_child_stands_wherever_only_its_result_comes_back() {
         "#[renew] loop { #[child] Commits }",
         "try { risk } finally { #[child] Commits }",
         "#[child] Changes",
+        "try { #[child] Copies } finally { work }",
         "#[retry(attempts = 2)] #[snapshot] #[child] Copies",
     ] {
         assert_eq!(
@@ -73,6 +74,14 @@ fn anything_else_is_one_error() {
         (
             "#[retry(attempts = 2)] #[child] Changes",
             "changes `list` in place",
+        ),
+        (
+            "try { #[child] Copies } finally { grow }",
+            "cleanup would not see",
+        ),
+        (
+            "#[undo(grow)] work |> #[child] Copies",
+            "cleanup would not see",
         ),
         (
             "#[in_place] #[child] Copies",

@@ -57,8 +57,8 @@ pub use pool::{InOrder, Pool};
 pub use probes::probe;
 pub use retry::{Backoff, Tries, count, factor, holds, sleep};
 pub use scope::{
-    Canceller, Drops, Flag, Holding, Patient, Reasons, Scope, Shield, StepScope, Stopped, Waits,
-    has_lost, is_cancelled, must_undo,
+    Canceller, Drops, Flag, Holding, Impatient, Patient, Reasons, Scope, Shield, StepScope,
+    Stopped, Waits, has_lost, is_cancelled, must_undo,
 };
 pub use signals::{Inbox, NeedsNoHandle, WaitsFor, wait};
 pub use slots::{Local, Shared, Slot};

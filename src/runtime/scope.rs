@@ -37,6 +37,7 @@ impl Reasons {
 
 pub struct Flag<'a> {
     reasons: AtomicU8,
+    is_patient: bool,
     outer: Option<&'a Flag<'a>>,
 }
 
@@ -45,6 +46,7 @@ impl<'a> Flag<'a> {
     pub fn inside(outer: impl Scope + 'a) -> Self {
         Self {
             reasons: AtomicU8::new(0),
+            is_patient: outer.is_patient(),
             outer: outer.flag(),
         }
     }
@@ -70,6 +72,12 @@ pub trait Scope: Copy + Send + Sync {
     fn flag<'a>(self) -> Option<&'a Flag<'a>>
     where
         Self: 'a;
+
+    /// Whether it is inside a [`Patient`].
+    #[inline]
+    fn is_patient(self) -> bool {
+        self.flag().is_some_and(|flag| flag.is_patient)
+    }
 
     #[inline]
     fn reasons(self) -> Reasons {
@@ -154,21 +162,54 @@ impl<S: Scope> StepScope for S {
     fn is_cancelled(self) -> bool {
         is_cancelled(self)
     }
-}
-
-/// For a step with an undo, which the cancellation of a whole run lets finish.
-#[derive(Clone, Copy)]
-pub struct Patient<S>(pub S);
-
-impl<S: Scope> StepScope for Patient<S> {
-    #[inline]
-    fn is_cancelled(self) -> bool {
-        is_cancelled(self.0)
-    }
 
     #[inline]
     fn interrupts(self) -> bool {
-        ![Reasons::NONE, Reasons::HALTED].contains(&self.0.reasons())
+        match self.reasons() {
+            Reasons::NONE => false,
+            Reasons::HALTED => !self.is_patient(),
+            _ => true,
+        }
+    }
+}
+
+/// For a step or a shared workflow with an undo. The cancellation of a whole run lets the steps in it
+/// finish.
+#[derive(Clone, Copy)]
+pub struct Patient<S>(pub S);
+
+impl<S: Scope> Scope for Patient<S> {
+    const CAN_STOP: bool = S::CAN_STOP;
+
+    type Stopped = S::Stopped;
+
+    #[inline]
+    fn stopped(self) -> S::Stopped {
+        self.0.stopped()
+    }
+
+    #[inline]
+    fn flag<'a>(self) -> Option<&'a Flag<'a>>
+    where
+        Self: 'a,
+    {
+        self.0.flag()
+    }
+
+    #[inline]
+    fn is_patient(self) -> bool {
+        true
+    }
+}
+
+/// For a `sleep`, which has nothing half done.
+#[derive(Clone, Copy)]
+pub struct Impatient<S>(pub S);
+
+impl<S: Scope> StepScope for Impatient<S> {
+    #[inline]
+    fn is_cancelled(self) -> bool {
+        is_cancelled(self.0)
     }
 }
 

@@ -196,3 +196,50 @@ mod a_commit_beside_an_undo {
         }
     }
 }
+
+mod far {
+    use crate::support::{Error, Log};
+
+    computon::computon! {
+        context Log;
+
+        async fn work(&self) -> Result<(), Error> { self.slow_step("work", 10).await }
+
+        pub workflow Works() -> Result<(), Error> = work | work;
+        pub workflow Rests = sleep(1h);
+    }
+}
+
+computon! {
+    context Log;
+
+    use async workflow far::Works() -> Result<(), Error>;
+    use async workflow far::Rests();
+    fn revert(&self) { self.note("revert"); }
+
+    workflow FarWork() -> Result<(), Error> = #[undo(revert)] Works |> sleep(1h);
+    workflow FarRest() = #[undo(revert)] Rests;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_cancellation_lets_the_steps_of_a_shared_workflow_with_an_undo_finish_and_no_sleep() {
+    async fn cancel<W>(handle: &computon::Handle<W>) {
+        crate::support::pause(5).await;
+        handle.cancel();
+    }
+    let (log, handle) = (Log::new(), computon::Handle::new());
+    let (outcome, ()) = tokio::join!(
+        FarWork::run_under(&log, FarWorkInput {}, &handle),
+        cancel(&handle)
+    );
+    assert!(outcome.is_err_and(|failure| failure.is_cancelled()));
+    assert_eq!(log.entries().last().unwrap(), "revert");
+
+    let (log, handle) = (Log::new(), computon::Handle::new());
+    let (outcome, ()) = tokio::join!(
+        FarRest::run_under(&log, FarRestInput {}, &handle),
+        cancel(&handle)
+    );
+    assert!(outcome.is_err_and(|failure| failure.is_cancelled()));
+    assert_eq!((log.elapsed(), log.entries().len()), (5, 0));
+}

@@ -47,6 +47,7 @@ pub fn settle(workflow: &Item, walked: &mut Walked) {
         return;
     }
     mark(walked);
+    refuse_second_names(workflow, walked);
     refuse_unseen_changes(workflow, walked);
     let mut expressions = BTreeMap::new();
     walked.body.each_leaf(&mut |leaf| {
@@ -123,6 +124,33 @@ fn mark(walked: &mut Walked) {
                 });
             }
         });
+    }
+}
+
+/// A sub-workflow that hands an input back under another name writes no value. The status would show
+/// the old one under that name from its start.
+fn refuse_second_names(workflow: &Item, walked: &mut Walked) {
+    for (namespace, binding) in walked.scope.unshadowing() {
+        let value = &walked.tables.values[binding.value];
+        if namespace == Namespace::default()
+            && value.is_aliased
+            && value.name != binding.word
+            && !value.name.is_made_up()
+            && let Some(listed) = workflow
+                .attributes
+                .status
+                .iter()
+                .find(|it| it.word == binding.word)
+        {
+            let old = &value.name;
+            let message = format!(
+                "the status cannot follow `{listed}`, since a sub-workflow gives `{old}` back unchanged under that name"
+            );
+            let error = Diagnostic::new(Code::Unsupported, listed, message).help(format!(
+                "write `let {listed} = {old}` before that use, and pass `{listed}`"
+            ));
+            walked.report.error(error);
+        }
     }
 }
 

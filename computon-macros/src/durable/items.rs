@@ -187,7 +187,7 @@ fn context(block: &Block) -> (TokenStream, TokenStream) {
     (generics.collect(), quote!(::std::sync::Arc<#ty>))
 }
 
-pub fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {
+pub(super) fn put_fields(of: &Ident, ports: &[Port]) -> Vec<TokenStream> {
     let put = |port: &Port| {
         let field = &port.name.ident;
         Stored::field(port).put(&quote!(&#of.#field))

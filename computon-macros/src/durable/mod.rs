@@ -13,7 +13,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
 use crate::spelling::{local, number, tuple};
-pub use items::{items, put_fields};
+pub use items::items;
 use ports::Stored;
 
 /// How one step is run.

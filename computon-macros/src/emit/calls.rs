@@ -335,7 +335,7 @@ impl Emitter<'_> {
         let cancel = self.cancel();
         quote! {
             #checkpoint
-            if let __rt::Outcome::Cancelled = __rt::step(#watch.rest(#site), __rt::Value, #timer, #scope).await { #cancel }
+            if let __rt::Outcome::Cancelled = __rt::step(#watch.rest(#site), __rt::Value, #timer, __rt::Impatient(#scope)).await { #cancel }
         }
     }
 

@@ -44,6 +44,16 @@ impl Emitter<'_> {
         quote!(if __rt::is_cancelled(#scope) { #cancel })
     }
 
+    /// A statement that code doesn't get past if it is cancelled or, in a durable run, about to be
+    /// dropped. Steps and timers see to the latter by themselves.
+    pub(super) fn unless_stopped(&self) -> TokenStream {
+        let mut tokens = self.checkpoint();
+        if self.mode.is_durable {
+            tokens.extend(crate::durable::proceed(&self.here.watch));
+        }
+        tokens
+    }
+
     pub(super) fn cancel(&self) -> TokenStream {
         self.cancel_within(&self.frames)
     }

@@ -225,7 +225,10 @@ impl Emitter<'_> {
         let [clock, debts, ended] = ["clock", "debts", "ended"].map(local);
         let watch = &self.here.watch;
         let site = number(call.site);
-        let scope = self.scope();
+        let mut scope = self.scope();
+        if self.here.is_undoable {
+            scope = quote!(__rt::Patient(#scope));
+        }
         let wait = item.is_async.then(|| quote!(.await));
         steps::call_workflow(self.block, item, args, context, |path, head| {
             let Some((undo, values)) = &self.here.debts else {

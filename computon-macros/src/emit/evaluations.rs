@@ -25,13 +25,13 @@ impl Emitter<'_> {
                 self.bind(&[*result], &error)
             }
             Evaluated::Discard => {
-                let checkpoint = self.checkpoint();
+                let checkpoint = self.unless_stopped();
                 let code = self.value_code(code);
                 quote!(#checkpoint let _ #annotation = #code;)
             }
             Evaluated::Let | Evaluated::Argument | Evaluated::Replace(_) => {
                 // What follows a step that has completed in a cancelled part must not run.
-                let checkpoint = self.checkpoint();
+                let checkpoint = self.unless_stopped();
                 let value = self.value(code, ty.as_ref());
                 let (pattern, store) = self.binding(*result);
                 quote!(#checkpoint let #pattern #annotation = #value; #store)
@@ -57,7 +57,7 @@ impl Emitter<'_> {
 
     /// The statement runs on the value in its home, or else on a variable that becomes the result.
     fn change(&mut self, evaluation: &Evaluation, read: ReadId) -> TokenStream {
-        let checkpoint = self.checkpoint();
+        let checkpoint = self.unless_stopped();
         let mut around = Arguments::default();
         let borrowed = self.changed(read, evaluation.result, &mut around);
         let Arguments { before, after, .. } = around;

@@ -203,11 +203,12 @@ impl Emitter<'_> {
             let outcome =
                 durable::cancellable(&watch, has_cleanup, &quote!(async { #code #finish }));
             let resumed = this.resume(&boundary, &quote!(#ended));
+            let check = this.output_check();
             let end = this.end();
-            let end = this.unless_unstorable(&end);
             quote! {
                 let #ended = #outcome.unwrap_or(__rt::Err(__rt::None));
                 let #results = #resumed;
+                #check
                 return __rt::Ok(#end);
             }
         });

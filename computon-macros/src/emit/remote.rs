@@ -10,7 +10,6 @@ use super::Emitter;
 use super::jumps::{Frame, lifetime};
 use super::values::Place;
 use crate::durable::ports::{self, Stored};
-use crate::durable::put_fields;
 use crate::spelling::{at, local, number, tuple};
 
 /// An undo step, as the code that it compensates for sees it.
@@ -105,33 +104,26 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// An expression for the run's output, which `end` gives. If that can't be stored, it gives the
-    /// undo steps their values back, and leaves for them.
-    pub(super) fn unless_unstorable(&self, end: &TokenStream) -> TokenStream {
+    /// The statement that leaves for the undo steps if the run's output can't be stored. It comes
+    /// before the output is made, since those steps may need or borrow the same values.
+    pub(super) fn output_check(&self) -> Option<TokenStream> {
         if self.tables.undos.0.is_empty() {
-            return end.clone();
+            return None;
         }
-        let output = local("output");
-        let fields = &self.shell.workflow.ports.outputs;
-        let stored = ports::build(&put_fields(&output, fields));
         let reads = &self.plan.outputs[self.ownership.homes.inputs.len()..];
-        let mut restores = TokenStream::new();
-        for (port, &read) in fields.iter().zip(reads) {
+        let mut puts = Vec::new();
+        for (port, &read) in self.shell.workflow.ports.outputs.iter().zip(reads) {
             let value = self.tables.reads[read].value;
-            if let Place::Kept(place) = self.place(value)
-                && !self.may_be_reference(value)
-            {
-                let field = &port.name.ident;
-                restores.extend(quote!(#place = __rt::Some(#output.#field);));
+            // These have the port's type only once they are converted.
+            if !self.may_be_reference(value) && !self.tables.values[value].is_reference {
+                let borrowed = self.borrowed(value, port.name.ident.span());
+                puts.push(Stored::field(port).put(&borrowed));
             }
         }
+        let stored = ports::build(&puts);
         let watch = &self.here.watch;
         let cancel = self.cancel();
-        quote!({
-            let #output = #end;
-            if !#watch.accepts(#stored) { #restores #cancel }
-            #output
-        })
+        Some(quote!(if !#watch.accepts(#stored) { #cancel }))
     }
 
     /// A `try` that has to run to its end, since its `finally` reads what only its body writes. A

@@ -88,12 +88,8 @@ impl Emitter<'_> {
         if !self.tables.undos[undo].if_started {
             return quote!(#body #owe);
         }
-        let checkpoint = self.checkpoint();
-        let proceed = self
-            .mode
-            .is_durable
-            .then(|| durable::proceed(&self.here.watch));
-        quote!(#checkpoint #proceed #owe #body)
+        let checkpoint = self.unless_stopped();
+        quote!(#checkpoint #owe #body)
     }
 
     pub(super) fn owe(&self, undo: UndoId) -> TokenStream {

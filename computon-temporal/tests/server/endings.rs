@@ -59,6 +59,7 @@ computon! {
     #[undo(unfile)]
     fn file() -> (name: String) { "a".into() }
     fn unfile(&self, name: String) { self.note(format!("unfile {name}")); }
+    fn unlist(&self, name: &str) { self.note(name); }
     fn measure() -> (_weight: f64) { f64::NAN }
     fn discard(&self, _weight: Option<f64>) { self.note("discard"); }
 
@@ -71,6 +72,8 @@ computon! {
     #[durable] #[derive(Debug)]
     workflow Expired() -> Result<(), Trouble> = book |> #[timeout(100ms)] hang;
 
+    #[durable] #[derive(Debug)]
+    workflow Committing(paid: u32) -> (paid: u32) = hold |> #[commit] (#[undo(refund)] pay |> paid += 1) |> sleep(1h);
     #[durable] #[derive(Debug)]
     workflow Paying() = hold |> #[undo(refund)] pay |> tidy;
     #[durable] #[derive(Debug)] #[allow(undo_gap)]
@@ -92,6 +95,9 @@ computon! {
     workflow Unopened() = book |> try { file |> measure } finally { unfile };
     #[durable] #[derive(Debug)]
     workflow Overflowing(size: usize) -> (name: String, text: String) = book |> file |> let text = "x".repeat(size);
+    #[durable] #[derive(Debug)]
+    workflow Borrowed(names: String, weight: f64) -> (names: String, ratio: f64) =
+        for name in names.split(',') { #[undo(unlist)] book } |> let ratio = weight / weight;
     #[durable] #[derive(Debug)]
     workflow Cleaning() = book |> try { try { refund } finally { measure } } finally { tidy };
 
@@ -185,6 +191,10 @@ async fn cancelling_lets_a_step_with_an_undo_finish_within_the_timeouts_around_i
     let failure = conclusion.unwrap().result.unwrap_err();
     assert!(failure.is_cancelled());
     assert_eq!(steps(failure.failed_undos()), ["unhold"]);
+    assert_eq!(journal, ["started", "go", "paid", "refund"]);
+
+    // The assignment doesn't start, so the commit is not reached.
+    let (_, journal) = run::<Committing>(&server, CommittingInput { paid: 0 }, cancel_and_go).await;
     assert_eq!(journal, ["started", "go", "paid", "refund"]);
 
     let input = PayingInTimeInput { millis: 3_600_000 };
@@ -284,6 +294,13 @@ async fn an_output_that_cannot_be_stored_undoes_the_run_and_a_skipped_finally_is
         "{message}"
     );
     assert_eq!(overflowing.1, ["book", "unfile a", "unbook"]);
+
+    let input = BorrowedInput {
+        names: "a,b".into(),
+        weight: 0.0,
+    };
+    let (_, journal) = run::<Borrowed>(&server, input, async |_, _| {}).await;
+    assert_eq!(journal, ["book", "book", "b", "a"]);
 
     let message = unopened.0.unwrap_err().to_string();
     assert!(

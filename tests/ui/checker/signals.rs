@@ -35,6 +35,10 @@ mod changed {
         workflow Inner(slot: &mut Option<u32>) = if let Some(n) = &mut slot { bump };
         #[status(job)]
         workflow Outer(job: &mut Option<u32>) = Inner(job);
+
+        workflow Pass(a: u32) -> (a: u32) = let _ = a;
+        #[status(a)]
+        workflow Renamed(b: u32) -> (a: u32) = Pass(b);
     }
 }
 
