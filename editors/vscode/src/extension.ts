@@ -31,7 +31,7 @@ export function activate(context: vscode.ExtensionContext): void {
     panel,
     ours,
     vscode.languages.registerDocumentFormattingEditProvider(RUST, ours.formatter),
-    vscode.languages.registerCodeLensProvider(RUST, ours.lensFilter),
+    vscode.languages.registerCodeLensProvider(RUST, ours.generatedFilter),
     vscode.languages.onDidChangeDiagnostics((event) => ours.problems.changed(event.uris)),
     vscode.workspace.onWillSaveTextDocument((event) => ours.formatter.willSave(event)),
     vscode.workspace.onDidOpenTextDocument(notice),

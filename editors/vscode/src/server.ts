@@ -9,7 +9,7 @@ import { LanguageClient, type Location, type Middleware } from "vscode-languagec
 
 import { RUST } from "./documents";
 import { Formatter } from "./formatter";
-import { LensFilter } from "./lenses";
+import { GeneratedFilter } from "./generated";
 import { Problems } from "./problems";
 import type { Position, Preview, PreviewParams } from "./protocol";
 import { Renamer } from "./rename";
@@ -26,7 +26,7 @@ export class Server {
   private log: vscode.LogOutputChannel | undefined;
   private renamer: Renamer | undefined;
   readonly problems = new Problems();
-  readonly lensFilter = new LensFilter(() => this.running());
+  readonly generatedFilter = new GeneratedFilter(() => this.running());
   readonly formatter: Formatter;
 
   constructor(

@@ -210,12 +210,14 @@ scenario("renames are safe when ours started last", async () => {
   await rename(LIB, "struct $0Hold", "Ticket", { [LIB]: "fn ship(hold: Ticket) -> (parcel" });
 });
 
-scenario("rust-analyzer's lens of implementations stands only above plain Rust, also after a restart", async () => {
-  // The last line counts only when the block is expanded, and then rust-analyzer has lenses for the block too.
+scenario("rust-analyzer's lenses and hovers keep to plain Rust, also after a restart", async () => {
+  // The last line and the step count only when the block is expanded, and then the block has its lenses too.
   await code.write(`computon::computon! {
+    context Plain;
     type Alias = Plain;
+    fn serve(&self) {}
     signal tip -> u32;
-    pub workflow Table = tip;
+    pub workflow Table = serve |> tip;
 }
 
 pub struct Plain;
@@ -224,11 +226,22 @@ $0`);
   const lenses = code.editor.locator(".codelens-decoration a", { hasText: "implementation" });
   const areShown = (expected: RegExp) =>
     eventually(async () => assert.match((await lenses.allInnerTexts()).join(), expected));
-  await areShown(/^1\simplementation$/);
+  await areShown(/^2\simplementations$/);
 
   await code.command("Start rust-analyzer");
   await code.page.getByText(/rust-analyzer is (starting|busy)/).waitFor();
   await activeTab(LIB).click();
   await code.page.keyboard.insertText("impl Alias {}");
-  await areShown(/^2\simplementations$/);
+  await areShown(/^3\simplementations$/);
+
+  const hovered = async (place: string, awaited: RegExp) => {
+    await code.page.keyboard.press("Escape");
+    await code.goTo(place);
+    await code.command("Show or Focus Hover");
+    const hover = code.page.locator(".monaco-hover:visible", { hasText: awaited });
+    await eventually(async () => assert.doesNotMatch(await hover.innerText(), /Loading/));
+    return hover.innerText();
+  };
+  await hovered("9:13", /struct\sPlain/);
+  assert.doesNotMatch(await hovered("6:19", /deadlock-free/), /struct/);
 });

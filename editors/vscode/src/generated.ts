@@ -1,7 +1,8 @@
-// Hides rust-analyzer's lenses above workflows and signals, where "12 implementations" counts generated code.
+// Keeps rust-analyzer from speaking of generated code at the names that a block declares: a lens of "12 implementations",
+// and a hover with each struct and trait that is made from the name.
 //
-// The macro can't prevent them: rust-analyzer puts a lens on each struct whose name it can trace to the file, and F12
-// needs that same trace. So they are taken out of the answers of the client that its extension exports.
+// The macro can't prevent that. It comes with each name that rust-analyzer can trace to the file, and F12 needs that
+// same trace. So it is taken out of the answers of the client that rust-analyzer's extension exports.
 
 import * as vscode from "vscode";
 import {
@@ -15,7 +16,10 @@ import {
 import { usesComputon } from "./documents";
 import { rustAnalyzer } from "./rust-analyzer";
 
-export class LensFilter implements vscode.CodeLensProvider {
+/** A `type` line and a `context` name plain Rust. */
+const PLAIN: SymbolKind[] = [SymbolKind.TypeParameter, SymbolKind.Object];
+
+export class GeneratedFilter implements vscode.CodeLensProvider {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChangeCodeLenses = this.changed.event;
   private filtered: Middleware | undefined;
@@ -35,23 +39,28 @@ export class LensFilter implements vscode.CodeLensProvider {
   }
 
   private filter(middleware: Middleware): void {
-    const theirs = middleware.provideCodeLenses;
+    const { provideCodeLenses, provideHover } = middleware;
     middleware.provideCodeLenses = async (document, token, next) => {
-      const lenses = await (theirs ? theirs(document, token, next) : next(document, token));
-      // Whatever goes wrong on our side, their lenses must still show.
-      const names = await this.generatedTypes(document).catch((): vscode.Range[] => []);
+      const lenses = await (provideCodeLenses ? provideCodeLenses(document, token, next) : next(document, token));
+      const names = await this.declaredNames(document);
       return lenses?.filter((lens) => !names.some((name) => name.contains(lens.range)));
+    };
+    middleware.provideHover = async (document, position, token, next) => {
+      const names = await this.declaredNames(document);
+      if (names.some((name) => name.contains(position))) return undefined;
+      return provideHover ? provideHover(document, position, token, next) : next(document, position, token);
     };
   }
 
-  /** The names of the document's workflows and signals. */
-  private async generatedTypes(document: vscode.TextDocument): Promise<vscode.Range[]> {
+  /** The names of the document's steps, signals and workflows. */
+  private async declaredNames(document: vscode.TextDocument): Promise<vscode.Range[]> {
     const client = usesComputon(document) ? await this.client() : undefined;
     if (!client) return [];
     const textDocument = client.code2ProtocolConverter.asTextDocumentIdentifier(document);
-    const symbols = await client.sendRequest(DocumentSymbolRequest.type, { textDocument });
+    // Whatever goes wrong on our side, rust-analyzer must still answer.
+    const symbols = await client.sendRequest(DocumentSymbolRequest.type, { textDocument }).catch(() => null);
     return ((symbols ?? []) as DocumentSymbol[])
-      .filter(({ kind }) => kind === SymbolKind.Struct || kind === SymbolKind.Event)
+      .filter(({ kind }) => !PLAIN.includes(kind))
       .map(({ selectionRange }) => client.protocol2CodeConverter.asRange(selectionRange));
   }
 }
