@@ -54,7 +54,7 @@ pub fn workflow(checked: &Checked, workflow: &Workflow, runtime: &Runtime) -> To
         None => quote!(#output),
         Some(error) => {
             let error = runtime.error_type(Some(error));
-            quote!(#runtime::Result<#output, #error>)
+            quote!(::core::result::Result<#output, #error>)
         }
     };
     let borrows = workflow.ports.inputs.iter().any(|port| {
@@ -273,11 +273,14 @@ impl Shell<'_> {
         let returned = |result: TokenStream| match asyncness {
             _ if self.unknown.is_some() => quote!(#unknown),
             // Not an `async fn` around another, which would hold the input twice.
-            Some(_) => quote!(impl #runtime::Future<Output = #result>),
+            Some(_) => quote!(impl ::core::future::Future<Output = #result>),
             None => result,
         };
+        // An editor shows these signatures as they are written, so they use public paths.
+        let root = runtime.root();
         let returns = returned(result.clone());
-        let returns_under = returned(quote!(#runtime::Result<#output, #runtime::Failure<#error>>));
+        let returns_under =
+            returned(quote!(::core::result::Result<#output, #root::Failure<#error>>));
         let conclude = if asyncness.is_some() {
             quote!(drive)
         } else {
@@ -359,7 +362,7 @@ impl Shell<'_> {
                 /// Runs the workflow, watched and steered by hooks.
                 #[inline]
                 #hidden
-                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #runtime::Hooks) -> #returns where #refusal #predicates {
+                pub fn run_with<#generics>(#context_parameter #argument: #input, #hooks: &dyn #root::Hooks) -> #returns where #refusal #predicates {
                     #watched
                 }
 
@@ -368,7 +371,7 @@ impl Shell<'_> {
                 #[inline]
                 pub fn run_under<#generics>(
                     #context_parameter #argument: #input,
-                    #handle: &#runtime::Handle<Self>,
+                    #handle: &#root::Handle<Self>,
                 ) -> #returns_under where #predicates {
                     Self::run_under_with(#passed_context #argument, #handle, &())
                 }
@@ -377,8 +380,8 @@ impl Shell<'_> {
                 #[inline]
                 pub fn run_under_with<'__run, #generics>(
                     #context_parameter #argument: #input,
-                    #handle: &'__run #runtime::Handle<Self>,
-                    #hooks: &'__run dyn #runtime::Hooks,
+                    #handle: &'__run #root::Handle<Self>,
+                    #hooks: &'__run dyn #root::Hooks,
                 ) -> #returns_under where #predicates {
                     #handled
                 }

@@ -18,6 +18,13 @@ impl Runtime {
         Self(quote!(__rt))
     }
 
+    /// The path of the crate itself, for the runtime of [`new`](Self::new).
+    pub fn root(&self) -> TokenStream {
+        let mut tokens = Vec::from_iter(self.0.clone());
+        tokens.truncate(tokens.len() - quote!(::__private).into_iter().count());
+        tokens.into_iter().collect()
+    }
+
     /// The type that owns a value of a colour.
     pub fn owned(&self, colour: &Colour) -> TokenStream {
         match &colour.owned {
