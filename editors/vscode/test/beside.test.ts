@@ -112,11 +112,7 @@ async function restore(): Promise<void> {
 async function completions(text: string, awaited: string): Promise<string[]> {
   await code.write(text);
   const rows = code.page.locator(".suggest-widget .monaco-list-row .label-name");
-  await eventually(async () => {
-    await code.page.keyboard.press("Escape");
-    await code.page.keyboard.press("Control+Space");
-    await rows.filter({ hasText: awaited }).first().waitFor({ timeout: 10_000 });
-  });
+  await code.summon("Control+Space", rows.filter({ hasText: awaited }).first());
   const shown = await rows.allInnerTexts();
   await code.page.keyboard.press("Escape");
   return shown;
@@ -153,11 +149,7 @@ scenario("a typo is listed once after a save, and keeps its quick fix", async ()
   await code.command("View: Toggle Problems");
 
   await open(LIB, "chr$0age");
-  await eventually(async () => {
-    await code.page.keyboard.press("Escape");
-    await code.page.keyboard.press("Control+.");
-    await code.page.locator(".action-widget .focused", { hasText: "`charge`" }).waitFor({ timeout: 10_000 });
-  });
+  await code.summon("Control+.", code.page.locator(".action-widget .focused", { hasText: "`charge`" }));
   await code.page.keyboard.press("Enter");
   await eventually(async () => assert.doesNotMatch(await code.shown(), /chrage\s*$/m));
   await restore();

@@ -51,8 +51,7 @@ scenario("a mistake gets a squiggle, and the quick fix clears it", async () => {
   await code.page.keyboard.type("r");
   await squiggle.waitFor();
   await code.editor.locator(".lightBulbWidget, .glyph-margin-widgets [class*=lightbulb]").first().waitFor();
-  await code.page.keyboard.press("Control+.");
-  await code.page.locator(".action-widget .focused", { hasText: "`charge`" }).waitFor();
+  await code.summon("Control+.", code.page.locator(".action-widget .focused", { hasText: "`charge`" }));
   await code.page.keyboard.press("Enter");
   await squiggle.waitFor({ state: "detached" });
   assert.doesNotMatch(await code.shown(), /charger/);
@@ -69,8 +68,7 @@ scenario("a hover shows the ports and a picture", async () => {
 
 scenario("completion, inlay hints and renaming work", async () => {
   await code.write(SAMPLE.replace("|> ship;", "|> $0;"));
-  await code.page.keyboard.press("Control+Space");
-  await code.page.locator(".suggest-widget .focused", { hasText: "ship" }).waitFor();
+  await code.summon("Control+Space", code.page.locator(".suggest-widget .focused", { hasText: "ship" }));
   await code.page.keyboard.press("Enter");
   await eventually(async () => assert.match(await code.shown(), /\|>\s*hold:\s*ship;/));
 
@@ -103,8 +101,7 @@ scenario("the grammar colours a block, and nothing after it", async () => {
 
 scenario("the snippet of a block is right as it stands", async () => {
   await code.write("computon$0");
-  await code.page.keyboard.press("Control+Space");
-  await code.page.locator(".suggest-widget .focused", { hasText: "computon" }).waitFor();
+  await code.summon("Control+Space", code.page.locator(".suggest-widget .focused", { hasText: "computon" }));
   await code.page.keyboard.press("Enter");
   await eventually(async () => assert.match(await code.shown(), /workflow Count = parse >>\s*words:\s*count;/));
   await code.lens("connected, deadlock-free").waitFor();

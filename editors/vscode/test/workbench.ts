@@ -143,6 +143,15 @@ export class Workbench {
     });
   }
 
+  /** Presses a key until its widget shows. A late change of the settings or the focus closes one. */
+  async summon(key: string, widget: Locator): Promise<void> {
+    await eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      await this.page.keyboard.press(key);
+      await widget.waitFor({ timeout: 10_000 });
+    });
+  }
+
   /** Replaces the text of the file, and leaves the cursor at its `$0`. */
   async write(text: string): Promise<void> {
     await this.page.locator(".tab", { hasText: "lib.rs" }).click();
